@@ -1,0 +1,48 @@
+package testkit
+
+import "strings"
+
+// TextFragments are the things that formatting treats differently, for [Joined].
+var TextFragments = []string{
+	"a", "word ", "a longer run of plain text that crosses a block of the fast path, and then some more of it",
+	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "\xe4", "\x8a",
+	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
+	"\tif err != nil {\n\t\treturn err\n\t}\n\n\tfor i := range items {\n\t\ttotal += items[i]\t// sum\n\t}\n",
+}
+
+// The first of each list, and its repeats, lean toward what the fast path takes.
+var outputChoices = []struct {
+	key    string
+	values []string
+}{
+	{"horizontal_tab", []string{"simulate", "simulate", "simulate", "", "space", "discard", "wait", "{pad: 2}"}},
+	{"bare_lf", []string{"crlf", "crlf", ""}},
+	{"line_width", []string{"", "", "", "1", "7", "72"}},
+	{"horizontal_stops", []string{"", "", "", "{every: 4}", "{every: 3}", "{every: 32}", "[3, 20]"}},
+	{"carriage_return", []string{"", "", "", "", "", "discard", "wait", "{pad: 2}"}},
+	{"linefeed", []string{"", "", "", "", "", "", "discard", "simulate", "wait", "{pad: 1}"}},
+	{"escapes", []string{"", "", "strip", "plain"}},
+	{"formfeed", []string{"simulate", "", "newline", "discard", "wait", "{pad: 3}"}},
+	{"vertical_tab", []string{"simulate", "", "newline", "discard", "wait"}},
+	{"vertical_stops", []string{"", "[2, 4]", "{every: 3}"}},
+	{"page_size", []string{"", "", "5", "{lines: 4, pause: true}"}},
+	{"bare_cr", []string{"", "", "", "crlf"}},
+	{"high_bit", []string{"", "", "", "strip"}},
+	{"encoding", []string{"", "", "8bit"}},
+	{"binary", []string{"", "format"}},
+}
+
+// OutputKeys turns any bytes into the keys of a valid direction, as the inside of a YAML flow mapping.
+func OutputKeys(choices []byte) string {
+	var keys []string
+	for i, c := range outputChoices {
+		pick := 0
+		if i < len(choices) {
+			pick = int(choices[i]) % len(c.values)
+		}
+		if c.values[pick] != "" {
+			keys = append(keys, c.key+": "+c.values[pick])
+		}
+	}
+	return strings.Join(keys, ", ")
+}

@@ -1,0 +1,11 @@
+# For a Teletype Model 33. Its terminfo entry, tty33, gives 72 columns and no tab
+# or form feed. Two fill characters, 200 ms at 10 characters a second, are the
+# usual allowance for its carriage to return.
+description: Teletype Model 33, 72 columns, two fill characters after CR
+extends: default
+to_client:
+  line_width: 72
+  carriage_return: {pad: 2}
+  formfeed: simulate
+  binary: format
+  escapes: strip

@@ -1,0 +1,166 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A Network is the kind of an [Address]. TCP and Unix are the names that package net uses.
+type Network string
+
+// The kinds of address.
+const (
+	TCP                 Network = "tcp"
+	Unix                Network = "unix"
+	Systemd             Network = "systemd"              // a socket that systemd passes in; for listening only
+	OriginalDestination Network = "original-destination" // where a redirected client was going; upstream only
+)
+
+// An Address is a place to listen on or connect to.
+type Address struct {
+	Network Network
+	Target  string // HOST:PORT, a path or a socket's name
+}
+
+// String returns the address as a file spells it.
+func (a Address) String() string {
+	switch a.Network {
+	case Unix, Systemd:
+		return string(a.Network) + ":" + a.Target
+	case OriginalDestination:
+		return string(a.Network)
+	default:
+		return a.Target
+	}
+}
+
+// ParseAddress reads HOST:PORT, unix:PATH, systemd:NAME or original-destination.
+// The port may be left out if defaultPort is not zero.
+func ParseAddress(text string, defaultPort int) (Address, error) {
+	scheme, rest, hasScheme := strings.Cut(text, ":")
+	switch network := Network(strings.ToLower(scheme)); {
+	case network == OriginalDestination && !hasScheme:
+		return Address{Network: network}, nil
+	case (network == Unix || network == Systemd) && hasScheme:
+		if rest == "" {
+			return Address{}, fmt.Errorf("%q needs a path or name after the colon", text)
+		}
+		return Address{Network: network, Target: rest}, nil
+	}
+	target, err := parseHostPort(text, defaultPort)
+	if err != nil {
+		return Address{}, fmt.Errorf("%q is not an address: %w", text, err)
+	}
+	return Address{Network: TCP, Target: target}, nil
+}
+
+var (
+	hostName   = regexp.MustCompile(`^[\w.-]*$`)
+	digitsOnly = regexp.MustCompile(`^[\d.]+$`)
+)
+
+func parseHostPort(text string, defaultPort int) (string, error) {
+	host, port, err := net.SplitHostPort(text)
+	if err != nil {
+		if defaultPort == 0 {
+			return "", errors.New(`write HOST:PORT, such as 127.0.0.1:2323 or "[::1]:2323"`)
+		}
+		host, port = strings.Trim(text, "[]"), strconv.Itoa(defaultPort)
+	}
+	if ip, err := netip.ParseAddr(host); err == nil {
+		host = ip.String()
+	} else if host = strings.ToLower(host); !hostName.MatchString(host) || digitsOnly.MatchString(host) {
+		return "", errors.New("the host is neither a name nor an IP address")
+	}
+	number, err := strconv.ParseUint(port, 10, 16)
+	if err != nil {
+		return "", errors.New("the port must be a number up to 65535")
+	}
+	if defaultPort != 0 && (host == "" || number == 0) {
+		return "", errors.New("a connection needs a host, and a port from 1 to 65535")
+	}
+	return net.JoinHostPort(host, strconv.FormatUint(number, 10)), nil
+}
+
+// split returns the host and port of a TCP address, and the whole of any other as its port.
+func (a Address) split() (host, port string) {
+	if a.Network != TCP {
+		return "", a.String()
+	}
+	host, port, _ = net.SplitHostPort(a.Target)
+	switch host {
+	case "localhost":
+		return "127.0.0.1", port
+	case "0.0.0.0", "::":
+		return "", port
+	}
+	return host, port
+}
+
+// Networks is a set of IP addresses.
+type Networks []netip.Prefix
+
+// Contains reports whether addr is in one of the networks.
+func (n Networks) Contains(addr netip.Addr) bool {
+	addr = addr.Unmap().WithZone("")
+	return slices.ContainsFunc(n, func(p netip.Prefix) bool { return p.Contains(addr) })
+}
+
+func (n Networks) covers(others ...netip.Prefix) bool {
+	for _, other := range others {
+		if !slices.ContainsFunc(n, func(p netip.Prefix) bool { return p.Bits() <= other.Bits() && p.Contains(other.Addr()) }) {
+			return false
+		}
+	}
+	return true
+}
+
+func parseNetwork(text string) (netip.Prefix, error) {
+	prefix, err := netip.ParsePrefix(text)
+	if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
+		prefix = netip.PrefixFrom(addr, addr.BitLen())
+	} else if err != nil {
+		return prefix, fmt.Errorf("%q is not an IP address or a network such as 192.0.2.0/24", text)
+	}
+	if prefix.Addr().Is4In6() && prefix.Bits() >= 96 {
+		prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-96)
+	}
+	return prefix.Masked(), nil
+}
+
+// A Destination is a set of hosts that an intercepting route may dial.
+type Destination struct {
+	Network netip.Prefix
+	Port    uint16 // zero: any port
+}
+
+// Contains reports whether target is one of the destinations.
+func (d Destination) Contains(target netip.AddrPort) bool {
+	return Networks{d.Network}.Contains(target.Addr()) && (d.Port == 0 || d.Port == target.Port())
+}
+
+// String returns the destination as a file spells it.
+func (d Destination) String() string {
+	if d.Port == 0 {
+		return d.Network.String()
+	}
+	return net.JoinHostPort(d.Network.String(), strconv.Itoa(int(d.Port)))
+}
+
+func parseDestination(text string) (Destination, error) {
+	var port uint64
+	if host, portText, err := net.SplitHostPort(text); err == nil {
+		if port, err = strconv.ParseUint(portText, 10, 16); err != nil || port == 0 {
+			return Destination{}, fmt.Errorf("the port in %q must be a number from 1 to 65535", text)
+		}
+		text = host
+	}
+	network, err := parseNetwork(text)
+	return Destination{Network: network, Port: uint16(port)}, err
+}

@@ -1,0 +1,84 @@
+package policy
+
+import (
+	"crypto/tls"
+	"net/netip"
+	"path"
+	"slices"
+	"strings"
+	"time"
+)
+
+// DefaultPreset is the policy of a route that names none.
+const DefaultPreset = "default"
+
+// A Config is everything that one naoproxy process serves.
+type Config struct {
+	LogLevel     string  // debug, info, warn or error
+	LogFormat    string  // text or json
+	Admin        Address // zero: no admin endpoint
+	DrainTimeout time.Duration
+	Routes       []*Route
+	Warnings     []Problem // legal settings that cancel out, those of its policies included
+}
+
+// A Route joins the clients of one listening address to a host.
+type Route struct {
+	Name     string // the listening address, if the file gives none
+	Listen   Address
+	Upstream Address
+	Policy   *Policy
+	Rules    []Rule
+
+	Allow          Networks // empty: everyone
+	Deny           Networks
+	AllowUpstreams []Destination // where [OriginalDestination] may lead
+
+	MaxSessions          int
+	MaxSessionsPerClient int // zero: no limit of its own
+	DialTimeout          time.Duration
+	HandshakeTimeout     time.Duration
+	IdleTimeout          time.Duration // zero: off
+	HalfCloseTimeout     time.Duration // zero: off
+	Keepalive            time.Duration // zero: off
+
+	TLS             *tls.Config // nil: clients speak plain Telnet
+	UpstreamTLS     *tls.Config // nil: the host speaks plain Telnet
+	SendProxy       int         // the PROXY protocol version sent to the host; zero sends none
+	AcceptProxyFrom Networks    // peers that must send a PROXY header
+	ForwardUrgent   bool        // urgent: forward
+}
+
+// A Rule picks a policy for the clients that meet all of its conditions.
+type Rule struct {
+	Clients   Networks // empty: any client
+	Terminals []string // lower-case patterns for [path.Match]; empty: any terminal
+	Policy    *Policy
+}
+
+// Admits reports whether allow and deny let a client in.
+func (r *Route) Admits(client netip.Addr) bool {
+	return !r.Deny.Contains(client) && (len(r.Allow) == 0 || r.Allow.Contains(client))
+}
+
+// PolicyFor returns the policy of the first rule that matches, or else the route's.
+// It calls terminal only if the choice depends on the client's terminal type,
+// which is "" if the client names none.
+func (r *Route) PolicyFor(client netip.Addr, terminal func() string) *Policy {
+	for _, rule := range r.Rules {
+		if len(rule.Clients) > 0 && !rule.Clients.Contains(client) {
+			continue
+		}
+		if len(rule.Terminals) == 0 || rule.matchesTerminal(strings.ToLower(terminal())) {
+			return rule.Policy
+		}
+	}
+	return r.Policy
+}
+
+func (r Rule) matchesTerminal(name string) bool {
+	return name != "" && slices.ContainsFunc(r.Terminals, func(pattern string) bool {
+		matched, _ := path.Match(pattern, name) // patterns are checked when they are read
+		return matched
+	})
+}

@@ -1,0 +1,101 @@
+package policy
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+// wordKinds are the values that a policy gives as one word.
+var wordKinds = []codec.ValueKind{
+	codec.Keep, codec.Space, codec.Newline, codec.Discard, codec.Simulate, codec.Wait, codec.Unlimited,
+}
+
+var offerWords = []string{"none", "client", "host", "both"}
+
+// readSetting reads the short or the long form of an option's key.
+func (n node) readSetting(option codec.Option, out *Output) {
+	setting := &out.Options[option.NAOIndex()]
+	*setting = Setting{Mode: Fallback, Value: codec.Value{Kind: codec.Keep}}
+	if option == codec.NAOP {
+		out.Pause = false
+	}
+	if !n.isMapping() {
+		n.readValue(option, setting)
+		return
+	}
+	readers := valueFields(option, setting)
+	valueKeys := readers.keys()
+	readers["mode"] = optional(func(n node) { setting.Mode = Mode(n.choice(modeWords...)) })
+	readers["offer"] = func(n node) {
+		ends := n.choice(offerWords...)
+		setting.Offer = [2]bool{Client: ends&1 != 0, Host: ends&2 != 0}
+	}
+	if option == codec.NAOP {
+		readers["pause"] = func(n node) { out.Pause = n.boolean() }
+	}
+	given := n.read(readers)
+	valueKeys = slices.DeleteFunc(valueKeys, func(key string) bool { return given[key].yaml == nil || given[key].isEmpty() })
+	if len(valueKeys) > 1 {
+		n.fail("give only one of " + strings.Join(valueKeys, " and "))
+	}
+}
+
+// valueFields returns the keys that can carry the value in an option's long form.
+func valueFields(option codec.Option, setting *Setting) fields {
+	value := func(n node) { n.readValue(option, setting) }
+	counted := func(kind codec.ValueKind) func(node) {
+		return optional(func(n node) { setting.Value = codec.Value{Kind: kind, N: uint16(n.number(1, codec.MaxCount))} })
+	}
+	switch {
+	case option == codec.NAOL:
+		return fields{"action": value, "columns": value}
+	case option == codec.NAOP:
+		return fields{"action": value, "lines": value}
+	case option.Allows(codec.Stops):
+		return fields{"action": value, "stops": value, "every": counted(codec.Every)}
+	}
+	return fields{"action": value, "pad": counted(codec.Pad)}
+}
+
+func (n node) readValue(option codec.Option, setting *Setting) {
+	word := n.word()
+	_, notNumber := strconv.Atoi(word)
+	named := slices.IndexFunc(wordKinds, func(k codec.ValueKind) bool { return k.String() == word && option.Allows(k) })
+	switch {
+	case n.isEmpty():
+	case named >= 0:
+		setting.Value = codec.Value{Kind: wordKinds[named]}
+	case option.Allows(codec.Size) && word == "auto":
+		setting.Auto = true
+	case option.Allows(codec.Size) && notNumber == nil:
+		setting.Value = codec.Value{Kind: codec.Size, N: uint16(n.number(1, math.MaxUint16))}
+	case option.Allows(codec.Stops) && n.isList() && len(n.items()) > 0:
+		var stops []byte
+		for _, item := range n.items() {
+			stops = append(stops, byte(item.number(1, codec.MaxCount)))
+		}
+		setting.Value = codec.StopsAt(stops...)
+	default:
+		n.fail(fmt.Sprintf("%s is not a value of %s; %s", n.shown(), option, advice(word, allowedValues(option))))
+	}
+}
+
+func allowedValues(option codec.Option) (values []string) {
+	for _, kind := range wordKinds {
+		if option.Allows(kind) {
+			values = append(values, kind.String())
+		}
+	}
+	switch {
+	case option.Allows(codec.Size):
+		return append(values, "auto", "a number from 1 to 65535")
+	case option.Allows(codec.Stops):
+		return append(values, "a list of one or more stops from 1 to 250", "{every: 1-250}")
+	}
+	return append(values, "{pad: 1-250}")
+}

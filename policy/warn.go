@@ -1,0 +1,83 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+// A review finds the legal settings of one direction that cancel out.
+type review struct {
+	*Output
+	policy *Policy
+	given  map[string]node
+	found  []Problem
+}
+
+func (d *draft) warnings() (found []Problem) {
+	for direction := range d.Outputs {
+		r := review{Output: &d.Outputs[direction], policy: &d.Policy, given: d.given[direction]}
+		r.checkModes()
+		r.checkStops(codec.NAOHTS, codec.NAOHTD, codec.NAOL)
+		r.checkStops(codec.NAOVTS, codec.NAOVTD, codec.NAOP)
+		r.checkLineEnds()
+		r.checkText()
+		found = append(found, r.found...)
+	}
+	return tidy(found)
+}
+
+func (r *review) warnIf(cancelled bool, key, message string) {
+	if at, ok := r.given[key]; ok && cancelled {
+		r.found = append(r.found, at.problem(key+": "+message))
+	}
+}
+
+func (r *review) value(option codec.Option) codec.Value {
+	return r.Outcomes()[option.NAOIndex()].Value
+}
+
+func (r *review) checkModes() {
+	for i, option := range codec.NAOOptions() {
+		s, key := r.Options[i], Key(option)
+		offers := s.Offer[Client] || s.Offer[Host]
+		r.warnIf(s.Mode == Pass && (s.Value.IsSpecific() || s.Auto), key, "the value has no effect in mode pass")
+		r.warnIf(offers && (s.Mode == Pass || s.Mode == Refuse), key, "offer has no effect in mode "+s.Mode.String())
+		r.warnIf(s.Auto && r.policy.Refuses(codec.NAWS), key, "auto has no effect, since refuse_options holds naws")
+		r.warnIf(s.Mode != Refuse && r.policy.Refuses(option), key, "never negotiated, since refuse_options holds it")
+	}
+	page := r.Setting(codec.NAOP)
+	unsized := page.Mode == Pass || page.Value.Kind != codec.Size && !page.Auto
+	r.warnIf(r.Pause && unsized, "page_size", "pause has no effect until a number of lines is in force")
+}
+
+func (r *review) checkStops(list, tab, size codec.Option) {
+	stops, action, limit := r.value(list), r.value(tab), r.value(size)
+	ignored := slices.Contains([]codec.ValueKind{codec.Space, codec.Newline, codec.Discard}, action.Kind)
+	r.warnIf(stops.IsSpecific() && ignored, Key(list), fmt.Sprintf("the stops have no effect with %s: %s", Key(tab), action))
+	if stops.Kind == codec.Stops && limit.Kind == codec.Size {
+		last := stops.List[len(stops.List)-1]
+		r.warnIf(uint16(last) > limit.N, Key(list), fmt.Sprintf("stop %d is beyond %s: %d", last, Key(size), limit.N))
+	}
+}
+
+func (r *review) checkLineEnds() {
+	linefeed := r.value(codec.NAOLFD).Kind
+	dropsCR, dropsLF := r.value(codec.NAOCRD).Kind == codec.Discard, linefeed == codec.Discard
+	r.warnIf(linefeed == codec.Simulate && r.RepairLF, "linefeed",
+		"simulate never sees a bare LF of the sender's, since bare_lf: crlf repairs it first")
+	r.warnIf(linefeed == codec.Simulate && dropsCR, "linefeed", "simulate needs the CR that carriage_return: discard drops")
+	r.warnIf(dropsCR && dropsLF, "linefeed", "with carriage_return: discard as well, no line ever ends")
+	r.warnIf(dropsCR && r.RepairLF, "carriage_return", "discard drops the CR that bare_lf: crlf adds")
+	r.warnIf(dropsLF && r.RepairCR, "linefeed", "discard drops the LF that bare_cr: crlf adds")
+	for _, option := range []codec.Option{codec.NAOVTD, codec.NAOFFD} {
+		r.warnIf(dropsLF && r.value(option).Kind == codec.Simulate, "linefeed",
+			fmt.Sprintf("discard drops the LFs that %s: simulate adds", Key(option)))
+	}
+}
+
+func (r *review) checkText() {
+	r.warnIf(r.StripHighBit, "encoding", "has no effect, since high_bit: strip leaves only ASCII")
+	r.warnIf(r.FormatBinary && r.policy.Refuses(codec.Binary), "binary", "format has no effect, since refuse_options holds binary")
+}
