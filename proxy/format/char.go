@@ -1,0 +1,92 @@
+package format
+
+import (
+	"unicode/utf8"
+
+	"github.com/mattn/go-runewidth"
+)
+
+// A partialChar is the start of a UTF-8 character. Its first bytes may have been sent already.
+type partialChar struct {
+	bytes        [utf8.UTFMax]byte
+	length, sent uint8
+}
+
+// The width must not depend on the locale of the machine that the proxy runs on.
+var narrow = runewidth.Condition{StrictEmojiNeutral: true}
+
+func cellsOf(r rune) int {
+	const softHyphen = 0xad // terminals print it
+	if r == softHyphen {
+		return 1
+	}
+	return narrow.RuneWidth(r)
+}
+
+func startsChar(b byte) bool { return b >= 0xc2 && b <= 0xf4 }
+
+// mostCells returns the room that the bytes so far can need, valid or not.
+func (c *partialChar) mostCells() int {
+	const firstWideLead = 0xe1
+	if c.bytes[0] >= firstWideLead {
+		return max(2, int(c.length))
+	}
+	return int(c.length)
+}
+
+func (f *Formatter) continueChar(b byte) {
+	c := &f.char
+	c.bytes[c.length] = b
+	text := c.bytes[:c.length+1]
+	if !utf8.FullRune(text) {
+		c.length++
+		if c.sent == c.length-1 && !f.lacksRoom(c.mostCells()) {
+			c.sent++
+			f.push(send(b))
+		}
+		return
+	}
+	r, size := utf8.DecodeRune(text)
+	if size < len(text) {
+		f.push(task{step: stepLayout, b: b})
+		f.abandonChar()
+		return
+	}
+	cells := cellsOf(r)
+	f.push(task{step: stepSend, b: b, cells: uint8(cells)})
+	f.sendHeld(cells)
+	*c = partialChar{}
+}
+
+// sendHeld sends the bytes that are held, after a fold if none has gone yet and the character needs one.
+func (f *Formatter) sendHeld(cells int) {
+	c := &f.char
+	for i := c.length; i > c.sent; i-- {
+		f.push(send(c.bytes[i-1]))
+	}
+	if c.sent == 0 {
+		f.foldUnlessRoom(cells)
+	}
+	c.sent = c.length
+}
+
+// abandonChar counts each byte of an unfinished character as one cell.
+func (f *Formatter) abandonChar() {
+	c := &f.char
+	for i := c.length; i > c.sent; i-- {
+		f.push(task{step: stepPrint, b: c.bytes[i-1], cells: 1})
+	}
+	f.head.column += int(c.sent)
+	*c = partialChar{}
+}
+
+// HoldsPart reports whether part of a character is held back because a fold depends
+// on its width. The caller decides how long the rest may take.
+func (f *Formatter) HoldsPart() bool { return f.char.sent < f.char.length }
+
+// ReleasePart makes the held part of a character pending, as if it were as wide as it can be.
+func (f *Formatter) ReleasePart() {
+	if f.HoldsPart() {
+		f.sendHeld(f.char.mostCells())
+	}
+}

@@ -1,0 +1,110 @@
+package format
+
+import "math"
+
+type escapeState uint8
+
+const (
+	ground        escapeState = iota
+	afterEscape               // ESC and any intermediate bytes
+	controlParams             // after CSI
+	commandString             // after OSC, which BEL also ends
+	controlString             // after DCS, SOS, PM or APC
+)
+
+// A place says how a byte relates to an escape sequence.
+type place uint8
+
+const (
+	outside  place = iota
+	embedded       // a control character within a sequence, which terminals obey at once
+	inside
+	final // the last byte of a sequence that may move the cursor
+)
+
+func (p place) inSequence() bool { return p >= inside }
+
+const maxParams = 8
+
+// An escapeParser finds ECMA-48 sequences in 7-bit form, one byte at a time.
+type escapeParser struct {
+	state   escapeState
+	csi     bool // the sequence began with CSI
+	private byte // the first parameter byte, if it is one of <=>?
+	exotic  bool // it has intermediates or sub-parameters, and so moves no cursor
+	current uint8
+	params  [maxParams + 1]uint16 // the last one takes the overflow
+}
+
+func (p *escapeParser) feed(b byte) place {
+	switch {
+	case b == esc:
+		*p = escapeParser{state: afterEscape}
+		return inside
+	case p.state == ground:
+		return outside
+	case b == can || b == sub:
+		p.state = ground
+		return outside
+	case p.state >= commandString:
+		return p.feedString(b)
+	case b > del:
+		p.state = ground
+		return outside
+	case b < ' ':
+		return embedded
+	case b == del:
+		return inside
+	case b < '0':
+		p.exotic = true
+		return inside
+	case p.state == controlParams && b < '@':
+		p.feedParam(b)
+		return inside
+	case p.state == afterEscape && !p.exotic && p.introduces(b):
+		return inside
+	}
+	p.state = ground
+	return final
+}
+
+// feedString also ends a string at CR or LF, so that a stray ESC cannot stop formatting for good.
+func (p *escapeParser) feedString(b byte) place {
+	switch {
+	case b == cr || b == lf:
+		p.state = ground
+		return outside
+	case b == bel && p.state == commandString:
+		p.state = ground
+	}
+	return inside
+}
+
+func (p *escapeParser) introduces(b byte) bool {
+	switch b {
+	case '[':
+		p.state, p.csi = controlParams, true
+	case ']':
+		p.state = commandString
+	case 'P', 'X', '^', '_':
+		p.state = controlString
+	}
+	return p.state != afterEscape
+}
+
+func (p *escapeParser) feedParam(b byte) {
+	switch {
+	case b <= '9':
+		param := &p.params[p.current]
+		*param = uint16(min(int(*param)*10+int(b-'0'), math.MaxUint16))
+	case b == ';':
+		p.current = min(p.current+1, maxParams)
+	case b == ':':
+		p.exotic = true
+	default:
+		p.private = b
+	}
+}
+
+// count returns a parameter for which 0 and none both mean 1.
+func (p *escapeParser) count(index int) int { return max(1, int(p.params[index])) }

@@ -1,0 +1,117 @@
+// Package format lays out one direction's data: it repairs line ends, carries out
+// the NAO dispositions and keeps track of the print head. It does no I/O and
+// knows nothing of IAC.
+//
+// Output never depends on how the input is cut into calls, or on the size of the
+// destination. One byte can become thousands, so what does not fit stays pending,
+// in constant space, for the next call.
+package format
+
+import (
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const (
+	nul = 0x00
+	bel = 0x07
+	bs  = 0x08
+	ht  = 0x09
+	lf  = 0x0a
+	vt  = 0x0b
+	ff  = 0x0c
+	cr  = 0x0d
+	can = 0x18
+	sub = 0x1a
+	esc = 0x1b
+	del = 0x7f
+)
+
+// Counts says how often the work of each option was done, by [codec.Option.NAOIndex].
+type Counts [codec.NAOCount]uint64
+
+// A Formatter formats one stream. It is not safe for concurrent use.
+type Formatter struct {
+	output *policy.Output
+	rules  rules
+	head   head
+	parser escapeParser
+	char   partialChar
+	line   lineEnd
+	gate   gate
+	todo   []task // a stack: the last is done first
+	counts Counts
+
+	inputAfterCR bool // the last byte into the repairs was CR
+	binary       bool
+	reference    bool // take every byte through the steps; tests compare the fast path with this
+}
+
+// New returns a formatter that does all the work that output names, as when no endpoint has negotiated.
+func New(output *policy.Output) *Formatter {
+	f := &Formatter{output: output, head: head{position: home}}
+	outcomes := output.Outcomes()
+	f.Assign(&outcomes)
+	return f
+}
+
+// Assign sets who handles what, from the next byte on.
+func (f *Formatter) Assign(outcomes *policy.Outcomes) {
+	f.rules = newRules(outcomes, f.output.Pause)
+	f.head.feedLines(0, &f.rules)
+	f.gate.waiting = f.gate.waiting && f.rules.waits()
+}
+
+// SetBinary says whether the output is plain bytes or Telnet under BINARY, rather
+// than NVT text. Only NVT text needs a NUL added after a CR.
+func (f *Formatter) SetBinary(binary bool) { f.binary = binary }
+
+// Format writes pending output and then the formatted src to dst. It returns how
+// many bytes it wrote and used. It stops early only if dst is full or [Formatter.Held].
+func (f *Formatter) Format(dst, src []byte) (nDst, nSrc int) {
+	f.gate.held = false
+	for nDst < len(dst) && !f.gate.held {
+		if len(f.todo) > 0 {
+			nDst += f.doTask(dst[nDst:])
+			continue
+		}
+		if nSrc == len(src) {
+			break
+		}
+		wrote, used := f.fast(dst[nDst:], src[nSrc:])
+		if used == 0 {
+			f.repair(src[nSrc])
+			used = 1
+		}
+		nDst, nSrc = nDst+wrote, nSrc+used
+	}
+	return nDst, nSrc
+}
+
+// Pending reports whether [Formatter.Format] has output left, even with no more input.
+func (f *Formatter) Pending() bool { return len(f.todo) > 0 }
+
+// End says that the stream is over, which makes pending whatever is still owed.
+func (f *Formatter) End() {
+	f.push(task{step: stepSettleCR})
+	f.abandonChar()
+}
+
+// Skip says that data has gone around the formatter, so what was owed to earlier
+// bytes is no longer due. With carriageReturned, the head is also back in column 1.
+func (f *Formatter) Skip(carriageReturned bool) {
+	f.line, f.char, f.parser.state, f.inputAfterCR = lineEnd{}, partialChar{}, ground, false
+	f.gate.open()
+	if carriageReturned {
+		f.head.column = 1
+	}
+}
+
+// TakeCounts returns the work done since the last call.
+func (f *Formatter) TakeCounts() Counts {
+	counts := f.counts
+	f.counts = Counts{}
+	return counts
+}
+
+func (f *Formatter) count(option codec.Option) { f.counts[option.NAOIndex()]++ }

@@ -1,0 +1,116 @@
+package format
+
+import (
+	"slices"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const (
+	defaultTabWidth = 8
+	defaultPage     = 66
+)
+
+// controlOptions gives the option that governs each of HT, LF, VT, FF and CR.
+var controlOptions = [...]codec.Option{codec.NAOHTD, codec.NAOLFD, codec.NAOVTD, codec.NAOFFD, codec.NAOCRD}
+
+// An action is what the proxy does to a control character. The zero value sends it as it is.
+type action struct {
+	kind codec.ValueKind
+	pad  uint8
+}
+
+// rules are the outcomes of negotiation in the form that formatting needs.
+type rules struct {
+	actions    [len(controlOptions)]action // by character, from HT
+	horizontal stops
+	vertical   stops
+	width      int // in force, whoever handles it; zero is none
+	foldAt     int // the width, if the proxy handles it
+	page       int
+	pauseAfter int // LFs between keys; zero never pauses
+}
+
+func newRules(outcomes *policy.Outcomes, pause bool) rules {
+	of := func(option codec.Option) policy.Outcome { return outcomes[option.NAOIndex()] }
+	r := rules{
+		horizontal: newStops(of(codec.NAOHTS).Value, defaultTabWidth),
+		vertical:   newStops(of(codec.NAOVTS).Value, 0),
+		page:       defaultPage,
+	}
+	for i, option := range controlOptions {
+		if outcome := of(option); ours(outcome) {
+			r.actions[i] = action{outcome.Value.Kind, uint8(outcome.Value.N)}
+		}
+	}
+	// Stops that the proxy handles would have no effect if nobody expanded the tab.
+	for tab, list := range [...]codec.Option{0: codec.NAOHTS, vt - ht: codec.NAOVTS} {
+		if list.IsNAO() && ours(of(list)) && of(controlOptions[tab]).Handler <= policy.Proxy && r.actions[tab].kind == codec.Absent {
+			r.actions[tab].kind = codec.Simulate
+		}
+	}
+	if width := of(codec.NAOL); width.Value.Kind == codec.Size {
+		if r.width = int(width.Value.N); ours(width) {
+			r.foldAt = r.width
+		}
+	}
+	if page := of(codec.NAOP); page.Value.Kind == codec.Size && page.Value.N > 0 {
+		if r.page = int(page.Value.N); ours(page) && pause {
+			r.pauseAfter = max(1, r.page-1)
+		}
+	}
+	return r
+}
+
+// ours reports whether the proxy handles an option and has been told how.
+func ours(o policy.Outcome) bool { return o.Handler == policy.Proxy && o.Value.IsSpecific() }
+
+func (r *rules) action(control byte) action { return r.actions[control-ht] }
+
+func (r *rules) waits() bool {
+	return slices.ContainsFunc(r.actions[:], func(a action) bool { return a.kind == codec.Wait })
+}
+
+// stops is a list of tab stops, or one at every so many places, or none.
+type stops struct {
+	list  string
+	every int
+}
+
+func newStops(value codec.Value, every int) stops {
+	switch value.Kind {
+	case codec.Stops:
+		return stops{list: value.List}
+	case codec.Every:
+		return stops{every: int(value.N)}
+	default:
+		return stops{every: every}
+	}
+}
+
+// after returns the first stop past place, or zero if there is none.
+func (s stops) after(place int) int {
+	if s.every > 0 {
+		return place + s.every - (place-1)%s.every
+	}
+	for i := range len(s.list) {
+		if stop := int(s.list[i]); stop > place {
+			return stop
+		}
+	}
+	return 0
+}
+
+// before returns the last stop short of place, or 1 if there is none.
+func (s stops) before(place int) int {
+	if s.every > 0 {
+		return max(1, place-1-(place-2)%s.every)
+	}
+	for i := len(s.list) - 1; i >= 0; i-- {
+		if stop := int(s.list[i]); stop < place {
+			return stop
+		}
+	}
+	return 1
+}
