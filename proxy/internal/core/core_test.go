@@ -1,0 +1,210 @@
+package core
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/testkit"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+type quiet struct{ tracing bool }
+
+func (q quiet) Tracing() bool                 { return q.tracing }
+func (quiet) Trace(string)                    {}
+func (quiet) StoodAside(string)               {}
+func (quiet) InvalidNegotiation(codec.Option) {}
+func (quiet) Worked(codec.Option, uint64)     {}
+
+// maxOutput keeps generated inputs quick, since a few bytes can become gigabytes.
+const maxOutput = 1 << 18
+
+// A rig drives a session as the pumps do, and checks its bounds at every step.
+type rig struct {
+	t       rapid.TB
+	session *Session
+	scratch []byte
+	got     [2][]byte
+	needs   [2]Need
+	marks   []int // places in what the client got
+	stopped bool
+}
+
+func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
+	p, err := policy.Parse("p", []byte(policyText))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := &rig{t: t, session: New(p, quiet{tracing}, nil), scratch: make([]byte, room)}
+	r.settle(policy.ToClient)
+	return r
+}
+
+func (r *rig) drain(d policy.Direction) {
+	stream := r.session.Stream(d)
+	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput {
+		step, err := stream.Step(r.scratch, time.Hour)
+		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
+		r.stopped = err != nil || len(r.got[d]) > maxOutput
+		if step.Urgent {
+			r.marks = append(r.marks, len(r.got[d])-1)
+		}
+		if stream.queue.size > maxBacklogAfterInterrupt+maxOutput || len(stream.replies) > 2*maxReplies {
+			r.t.Fatalf("%d bytes held and %d of replies", stream.queue.size, len(stream.replies))
+		}
+	}
+}
+
+func (r *rig) settle(first policy.Direction) {
+	r.drain(first)
+	r.drain(first.Opposite())
+}
+
+// feed reuses one buffer and then spoils it, which shows up anything that is kept without being copied.
+func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
+	if r.needs[d] != NeedInput || r.stopped {
+		return
+	}
+	lent := slices.Clone(data)
+	r.session.Stream(d).Feed(lent, urgent, 0)
+	if r.drain(d); r.needs[d] == NeedInput {
+		clear(lent)
+	}
+}
+
+// play sends each turn from alternating ends, host first, and then closes both.
+func (r *rig) play(turns [][]byte, cut testkit.Cut) {
+	for i, turn := range turns {
+		d := policy.Direction(i % 2)
+		for _, piece := range cut(turn) {
+			r.feed(d, piece, false)
+		}
+		r.settle(d)
+	}
+	for d := range policy.Direction(2) {
+		r.session.Stream(d).EndInput()
+		r.settle(d)
+	}
+}
+
+const turnMark = "\x1d"
+
+var wireFragments = slices.Concat(testkit.TextFragments, []string{
+	turnMark, turnMark, turnMark, turnMark, "\xff", "\xff\xff", "\xff\xf1", "\xff\xf2", "\xff\xf0", "\xff\xfa\x18", "\xff\xfa\x0c",
+	"\xff\xfb\x00", "\xff\xfd\x00", "\xff\xfc\x00", "\xff\xfb\x56", "\xff\xfb\x0c", "\xff\xfd\x0c", "\xff\xfc\x0c", "\xff\xfe\x0c",
+	"\xff\xfa\x0c\x01\xfb\xff\xf0", "\xff\xfa\x0c\x00\x03\xff\xf0", "\xff\xfa\x0c\x01\x00\xff\xf0", "\xff\xfa\x1f\x00\x09\x00\x05\xff\xf0",
+	"**\x18B00", "\x18\x18\x18\x18\x18", "\x01\x01\xfe",
+})
+
+func checkSession(t rapid.TB, choices, script []byte) {
+	turns := bytes.Split(script, []byte(turnMark))
+	keys := "to_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" + testkit.OutputKeys(choices[len(choices)/2:]) + "}"
+	whole := newRig(t, keys, 1<<16, false)
+	whole.play(turns, testkit.Cuts()["whole"])
+	if whole.needs != [2]Need{Done, Done} && !whole.stopped && !slices.Contains(whole.needs[:], NeedRoom) {
+		t.Fatalf("%s\n%q: the streams still need %v", keys, script, whole.needs)
+	}
+	for name, cut := range testkit.Cuts() {
+		r := newRig(t, keys, 5, true)
+		r.play(turns, cut)
+		transparent := newRig(t, "", 5, name == "random")
+		transparent.play(turns, cut)
+		for d := range r.got {
+			if !whole.stopped && !r.stopped && !bytes.Equal(r.got[d], whole.got[d]) {
+				t.Fatalf("%s\n%q, %s, %s:\n got %q\nwant %q", keys, script, name, policy.Direction(d), r.got[d], whole.got[d])
+			}
+			var sent []byte
+			for i := d; i < len(turns); i += 2 {
+				sent = append(sent, turns[i]...)
+			}
+			if !transparent.stopped && !bytes.Equal(transparent.got[d], sent) {
+				t.Fatalf("transparent turned %q into %q", sent, transparent.got[d])
+			}
+		}
+	}
+}
+
+func TestOutputIsIndependentOfSplitting(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		checkSession(t, rapid.SliceOfN(rapid.Byte(), 30, 30).Draw(t, "keys"), testkit.Joined(wireFragments...).Draw(t, "script"))
+	})
+}
+
+func FuzzSession(f *testing.F) {
+	for i := range wireFragments {
+		f.Add([]byte{byte(i), byte(3 * i), byte(5 * i)}, []byte(strings.Join(wireFragments[i:min(i+12, len(wireFragments))], "")))
+	}
+	f.Add([]byte{}, []byte("a\r\xff\xfa\x2e\x01\xff\xf0\t"+turnMark+"\xff\xfa\x26\x03\t"))
+	f.Fuzz(func(t *testing.T, choices, script []byte) { checkSession(t, choices, script) })
+}
+
+// A policy that decodes but has nothing to change must relay even malformed streams exactly.
+func TestDecodingAloneChangesNothing(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		sent := testkit.Joined(wireFragments...).Draw(t, "stream")
+		const unused = 200
+		sent = bytes.ReplaceAll(sent, []byte{unused}, nil)
+		r := newRig(t, "refuse_options: [200]", 64, false)
+		if r.play([][]byte{sent}, testkit.Cuts()["random"]); !bytes.Equal(r.got[policy.ToClient], sent) {
+			t.Fatalf("%q became %q", sent, r.got[policy.ToClient])
+		}
+	})
+}
+
+func TestTheUrgentMarkStaysOnItsByte(t *testing.T) {
+	for _, keys := range []string{"", "extends: default"} {
+		for before, marked := range map[string]string{"a": "\xff\xf2", "a\xff": "\xf2", "b": "c"} {
+			r := newRig(t, keys, 64, false)
+			r.feed(policy.ToClient, []byte(before), false)
+			r.feed(policy.ToClient, []byte(marked[:1]), true)
+			r.feed(policy.ToClient, []byte(marked[1:]+"z"), false)
+			if got := string(r.got[policy.ToClient]); got != before+marked+"z" || !slices.Equal(r.marks, []int{len(before)}) {
+				t.Errorf("%q, %q then %q: got %q, marked at %v", keys, before, marked, got, r.marks)
+			}
+		}
+	}
+}
+
+func TestHeldOutputIsBounded(t *testing.T) {
+	r, chunk := newRig(t, "to_client: {linefeed: wait}", 4096, false), bytes.Repeat([]byte("a\n\xff\xf1"), 1024)
+	fill := func() int {
+		for fed := 0; r.needs[policy.ToClient] == NeedInput; fed += len(chunk) {
+			if r.feed(policy.ToClient, chunk, false); fed > maxBacklogAfterInterrupt {
+				t.Fatal("the stream keeps taking input")
+			}
+		}
+		return r.session.Stream(policy.ToClient).queue.size
+	}
+	if held := fill(); held > maxBacklog+len(chunk) {
+		t.Errorf("%d bytes are held", held)
+	}
+	r.feed(policy.ToHost, []byte{byte(codec.IAC), byte(codec.IP)}, false)
+	if r.drain(policy.ToClient); fill() < maxBacklogAfterInterrupt {
+		t.Error("an interrupt did not make the stream look further for a Synch")
+	}
+}
+
+func TestUnreadRepliesStopTheAsker(t *testing.T) {
+	r := newRig(t, "to_client: {horizontal_tab: {mode: refuse}}", 4096, false)
+	stream := r.session.Stream(policy.ToClient)
+	for second := range time.Duration(100) {
+		stream.Feed(bytes.Repeat([]byte("\xff\xfd\x0c"), 500), false, 0)
+		step, err := stream.Step(r.scratch, second*time.Second)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if step.Need == NeedRoom {
+			if r.drain(policy.ToHost); !stream.Stirred() {
+				t.Error("the asker is not woken once its replies have gone")
+			}
+			return
+		}
+	}
+	t.Error("replies pile up without end")
+}

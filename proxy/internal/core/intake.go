@@ -1,0 +1,142 @@
+package core
+
+import (
+	"bytes"
+	"fmt"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+const (
+	transferSilence = 15 * time.Second
+	controlC        = 0x03
+)
+
+// takeEvent decodes one event and queues what it gives for the receiver.
+func (st *Stream) takeEvent(now time.Duration) (err error) {
+	if st.session.tunnelled && st.sub.fate == relayed {
+		st.takeTunnelled()
+		return nil
+	}
+	event, n := st.decoder.Next(st.input)
+	st.input = st.input[n:]
+	switch event.Kind {
+	case codec.NoEvent:
+		return nil
+	case codec.Data:
+		st.takeData(event.Data)
+	case codec.Signal:
+		st.takeSignal(event)
+	case codec.Negotiation:
+		err = st.takeVerb(event, now)
+	case codec.SubBegin:
+		st.beginSub(event)
+	case codec.SubData:
+		err = st.continueSub(event)
+	case codec.SubEnd, codec.SubCut:
+		err = st.endSub(event, now)
+	}
+	st.mark = 0
+	return err
+}
+
+func (st *Stream) takeTunnelled() {
+	if st.session.observer.Tracing() && st.session.policy.IsTransparent() {
+		st.traceOnly()
+	} else if partial := st.decoder.Flush(); len(partial) > 0 {
+		st.push(piece{kind: command, bytes: partial})
+	}
+	st.push(piece{kind: command, bytes: st.input, urgent: st.mark > 0})
+	st.input, st.mark = nil, 0
+}
+
+// traceOnly decodes input that is relayed undecoded, so that its negotiation can be logged.
+func (st *Stream) traceOnly() {
+	for rest := st.input; len(rest) > 0; {
+		event, n := st.decoder.Next(rest)
+		if rest = rest[n:]; event.Kind == codec.Negotiation || event.Kind == codec.SubBegin {
+			st.trace(event, "relayed")
+		}
+	}
+}
+
+func (st *Stream) takeEnd() {
+	st.endQueued = true
+	st.push(piece{kind: streamEnd})
+	traced := st.session.tunnelled && st.session.policy.IsTransparent()
+	if partial := st.decoder.Flush(); len(partial) > 0 && st.sub.fate == relayed && !traced {
+		st.push(piece{kind: openCommand, bytes: partial})
+	}
+	st.opposite().endWaiting()
+}
+
+func (st *Stream) takeSignal(event codec.Event) {
+	switch event.Command {
+	case codec.DM:
+		st.dropHeld()
+		st.synching = false
+	case codec.IP, codec.AO, codec.BRK:
+		st.opposite().interrupt()
+	}
+	st.relay(command, event.Wire)
+}
+
+func (st *Stream) interrupt() {
+	if st.queue.front() != nil && !st.interrupted {
+		st.interrupted, st.stirred = true, true
+	}
+}
+
+func (st *Stream) takeData(data []byte) {
+	if st.silence >= transferSilence {
+		st.endTransfer()
+	}
+	other := st.opposite()
+	other.transfers.Reply(data)
+	if other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
+		other.interrupt()
+	}
+	st.queueData(st.takeKeys(data))
+	st.silence = 0
+}
+
+func (st *Stream) queueData(data []byte) {
+	for len(data) > 0 && !st.synching {
+		n, kind := st.classify(data)
+		st.push(piece{kind: kind, bytes: data[:n], urgent: st.mark > 0})
+		data = data[n:]
+	}
+}
+
+// relay queues the bytes of a command, keeping the urgent mark on the byte that had it.
+func (st *Stream) relay(kind pieceKind, wire []byte) {
+	st.relayOpen = kind == openCommand
+	if mark := int(st.mark); mark > 0 && mark < len(wire) {
+		st.push(piece{kind: openCommand, bytes: wire[:mark], urgent: true})
+		wire, st.mark = wire[mark:], 0
+	}
+	st.push(piece{kind: kind, bytes: wire, urgent: st.mark > 0})
+}
+
+var subEnd = codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})
+
+// swallow is called for a command that is not relayed. If that command was what
+// ended a relayed subnegotiation, the receiver still needs to see an end.
+func (st *Stream) swallow() {
+	if st.mark = 0; st.relayOpen {
+		st.relay(command, subEnd)
+	}
+}
+
+func (st *Stream) push(p piece) {
+	if !st.closed {
+		st.queue.push(p)
+	}
+}
+
+func (st *Stream) trace(event codec.Event, fate string) {
+	if observer := st.session.observer; observer.Tracing() {
+		observer.Trace(fmt.Sprintf("%s: %s %s, %s", st.direction.Sender(), event.Command, event.Option, fate))
+	}
+}

@@ -1,0 +1,98 @@
+package core
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/negotiate"
+)
+
+const maxCommandsPerSecond = 1000
+
+func (st *Stream) takeVerb(event codec.Event, now time.Duration) error {
+	s, from := st.session, st.direction.Sender()
+	verb, option := event.Command, event.Option
+	concerns := negotiate.VerbDirection(from, verb)
+	switch {
+	case s.query.intercepts(from, event):
+		st.trace(event, "a late answer to the proxy")
+		st.swallow()
+	case s.policy.Refuses(option):
+		st.trace(event, "refused by the policy")
+		st.swallow()
+		if verb.Affirms() {
+			s.say(negotiate.Message{To: from, Command: verb.Answer(false), Option: option})
+		}
+		return st.countCommand(now)
+	case s.negotiator.Owns(concerns, option):
+		st.trace(event, "owned by the proxy")
+		st.swallow()
+		before := s.Outcome(concerns, option)
+		s.say(s.negotiator.Verb(from, verb, option)...)
+		st.optionChanged(concerns, option, before)
+		return st.countCommand(now)
+	default:
+		st.trace(event, "relayed")
+		st.relay(command, event.Wire)
+		s.watchVerb(from, verb, option)
+	}
+	return nil
+}
+
+// takeValue acts on the whole payload of an owned subnegotiation, and returns why it could not.
+func (st *Stream) takeValue(option codec.Option, payload []byte) error {
+	if len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
+		return errNoRole
+	}
+	s, from, role := st.session, st.direction.Sender(), codec.Role(payload[0])
+	value, err := codec.ParseValue(option, payload[1:])
+	if err != nil {
+		return err
+	}
+	concerns := negotiate.RoleDirection(from, role)
+	before := s.Outcome(concerns, option)
+	messages, err := s.negotiator.Value(from, role, option, value)
+	if err != nil {
+		return err
+	}
+	if s.observer.Tracing() {
+		said := negotiate.Message{Command: codec.SB, Option: option, Role: role, Value: value}
+		s.observer.Trace(fmt.Sprintf("%s: %s, owned by the proxy", from, said))
+	}
+	s.say(messages...)
+	st.optionChanged(concerns, option, before)
+	return nil
+}
+
+// optionChanged applies a sender's change from its place in the stream, and a receiver's at once.
+func (st *Stream) optionChanged(d policy.Direction, option codec.Option, before policy.Outcome) {
+	s := st.session
+	if d == st.direction {
+		st.push(piece{kind: senderValue, option: option, value: new(s.negotiator.SenderValue(d, option))})
+	} else {
+		st.opposite().reassign()
+	}
+	if after := s.Outcome(d, option); after != before && s.observer.Tracing() {
+		s.observer.Trace(fmt.Sprintf("%s %s: handler is the %s, value %s, because %s",
+			d, policy.Key(option), after.Handler.Name(d), after.Value, s.negotiator.Why(d, option)))
+	}
+}
+
+func (st *Stream) countCommand(now time.Duration) error {
+	expired, _ := slices.BinarySearch(st.commandTimes, now-time.Second+1)
+	if st.commandTimes = append(st.commandTimes[expired:], now); len(st.commandTimes) > maxCommandsPerSecond {
+		return fmt.Errorf("negotiation flood: the %s sent more than %d commands for owned options within a second",
+			st.direction.Sender(), maxCommandsPerSecond)
+	}
+	return nil
+}
+
+func (s *Session) resize(columns, lines uint16) {
+	s.say(s.negotiator.Resize(columns, lines)...)
+	for d := range s.streams {
+		s.streams[d].reassign()
+	}
+}

@@ -1,0 +1,49 @@
+package core
+
+import (
+	"math"
+	"time"
+)
+
+const (
+	// A fast rate goes out in small bursts rather than with a timer for each character.
+	shortestSleep = 5 * time.Millisecond
+	// A late wake-up is made good, but time spent blocked does not become a burst.
+	longestCatchUp = 50 * time.Millisecond
+)
+
+// A pacer spaces characters out in time. The zero value does not.
+type pacer struct {
+	interval time.Duration
+	due      time.Duration // when the next character may go
+	behind   bool          // characters have been waiting for their turn
+}
+
+func newPacer(rate int) pacer {
+	if rate == 0 {
+		return pacer{}
+	}
+	return pacer{interval: (time.Second-1)/time.Duration(rate) + 1}
+}
+
+func (p *pacer) allowance(now time.Duration) int {
+	if p.interval == 0 {
+		return math.MaxInt
+	}
+	earliest := now
+	if p.behind {
+		earliest -= longestCatchUp
+	}
+	if p.due = max(p.due, earliest); p.due > now {
+		return 0
+	}
+	return int((now-p.due)/p.interval) + 1
+}
+
+func (p *pacer) spend(characters int) { p.due += time.Duration(characters) * p.interval }
+
+// wait returns when to try again.
+func (p *pacer) wait(now time.Duration) time.Duration {
+	p.behind = true
+	return max(p.due, now+shortestSleep)
+}

@@ -1,0 +1,107 @@
+package core
+
+import (
+	"bytes"
+	"slices"
+	"unsafe"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+type pieceKind uint8
+
+const (
+	text        pieceKind = iota // data to format
+	binaryText                   // the same, under BINARY
+	opaque                       // data that formatting stands aside for
+	fileData                     // the same, in a file transfer
+	command                      // bytes to relay as they are
+	openCommand                  // the same, but they end inside a command
+	senderValue                  // the place at which the sender changed an option
+	streamEnd
+)
+
+func (k pieceKind) isData() bool { return k <= fileData }
+
+// A piece is decoded input that has not gone out yet.
+type piece struct {
+	kind   pieceKind
+	urgent bool // its last byte carries the urgent mark
+	owned  bool // bytes is a copy, not the caller's
+	option codec.Option
+	value  *codec.Value
+	bytes  []byte
+}
+
+const pieceOverhead = int(unsafe.Sizeof(piece{}))
+
+// A queue keeps the sender's order. Unless output is held, it has only the
+// pieces of one event, and those point into the caller's buffer.
+type queue struct {
+	pieces []piece
+	first  int
+	size   int // bytes of memory, roughly
+}
+
+func (q *queue) push(p piece) {
+	if q.first > 0 && q.first >= len(q.pieces)/2 {
+		q.pieces, q.first = slices.Delete(q.pieces, 0, q.first), 0
+	}
+	q.pieces = append(q.pieces, p)
+	q.size += pieceOverhead + len(p.bytes)
+}
+
+func (q *queue) front() *piece {
+	if q.first == len(q.pieces) {
+		return nil
+	}
+	return &q.pieces[q.first]
+}
+
+// consume removes n bytes from the front piece, and the piece once it is empty.
+func (q *queue) consume(n int) {
+	p := q.front()
+	p.bytes, q.size = p.bytes[n:], q.size-n
+	if len(p.bytes) > 0 {
+		return
+	}
+	*p = piece{}
+	q.first, q.size = q.first+1, q.size-pieceOverhead
+	if q.first == len(q.pieces) {
+		const keptWhenIdle = 8
+		if q.pieces, q.first = q.pieces[:0], 0; cap(q.pieces) > keptWhenIdle {
+			q.pieces = nil
+		}
+	}
+}
+
+// own copies the pieces that point into the caller's buffer, joining data where it can.
+func (q *queue) own() {
+	end := len(q.pieces)
+	for end > q.first && !q.pieces[end-1].owned {
+		end--
+	}
+	for _, p := range q.pieces[end:] {
+		if end > q.first && p.kind.isData() && !p.urgent {
+			if last := &q.pieces[end-1]; last.kind == p.kind && !last.urgent {
+				last.bytes, q.size = append(last.bytes, p.bytes...), q.size-pieceOverhead
+				continue
+			}
+		}
+		p.bytes, p.owned = bytes.Clone(p.bytes), true
+		q.pieces[end] = p
+		end++
+	}
+	clear(q.pieces[end:])
+	q.pieces = q.pieces[:end]
+}
+
+func (q *queue) dropData() {
+	rest := q.pieces[q.first:]
+	*q = queue{}
+	for _, p := range rest {
+		if !p.kind.isData() {
+			q.push(p)
+		}
+	}
+}

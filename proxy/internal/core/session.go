@@ -1,0 +1,85 @@
+// Package core is a session without its sockets and clock: bytes and the time go
+// in, and bytes come out, with word of what to wait for next. A caller must not
+// use the two streams of one session at the same time.
+package core
+
+import (
+	"fmt"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/format"
+	"github.com/naoproxy/naoproxy/proxy/negotiate"
+)
+
+// An Observer hears what happens in a session. It is never given session data.
+type Observer interface {
+	// Tracing reports whether Trace is worth calling.
+	Tracing() bool
+	Trace(line string)
+	StoodAside(line string)
+	InvalidNegotiation(option codec.Option)
+	Worked(option codec.Option, times uint64)
+}
+
+// A Session joins the two streams through what they negotiate.
+type Session struct {
+	policy     *policy.Policy
+	observer   Observer
+	negotiator *negotiate.Negotiator
+	query      *TerminalQuery // nil unless the client still owes an answer
+	streams    [2]Stream
+	agreements agreements
+	tunnelled  bool
+}
+
+// New starts a session. Query is nil unless the client was asked for its terminal type.
+func New(p *policy.Policy, observer Observer, query *TerminalQuery) *Session {
+	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p)}
+	if query != nil && !query.Settled() {
+		s.query = query
+	}
+	s.tunnelled = p.IsTransparent() && s.query == nil
+	for d := range policy.Direction(2) {
+		output := &p.Outputs[d]
+		s.streams[d] = Stream{session: s, direction: d, pacer: newPacer(output.Rate)}
+		if output.Formats() {
+			s.streams[d].formatter = format.New(output)
+		}
+	}
+	s.say(s.negotiator.Open()...)
+	return s
+}
+
+// Stream returns one direction of the session.
+func (s *Session) Stream(d policy.Direction) *Stream { return &s.streams[d] }
+
+// Outcome returns who handles an option now, and how.
+func (s *Session) Outcome(d policy.Direction, option codec.Option) policy.Outcome {
+	return s.negotiator.Outcome(d, option, s.negotiator.SenderValue(d, option))
+}
+
+// say queues what the proxy itself says. It goes out at the next event boundary, ahead of held data.
+func (s *Session) say(messages ...negotiate.Message) {
+	for _, message := range messages {
+		stream := &s.streams[message.To.Receives()]
+		if stream.closed || s.tunnelled {
+			continue
+		}
+		stream.replies, stream.stirred = message.Append(stream.replies), true
+		if s.observer.Tracing() {
+			s.observer.Trace(fmt.Sprintf("proxy to %s: %s", message.To, message))
+		}
+	}
+}
+
+// tunnel stops all decoding and adding, for good.
+func (s *Session) tunnel(why string) {
+	s.tunnelled = true
+	for d := range s.streams {
+		stream := &s.streams[d]
+		stream.replies = nil
+		stream.endWaiting()
+	}
+	s.observer.StoodAside(why + ", so the rest of the session is tunnelled")
+}

@@ -1,0 +1,116 @@
+package core
+
+import (
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/negotiate"
+)
+
+const (
+	terminalIs      = 0
+	terminalSend    = 1
+	maxTerminalName = 40 // RFC 1091
+)
+
+// A TerminalQuery asks a client for its terminal type before there is a host, and
+// turns the option off again. If the client is slow, the session finishes the job.
+type TerminalQuery struct {
+	state   negotiate.State
+	decoder codec.Decoder
+	answer  []byte // the wire bytes of the client's subnegotiation, while it is open
+	name    string
+	rest    []byte
+
+	hostAsked bool
+	lent      bool // the client's late WILL was relayed as its answer to the host
+}
+
+// Open returns the request to send first.
+func (q *TerminalQuery) Open() []byte {
+	q.state.Request(true)
+	return terminalVerb(codec.DO)
+}
+
+// Feed takes the client's bytes and returns what to send it.
+func (q *TerminalQuery) Feed(src []byte) (reply []byte) {
+	for len(src) > 0 && !q.Settled() {
+		event, n := q.decoder.Next(src)
+		src = src[n:]
+		switch ours := event.Option == codec.TerminalType; {
+		case ours && (event.Command == codec.WILL || event.Command == codec.WONT):
+			asking := q.state == negotiate.WantYes
+			if q.state.Receive(event.Command == codec.WILL, true) == negotiate.Deny {
+				reply = append(reply, terminalVerb(codec.DONT)...)
+			} else if asking && q.state == negotiate.Yes {
+				reply = codec.AppendSub(reply, codec.TerminalType, []byte{terminalSend})
+			}
+		case ours && (event.Kind == codec.SubBegin || event.Kind == codec.SubData):
+			q.answer = append(q.answer, event.Wire...)
+		case ours && event.Kind != codec.Negotiation:
+			if payload := q.answer[3:]; len(payload) > 0 && payload[0] == terminalIs && q.name == "" {
+				q.name = string(payload[1:min(len(payload), 1+maxTerminalName)])
+			}
+			q.answer = nil
+			reply = append(reply, q.Close()...)
+		default:
+			q.rest = append(q.rest, event.Wire...)
+		}
+	}
+	q.rest = append(q.rest, src...)
+	return reply
+}
+
+// Close returns what turns the option off, if that is still to be said. It does not wait
+// for an answer to the request as RFC 1143 would, since the host's own request must come after it.
+func (q *TerminalQuery) Close() []byte {
+	if q.state != negotiate.Yes && q.state != negotiate.WantYes {
+		return nil
+	}
+	q.state.Request(false)
+	return terminalVerb(codec.DONT)
+}
+
+// Settled reports whether the option is off and the client owes no answer.
+func (q *TerminalQuery) Settled() bool { return q.state == negotiate.No }
+
+// Name returns the terminal type, or "" if the client gave none. It is a peer's text.
+func (q *TerminalQuery) Name() string { return q.name }
+
+// TakeRest returns all else that the client sent, which the session must be fed first.
+func (q *TerminalQuery) TakeRest() []byte {
+	rest := append(append(q.rest, q.answer...), q.decoder.Flush()...)
+	q.rest, q.answer = nil, nil
+	return rest
+}
+
+// intercepts reports whether an event of the session is a late answer that the host must not see.
+func (q *TerminalQuery) intercepts(from policy.End, event codec.Event) bool {
+	if q == nil || event.Option != codec.TerminalType {
+		return false
+	}
+	yes, before := event.Command == codec.WILL, q.state
+	switch {
+	case from == policy.Host:
+		q.hostAsked = q.hostAsked || event.Command == codec.DO
+		return false
+	case event.Kind == codec.SubBegin:
+		return !q.Settled() && !q.lent
+	case !yes && event.Command != codec.WONT:
+		return false
+	case q.Settled():
+		repeats := q.lent && yes
+		q.lent = false
+		return repeats
+	}
+	q.state.Receive(yes, true)
+	if before == negotiate.WantNo && !yes {
+		return true
+	}
+	// This may be the only answer that the client gives, so a host that has asked gets it.
+	q.lent = q.hostAsked && yes && !q.Settled()
+	return !q.hostAsked
+}
+
+func terminalVerb(verb codec.Command) []byte {
+	return codec.AppendNegotiation(nil, verb, codec.TerminalType)
+}
