@@ -1,0 +1,64 @@
+package proxy
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"syscall"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/socket"
+)
+
+// findDestination sets the session's target to where the client was going, if it may be dialled.
+func (a *admission) findDestination() error {
+	target, err := a.client.OriginalDestination()
+	if err != nil {
+		return fmt.Errorf("the connection has no original destination; was it redirected? %w", err)
+	}
+	peer := addrPort(a.client.Conn.RemoteAddr())
+	_, dialledByUs := a.server.ownDials.Load(ownDial{peer.Port(), target})
+	switch {
+	case a.server.listensOn(target):
+		return fmt.Errorf("the destination %s is the proxy itself", target)
+	case dialledByUs && isLocal(peer.Addr()):
+		return errors.New("the proxy's own connection was redirected back to it; exempt its user in the redirect rule")
+	case !slices.ContainsFunc(a.route.AllowUpstreams, func(d policy.Destination) bool { return d.Contains(target) }):
+		return fmt.Errorf("the destination %s is not in allow_upstreams", target)
+	}
+	a.addrs.target = target
+	return nil
+}
+
+func (s *Server) listensOn(target netip.AddrPort) bool {
+	return slices.ContainsFunc(s.Addrs(), func(addr net.Addr) bool {
+		own := addrPort(addr)
+		return own == target || own.Port() == target.Port() && own.Addr().IsUnspecified() && isLocal(target.Addr())
+	})
+}
+
+func isLocal(addr netip.Addr) bool {
+	own, _ := net.InterfaceAddrs() // without the list, loopback is all that is known to be local
+	return addr.IsLoopback() || addr.IsUnspecified() || slices.ContainsFunc(own, func(a net.Addr) bool {
+		network, ok := a.(*net.IPNet)
+		return ok && network.IP.Equal(addr.AsSlice())
+	})
+}
+
+// An ownDial is a connection of an intercepting route, known so that it is recognised if it comes back.
+type ownDial struct {
+	port   uint16
+	target netip.AddrPort
+}
+
+// markOwnDial runs before the connect, since a redirect can deliver the connection to us before that returns.
+func (s *session) markOwnDial(_, _ string, raw syscall.RawConn) error {
+	var bindErr error
+	err := raw.Control(func(fd uintptr) { s.ownPort, bindErr = socket.ReservePort(fd, s.addrs.target.Addr().Is4()) })
+	s.server.ownDials.Store(ownDial{s.ownPort, s.addrs.target}, struct{}{})
+	return errors.Join(err, bindErr)
+}
+
+func (s *session) unmarkOwnDial() { s.server.ownDials.Delete(ownDial{s.ownPort, s.addrs.target}) }

@@ -1,0 +1,90 @@
+package socket
+
+import (
+	"io"
+	"sync"
+)
+
+const (
+	readSize = 128 << 10
+	// Text with tabs grows by about half, and should still go out in one write.
+	scratchSize = 2 * readSize
+	// A connection without a descriptor needs a buffer while it waits. This is one TLS record.
+	blockingReadSize = 16 << 10
+)
+
+type buffer struct {
+	in      [readSize]byte
+	scratch [scratchSize]byte
+}
+
+var buffers = sync.Pool{New: func() any { return new(buffer) }}
+
+// A Reader reads a socket into pooled memory, which it takes only once there is data.
+type Reader struct {
+	socket   *Socket
+	buffer   *buffer
+	blocking []byte
+	attempt  func(fd uintptr) bool // bound once, so that a read allocates nothing
+
+	findMark bool
+	urgent   bool
+	n        int
+	err      error
+}
+
+// Attach makes r read from s. It must not be copied afterwards.
+func (r *Reader) Attach(s *Socket) { r.socket, r.attempt = s, r.tryRead }
+
+// Read waits for data, which is valid until the next Read or Release. With
+// findMark, the byte that carries the urgent mark comes alone and is reported.
+func (r *Reader) Read(findMark bool) (data []byte, urgent bool, err error) {
+	if !r.socket.direct {
+		data, err = r.readBlocking()
+		return data, false, err
+	}
+	r.findMark, r.urgent = findMark && r.socket.tcp, false
+	switch err = r.socket.raw.Read(r.attempt); {
+	case err != nil:
+		return nil, false, err
+	case r.err != nil:
+		return nil, false, r.err
+	case r.n == 0:
+		return nil, false, io.EOF
+	}
+	return r.buffer.in[:r.n], r.urgent, nil
+}
+
+func (r *Reader) readBlocking() ([]byte, error) {
+	r.Release()
+	if err := r.err; err != nil {
+		r.err = nil
+		return nil, err
+	}
+	if r.blocking == nil {
+		r.blocking = make([]byte, blockingReadSize)
+	}
+	n, err := r.socket.Conn.Read(r.blocking)
+	if n > 0 {
+		r.err, err = err, nil
+	}
+	return r.blocking[:n], err
+}
+
+// Scratch returns room for what the data becomes, valid until the next Read or Release.
+func (r *Reader) Scratch() []byte { return r.take().scratch[:] }
+
+// Release gives the memory back.
+func (r *Reader) Release() {
+	if r.buffer != nil {
+		buffers.Put(r.buffer)
+		r.buffer = nil
+	}
+}
+
+func (r *Reader) take() *buffer {
+	if r.buffer == nil {
+		r.buffer, _ = buffers.Get().(*buffer)
+	}
+	return r.buffer
+}
