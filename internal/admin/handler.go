@@ -1,0 +1,97 @@
+// Package admin is the read-only HTTP endpoint for health, metrics and sessions, and its client.
+package admin
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy"
+)
+
+// Status is what the process reports beside its server's figures.
+type Status struct {
+	Ready            atomic.Bool
+	Reloads          atomic.Uint64 // that succeeded
+	FailedReloads    atomic.Uint64
+	LastReloadFailed atomic.Bool
+}
+
+// NewHandler returns the admin routes. None of them dials a host or changes anything.
+func NewHandler(server *proxy.Server, status *Status) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collector{server, status}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}))
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if !status.Ready.Load() {
+			http.Error(w, "not ready", http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "ready")
+	})
+	mux.HandleFunc("GET /sessions", func(w http.ResponseWriter, _ *http.Request) {
+		sessions := []Session{}
+		for _, info := range server.Sessions() {
+			sessions = append(sessions, describe(info))
+		}
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(sessions) // it fails only if the asker has left
+	})
+	return mux
+}
+
+// A Session is one element of /sessions.
+type Session struct {
+	ID            uint64    `json:"id"`
+	Route         string    `json:"route"`
+	Client        string    `json:"client"`
+	Upstream      string    `json:"upstream"`
+	Policy        string    `json:"policy"`
+	Terminal      string    `json:"terminal,omitempty"`
+	Started       time.Time `json:"started"`
+	BytesToClient uint64    `json:"bytes_to_client"`
+	BytesToHost   uint64    `json:"bytes_to_host"`
+	// Options is by direction, and then by policy key.
+	Options map[string]map[string]OptionState `json:"options"`
+}
+
+// An OptionState is who handles one option, and with what value.
+type OptionState struct {
+	Option  string `json:"option"`
+	Handler string `json:"handler"`
+	Value   string `json:"value,omitempty"`
+}
+
+func describe(info proxy.SessionInfo) Session {
+	session := Session{
+		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
+		Terminal: info.Terminal, Started: info.Started.UTC(),
+		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
+		Options: map[string]map[string]OptionState{},
+	}
+	for d := range policy.Direction(2) {
+		states := map[string]OptionState{}
+		for i, option := range codec.NAOOptions() {
+			outcome := info.Outcomes[d][i]
+			state := OptionState{Option: option.String(), Handler: outcome.Handler.Name(d)}
+			if outcome.Handler != policy.Nobody {
+				state.Value = outcome.Value.String()
+			}
+			states[policy.Key(option)] = state
+		}
+		session.Options[d.String()] = states
+	}
+	return session
+}

@@ -1,0 +1,69 @@
+package admin
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy"
+)
+
+func metric(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc("naoproxy_"+name, help, labels, nil)
+}
+
+// Label values come from the config or from fixed sets, never from a peer.
+var (
+	sessionsActive = metric("sessions_active", "Sessions being relayed.", "route")
+	sessionsTotal  = metric("sessions_total", "Sessions opened.", "route")
+	refusals       = metric("refusals_total", "Clients turned away before the host was dialled.", "route", "reason")
+	bytesDelivered = metric("bytes_total", "Bytes delivered.", "route", "direction")
+	dispositions   = metric("dispositions_total", "Characters changed, padded or waited on, folds, and pauses.", "route", "option")
+	invalid        = metric("invalid_negotiations_total", "NAO subnegotiations dropped as invalid or not agreed.", "route", "option")
+	dialFailures   = metric("dial_failures_total", "Times that the host could not be reached.", "route")
+	acceptErrors   = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
+	limitsBroken   = metric("protocol_limits_total", "Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
+	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
+	reloads        = metric("reloads_total", "Reloads of the config.", "result")
+	lastReload     = metric("last_reload_successful", "0 while an older config is served because the last reload failed.")
+)
+
+// A collector reads the server's counters when it is scraped, so metrics cost the data path nothing more.
+type collector struct {
+	server *proxy.Server
+	status *Status
+}
+
+// Describe sends nothing, which leaves the series free to change with the routes.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	count := func(desc *prometheus.Desc, value uint64, labels ...string) {
+		out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), labels...)
+	}
+	for _, s := range c.server.Stats() {
+		out <- prometheus.MustNewConstMetric(sessionsActive, prometheus.GaugeValue, float64(s.Active), s.Route)
+		count(sessionsTotal, s.Opened, s.Route)
+		count(dialFailures, s.DialFailures, s.Route)
+		count(acceptErrors, s.AcceptErrors, s.Route)
+		count(limitsBroken, s.LimitsBroken, s.Route)
+		count(panics, s.Panics, s.Route)
+		for reason, n := range s.Refusals {
+			count(refusals, n, s.Route, reason)
+		}
+		for d := range policy.Direction(2) {
+			count(bytesDelivered, s.Bytes[d], s.Route, d.String())
+		}
+		for i, option := range codec.NAOOptions() {
+			count(dispositions, s.Dispositions[i], s.Route, policy.Key(option))
+			count(invalid, s.InvalidNegotiations[i], s.Route, policy.Key(option))
+		}
+	}
+	count(reloads, c.status.Reloads.Load(), "success")
+	count(reloads, c.status.FailedReloads.Load(), "failure")
+	succeeded := 1.0
+	if c.status.LastReloadFailed.Load() {
+		succeeded = 0
+	}
+	out <- prometheus.MustNewConstMetric(lastReload, prometheus.GaugeValue, succeeded)
+}

@@ -1,0 +1,106 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/admin"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const defaultAdmin = "127.0.0.1:9323"
+
+func addAdminFlag(command *cobra.Command) {
+	command.Flags().String("admin", "", "the `ADDRESS` of the admin endpoint (default NAOPROXY_ADMIN, or "+defaultAdmin+")")
+}
+
+func fetch(command *cobra.Command, path string) ([]byte, error) {
+	text, _ := setting(command, "admin")
+	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, defaultAdmin), "http://"), 0)
+	if err != nil {
+		return nil, err
+	}
+	return admin.Fetch(command.Context(), address, path)
+}
+
+func newHealth() *cobra.Command {
+	var ready bool
+	command := &cobra.Command{
+		Use:     "health",
+		Short:   "Exit 0 if a running proxy is healthy, for images with no shell",
+		Example: "  naoproxy health --admin 127.0.0.1:9323",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			path := "/healthz"
+			if ready {
+				path = "/readyz"
+			}
+			body, err := fetch(command, path)
+			if err == nil {
+				_, err = command.OutOrStdout().Write(body)
+			}
+			return err
+		},
+	}
+	addAdminFlag(command)
+	command.Flags().BoolVar(&ready, "ready", false, "also fail while the proxy is draining")
+	return command
+}
+
+func newSessions() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "sessions",
+		Short:   "List a running proxy's sessions, and who handles each option",
+		Example: "  naoproxy sessions --admin 127.0.0.1:9323",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			body, err := fetch(command, "/sessions")
+			if err != nil {
+				return err
+			}
+			var sessions []admin.Session
+			if err := json.Unmarshal(body, &sessions); err != nil {
+				return fmt.Errorf("the answer is not naoproxy's session list: %w", err)
+			}
+			return printSessions(command.OutOrStdout(), sessions)
+		},
+	}
+	addAdminFlag(command)
+	return command
+}
+
+func printSessions(w io.Writer, sessions []admin.Session) error {
+	table := newTable(w)
+	fmt.Fprintln(table, "ID\tROUTE\tCLIENT\tUPSTREAM\tPOLICY\tTERMINAL\tAGE\tTO CLIENT\tTO HOST\tHANDLED")
+	for _, s := range sessions {
+		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\n", s.ID, s.Route, s.Client, s.Upstream, s.Policy,
+			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, handled(s))
+	}
+	return table.Flush()
+}
+
+// handled leaves out the options that nobody does anything about.
+func handled(s admin.Session) string {
+	var parts []string
+	for d := range policy.Direction(2) {
+		for _, option := range codec.NAOOptions() {
+			key := policy.Key(option)
+			state := s.Options[d.String()][key]
+			if state.Handler == "none" || state.Handler == "proxy" && state.Value == "keep" {
+				continue
+			}
+			if d == policy.ToHost {
+				key = d.String() + "." + key
+			}
+			parts = append(parts, fmt.Sprintf("%s=%s (%s)", key, state.Value, state.Handler))
+		}
+	}
+	return cmp.Or(strings.Join(parts, ", "), "-")
+}

@@ -1,0 +1,31 @@
+package cli
+
+import (
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/naoproxy/naoproxy/internal/demo"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+func newDemo() *cobra.Command {
+	var name string
+	var stay bool
+	command := &cobra.Command{
+		Use:     "demo",
+		Short:   "Show a built-in legacy host's output with and without the proxy",
+		Example: "  naoproxy demo\n  naoproxy demo --policy teletype-33 --stay",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
+			defer stop()
+			return demo.Run(ctx, command.OutOrStdout(), name, stay)
+		},
+	}
+	command.Flags().StringVar(&name, "policy", policy.DefaultPreset, policyUsage)
+	command.Flags().BoolVar(&stay, "stay", false, "keep the host and the proxy up, to try with a Telnet client")
+	return command
+}

@@ -1,0 +1,132 @@
+package cli
+
+import (
+	"bufio"
+	"crypto/tls"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// An outline prints what a config or policy would do. Write errors surface at Flush.
+type outline struct {
+	*bufio.Writer
+	indent string
+}
+
+func (o outline) line(text string) { fmt.Fprintln(o, o.indent+text) }
+
+func (o outline) section(title string) outline {
+	o.line(title)
+	return outline{o.Writer, o.indent + "  "}
+}
+
+func (o outline) row(key, value string) { o.line(fmt.Sprintf("%-18s %s", key, value)) }
+
+func (o outline) rowIf(shown bool, key, value string) {
+	if shown {
+		o.row(key, value)
+	}
+}
+
+func joined[T fmt.Stringer](values []T) string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = value.String()
+	}
+	return strings.Join(texts, ", ")
+}
+
+func timeOrOff(d time.Duration) string {
+	if d == 0 {
+		return "off"
+	}
+	return d.String()
+}
+
+func (o outline) config(c *policy.Config) {
+	o.row("log", c.LogLevel+", as "+c.LogFormat)
+	o.rowIf(c.Admin.Network != "", "admin", c.Admin.String())
+	o.row("drain_timeout", c.DrainTimeout.String())
+	for _, route := range c.Routes {
+		o.line("")
+		o.route(route)
+	}
+}
+
+func (o outline) route(r *policy.Route) {
+	name := ""
+	if r.Name != r.Listen.String() {
+		name = r.Name + ": "
+	}
+	o = o.section(fmt.Sprintf("route %s%s -> %s", name, r.Listen, r.Upstream))
+	o.rowIf(len(r.Allow) > 0, "allow", joined(r.Allow))
+	o.rowIf(len(r.Deny) > 0, "deny", joined(r.Deny))
+	o.rowIf(len(r.AllowUpstreams) > 0, "allow_upstreams", joined(r.AllowUpstreams))
+	o.row("max_sessions", strconv.Itoa(r.MaxSessions))
+	o.rowIf(r.MaxSessionsPerClient > 0, "  for each client", strconv.Itoa(r.MaxSessionsPerClient))
+	o.row("timeouts", fmt.Sprintf("dial %s, handshake %s, idle %s, half-close %s, keepalive %s",
+		r.DialTimeout, r.HandshakeTimeout, timeOrOff(r.IdleTimeout), timeOrOff(r.HalfCloseTimeout), timeOrOff(r.Keepalive)))
+	if r.TLS != nil {
+		o.row("tls", "clients connect with TLS")
+		o.rowIf(r.TLS.ClientAuth != tls.NoClientCert, "  client_ca", "and must show a certificate")
+	}
+	o.rowIf(r.UpstreamTLS != nil, "upstream_tls", "the host is dialled with TLS, and its certificate checked")
+	o.rowIf(len(r.AcceptProxyFrom) > 0, "proxy_protocol", "a header is required from "+joined(r.AcceptProxyFrom))
+	o.rowIf(r.SendProxy > 0, "proxy_protocol", fmt.Sprintf("a v%d header is sent to the host", r.SendProxy))
+	o.rowIf(r.ForwardUrgent, "urgent", "forward: the urgent mark is passed on")
+	for _, rule := range r.Rules {
+		var conditions []string
+		if len(rule.Clients) > 0 {
+			conditions = append(conditions, "client "+joined(rule.Clients))
+		}
+		if len(rule.Terminals) > 0 {
+			conditions = append(conditions, "terminal "+strings.Join(rule.Terminals, ", "))
+		}
+		o.section(fmt.Sprintf("policy %s, for %s", rule.Policy.Name, strings.Join(conditions, " with "))).policy(rule.Policy)
+	}
+	o.section("policy " + r.Policy.Name).policy(r.Policy)
+}
+
+func (o outline) policy(p *policy.Policy) {
+	o.rowIf(p.Description != "", "description", strings.Join(strings.Fields(p.Description), " "))
+	for d := range policy.Direction(2) {
+		if output := &p.Outputs[d]; output.Formats() || output.Rate > 0 {
+			o.section(d.String()).output(output)
+		} else {
+			o.row(d.String(), "unchanged")
+		}
+	}
+	o.rowIf(len(p.RefuseOptions) > 0, "refuse_options", joined(p.RefuseOptions))
+}
+
+func (o outline) output(out *policy.Output) {
+	for i, option := range codec.NAOOptions() {
+		s := out.Options[i]
+		value := s.Value.String()
+		if s.Auto {
+			value = "auto"
+		}
+		if option == codec.NAOP && out.Pause {
+			value += ", pause"
+		}
+		negotiation := fmt.Sprint(option, " ", s.Mode)
+		for end, offered := range s.Offer {
+			if offered {
+				negotiation += ", offered to the " + policy.End(end).String()
+			}
+		}
+		o.rowIf(s.Mode != policy.Pass, policy.Key(option), fmt.Sprintf("%-10s (%s)", value, negotiation))
+	}
+	o.rowIf(out.RepairLF, "bare_lf", "crlf")
+	o.rowIf(out.RepairCR, "bare_cr", "crlf")
+	o.rowIf(out.StripHighBit, "high_bit", "strip")
+	o.rowIf(out.Escapes != policy.TrackEscapes, "escapes", out.Escapes.String())
+	o.rowIf(out.EightBit, "encoding", "8bit")
+	o.rowIf(out.FormatBinary, "binary", "format")
+	o.rowIf(out.Rate > 0, "rate", fmt.Sprint(out.Rate, " characters a second"))
+}

@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/naoproxy/naoproxy/internal/daemon"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const defaultListen = "127.0.0.1:2323"
+
+// A serveFlag sets one key of the config, so it is checked as that key is.
+type serveFlag struct {
+	name, key, usage string
+	list             bool
+}
+
+var serveFlags = []serveFlag{
+	{name: "upstream", key: "routes.upstream", usage: "the `HOST[:PORT]` to connect clients to (port 23 if none)"},
+	{name: "listen", key: "routes.listen", usage: "the `ADDRESS` to accept clients on (default " + defaultListen + ")"},
+	{name: "policy", key: "routes.policy", usage: "a preset's `NAME` or a policy file (default " + policy.DefaultPreset + ")"},
+	{name: "allow", key: "routes.allow", list: true, usage: "let in only these `NETWORKS`, separated by commas"},
+	{name: "deny", key: "routes.deny", list: true, usage: "keep out these `NETWORKS`"},
+	{name: "allow-upstreams", key: "routes.allow_upstreams", list: true, usage: "the `NETWORKS` that original-destination may dial"},
+	{name: "max-sessions", key: "routes.max_sessions", usage: "the most sessions at once, a `NUMBER` (default 1024)"},
+	{name: "idle-timeout", key: "routes.idle_timeout", usage: "end a session after this `TIME` with no traffic (default off)"},
+	{name: "urgent", key: "routes.urgent", usage: "`HOW` to pass on TCP urgent data: inline (default) or forward"},
+	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of health checks, metrics and the session list (default off)"},
+	{name: "drain-timeout", key: "drain_timeout", usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)"},
+	{name: "log-level", key: "log.level", usage: "`LEVEL`: debug, info (default), warn or error"},
+	{name: "log-format", key: "log.format", usage: "`FORMAT`: text (default) or json"},
+}
+
+func newServe() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the proxy",
+		Long: "Run the proxy, from a config file or for one host named by flags.\n\n" +
+			"Each flag has a variable, such as NAOPROXY_LOG_LEVEL for --log-level. Flags win over\n" +
+			"variables, and both over the file. SIGHUP reloads; SIGTERM lets sessions end and exits.",
+		Example: "  naoproxy serve --upstream 192.0.2.10 --policy console\n  naoproxy serve --config config.example.yaml",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			path, overrides, err := serveSettings(command)
+			if err != nil {
+				return err
+			}
+			return daemon.Run(func() (*policy.Config, error) { return policy.LoadConfig(path, overrides...) })
+		},
+	}
+	command.Flags().SortFlags = false
+	command.Flags().String("config", "", "a config `FILE`, for several routes and every setting")
+	for _, flag := range serveFlags {
+		if flag.list {
+			command.Flags().StringSlice(flag.name, nil, flag.usage)
+		} else {
+			command.Flags().String(flag.name, "", flag.usage)
+		}
+	}
+	return command
+}
+
+// setting returns a flag's value, or else its variable's, and the name of where it came from.
+func setting(command *cobra.Command, name string) (value, source string) {
+	if flag := command.Flags().Lookup(name); flag.Changed {
+		if list, err := command.Flags().GetStringSlice(name); err == nil {
+			return strings.Join(list, ","), "--" + name
+		}
+		return flag.Value.String(), "--" + name
+	}
+	variable := "NAOPROXY_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+	if value = os.Getenv(variable); value == "" {
+		return "", ""
+	}
+	return value, variable
+}
+
+func serveSettings(command *cobra.Command) (path string, overrides []policy.Override, err error) {
+	path, pathSource := setting(command, "config")
+	if command.Flags().Changed("upstream") && !command.Flags().Changed("config") {
+		path = ""
+	}
+	for _, flag := range serveFlags {
+		value, source := setting(command, flag.name)
+		if flag.name == "listen" && path == "" && source == "" {
+			value, source = defaultListen, "--listen"
+		}
+		if source == "" {
+			continue
+		}
+		if path != "" && strings.HasPrefix(flag.key, "routes.") {
+			return "", nil, fmt.Errorf("%s cannot be used with %s: put %s in the file's route", source, pathSource, flag.key[len("routes."):])
+		}
+		values := []string{value}
+		if flag.list {
+			values = strings.Split(value, ",")
+		}
+		overrides = append(overrides, policy.Override{Key: flag.key, Values: values, Source: source})
+	}
+	if path == "" && !slices.ContainsFunc(overrides, func(o policy.Override) bool { return o.Key == "routes.upstream" }) {
+		return "", nil, errors.New("serve needs --upstream HOST or --config FILE")
+	}
+	return path, overrides, nil
+}
