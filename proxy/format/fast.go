@@ -1,22 +1,110 @@
 package format
 
-// fast copies a run of plain text, when nothing else is going on.
+import (
+	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// fast formats the common things directly, and leaves anything else for the steps.
+// Its output must be exactly theirs.
 func (f *Formatter) fast(dst, src []byte) (nDst, nSrc int) {
-	if f.reference || f.parser.state != ground || f.char.length > 0 || f.line.owes || f.gateShut() || f.head.alternate {
+	if f.reference || f.parser.state != ground || f.char.length > 0 || f.line.owes || f.gateShut() {
 		return 0, 0
 	}
-	limit := min(len(dst), len(src))
-	if f.rules.foldAt > 0 {
-		limit = min(limit, f.rules.foldAt+1-f.head.column)
+	if f.head.alternate {
+		return f.copyScreen(dst, src)
 	}
-	n := 0
-	for n < limit && src[n] >= ' ' && src[n] < del {
-		n++
+	for nSrc < len(src) {
+		if b := src[nSrc]; (isPrintableASCII(b) || b >= ht && b <= cr) && f.suitsBlocks() {
+			wrote, used := f.formatBlocks(dst[nDst:], src[nSrc:])
+			nDst, nSrc = nDst+wrote, nSrc+used
+		}
+		wrote, used := f.copyText(dst[nDst:], src[nSrc:])
+		if nDst, nSrc = nDst+wrote, nSrc+used; used == 0 {
+			break
+		}
 	}
-	if n > 0 {
-		copy(dst, src[:n])
-		f.head.column += n
+	return nDst, nSrc
+}
+
+func isPrintableASCII(b byte) bool { return b-' ' < del-' ' }
+
+// copyText takes whole printing characters and colour changes, up to a control character or a fold.
+func (f *Formatter) copyText(dst, src []byte) (nDst, nSrc int) {
+	column, last := f.head.column, f.rules.lastColumn()
+	src = src[:min(len(src), len(dst))]
+	for nSrc < len(src) {
+		b, size, cells := src[nSrc], 1, 1
+		if isPrintableASCII(b) && column <= last {
+			dst[nDst] = b
+			nDst, nSrc, column = nDst+1, nSrc+1, column+1
+			continue
+		}
+		if b >= utf8.RuneSelf {
+			size, cells = f.measure(src[nSrc:])
+		} else {
+			size, cells = f.colourLength(src[nSrc:]), 0
+		}
+		if size == 0 || column+cells-1 > last {
+			break
+		}
+		if b != esc || f.output.Escapes == policy.TrackEscapes {
+			nDst += copy(dst[nDst:], src[nSrc:nSrc+size])
+		}
+		nSrc, column = nSrc+size, column+cells
+	}
+	if f.head.column = column; nDst > 0 {
 		f.line, f.inputAfterCR = lineEnd{}, false
 	}
-	return n, n
+	return nDst, nSrc
+}
+
+// measure returns the bytes and cells of the non-ASCII character that src starts with, or no bytes if that is not simple.
+func (f *Formatter) measure(src []byte) (size, cells int) {
+	switch {
+	case f.output.StripHighBit:
+		return 0, 0
+	case f.output.EightBit || !startsChar(src[0]):
+		return 1, 1
+	}
+	r, size := utf8.DecodeRune(src)
+	if size == 1 {
+		return 0, 0
+	}
+	return size, cellsOf(r)
+}
+
+// colourLength returns the length of the SGR or EL sequence that src starts with, or zero. Neither moves the head.
+func (f *Formatter) colourLength(src []byte) int {
+	if len(src) < 3 || src[0] != esc || src[1] != '[' || f.output.Escapes == policy.PlainEscapes {
+		return 0
+	}
+	for i, b := range src[2:] {
+		if b == 'm' || b == 'K' {
+			return i + 3
+		}
+		if b < '0' || b > ';' {
+			break
+		}
+	}
+	return 0
+}
+
+// copyScreen takes plain text on the alternate screen.
+func (f *Formatter) copyScreen(dst, src []byte) (nDst, nSrc int) {
+	n := 0
+	for n < min(len(dst), len(src)) && isPrintableASCII(src[n]) {
+		n++
+	}
+	f.head.column += n
+	return copy(dst, src[:n]), n
+}
+
+// suitsBlocks reports whether lines need nothing but their tabs expanded and their LFs repaired.
+func (f *Formatter) suitsBlocks() bool {
+	r := &f.rules
+	return r.foldAt == 0 && r.pauseAfter == 0 && r.action(cr).kind == codec.Absent && r.action(lf).kind == codec.Absent &&
+		!f.line.afterCR && !f.inputAfterCR
 }

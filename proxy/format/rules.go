@@ -1,6 +1,8 @@
 package format
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -67,6 +69,9 @@ func newRules(outcomes *policy.Outcomes, pause bool) rules {
 func ours(o policy.Outcome) bool { return o.Handler == policy.Proxy && o.Value.IsSpecific() }
 
 func (r *rules) action(control byte) action { return r.actions[control-ht] }
+
+// lastColumn returns the last one that can be printed in without a fold.
+func (r *rules) lastColumn() int { return cmp.Or(r.foldAt, math.MaxInt) }
 
 func (r *rules) waits() bool {
 	return slices.ContainsFunc(r.actions[:], func(a action) bool { return a.kind == codec.Wait })
