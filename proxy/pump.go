@@ -27,14 +27,17 @@ type pump struct {
 	direction policy.Direction
 	reader    socket.Reader
 	writer    socket.Writer
+	burst     socket.Burst
+	rest      rest
 	delivered atomic.Uint64
 	writing   atomic.Bool
 
 	// Guarded by the session's lock:
 	received              uint64
 	deadline              time.Duration // the read deadline that is set; zero is none
-	woken                 bool          // the read deadline is longAgo instead
 	alarm                 chan struct{} // made when the pump first has to wait without reading
+	woken                 bool          // the read deadline is longAgo, whatever deadline says
+	holding               bool          // output is held until a time
 	senderEnded, finished bool
 }
 
@@ -48,18 +51,22 @@ type arrival struct {
 
 func (p *pump) attach(s *session, d policy.Direction) {
 	p.session, p.stream, p.direction = s, s.core.Stream(d), d
-	p.reader.Attach(p.source())
-	p.writer.Attach(&s.sockets[d.Receiver()])
+	p.reader.Attach(p.source(), &p.burst)
+	p.writer.Attach(&s.sockets[d.Receiver()], &p.burst)
 }
 
 func (p *pump) source() *socket.Socket { return &p.session.sockets[p.direction.Sender()] }
 
-func (p *pump) run() {
-	defer p.session.pumpReturned()
+func (p *pump) run(got arrival) {
+	parked := false
+	defer func() {
+		if !parked {
+			p.reader.Release()
+			p.session.pumpEnded()
+		}
+	}()
 	defer p.session.survivePanic()
-	defer p.reader.Release()
-	var got arrival
-	for {
+	for !parked {
 		step, err := p.step(&got)
 		got = arrival{}
 		if len(step.Out) > 0 {
@@ -72,6 +79,8 @@ func (p *pump) run() {
 			p.session.counters.limitsBroken.Add(1)
 			p.session.end(err.Error())
 			return
+		case step.Need == core.NeedInput && p.rest.due && p.park():
+			parked = true
 		case step.Need == core.NeedInput:
 			p.read(&got)
 		case step.Need == core.NeedRoom:
@@ -101,23 +110,32 @@ func (p *pump) step(got *arrival) (core.Step, error) {
 		p.received += uint64(len(got.data))
 		p.stream.Feed(got.data, got.urgent && s.route.ForwardUrgent, got.waited)
 	}
-	step, err := p.stream.Step(p.reader.Scratch(), s.now())
+	now := s.now()
+	step, err := p.stream.Step(p.reader.Scratch(), now)
 	if other := &s.pumps[p.direction.Opposite()]; other.stream.Stirred() {
 		other.wake()
 	}
-	if step.Need == core.NeedRoom || step.Need == core.NeedTime {
+	deadline := step.Deadline
+	if p.holding = deadline != 0; step.Need == core.NeedRoom || step.Need == core.NeedTime {
 		p.prepareToSleep()
+	} else if !p.holding {
+		deadline = p.rest.deadline(now)
 	}
-	// Setting the deadline under the lock is what keeps it from erasing a wake-up.
-	if p.woken || step.Deadline != p.deadline {
-		p.woken, p.deadline = false, step.Deadline
-		var at time.Time
-		if step.Deadline != 0 {
-			at = s.started.Add(step.Deadline)
-		}
-		_ = p.source().Conn.SetReadDeadline(at) // if the socket is closed, the read says so
-	}
+	p.setDeadline(deadline)
 	return step, err
+}
+
+// setDeadline needs the session's lock, which is what keeps it from erasing a wake-up.
+func (p *pump) setDeadline(deadline time.Duration) {
+	if !p.woken && deadline == p.deadline {
+		return
+	}
+	p.woken, p.deadline = false, deadline
+	var at time.Time
+	if deadline != 0 {
+		at = p.session.started.Add(deadline)
+	}
+	_ = p.source().Conn.SetReadDeadline(at) // if the socket is closed, the read says so
 }
 
 // wake makes the pump step again, whatever it is waiting for short of a write.
@@ -126,6 +144,7 @@ func (p *pump) wake() {
 		return
 	}
 	p.woken = true
+	p.unpark()
 	_ = p.source().Conn.SetReadDeadline(longAgo)
 	select {
 	case p.alarm <- struct{}{}:
@@ -205,6 +224,7 @@ func (p *pump) prepareToSleep() {
 
 // sleep waits to be woken, or until a deadline that is not zero.
 func (p *pump) sleep(deadline time.Duration) {
+	p.burst.End()
 	var due <-chan time.Time
 	if deadline != 0 {
 		due = time.After(deadline - p.session.now())

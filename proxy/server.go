@@ -16,6 +16,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/socket"
 )
 
 // Options are the replaceable parts of a [Server].
@@ -39,6 +40,7 @@ type Server struct {
 	aborted     context.Context // done when a shutdown runs out of time
 	abort       context.CancelFunc
 	ownDials    sync.Map // a set of ownDial
+	lot         socket.Lot
 
 	mu       sync.Mutex
 	doors    []*door // in the order of the routes
@@ -145,6 +147,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		session.end("shutdown")
 	}
 	<-drained
+	s.lot.Close()
 	if len(left) > 0 {
 		return fmt.Errorf("%d session(s) did not end in time and were closed", len(left))
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 // A session is one client from accept to close. Once it relays, its only
-// goroutines are its two pumps.
+// goroutines are its two pumps, and they have none while they rest.
 type session struct {
 	id       uint64
 	server   *Server
@@ -38,7 +38,7 @@ type session struct {
 	watchdog  watchdog
 	broken    [2]bool // by End: its connection has failed
 	ended     bool
-	running   uint8 // pumps that have not returned
+	running   uint8 // pumps that have not ended
 	asideLogs uint8
 	reason    string
 }
@@ -54,9 +54,8 @@ func (s *session) relay(query *core.TerminalQuery, early []byte) {
 		s.pumps[d].attach(s, d)
 	}
 	s.startWatchdog()
-	// New goroutines, so that an idle session does not keep the deep stack that admission grew.
-	go s.pumps[policy.ToClient].run()
-	go s.pumps[policy.ToHost].run()
+	go s.pumps[policy.ToClient].run(arrival{})
+	go s.pumps[policy.ToHost].run(arrival{})
 }
 
 func (s *session) now() time.Duration { return time.Since(s.started) }
@@ -77,10 +76,14 @@ func (s *session) endLocked(reason string) {
 		return
 	}
 	s.ended, s.reason = true, cmp.Or(reason, s.reason)
-	for i := range s.pumps {
-		s.sockets[i].Close()
-		s.pumps[i].wake()
-	}
+	s.disconnect(policy.Client)
+	s.disconnect(policy.Host)
+}
+
+// disconnect also wakes the socket's reader, which would not notice the close while it rests.
+func (s *session) disconnect(end policy.End) {
+	s.sockets[end].Close()
+	s.pumps[end.Sends()].wake()
 }
 
 // lose gives up on one end. What that end had sent is still delivered to the other.
@@ -100,8 +103,8 @@ func (s *session) lose(end policy.End, cause error) {
 	s.resetWatchdog()
 }
 
-// pumpReturned is deferred by each pump. The last one closes the session.
-func (s *session) pumpReturned() {
+// pumpEnded closes the session after its second pump.
+func (s *session) pumpEnded() {
 	s.mu.Lock()
 	s.running--
 	last := s.running == 0
@@ -125,7 +128,7 @@ func (s *session) pumpReturned() {
 	s.server.connections.Done()
 }
 
-// survivePanic is deferred wherever the session has a goroutine, so that a fault ends it alone.
+// survivePanic is deferred so that a fault ends this session alone.
 func (s *session) survivePanic() {
 	if cause := recover(); cause != nil {
 		s.logPanic(fmt.Sprint(cause))

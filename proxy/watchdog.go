@@ -78,14 +78,14 @@ func (s *session) sample() (seen sample) {
 		toward, health := &s.pumps[end.Receives()], s.sockets[end].Health()
 		if s.route.Keepalive > 0 && health.Unanswered >= s.route.Keepalive*keepalivePeriods {
 			s.lose(end, errVanished)
-			s.sockets[end].Close()
+			s.disconnect(end)
 		}
 		if s.broken[end] {
 			seen.discarded, seen.lingering = toward.received, s.pumps[end.Sends()].finished
 			continue
 		}
 		seen.progress += toward.received + toward.delivered.Load() + health.Acknowledged
-		seen.delivering = seen.delivering || toward.writing.Load() || toward.deadline != 0 || health.Undelivered
+		seen.delivering = seen.delivering || toward.writing.Load() || toward.holding || health.Undelivered
 	}
 	return seen
 }

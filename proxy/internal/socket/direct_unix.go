@@ -25,7 +25,7 @@ func (r *Reader) tryRead(fd uintptr) bool {
 			}
 		}
 		if r.err == nil {
-			r.n, r.err = unix.Read(int(fd), in)
+			r.n, r.err = read(fd, in)
 		}
 		switch {
 		case r.err == nil:
@@ -46,9 +46,9 @@ func (w *Writer) tryWrite(fd uintptr) bool {
 		var err error
 		switch {
 		case !w.urgent:
-			n, err = unix.Write(int(fd), w.rest)
+			n, err = write(fd, w.rest)
 		case len(w.rest) > 1:
-			n, err = unix.Write(int(fd), w.rest[:len(w.rest)-1])
+			n, err = write(fd, w.rest[:len(w.rest)-1])
 		default:
 			n, err = unix.SendmsgN(int(fd), w.rest, nil, nil, unix.MSG_OOB)
 		}
@@ -56,6 +56,7 @@ func (w *Writer) tryWrite(fd uintptr) bool {
 		case err == nil:
 			w.rest = w.rest[n:]
 		case errors.Is(err, unix.EAGAIN):
+			w.burst.End()
 			return false
 		case !errors.Is(err, unix.EINTR):
 			w.err = err

@@ -23,6 +23,7 @@ var buffers = sync.Pool{New: func() any { return new(buffer) }}
 // A Reader reads a socket into pooled memory, which it takes only once there is data.
 type Reader struct {
 	socket   *Socket
+	burst    *Burst
 	buffer   *buffer
 	blocking []byte
 	attempt  func(fd uintptr) bool // bound once, so that a read allocates nothing
@@ -34,7 +35,7 @@ type Reader struct {
 }
 
 // Attach makes r read from s. It must not be copied afterwards.
-func (r *Reader) Attach(s *Socket) { r.socket, r.attempt = s, r.tryRead }
+func (r *Reader) Attach(s *Socket, burst *Burst) { r.socket, r.burst, r.attempt = s, burst, r.tryRead }
 
 // Read waits for data, which is valid until the next Read or Release. With
 // findMark, the byte that carries the urgent mark comes alone and is reported.
@@ -52,6 +53,7 @@ func (r *Reader) Read(findMark bool) (data []byte, urgent bool, err error) {
 	case r.n == 0:
 		return nil, false, io.EOF
 	}
+	r.burst.moved(r.n)
 	return r.buffer.in[:r.n], r.urgent, nil
 }
 
@@ -74,8 +76,9 @@ func (r *Reader) readBlocking() ([]byte, error) {
 // Scratch returns room for what the data becomes, valid until the next Read or Release.
 func (r *Reader) Scratch() []byte { return r.take().scratch[:] }
 
-// Release gives the memory back.
+// Release gives the memory back, before a wait.
 func (r *Reader) Release() {
+	r.burst.End()
 	if r.buffer != nil {
 		buffers.Put(r.buffer)
 		r.buffer = nil

@@ -74,3 +74,6 @@ type Health struct {
 	Undelivered  bool          // written bytes are still on their way
 	Unanswered   time.Duration // how long the peer has ignored repeated transmissions
 }
+
+// A Ticket stands for a socket that is parked in a [Lot]. Zero is none.
+type Ticket int32

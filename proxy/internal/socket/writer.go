@@ -3,6 +3,7 @@ package socket
 // A Writer writes to a socket, and can set the urgent mark.
 type Writer struct {
 	socket  *Socket
+	burst   *Burst
 	attempt func(fd uintptr) bool // bound once, so that a write allocates nothing
 
 	rest   []byte
@@ -11,7 +12,7 @@ type Writer struct {
 }
 
 // Attach makes w write to s. It must not be copied afterwards.
-func (w *Writer) Attach(s *Socket) { w.socket, w.attempt = s, w.tryWrite }
+func (w *Writer) Attach(s *Socket, burst *Burst) { w.socket, w.burst, w.attempt = s, burst, w.tryWrite }
 
 // Write writes all of data. With urgent, its last byte carries the mark where the connection has one.
 func (w *Writer) Write(data []byte, urgent bool) error {
@@ -24,5 +25,6 @@ func (w *Writer) Write(data []byte, urgent bool) error {
 	if w.rest = nil; err == nil {
 		err = w.err
 	}
+	w.burst.moved(len(data))
 	return err
 }

@@ -1,0 +1,61 @@
+package proxy
+
+import (
+	"time"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/socket"
+)
+
+const (
+	restAfterEachStep = 10 * time.Millisecond
+	longestUnrested   = 10 * time.Second
+)
+
+// A rest is when a pump gives up its goroutine until there is work again. Stacks would
+// otherwise be most of an idle session's memory. The more a pump has worked, the
+// later it rests, so that typing seldom pays for the way back.
+type rest struct {
+	after  time.Duration
+	at     time.Duration // zero until the next step
+	since  time.Duration
+	ticket socket.Ticket // not zero while the pump has no goroutine
+	due    bool
+}
+
+// deadline is called for each step. It returns when to step again, or zero if the rest is now due.
+func (r *rest) deadline(now time.Duration) time.Duration {
+	r.after = min(r.after+restAfterEachStep, longestUnrested)
+	if r.due = r.at != 0 && now >= r.at; r.due {
+		r.at = 0
+	} else if r.at == 0 {
+		r.at = now + r.after
+	}
+	return r.at
+}
+
+// park reports whether the goroutine must return without touching the pump again.
+func (p *pump) park() bool {
+	s := p.session
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if p.rest.due = false; p.woken || p.holding {
+		return false
+	}
+	p.reader.Release()
+	p.rest.since = s.now()
+	p.rest.ticket = s.server.lot.Park(p.source(), func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		p.unpark()
+	})
+	return p.rest.ticket != 0
+}
+
+// unpark needs the session's lock.
+func (p *pump) unpark() {
+	if p.rest.ticket != 0 {
+		p.session.server.lot.Leave(p.rest.ticket)
+		p.rest.ticket = 0
+		go p.run(arrival{waited: p.session.now() - p.rest.since})
+	}
+}
