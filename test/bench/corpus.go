@@ -1,0 +1,92 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+// Large enough that a branch predictor cannot learn it.
+const corpusSize = 8 << 20
+
+// A corpus is what the host sends, over and over.
+type corpus struct {
+	name   string
+	wire   []byte
+	binary bool // the ends agree on BINARY first
+}
+
+// corpora returns dense text first.
+func corpora() []*corpus {
+	source := goSource()
+	words := commentWords(source)
+	random := make([]byte, corpusSize)
+	must(rand.NewChaCha8([32]byte{}).Read(random))
+	random = codec.AppendData(nil, random)
+	return []*corpus{
+		{name: "dense text", wire: source},
+		{name: "prose", wire: paragraphs(words, func(_ int, word string) string { return word })},
+		{name: "coloured UTF-8", wire: paragraphs(words, decorate)},
+		{name: "random, BINARY", wire: random, binary: true},
+		{name: "random, no BINARY", wire: random},
+	}
+}
+
+func goSource() (source []byte) {
+	root := strings.TrimSpace(string(must(exec.Command("go", "env", "GOROOT").Output())))
+	for _, dir := range []string{"go", "net", "encoding"} {
+		check(filepath.WalkDir(filepath.Join(root, "src", dir), func(path string, _ fs.DirEntry, err error) error {
+			if strings.HasSuffix(path, ".go") && !strings.Contains(path, "testdata") && len(source) < corpusSize {
+				source = append(source, must(os.ReadFile(path))...)
+			}
+			return err
+		}))
+	}
+	return source
+}
+
+func commentWords(source []byte) (words []string) {
+	for line := range strings.Lines(string(source)) {
+		if comment, ok := strings.CutPrefix(line, "// "); ok {
+			words = append(words, strings.Fields(comment)...)
+		}
+	}
+	return words
+}
+
+func paragraphs(words []string, spell func(i int, word string) string) []byte {
+	var text bytes.Buffer
+	for i, column := 0, 0; text.Len() < corpusSize || column > 0; i++ {
+		word := words[i%len(words)]
+		text.WriteString(spell(i, word))
+		if column += len(word) + 1; column < 70 {
+			text.WriteByte(' ')
+		} else {
+			text.WriteString("\r\n")
+			column = 0
+		}
+	}
+	return text.Bytes()
+}
+
+// decorate colours one word in five, and makes two in five something other than ASCII.
+func decorate(i int, word string) string {
+	switch (i + len(word)) % 5 {
+	case 0:
+		return fmt.Sprintf("\x1b[1;%dm%s\x1b[0m", 31+i%7, word)
+	case 1:
+		return "端末装置"
+	case 2:
+		return word + "é"
+	}
+	return word
+}

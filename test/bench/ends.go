@@ -1,0 +1,143 @@
+//go:build linux
+
+package main
+
+import (
+	"io"
+	"net"
+	"os"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/test/internal/launch"
+)
+
+// A client's first byte is '0' plus the index of a corpus, or one of these.
+const (
+	askEcho = 'e'
+	askIdle = 'i'
+)
+
+type host struct{ addr net.Addr }
+
+func newHost(corpora []*corpus) *host {
+	listener := must(launch.Listen())
+	go func() {
+		for {
+			conn, err := listener.AcceptTCP()
+			if err != nil {
+				return
+			}
+			go serve(conn, corpora)
+		}
+	}()
+	return &host{listener.Addr()}
+}
+
+// serve ends at the first error, which is how every client leaves.
+func serve(conn *net.TCPConn, corpora []*corpus) {
+	defer conn.Close()
+	key := make([]byte, 1)
+	_, err := conn.Read(key)
+	switch {
+	case err != nil:
+	case key[0] == askIdle:
+		echo(conn, key)
+	case key[0] == askEcho:
+		file := blocking(conn)
+		defer file.Close()
+		echo(file, key)
+	default:
+		file, c := blocking(conn), corpora[key[0]-'0']
+		defer file.Close()
+		if c.binary {
+			_, _ = file.Write(codec.AppendNegotiation(nil, codec.WILL, codec.Binary))
+			_, err = io.ReadFull(file, make([]byte, 3))
+		}
+		for err == nil {
+			_, err = file.Write(c.wire)
+		}
+	}
+}
+
+func echo(conn io.ReadWriter, key []byte) {
+	for err := error(nil); err == nil; _, err = conn.Read(key) {
+		_, _ = conn.Write(key) // the read reports a failure
+	}
+}
+
+// blocking replaces a connection with a descriptor that Go's poller does not watch.
+func blocking(conn *net.TCPConn) (file *os.File) {
+	defer conn.Close()
+	check(must(conn.SyscallConn()).Control(func(fd uintptr) {
+		own := must(unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0))
+		check(unix.SetNonblock(own, false))
+		check(unix.SetsockoptTimeval(own, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &unix.Timeval{Sec: 30}))
+		file = os.NewFile(uintptr(own), "socket")
+	}))
+	return file
+}
+
+func (r *relay) connect(request byte) *net.TCPConn {
+	conn := must(net.DialTCP("tcp", nil, r.addr))
+	must(conn.Write([]byte{request}))
+	return conn
+}
+
+// download reads a corpus until enough says so, and returns the bytes delivered.
+func (b *bench) download(r *relay, index int, enough func(bytes int) bool) (total int) {
+	file, buffer := blocking(r.connect('0'+byte(index))), make([]byte, 256<<10)
+	defer file.Close()
+	if b.corpora[index].binary {
+		must(io.ReadFull(file, buffer[:3]))
+		must(file.Write(codec.AppendNegotiation(nil, codec.DO, codec.Binary)))
+	}
+	for !enough(total) {
+		total += must(file.Read(buffer))
+	}
+	return total
+}
+
+// typeKey returns a keystroke's round trip in microseconds, after a gap.
+func typeKey(conn io.ReadWriter, gap time.Duration) float64 {
+	if gap > 0 {
+		_ = unix.Nanosleep(new(unix.NsecToTimespec(gap.Nanoseconds())), nil) // a shorter gap does no harm
+	}
+	key, start := []byte{'k'}, time.Now()
+	must(conn.Write(key))
+	must(conn.Read(key))
+	return float64(time.Since(start)) / float64(time.Microsecond)
+}
+
+func medianAndP99(times []float64) result { return result{quantile(times, 0.5), quantile(times, 0.99)} }
+
+// roundTrips types for one turn.
+func (r *relay) roundTrips(gap time.Duration) result {
+	file := blocking(r.connect(askEcho))
+	defer file.Close()
+	must(file.Read(make([]byte, 1)))
+	var times []float64
+	for end := time.Now().Add(*turn); time.Now().Before(end); {
+		times = append(times, typeKey(file, gap))
+	}
+	return medianAndP99(times)
+}
+
+// openIdle opens sessions that have each carried a byte both ways.
+func (r *relay) openIdle(count int) []*net.TCPConn {
+	conns := make([]*net.TCPConn, count)
+	for i := range conns {
+		conns[i] = r.connect(askIdle)
+		must(conns[i].Read(make([]byte, 1)))
+	}
+	return conns
+}
+
+func closeAll(conns []*net.TCPConn) {
+	for _, conn := range conns {
+		_ = conn.SetLinger(0) // so that thousands of ports are not left waiting
+		check(conn.Close())
+	}
+}

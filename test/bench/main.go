@@ -1,0 +1,102 @@
+//go:build linux
+
+// Bench runs naoproxy and its peers in turn on loopback, and prints medians and ratios.
+//
+//	go run ./test/bench
+package main
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/naoproxy/naoproxy/test/internal/launch"
+)
+
+var (
+	rounds   = flag.Int("rounds", 7, "how often each contender takes its turn")
+	turn     = flag.Duration("turn", time.Second, "how long a turn lasts")
+	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, idle, filter, scale")
+)
+
+// A bench is what all measures share.
+type bench struct {
+	dir, binary string
+	host        *host
+	corpora     []*corpus
+	running     []*relay
+	table       *tabwriter.Writer
+}
+
+func main() {
+	runtime.LockOSThread() // the relays die with the thread that started them
+	flag.Parse()
+	// Each end blocks in a thread of its own, so that the kernel schedules it and not this runtime.
+	runtime.GOMAXPROCS(runtime.NumCPU() + 8)
+	defer func() {
+		if cause := recover(); cause != nil {
+			fmt.Fprintln(os.Stderr, "bench:", cause)
+			os.Exit(1)
+		}
+	}()
+	b := bench{dir: must(os.MkdirTemp("", "naoproxy-bench")), table: tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
+	defer os.RemoveAll(b.dir)
+	defer b.stopRelays()
+	b.binary, b.corpora = must(launch.Build(b.dir)), corpora()
+	b.host = newHost(b.corpora)
+	fmt.Printf("%s, %d CPUs; medians of %d rounds\n", runtime.Version(), runtime.NumCPU(), *rounds)
+	for _, m := range []struct {
+		name string
+		run  func()
+	}{{"stream", b.streams}, {"keys", b.keystrokes}, {"idle", b.idleSessions}, {"filter", b.filters}, {"scale", b.scaling}} {
+		if *only == "" || slices.Contains(strings.Split(*only, ","), m.name) {
+			m.run()
+			check(b.table.Flush())
+			b.stopRelays()
+		}
+	}
+}
+
+// A failure makes every figure worthless, so it unwinds to main, which stops the relays.
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+// A result is two figures from one turn.
+type result [2]float64
+
+// interleave gives each contender its turns in rotation, after one to warm up, and returns their medians.
+func interleave[T any](contenders []T, measure func(T) result) []result {
+	samples := make([][2][]float64, len(contenders))
+	for round := range *rounds + 1 {
+		for offset := range contenders {
+			i := (round + offset) % len(contenders)
+			for figure, value := range measure(contenders[i]) {
+				samples[i][figure] = append(samples[i][figure], value)
+			}
+		}
+	}
+	medians := make([]result, len(contenders))
+	for i, s := range samples {
+		medians[i] = result{quantile(s[0][1:], 0.5), quantile(s[1][1:], 0.5)}
+	}
+	return medians
+}
+
+func quantile(values []float64, q float64) float64 {
+	slices.Sort(values)
+	return values[int(q*float64(len(values)))]
+}

@@ -1,0 +1,129 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	dense    = 0
+	gigabyte = 1e9
+)
+
+func (b *bench) streams() {
+	relays := []*relay{
+		b.haproxy("stock", ""), b.haproxy("tuned", "tune.bufsize 131072"), b.socat(), b.naoproxy("transparent"), b.naoproxy("default"),
+	}
+	for index, c := range b.corpora {
+		fmt.Fprintf(b.table, "\n%s\tGB/s delivered\tto stock\tto tuned\tCPU s/GB\n", c.name)
+		results := interleave(relays, func(r *relay) result {
+			cpu, start := r.cpuSeconds(), time.Now()
+			delivered := float64(b.download(r, index, func(int) bool { return time.Since(start) > *turn })) / gigabyte
+			return result{delivered / time.Since(start).Seconds(), (r.cpuSeconds() - cpu) / delivered}
+		})
+		for i, r := range results {
+			fmt.Fprintf(b.table, "  %s\t%.2f\t%.2f\t%.2f\t%.2f\n", relays[i].name, r[0], r[0]/results[0][0], r[0]/results[1][0], r[1])
+		}
+	}
+}
+
+func (b *bench) keystrokes() {
+	relays := []*relay{b.haproxy("stock", ""), b.socat(), b.naoproxy("default")}
+	report := func(title string, measure func(*relay) result) {
+		fmt.Fprintf(b.table, "\n%s\tmedian µs\tto HAProxy\tp99 µs\tto HAProxy\n", title)
+		results := interleave(relays, measure)
+		for i, r := range results {
+			fmt.Fprintf(b.table, "  %s\t%.0f\t%.2f\t%.0f\t%.2f\n", relays[i].name, r[0], r[0]/results[0][0], r[1], r[1]/results[0][1])
+		}
+	}
+	const gap = 500 * time.Microsecond // long enough for a relay to go to sleep
+	report("keys, back to back", func(r *relay) result { return r.roundTrips(0) })
+	report("keys, spaced", func(r *relay) result { return r.roundTrips(gap) })
+	report("keys, spaced, beside a stream", func(r *relay) result {
+		var typed atomic.Bool
+		var stream sync.WaitGroup
+		stream.Go(func() { b.download(r, dense, func(int) bool { return typed.Load() }) })
+		defer stream.Wait()
+		defer typed.Store(true)
+		return r.roundTrips(gap)
+	})
+	report("first key of an idle session", func(r *relay) result {
+		conns := r.openIdle(300)
+		defer closeAll(conns)
+		time.Sleep(200 * time.Millisecond) // long enough for naoproxy to park a new session
+		var times []float64
+		for _, conn := range conns {
+			times = append(times, typeKey(conn, gap))
+		}
+		return medianAndP99(times)
+	})
+}
+
+func (b *bench) idleSessions() {
+	type contender struct {
+		name  string
+		count int
+		start func() *relay
+	}
+	haproxy, naoproxy := func() *relay { return b.haproxy("stock", "") }, func() *relay { return b.naoproxy("default") }
+	contenders := []contender{
+		{"HAProxy stock", *sessions, haproxy}, {"naoproxy default", *sessions / 10, naoproxy}, {"naoproxy default", *sessions, naoproxy},
+	}
+	results := interleave(contenders, func(c contender) result {
+		r := c.start()
+		defer b.stopRelays()
+		closeAll(r.openIdle(1))
+		resident, cpu := r.residentKiB(), r.cpuSeconds()
+		defer closeAll(r.openIdle(c.count))
+		return result{(r.residentKiB() - resident) / float64(c.count), (r.cpuSeconds() - cpu) * 1e6 / float64(c.count)}
+	})
+	fmt.Fprint(b.table, "\nidle sessions\tcount\tresident KiB each\tto HAProxy\tCPU µs to open each\n")
+	for i, r := range results {
+		fmt.Fprintf(b.table, "  %s\t%d\t%.1f\t%.2f\t%.0f\n", contenders[i].name, contenders[i].count, r[0], r[0]/results[0][0], r[1])
+	}
+}
+
+func (b *bench) filters() {
+	path, text := filepath.Join(b.dir, "dense.txt"), bytes.Repeat(b.corpora[dense].wire, 16)
+	check(os.WriteFile(path, text, 0o600))
+	commands := [][]string{{"expand", path}, {b.binary, "format", "--policy", "default", path}}
+	results := interleave(commands, func(args []string) result {
+		command, start, size := exec.Command(args[0], args[1:]...), time.Now(), float64(len(text))/gigabyte
+		check(command.Run())
+		return result{size / time.Since(start).Seconds(), (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / size}
+	})
+	fmt.Fprint(b.table, "\nfilter on dense text\tGB/s read\tto expand\tCPU s/GB\n")
+	for i, name := range []string{"expand", "naoproxy format"} {
+		fmt.Fprintf(b.table, "  %s\t%.2f\t%.2f\t%.2f\n", name, results[i][0], results[i][0]/results[0][0], results[i][1])
+	}
+}
+
+func (b *bench) scaling() {
+	r := b.naoproxy("default")
+	type load struct{ streams, bytes int }
+	loads := []load{{1, 1e8}, {1, 1e9}, {10, 1e8}}
+	results := interleave(loads, func(l load) result {
+		earlier, allocations := r.allocations(), r.allocations()
+		reads, cpu := r.reads(), r.cpuSeconds()
+		var streams sync.WaitGroup
+		for range l.streams {
+			streams.Go(func() { b.download(r, dense, func(total int) bool { return total >= l.bytes }) })
+		}
+		streams.Wait()
+		reads, cpu = r.reads()-reads, r.cpuSeconds()-cpu
+		scrape := allocations - earlier
+		return result{cpu * gigabyte / float64(l.streams*l.bytes), (r.allocations() - allocations - scrape) / reads}
+	})
+	fmt.Fprint(b.table, "\nsessions x dense text, default\tCPU s/GB\tto the first\tallocations a read, opening and closing included\n")
+	for i, r := range results {
+		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%.2f\n", loads[i].streams, loads[i].bytes/1e6, r[0], r[0]/results[0][0], r[1])
+	}
+}

@@ -1,0 +1,116 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/naoproxy/naoproxy/test/internal/launch"
+)
+
+// A relay is a running contender in front of the host.
+type relay struct {
+	name    string
+	addr    *net.TCPAddr
+	admin   string // naoproxy's only
+	process *exec.Cmd
+}
+
+func freeAddr() *net.TCPAddr {
+	listener := must(launch.Listen())
+	defer listener.Close()
+	return must(net.ResolveTCPAddr("tcp", listener.Addr().String()))
+}
+
+func (b *bench) start(r *relay, program string, args ...string) *relay {
+	r.process = exec.Command(program, args...)
+	r.process.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	check(r.process.Start())
+	b.running = append(b.running, r)
+	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		if conn, err := net.DialTCP("tcp", nil, r.addr); err == nil {
+			check(conn.Close())
+			return r
+		}
+	}
+	panic(r.name + " did not start")
+}
+
+func (b *bench) stopRelays() {
+	for _, r := range b.running {
+		_ = r.process.Process.Kill()
+		_ = r.process.Wait() // it reports the kill
+	}
+	b.running = nil
+}
+
+func (b *bench) naoproxy(policy string) *relay {
+	r := &relay{name: "naoproxy " + policy, addr: freeAddr(), admin: freeAddr().String()}
+	return b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", b.host.addr.String(),
+		"--policy", policy, "--admin", r.admin, "--max-sessions", strconv.Itoa(2**sessions))
+}
+
+func (b *bench) haproxy(variant, tuning string) *relay {
+	r, config := &relay{name: "HAProxy " + variant, addr: freeAddr()}, filepath.Join(b.dir, "haproxy.cfg")
+	check(os.WriteFile(config, fmt.Appendf(nil, `global
+  maxconn %d
+  %s
+listen relay
+  mode tcp
+  timeout connect 10s
+  timeout client 1h
+  timeout server 1h
+  bind %s
+  server host %s
+`, *sessions+100, tuning, r.addr, b.host.addr), 0o600))
+	return b.start(r, "haproxy", "-db", "-f", config)
+}
+
+func (b *bench) socat() *relay {
+	r := &relay{name: "socat", addr: freeAddr()}
+	return b.start(r, "socat", fmt.Sprintf("TCP4-LISTEN:%d,bind=127.0.0.1,fork,nodelay", r.addr.Port), "TCP4:"+b.host.addr.String()+",nodelay")
+}
+
+// cpuSeconds counts user and system time, that of ended children included.
+func (r *relay) cpuSeconds() float64 {
+	pid := r.process.Process.Pid
+	for range 1000 { // socat's child is counted only once it has ended
+		if children, _ := os.ReadFile(fmt.Sprintf("/proc/%d/task/%[1]d/children", pid)); len(children) == 0 {
+			break
+		}
+		time.Sleep(time.Millisecond)
+	}
+	const ticksPerSecond = 100
+	seconds := float64(must(launch.ProcFields(pid, "stat", 13, 14))) / ticksPerSecond
+	for _, thread := range must(os.ReadDir(fmt.Sprintf("/proc/%d/task", pid))) {
+		nanoseconds, _ := launch.ProcFields(pid, "task/"+thread.Name()+"/schedstat", 0) // it may just have ended
+		seconds += float64(nanoseconds) / 1e9
+	}
+	return seconds
+}
+
+func (r *relay) residentKiB() float64 {
+	return float64(must(launch.ResidentBytes(r.process.Process.Pid))) / 1024
+}
+
+func (r *relay) reads() float64 { return float64(must(launch.ProcFields(r.process.Process.Pid, "io", 5))) }
+
+var mallocsLine = regexp.MustCompile(`\ngo_memstats_mallocs_total (.*)`)
+
+func (r *relay) allocations() float64 {
+	response := must(http.Get("http://" + r.admin + "/metrics"))
+	defer response.Body.Close()
+	line := mallocsLine.FindSubmatch(must(io.ReadAll(response.Body)))
+	return must(strconv.ParseFloat(strings.TrimSpace(string(line[1])), 64))
+}

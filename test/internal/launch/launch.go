@@ -1,0 +1,50 @@
+// Package launch builds naoproxy and finds ports, for the tests and the benchmark.
+package launch
+
+import (
+	"bytes"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+)
+
+// Build compiles the product into dir, and returns the binary's path.
+func Build(dir string, flags ...string) (string, error) {
+	binary := filepath.Join(dir, "naoproxy")
+	args := append(append([]string{"build", "-o", binary}, flags...), "github.com/naoproxy/naoproxy")
+	if out, err := exec.Command("go", args...).CombinedOutput(); err != nil {
+		return "", fmt.Errorf("go build: %w\n%s", err, out)
+	}
+	return binary, nil
+}
+
+// Listen listens on a free loopback port.
+func Listen() (*net.TCPListener, error) {
+	return net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+}
+
+// ResidentBytes returns the resident memory of a process.
+func ResidentBytes(pid int) (int, error) {
+	pages, err := ProcFields(pid, "statm", 1)
+	return pages * os.Getpagesize(), err
+}
+
+// ProcFields adds up fields of a file in a process's /proc directory, counted from 0 after any ")".
+func ProcFields(pid int, name string, indexes ...int) (sum int, err error) {
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", pid, name))
+	if err != nil {
+		return 0, err
+	}
+	fields := bytes.Fields(text[bytes.LastIndexByte(text, ')')+1:])
+	for _, i := range indexes {
+		n, err := strconv.Atoi(string(fields[i]))
+		if err != nil {
+			return 0, err
+		}
+		sum += n
+	}
+	return sum, nil
+}
