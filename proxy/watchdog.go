@@ -47,7 +47,7 @@ func (s *session) armWatchdog() {
 		limits[2] = s.route.HalfCloseTimeout
 	}
 	if s.broken != [2]bool{} {
-		limits[3] = linger
+		limits[3] = linger / 10 // a flood toward a lost end should not be read for long
 	}
 	next := time.Duration(math.MaxInt64)
 	for _, limit := range limits {
@@ -99,10 +99,11 @@ func (s *session) watch() {
 		w.progress, w.movedAt, w.discarded = seen.progress, s.now(), seen.discarded
 	}
 	exceeds := func(limit time.Duration) bool { return limit > 0 && s.now()-w.movedAt >= limit }
+	owesNothing, floods := seen.lingering && !seen.delivering, seen.discarded-w.discarded > maxDiscarded
 	switch {
 	case exceeds(s.route.IdleTimeout):
 		s.endLocked("idle for " + s.route.IdleTimeout.String())
-	case exceeds(linger) && (seen.lingering && !seen.delivering || seen.discarded-w.discarded > maxDiscarded):
+	case owesNothing && (exceeds(linger) || floods), floods && exceeds(linger):
 		s.endLocked("")
 	case exceeds(s.route.HalfCloseTimeout) && s.halfClosed() && !seen.delivering:
 		s.endLocked(s.reason + ", then silence for " + s.route.HalfCloseTimeout.String())

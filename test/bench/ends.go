@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"io"
 	"net"
 	"os"
@@ -14,11 +15,13 @@ import (
 	"github.com/naoproxy/naoproxy/test/internal/launch"
 )
 
-// A client's first byte is '0' plus the index of a corpus, or one of these.
+// A client's first byte is one of these, or '0' plus the index of a corpus and then a count of copies.
 const (
 	askEcho = 'e'
 	askIdle = 'i'
 )
+
+const endless = 0
 
 type host struct{ addr net.Addr }
 
@@ -52,11 +55,12 @@ func serve(conn *net.TCPConn, corpora []*corpus) {
 	default:
 		file, c := blocking(conn), corpora[key[0]-'0']
 		defer file.Close()
+		_, err = file.Read(key)
 		if c.binary {
 			_, _ = file.Write(codec.AppendNegotiation(nil, codec.WILL, codec.Binary))
 			_, err = io.ReadFull(file, make([]byte, 3))
 		}
-		for err == nil {
+		for sent := 0; err == nil && (key[0] == endless || sent < int(key[0])); sent++ {
 			_, err = file.Write(c.wire)
 		}
 	}
@@ -80,24 +84,28 @@ func blocking(conn *net.TCPConn) (file *os.File) {
 	return file
 }
 
-func (r *relay) connect(request byte) *net.TCPConn {
+func (r *relay) connect(request ...byte) *net.TCPConn {
 	conn := must(net.DialTCP("tcp", nil, r.addr))
-	must(conn.Write([]byte{request}))
+	must(conn.Write(request))
 	return conn
 }
 
-// download reads a corpus until enough says so, and returns the bytes delivered.
-func (b *bench) download(r *relay, index int, enough func(bytes int) bool) (total int) {
-	file, buffer := blocking(r.connect('0'+byte(index))), make([]byte, 256<<10)
+// download reads copies of a corpus, to their end or until enough says so, and returns the gigabytes delivered.
+func (b *bench) download(r *relay, index int, copies byte, enough func() bool) (gigabytes float64) {
+	file, buffer := blocking(r.connect('0'+byte(index), copies)), make([]byte, 256<<10)
 	defer file.Close()
 	if b.corpora[index].binary {
 		must(io.ReadFull(file, buffer[:3]))
 		must(file.Write(codec.AppendNegotiation(nil, codec.DO, codec.Binary)))
 	}
-	for !enough(total) {
-		total += must(file.Read(buffer))
+	for !enough() {
+		n, err := file.Read(buffer)
+		if errors.Is(err, io.EOF) && copies != endless {
+			break
+		}
+		gigabytes += float64(must(n, err)) / gigabyte
 	}
-	return total
+	return gigabytes
 }
 
 // typeKey returns a keystroke's round trip in microseconds, after a gap.

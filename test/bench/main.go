@@ -84,6 +84,7 @@ func interleave[T any](contenders []T, measure func(T) result) []result {
 	for round := range *rounds + 1 {
 		for offset := range contenders {
 			i := (round + offset) % len(contenders)
+			time.Sleep(100 * time.Millisecond) // for the last one to finish closing
 			for figure, value := range measure(contenders[i]) {
 				samples[i][figure] = append(samples[i][figure], value)
 			}

@@ -26,7 +26,7 @@ func (b *bench) streams() {
 		fmt.Fprintf(b.table, "\n%s\tGB/s delivered\tto stock\tto tuned\tCPU s/GB\n", c.name)
 		results := interleave(relays, func(r *relay) result {
 			cpu, start := r.cpuSeconds(), time.Now()
-			delivered := float64(b.download(r, index, func(int) bool { return time.Since(start) > *turn })) / gigabyte
+			delivered := b.download(r, index, endless, func() bool { return time.Since(start) > *turn })
 			return result{delivered / time.Since(start).Seconds(), (r.cpuSeconds() - cpu) / delivered}
 		})
 		for i, r := range results {
@@ -50,7 +50,7 @@ func (b *bench) keystrokes() {
 	report("keys, spaced, beside a stream", func(r *relay) result {
 		var typed atomic.Bool
 		var stream sync.WaitGroup
-		stream.Go(func() { b.download(r, dense, func(int) bool { return typed.Load() }) })
+		stream.Go(func() { b.download(r, dense, endless, func() bool { return typed.Load() }) })
 		defer stream.Wait()
 		defer typed.Store(true)
 		return r.roundTrips(gap)
@@ -108,22 +108,25 @@ func (b *bench) filters() {
 
 func (b *bench) scaling() {
 	r := b.naoproxy("default")
-	type load struct{ streams, bytes int }
-	loads := []load{{1, 1e8}, {1, 1e9}, {10, 1e8}}
+	type load struct{ streams, copies byte }
+	loads := []load{{1, 20}, {1, 200}, {10, 20}}
 	results := interleave(loads, func(l load) result {
 		earlier, allocations := r.allocations(), r.allocations()
 		reads, cpu := r.reads(), r.cpuSeconds()
-		var streams sync.WaitGroup
+		delivered, total := make(chan float64), 0.0
 		for range l.streams {
-			streams.Go(func() { b.download(r, dense, func(total int) bool { return total >= l.bytes }) })
+			go func() { delivered <- b.download(r, dense, l.copies, func() bool { return false }) }()
 		}
-		streams.Wait()
+		for range l.streams {
+			total += <-delivered
+		}
 		reads, cpu = r.reads()-reads, r.cpuSeconds()-cpu
 		scrape := allocations - earlier
-		return result{cpu * gigabyte / float64(l.streams*l.bytes), (r.allocations() - allocations - scrape) / reads}
+		return result{cpu / total, (r.allocations() - allocations - scrape) / reads}
 	})
 	fmt.Fprint(b.table, "\nsessions x dense text, default\tCPU s/GB\tto the first\tallocations a read, opening and closing included\n")
 	for i, r := range results {
-		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%.2f\n", loads[i].streams, loads[i].bytes/1e6, r[0], r[0]/results[0][0], r[1])
+		megabytes := int(loads[i].copies) * len(b.corpora[dense].wire) / 1e6
+		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%.2f\n", loads[i].streams, megabytes, r[0], r[0]/results[0][0], r[1])
 	}
 }
