@@ -5,19 +5,31 @@ import (
 	"sync/atomic"
 )
 
-const bulkSize = 16 << 10
+const (
+	bulkSize = 16 << 10
+	keySize  = 8
+	// After a keystroke, this many reads and writes give way: a second or two at full speed.
+	politeTurns    = 20_000
+	politeReadSize = 32 << 10
+)
 
-var bursts atomic.Int32
+var bursts, keystrokes atomic.Int32
 
-// A Burst is one goroutine's run of bulk reads and writes with no wait in it. Go looks
-// for ready sockets only from a thread with nothing to run, so left alone, a burst
-// would keep other sessions' keystrokes waiting for many milliseconds.
+// A Burst is one goroutine's run of bulk reads and writes with no wait in it. Go looks for
+// ready sockets only from a thread with nothing to run, and the kernel lets a busy thread
+// finish its slice. Left alone, a burst would keep keystrokes waiting for milliseconds.
 type Burst struct {
-	active  bool
-	yielder yielder
+	yielder    yielder
+	keysSeen   int32
+	politeLeft uint16
+	streamed   bool // it has moved bulk before, so its small writes are no keystrokes
+	active     bool
 }
 
 func (b *Burst) moved(bytes int) {
+	if bytes <= keySize && !b.streamed {
+		keystrokes.Add(1)
+	}
 	if bytes < bulkSize {
 		return
 	}
@@ -27,9 +39,24 @@ func (b *Burst) moved(bytes int) {
 		// This thread may be the one that was watching the sockets. Starting a goroutine wakes another.
 		go func() {}()
 	}
+	keys := keystrokes.Load()
+	if b.streamed && keys != b.keysSeen {
+		b.politeLeft = politeTurns
+	}
+	if b.streamed, b.keysSeen = true, keys; b.politeLeft > 0 {
+		b.politeLeft--
+		yieldProcessor()
+	}
 	if int(bursts.Load()) >= runtime.GOMAXPROCS(0) {
 		b.yielder.yield()
 	}
+}
+
+func (b *Burst) readSize() int {
+	if b.politeLeft > 0 {
+		return politeReadSize
+	}
+	return readSize
 }
 
 // End says that the goroutine is about to wait, or to return.

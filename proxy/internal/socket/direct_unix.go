@@ -17,7 +17,7 @@ func readUrgentInline(fd uintptr) {
 // tryRead reports false if the socket has nothing yet.
 func (r *Reader) tryRead(fd uintptr) bool {
 	for {
-		in := r.take().in[:]
+		in := r.take().in[:r.burst.readSize()]
 		if r.err = nil; r.findMark {
 			// Data must be there before asking, or the mark could arrive between the question and the read.
 			if _, _, r.err = unix.Recvfrom(int(fd), in[:1], unix.MSG_PEEK); r.err == nil && atMark(fd) {

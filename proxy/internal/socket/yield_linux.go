@@ -46,3 +46,6 @@ func (y *yielder) ring(fd uintptr) (done bool) {
 	y.rang = true
 	return err != nil
 }
+
+// yieldProcessor lets a thread that waits behind this one run first.
+func yieldProcessor() { unix.RawSyscallNoError(unix.SYS_SCHED_YIELD, 0, 0, 0) }

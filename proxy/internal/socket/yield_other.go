@@ -8,3 +8,5 @@ import "runtime"
 type yielder struct{}
 
 func (yielder) yield() { runtime.Gosched() }
+
+func yieldProcessor() {}
