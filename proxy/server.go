@@ -78,7 +78,8 @@ func (s *Server) Apply(routes []*policy.Route) error {
 	var opened []*door
 	for i, route := range routes {
 		if at := slices.IndexFunc(unused, func(d *door) bool { return d.serves(route) }); at >= 0 {
-			doors[i], unused = unused[at], slices.Delete(unused, at, at+1)
+			doors[i] = unused[at]
+			unused = slices.Delete(unused, at, at+1)
 			continue
 		}
 		listeners, err := s.listen(route.Listen)
