@@ -191,7 +191,7 @@ func TestOverrides(t *testing.T) {
 		policy.Override{Key: "routes.upstream", Values: []string{"h"}, Source: "--upstream"},
 		policy.Override{Key: "routes.allow", Values: []string{"192.0.2.1", "x"}, Source: "NAOPROXY_ALLOW"},
 	)
-	wantProblems(t, err, `NAOPROXY_ALLOW: allow: "x" is not an IP address`)
+	wantProblems(t, err, `NAOPROXY_ALLOW: "x" is not an IP address`)
 }
 
 // The files in testdata/released are never edited: each must load in every later release.

@@ -44,7 +44,7 @@ func (n node) problem(message string) Problem {
 }
 
 func (n node) fail(message string) {
-	if n.key != "" {
+	if n.key != "" && n.yaml.Line > 0 { // an override is named by its source
 		message = n.key + ": " + message
 	}
 	n.loader.problems = append(n.loader.problems, n.problem(message))

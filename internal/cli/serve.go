@@ -24,7 +24,7 @@ type serveFlag struct {
 var serveFlags = []serveFlag{
 	{name: "upstream", key: "routes.upstream", usage: "the `HOST[:PORT]` to connect clients to (port 23 if none)"},
 	{name: "listen", key: "routes.listen", usage: "the `ADDRESS` to accept clients on (default " + defaultListen + ")"},
-	{name: "policy", key: "routes.policy", usage: "a preset's `NAME` or a policy file (default " + policy.DefaultPreset + ")"},
+	{name: "policy", key: "routes.policy", usage: "a preset's `NAME` or a policy file (default \"" + policy.DefaultPreset + "\")"},
 	{name: "allow", key: "routes.allow", list: true, usage: "let in only these `NETWORKS`, separated by commas"},
 	{name: "deny", key: "routes.deny", list: true, usage: "keep out these `NETWORKS`"},
 	{name: "allow-upstreams", key: "routes.allow_upstreams", list: true, usage: "the `NETWORKS` that original-destination may dial"},
