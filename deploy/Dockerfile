@@ -1,0 +1,20 @@
+# From the root of a clone: docker build -f deploy/Dockerfile -t naoproxy .
+FROM golang:1.26 AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+RUN CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w" -o out/naoproxy .
+
+FROM scratch
+# For upstream_tls with no ca of its own.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
+COPY --from=build /src/out/naoproxy /naoproxy
+USER 65532:65532
+ENV NAOPROXY_LISTEN=:2323
+ENV NAOPROXY_ADMIN=127.0.0.1:9323
+ENV NAOPROXY_LOG_FORMAT=json
+EXPOSE 2323
+HEALTHCHECK CMD ["/naoproxy", "health"]
+ENTRYPOINT ["/naoproxy"]
+CMD ["serve"]

@@ -1,0 +1,45 @@
+# naoproxy as a native sidecar (Kubernetes 1.29 or later). Clients connect to port 2323
+# of the pod, and the legacy host listens on 127.0.0.1:2300 inside it.
+apiVersion: v1
+kind: Pod
+metadata:
+  name: legacy-host
+spec:
+  # Keep this above NAOPROXY_DRAIN_TIMEOUT plus the time that the host needs to stop.
+  terminationGracePeriodSeconds: 45
+  initContainers:
+    - name: naoproxy
+      image: naoproxy # built from deploy/Dockerfile
+      imagePullPolicy: IfNotPresent
+      restartPolicy: Always # which makes it a sidecar: first to start, last to stop
+      args: [serve]
+      env:
+        - {name: NAOPROXY_LISTEN, value: ":2323"}
+        - {name: NAOPROXY_UPSTREAM, value: "127.0.0.1:2300"}
+        - {name: NAOPROXY_POLICY, value: console}
+        # For Prometheus to scrape it, use ":9323". That also shows /sessions to the cluster.
+        - {name: NAOPROXY_ADMIN, value: "127.0.0.1:9323"}
+        - {name: NAOPROXY_DRAIN_TIMEOUT, value: 10s}
+        - {name: NAOPROXY_LOG_FORMAT, value: json}
+      ports:
+        - {name: telnet, containerPort: 2323}
+      startupProbe:
+        exec: {command: [/naoproxy, health, --ready]}
+        periodSeconds: 1
+        failureThreshold: 30
+      readinessProbe:
+        exec: {command: [/naoproxy, health, --ready]}
+      livenessProbe:
+        exec: {command: [/naoproxy, health]}
+      resources:
+        requests: {cpu: 10m, memory: 32Mi}
+        limits: {memory: 512Mi}
+      securityContext:
+        runAsNonRoot: true
+        readOnlyRootFilesystem: true
+        allowPrivilegeEscalation: false
+        capabilities: {drop: [ALL]}
+        seccompProfile: {type: RuntimeDefault}
+  containers:
+    - name: host
+      image: legacy-host # your emulator or console server
