@@ -39,8 +39,7 @@ func (b *bench) start(r *relay, program string, args ...string) *relay {
 	check(r.process.Start())
 	b.running = append(b.running, r)
 	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-		if conn, err := net.DialTCP("tcp", nil, r.addr); err == nil {
-			check(conn.Close())
+		if launch.Listens(r.addr.String()) {
 			return r
 		}
 	}
@@ -104,7 +103,9 @@ func (r *relay) residentKiB() float64 {
 	return float64(must(launch.ResidentBytes(r.process.Process.Pid))) / 1024
 }
 
-func (r *relay) reads() float64 { return float64(must(launch.ProcFields(r.process.Process.Pid, "io", 5))) }
+func (r *relay) reads() float64 {
+	return float64(must(launch.ProcFields(r.process.Process.Pid, "io", 5)))
+}
 
 var mallocsLine = regexp.MustCompile(`\ngo_memstats_mallocs_total (.*)`)
 

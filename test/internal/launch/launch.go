@@ -3,8 +3,10 @@ package launch
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"net"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,17 +15,25 @@ import (
 
 // Build compiles the product into dir, and returns the binary's path.
 func Build(dir string, flags ...string) (string, error) {
-	binary := filepath.Join(dir, "naoproxy")
-	args := append(append([]string{"build", "-o", binary}, flags...), "github.com/naoproxy/naoproxy")
+	path := filepath.Join(dir, "naoproxy")
+	args := append(append([]string{"build", "-o", path}, flags...), "github.com/naoproxy/naoproxy")
 	if out, err := exec.Command("go", args...).CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, out)
 	}
-	return binary, nil
+	return path, nil
 }
 
 // Listen listens on a free loopback port.
 func Listen() (*net.TCPListener, error) {
 	return net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+}
+
+// Listens reports whether something in this thread's network namespace listens on an IPv4 address.
+func Listens(addr string) bool {
+	target := netip.MustParseAddrPort(addr)
+	table, _ := os.ReadFile("/proc/thread-self/net/tcp")
+	ip := binary.NativeEndian.Uint32(target.Addr().AsSlice())
+	return bytes.Contains(table, fmt.Appendf(nil, " %08X:%04X 00000000:0000 0A ", ip, target.Port()))
 }
 
 // ResidentBytes returns the resident memory of a process.

@@ -1,0 +1,173 @@
+//go:build linux
+
+// Package test tries the built binary from outside, with real peers where there are any.
+package test
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/naoproxy/naoproxy/test/internal/launch"
+)
+
+// patience bounds every wait. Only a failing test takes this long.
+const patience = time.Minute
+
+var binary string
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "naoproxy")
+	if err == nil {
+		defer os.RemoveAll(dir)
+		binary, err = launch.Build(dir, fmt.Sprint("-race=", underRaceDetector()))
+	}
+	if err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
+func underRaceDetector() bool {
+	info, _ := debug.ReadBuildInfo()
+	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
+// skip fails instead where every peer is meant to be there.
+func skip(t *testing.T, why string) {
+	t.Helper()
+	if os.Getenv("REQUIRE_PEERS") != "" {
+		t.Fatal(why)
+	}
+	t.Skip(why)
+}
+
+// need returns the path of a program, or skips with the name of its Debian package.
+func need(t *testing.T, program, debianPackage string) string {
+	t.Helper()
+	onPath, _ := exec.LookPath(program)
+	inSbin, _ := exec.LookPath("/usr/sbin/" + program)
+	if onPath == "" && inSbin == "" {
+		skip(t, "needs the package "+debianPackage)
+	}
+	return cmp.Or(onPath, inSbin)
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func equal[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Fatalf("%s:\n got %#v\nwant %#v", what, got, want)
+	}
+}
+
+func contains(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Fatalf("%q is missing from:\n%s", part, text)
+		}
+	}
+}
+
+// tempDir is short enough to hold a unix socket, which t.TempDir may not be.
+func tempDir(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "nao")
+	check(t, err)
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	return dir
+}
+
+func readFile(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	check(t, err)
+	return string(data)
+}
+
+func writeFile(t *testing.T, dir, name, text string) string {
+	t.Helper()
+	path := filepath.Join(dir, name)
+	check(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}
+
+// poll waits for a state that announces itself by no event. The condition returns what is still amiss.
+func poll(t *testing.T, amiss func() string) {
+	t.Helper()
+	ticker, deadline := time.NewTicker(10*time.Millisecond), time.Now().Add(patience)
+	defer ticker.Stop()
+	for state := amiss(); state != ""; state = amiss() {
+		if now := <-ticker.C; now.After(deadline) {
+			t.Fatal(state)
+		}
+	}
+}
+
+// An output collects what a process writes, and lets a test wait for it.
+type output struct {
+	mu    sync.Mutex
+	data  []byte
+	seen  int // how far await has come
+	grown chan struct{}
+}
+
+func newOutput() *output { return &output{grown: make(chan struct{}, 1)} }
+
+func (o *output) Write(p []byte) (int, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.data = append(o.data, p...)
+	select {
+	case o.grown <- struct{}{}:
+	default:
+	}
+	return len(p), nil
+}
+
+func (o *output) String() string {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return string(o.data)
+}
+
+// await returns what came since the last call, up to and with text.
+func (o *output) await(t *testing.T, text string) string {
+	t.Helper()
+	for timeout := time.After(patience); ; {
+		o.mu.Lock()
+		before, _, found := bytes.Cut(o.data[o.seen:], []byte(text))
+		o.mu.Unlock()
+		if found {
+			o.seen += len(before) + len(text)
+			return string(before) + text
+		}
+		select {
+		case <-o.grown:
+		case <-timeout:
+			t.Fatalf("%q never came after %.3000q", text, before)
+		}
+	}
+}
+
+func (o *output) endsWith(text string) bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return bytes.HasSuffix(o.data, []byte(text))
+}

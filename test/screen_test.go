@@ -1,0 +1,76 @@
+//go:build linux
+
+package test
+
+import (
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// A terminal is a private tmux server with one 80 by 24 pane.
+type terminal struct{ tmux, socket string }
+
+func newTerminal(t *testing.T, command []string) terminal {
+	t.Helper()
+	term := terminal{need(t, "tmux", "tmux"), filepath.Join(tempDir(t), "tmux")}
+	t.Cleanup(func() { _ = exec.Command(term.tmux, "-S", term.socket, "kill-server").Run() }) // it may have ended with its pane
+	term.do(t, append([]string{"-u", "-f", "/dev/null", "new-session", "-d", "-x", "80", "-y", "24"}, command...)...)
+	return term
+}
+
+func (term terminal) do(t *testing.T, args ...string) string {
+	t.Helper()
+	return run(t, "", "env", append([]string{"LC_ALL=C.UTF-8", term.tmux, "-S", term.socket}, args...)...)
+}
+
+// screen returns the text, the colours and the cursor's place.
+func (term terminal) screen(t *testing.T) string {
+	t.Helper()
+	return term.do(t, "capture-pane", "-p", "-e", ";", "display-message", "-p", "#{cursor_x},#{cursor_y}")
+}
+
+func TestTmuxShowsTheSameScreen(t *testing.T) {
+	t.Parallel()
+	var text strings.Builder
+	for i := range 40 {
+		fmt.Fprintf(&text, "%d\t\x1b[1;3%dm%s\x1b[0m\t%s\te\u0301\t|\n", i, i%8, strings.Repeat("端", i%6), strings.Repeat("x", i%11))
+	}
+	file := writeFile(t, tempDir(t), "sample", text.String()+"LAST\n")
+	type step struct{ keys, shows string }
+	for _, c := range []struct {
+		name, program, debianPackage, script string
+		steps                                []step
+	}{
+		{"cat", "cat", "coreutils", "cat " + file + `; printf 'ab\033[20Gc\033[5C\033[3D\033[A\033[B\td\0337\r\033[2A\0338\tDONE'`, []step{{"", "DONE"}}},
+		{"less", "less", "less", "less -R -Psprompt " + file, []step{{"", "prompt"}, {"G", "LAST"}, {"q", "after"}}},
+		{"vi", "vim.tiny", "vim-tiny", "vim.tiny -u NONE -n " + file, []step{{"", "sample"}, {"GA\tadded", "added"}, {"\x1b:q!\r", "after"}}},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			need(t, c.program, c.debianPackage)
+			h := newHost(t)
+			d := serve(t, route(h, ""))
+			var terminals []terminal
+			for _, addr := range []string{h.String(), d.addr} {
+				terminals = append(terminals, newTerminal(t, inetutils.commandLine(t, addr)))
+				runTelnetd(t, h, `export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\033[H\033[2Jab'; `+c.script+`; printf '\tafter\t|'; read bye`)
+			}
+			for _, s := range c.steps {
+				for _, term := range terminals {
+					term.do(t, "send-keys", "-l", s.keys)
+				}
+				poll(t, func() string {
+					if direct, proxied := terminals[0].screen(t), terminals[1].screen(t); direct != proxied || !strings.Contains(direct, s.shows) {
+						return fmt.Sprintf("waiting for %q; direct:\n%s\nthrough the proxy:\n%s", s.shows, direct, proxied)
+					}
+					return ""
+				})
+			}
+			if d.metric(t, `naoproxy_dispositions_total{option="horizontal_tab",route="r"}`) == 0 {
+				t.Error("the proxy expanded no tab, so the screens prove nothing")
+			}
+		})
+	}
+}
