@@ -82,7 +82,7 @@ const (
 
 // meanings gives, for each option, the kind of the values 1-250, 251, 252, 253 and 254.
 var meanings = [NAOCount][5]ValueKind{
-	NAOL - NAOL:   {Size, Size, Size, Size, Unlimited},
+	0:             {Size, Size, Size, Size, Unlimited}, // NAOL
 	NAOP - NAOL:   {Size, Size, Size, Size, Unlimited},
 	NAOCRD - NAOL: {Pad, Absent, Discard, Absent, Wait},
 	NAOHTS - NAOL: {Stops},
@@ -130,7 +130,7 @@ func (v Value) String() string {
 	case Pad, Every:
 		return fmt.Sprintf("%s %d", v.Kind, v.N)
 	case Stops:
-		return "stops " + strings.Trim(fmt.Sprint([]byte(v.List)), "[]")
+		return "stops " + strings.Trim(fmt.Sprintf("%d", []byte(v.List)), "[]")
 	default:
 		return v.Kind.String()
 	}

@@ -89,7 +89,7 @@ func (d *draft) readOutput(n node, direction Direction) {
 		"binary":   func(n node) { out.FormatBinary = n.choice("suspend", "format") == 1 },
 		"rate": func(n node) {
 			if out.Rate = 0; !n.isEmpty() && n.word() != "off" && n.word() != "unset" {
-				out.Rate = n.number(1, maxRate)
+				out.Rate = n.count(maxRate)
 			}
 		},
 	}

@@ -46,10 +46,10 @@ func routeFields(r *Route) fields {
 		"deny":            func(n node) { r.Deny = parseEach(n, parseNetwork) },
 		"allow_upstreams": func(n node) { r.AllowUpstreams = parseEach(n, parseDestination) },
 
-		"max_sessions": optional(func(n node) { r.MaxSessions = n.number(1, maxSessionLimit) }),
+		"max_sessions": optional(func(n node) { r.MaxSessions = n.count(maxSessionLimit) }),
 		"max_sessions_per_client": optional(func(n node) {
 			if !n.isOff() {
-				r.MaxSessionsPerClient = n.number(1, maxSessionLimit)
+				r.MaxSessionsPerClient = n.count(maxSessionLimit)
 			}
 		}),
 		"dial_timeout":       optional(func(n node) { r.DialTimeout = n.duration() }),

@@ -49,7 +49,7 @@ func (n node) readSetting(option codec.Option, out *Output) {
 func valueFields(option codec.Option, setting *Setting) fields {
 	value := func(n node) { n.readValue(option, setting) }
 	counted := func(kind codec.ValueKind) func(node) {
-		return optional(func(n node) { setting.Value = codec.Value{Kind: kind, N: uint16(n.number(1, codec.MaxCount))} })
+		return optional(func(n node) { setting.Value = codec.Value{Kind: kind, N: uint16(n.count(codec.MaxCount))} })
 	}
 	switch {
 	case option == codec.NAOL:
@@ -73,11 +73,11 @@ func (n node) readValue(option codec.Option, setting *Setting) {
 	case option.Allows(codec.Size) && word == "auto":
 		setting.Auto = true
 	case option.Allows(codec.Size) && notNumber == nil:
-		setting.Value = codec.Value{Kind: codec.Size, N: uint16(n.number(1, math.MaxUint16))}
+		setting.Value = codec.Value{Kind: codec.Size, N: uint16(n.count(math.MaxUint16))}
 	case option.Allows(codec.Stops) && n.isList() && len(n.items()) > 0:
 		var stops []byte
 		for _, item := range n.items() {
-			stops = append(stops, byte(item.number(1, codec.MaxCount)))
+			stops = append(stops, byte(item.count(codec.MaxCount)))
 		}
 		setting.Value = codec.StopsAt(stops...)
 	default:

@@ -46,11 +46,11 @@ func (n node) boolean() bool {
 	return n.choice("false", "true") == 1
 }
 
-// number returns a whole number from low to high, or zero after a problem.
-func (n node) number(low, high int) int {
+// count returns a whole number from 1 to most, or zero after a problem.
+func (n node) count(most int) int {
 	value, err := strconv.Atoi(n.word())
-	if err != nil || value < low || value > high {
-		n.fail(fmt.Sprintf("expected a whole number from %d to %d, not %s", low, high, n.shown()))
+	if err != nil || value < 1 || value > most {
+		n.fail(fmt.Sprintf("expected a whole number from 1 to %d, not %s", most, n.shown()))
 		return 0
 	}
 	return value

@@ -16,8 +16,8 @@ func ExampleServer() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer host.Close()
 	go func() {
+		defer host.Close()
 		if conn, err := host.Accept(); err == nil {
 			fmt.Fprint(conn, "JOB\tDONE\n")
 			conn.Close()

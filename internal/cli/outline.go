@@ -114,13 +114,13 @@ func (o outline) output(out *policy.Output) {
 		if option == codec.NAOP && out.Pause {
 			value += ", pause"
 		}
-		negotiation := fmt.Sprint(option, " ", s.Mode)
+		negotiation := []string{fmt.Sprint(option, " ", s.Mode)}
 		for end, offered := range s.Offer {
 			if offered {
-				negotiation += ", offered to the " + policy.End(end).String()
+				negotiation = append(negotiation, "offered to the "+policy.End(end).String())
 			}
 		}
-		o.rowIf(s.Mode != policy.Pass, policy.Key(option), fmt.Sprintf("%-10s (%s)", value, negotiation))
+		o.rowIf(s.Mode != policy.Pass, policy.Key(option), fmt.Sprintf("%-10s (%s)", value, strings.Join(negotiation, ", ")))
 	}
 	o.rowIf(out.RepairLF, "bare_lf", "crlf")
 	o.rowIf(out.RepairCR, "bare_cr", "crlf")

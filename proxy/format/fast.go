@@ -36,16 +36,17 @@ func (f *Formatter) copyText(dst, src []byte) (nDst, nSrc int) {
 	column, last := f.head.column, f.rules.lastColumn()
 	src = src[:min(len(src), len(dst))]
 	for nSrc < len(src) {
-		b, size, cells := src[nSrc], 1, 1
+		b := src[nSrc]
 		if isPrintableASCII(b) && column <= last {
 			dst[nDst] = b
 			nDst, nSrc, column = nDst+1, nSrc+1, column+1
 			continue
 		}
+		var size, cells int
 		if b >= utf8.RuneSelf {
 			size, cells = f.measure(src[nSrc:])
 		} else {
-			size, cells = f.colourLength(src[nSrc:]), 0
+			size = f.colourLength(src[nSrc:])
 		}
 		if size == 0 || column+cells-1 > last {
 			break

@@ -1,5 +1,7 @@
 package format
 
+import "slices"
+
 // A step is how far through the formatter a byte has come.
 type step uint8
 
@@ -22,8 +24,8 @@ type task struct {
 
 // push puts tasks ahead of all that is pending, to be done in the order given.
 func (f *Formatter) push(tasks ...task) {
-	for i := len(tasks) - 1; i >= 0; i-- {
-		f.todo = append(f.todo, tasks[i])
+	for _, t := range slices.Backward(tasks) {
+		f.todo = append(f.todo, t)
 	}
 }
 

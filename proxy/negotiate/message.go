@@ -30,7 +30,7 @@ func (m Message) String() string {
 	if m.Command != codec.SB {
 		return fmt.Sprint(m.Command, " ", m.Option)
 	}
-	numbers := strings.Trim(fmt.Sprint(codec.AppendValue(nil, m.Option, m.Value)), "[]")
+	numbers := strings.Trim(fmt.Sprintf("%d", codec.AppendValue(nil, m.Option, m.Value)), "[]")
 	return fmt.Sprintf("SB %s %s %s (%s)", m.Option, m.Role, numbers, m.Value)
 }
 

@@ -1,10 +1,6 @@
-package negotiate_test
+package negotiate
 
-import (
-	"testing"
-
-	. "github.com/naoproxy/naoproxy/proxy/negotiate"
-)
+import "testing"
 
 func TestEveryStateAndEvent(t *testing.T) {
 	events := map[string]func(*State) Reply{

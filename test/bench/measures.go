@@ -50,7 +50,7 @@ func (b *bench) keystrokes() {
 	report("keys, spaced, beside a stream", func(r *relay) result {
 		var typed atomic.Bool
 		var stream sync.WaitGroup
-		stream.Go(func() { b.download(r, dense, endless, func() bool { return typed.Load() }) })
+		stream.Go(func() { b.download(r, dense, endless, typed.Load) })
 		defer stream.Wait()
 		defer typed.Store(true)
 		return r.roundTrips(gap)

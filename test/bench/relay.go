@@ -110,7 +110,8 @@ func (r *relay) reads() float64 {
 var mallocsLine = regexp.MustCompile(`\ngo_memstats_mallocs_total (.*)`)
 
 func (r *relay) allocations() float64 {
-	response := must(http.Get("http://" + r.admin + "/metrics"))
+	response, err := http.Get("http://" + r.admin + "/metrics")
+	check(err)
 	defer response.Body.Close()
 	line := mallocsLine.FindSubmatch(must(io.ReadAll(response.Body)))
 	return must(strconv.ParseFloat(strings.TrimSpace(string(line[1])), 64))
