@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
@@ -84,25 +82,30 @@ func expandedSize(n *yaml.Node, anchors map[*yaml.Node]int) int {
 	return size
 }
 
-var (
-	syntaxError  = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-	unquotedIPv6 = regexp.MustCompile(`^[^#"']*\[[[:xdigit:]]*:[[:xdigit:]:.]*\]:\d`)
-)
+var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+
+// Each pattern's group is what stands before the fault on its line.
+var usualCauses = []struct {
+	pattern *regexp.Regexp
+	message string
+}{
+	{regexp.MustCompile(`^(.*?)[^\t\P{Cc}]`), "a control character stands here; is this a text file?"},
+	{regexp.MustCompile(`^([^#"']*)\[[[:xdigit:]]*:[[:xdigit:]:.]*\]:\d`), `an IPv6 address needs quotes, as in "[::1]:2323"`},
+	{regexp.MustCompile(`^([^#"']*?:)\x{a0}`), "a no-break space stands here; YAML needs a plain space"},
+	{regexp.MustCompile("^( *)```"), "this is a Markdown code fence; remove its lines"},
+}
 
 // explainSyntax looks for the usual causes first, since the parser names neither them nor a column.
 func explainSyntax(err error, lines []string) []Problem {
 	if problems := badIndents(lines, '\t', "tabs"); len(problems) > 0 {
 		return problems
 	}
-	for i, line := range lines {
-		if at := strings.IndexFunc(line, func(r rune) bool { return unicode.IsControl(r) && r != '\t' }); at >= 0 {
-			column := utf8.RuneCountInString(line[:at]) + 1
-			return []Problem{{Line: i + 1, Column: column, Message: "a control character stands here; is this a text file?"}}
+	for _, cause := range usualCauses {
+		for i, line := range lines {
+			if match := cause.pattern.FindStringSubmatch(line); match != nil {
+				return []Problem{{Line: i + 1, Column: utf8.RuneCountInString(match[1]) + 1, Message: cause.message}}
+			}
 		}
-	}
-	if i := slices.IndexFunc(lines, unquotedIPv6.MatchString); i >= 0 {
-		column := strings.Index(lines[i], "[") + 1
-		return []Problem{{Line: i + 1, Column: column, Message: `an IPv6 address needs quotes, as in "[::1]:2323"`}}
 	}
 	parts := syntaxError.FindStringSubmatch(err.Error())
 	number, _ := strconv.Atoi(parts[1])

@@ -160,6 +160,9 @@ func (n node) fileDraft(identity string) *draft {
 	l := n.loader
 	l.chain = append(l.chain, link{identity, n.source.name})
 	l.drafts[identity] = n.draft(n.source.name)
+	if len(n.yaml.Content) == 0 {
+		l.drafts[identity].Warnings = []Problem{n.problem("the file is empty, so this policy changes nothing")}
+	}
 	l.chain = l.chain[:len(l.chain)-1]
 	return l.drafts[identity]
 }

@@ -182,7 +182,15 @@ func aliasBomb() string {
 	return bomb
 }
 
+func TestAnEmptyFileGetsAWarning(t *testing.T) {
+	if p := mustParse(t, "# nothing yet\n"); !p.IsTransparent() || len(p.Warnings) != 1 {
+		t.Errorf("got %+v", p)
+	}
+}
+
 var unreadable = map[string]string{
+	"description:\u00a0a\nto_host: {}\n":      "p.yaml:1:13: a no-break space",
+	"```yaml\nto_host: {}\n```\n":             "p.yaml:1:1: this is a Markdown code fence",
 	"to_client:\n\tbare_lf: crlf\n":           "p.yaml:2:1: this line is indented with tabs",
 	"to_client:\n\u00a0\u00a0bare_lf: crlf\n": "p.yaml:2:1: this line is indented with no-break spaces",
 	"to_client:\n  a: b: c\n":                 "p.yaml:2:3: not valid YAML",

@@ -113,7 +113,7 @@ func parseOption(text string) (codec.Option, error) {
 func (d *draft) finish() *Policy {
 	if d.finished == nil {
 		policy := d.Policy
-		policy.Warnings = d.warnings()
+		policy.Warnings = append(policy.Warnings, d.warnings()...)
 		d.finished = &policy
 	}
 	return d.finished
