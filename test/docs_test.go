@@ -1,0 +1,58 @@
+//go:build linux
+
+package test
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+var (
+	yamlBlock = regexp.MustCompile("(?s)```yaml\n(.*?)```")
+	link      = regexp.MustCompile(`\]\(([^)#]*)(?:#([^)]*))?\)`)
+)
+
+// Walking the whole tree also tells the test cache that the binary's sources matter to this package.
+func TestDocsHaveValidExamplesAndLinks(t *testing.T) {
+	t.Parallel()
+	examples := 0
+	check(t, filepath.WalkDir("..", func(path string, entry fs.DirEntry, err error) error {
+		if entry.Name() == ".git" && entry.IsDir() {
+			return fs.SkipDir
+		}
+		if filepath.Ext(path) != ".md" {
+			return err
+		}
+		page := readFile(t, path)
+		for _, block := range yamlBlock.FindAllStringSubmatch(page, -1) {
+			contains(t, run(t, "", binary, "check", writeFile(t, t.TempDir(), "example.yaml", block[1])), "valid")
+			examples++
+		}
+		for _, match := range link.FindAllStringSubmatch(page, -1) {
+			target := path
+			if match[1] != "" {
+				target = filepath.Join(filepath.Dir(path), match[1])
+			}
+			if _, err := os.Stat(target); err != nil {
+				t.Errorf("%s: %v", path, err)
+			} else if match[2] != "" {
+				contains(t, strings.ToLower(readFile(t, target)), "# "+strings.ReplaceAll(match[2], "-", " ")+"\n")
+			}
+		}
+		return nil
+	}))
+	equal(t, "there are examples", examples > 0, true)
+}
+
+func TestEveryMetricIsDocumented(t *testing.T) {
+	t.Parallel()
+	metrics := values(serve(t, route(reservePort(t), "")).get(t, "/metrics"), "# TYPE naoproxy_")
+	equal(t, "metrics", len(metrics), 12)
+	for _, metric := range metrics {
+		contains(t, readFile(t, "../docs/operations.md"), "`"+strings.Fields(metric)[0]+"`")
+	}
+}
