@@ -70,7 +70,7 @@ func TestTheSystemdUnit(t *testing.T) {
 	far := onlyDialledFor(t, client, h)
 
 	for _, line := range values(service, "ExecReload=") {
-		run(t, "", "sh", "-c", strings.NewReplacer("$MAINPID", strconv.Itoa(d.Process.Pid), "/bin/kill", "kill").Replace(line))
+		run(t, "", "sh", "-c", strings.ReplaceAll(line, "${MAINPID}", strconv.Itoa(d.Process.Pid)))
 	}
 	notified("RELOADING=1")
 	notified("READY=1")
