@@ -124,9 +124,11 @@ func (b *bench) scaling() {
 		scrape := allocations - earlier
 		return result{cpu / total, (r.allocations() - allocations - scrape) / reads}
 	})
-	fmt.Fprint(b.table, "\nsessions x dense text, default\tCPU s/GB\tto the first\tallocations a read, opening and closing included\n")
+	fmt.Fprint(b.table, "\nsessions x dense text, default\tCPU s/GB\tto the first\n")
 	for i, r := range results {
 		megabytes := int(loads[i].copies) * len(b.corpora[dense].wire) / 1e6
-		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%.2f\n", loads[i].streams, megabytes, r[0], r[0]/results[0][0], r[1])
+		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\n", loads[i].streams, megabytes, r[0], r[0]/results[0][0])
 	}
+	// Only the longest session reads often enough to drown out the variation between scrapes.
+	fmt.Fprintf(b.table, "\nallocations a read, opening and closing included: %.2f\n", results[1][1])
 }
