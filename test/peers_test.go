@@ -79,7 +79,8 @@ func TestRealClientsAndTelnetd(t *testing.T) {
 				h := newHost(t)
 				d := serve(t, route(h, "policy: "+policy))
 				screen, keyboard := client.connect(t, d.addr)
-				runTelnetd(t, h, `stty -opost -echo; printf 'login:\r'; read name; printf "<$name>\r"; `+staircase+"; read bye; read bye")
+				// Not -opost: telnetd offers BINARY if it finds that set while it starts.
+				runTelnetd(t, h, `stty -onlcr tab0 -echo; printf 'login:\r'; read name; printf "<$name>\r"; `+staircase+"; read bye; read bye")
 				screen.await(t, "login:")
 				send(t, keyboard, "operator"+client.enter)
 				screen.await(t, "<operator>\r")
