@@ -25,6 +25,8 @@ type daemon struct {
 	dir   string
 	addr  string // of its first route
 	admin string
+
+	expectsPanic bool
 }
 
 // route returns a config with one route, named r, on a free port.
@@ -49,7 +51,8 @@ func startDaemon(t *testing.T, command *exec.Cmd) *daemon {
 	t.Helper()
 	d := &daemon{process: start(t, command)}
 	t.Cleanup(func() {
-		if log := d.output.String(); strings.Contains(log, "DATA RACE") || strings.Contains(log, "internal error") || t.Failed() {
+		log := d.output.String()
+		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "internal error") && !d.expectsPanic || t.Failed() {
 			t.Errorf("the proxy's log ends:\n%s", log[max(0, len(log)-5000):])
 		}
 	})
@@ -84,7 +87,7 @@ func (d *daemon) reload(t *testing.T, config string) {
 
 func (d *daemon) fetch(t *testing.T, path string) (string, error) {
 	t.Helper()
-	address, err := policy.ParseAddress(d.admin, 0)
+	address, err := policy.ParseAddress(d.admin)
 	check(t, err)
 	body, err := admin.Fetch(context.Background(), address, path)
 	return string(body), err
