@@ -40,9 +40,15 @@ func (a Address) String() string {
 	}
 }
 
+const telnetPort = 23
+
 // ParseAddress reads HOST:PORT, unix:PATH, systemd:NAME or original-destination.
-// The port may be left out if defaultPort is not zero.
-func ParseAddress(text string, defaultPort int) (Address, error) {
+func ParseAddress(text string) (Address, error) { return parseAddress(text, 0) }
+
+// ParseUpstream is [ParseAddress] for a Telnet host, whose port is 23 if it is left out.
+func ParseUpstream(text string) (Address, error) { return parseAddress(text, telnetPort) }
+
+func parseAddress(text string, defaultPort int) (Address, error) {
 	scheme, rest, hasScheme := strings.Cut(text, ":")
 	switch network := Network(strings.ToLower(scheme)); {
 	case network == OriginalDestination && !hasScheme:

@@ -54,7 +54,7 @@ type claim struct {
 }
 
 func (n node) listenAddress() Address {
-	address := n.address(0)
+	address := n.address(ParseAddress)
 	if address.Network == OriginalDestination {
 		n.fail("original-destination is only for upstream")
 	}
@@ -77,20 +77,19 @@ func (n node) listenAddress() Address {
 }
 
 func (n node) upstreamAddress() Address {
-	const telnetPort = 23
-	address := n.address(telnetPort)
+	address := n.address(ParseUpstream)
 	if address.Network == Systemd {
 		n.fail("systemd:NAME is only for listen")
 	}
 	return address
 }
 
-func (n node) address(defaultPort int) Address {
+func (n node) address(parse func(string) (Address, error)) Address {
 	text, ok := n.text()
 	if !ok {
 		return Address{}
 	}
-	address, err := ParseAddress(text, defaultPort)
+	address, err := parse(text)
 	if err != nil {
 		n.fail(err.Error())
 	}

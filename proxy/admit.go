@@ -48,8 +48,7 @@ func (s *Server) newSession(d *door, current *assignment, conn net.Conn) *sessio
 // An admission is the work between accept and relay.
 type admission struct {
 	*session
-	client  *socket.Socket
-	entered bool // it holds a place at the door
+	client *socket.Socket
 }
 
 // admit takes a client to its host, or turns it away.
@@ -61,7 +60,8 @@ func (s *session) admit() {
 			s.logPanic(fmt.Sprint(cause))
 		}
 		if !relaying {
-			a.abandon()
+			s.release()
+			s.server.connections.Done()
 		}
 	}()
 	defer context.AfterFunc(s.server.aborted, func() { _ = conn.Close() })()
@@ -84,24 +84,6 @@ func (s *session) admit() {
 	}
 	s.log().WithFields(fields).Info("session opened")
 	relaying = s.server.start(s, func() { s.relay(query, early) })
-}
-
-func (a *admission) abandon() {
-	a.giveUpPlace()
-	a.unmarkOwnDial()
-	for i := range a.sockets {
-		if a.sockets[i].Conn != nil {
-			a.sockets[i].Close()
-		}
-	}
-	a.server.connections.Done()
-}
-
-func (a *admission) giveUpPlace() {
-	if a.entered {
-		a.entered = false
-		a.door.leave(a.addrs.client.Addr())
-	}
 }
 
 // screen decides on access and limits, and does the handshakes that the route asks for.

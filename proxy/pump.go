@@ -116,6 +116,7 @@ func (p *pump) step(got *arrival) (core.Step, error) {
 		other.wake()
 	}
 	deadline := step.Deadline
+	p.rest.due = false
 	if p.holding = deadline != 0; step.Need == core.NeedRoom || step.Need == core.NeedTime {
 		p.prepareToSleep()
 	} else if !p.holding {

@@ -38,7 +38,7 @@ func (p *pump) park() bool {
 	s := p.session
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if p.rest.due = false; p.woken || p.holding {
+	if p.woken {
 		return false
 	}
 	p.reader.Release()

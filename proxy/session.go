@@ -31,6 +31,7 @@ type session struct {
 	terminal string           // escaped
 	sockets  [2]socket.Socket // by End
 	ownPort  uint16           // that an intercepting route dialled from
+	entered  bool             // it holds a place at the door
 
 	mu        sync.Mutex // never held while waiting for a socket
 	core      *core.Session
@@ -116,8 +117,7 @@ func (s *session) pumpEnded() {
 	if !last {
 		return
 	}
-	s.door.leave(s.addrs.client.Addr())
-	s.unmarkOwnDial()
+	s.release()
 	s.server.forget(s)
 	s.log().WithFields(logrus.Fields{
 		"duration":        s.now().Round(time.Millisecond).String(),
@@ -126,6 +126,24 @@ func (s *session) pumpEnded() {
 		"reason":          s.reason,
 	}).Info("session closed")
 	s.server.connections.Done()
+}
+
+// release gives back what admission took, however far that came.
+func (s *session) release() {
+	s.giveUpPlace()
+	s.unmarkOwnDial()
+	for i := range s.sockets {
+		if s.sockets[i].Conn != nil {
+			s.sockets[i].Close()
+		}
+	}
+}
+
+func (s *session) giveUpPlace() {
+	if s.entered {
+		s.entered = false
+		s.door.leave(s.addrs.client.Addr())
+	}
 }
 
 // survivePanic is deferred so that a fault ends this session alone.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/socket"
 )
 
 const (
@@ -13,10 +14,8 @@ const (
 	// once, with its input unread, would reset it and could destroy the last output.
 	linger = time.Second
 	// An end that sends this much to a lost peer, while taking nothing, is not going to notice.
-	maxDiscarded = 1 << 20
-	// The kernel gives up on an idle peer after this many keepalive periods; a busy one gets the same.
-	keepalivePeriods = 4
-	checksPerLimit   = 4
+	maxDiscarded   = 1 << 20
+	checksPerLimit = 4
 )
 
 var errVanished = errors.New("it stopped answering")
@@ -42,7 +41,7 @@ func (s *session) resetWatchdog() {
 }
 
 func (s *session) armWatchdog() {
-	limits := [...]time.Duration{s.route.IdleTimeout, s.route.Keepalive * keepalivePeriods, 0, 0}
+	limits := [...]time.Duration{s.route.IdleTimeout, s.vanishedAfter(), 0, 0}
 	if s.halfClosed() {
 		limits[2] = s.route.HalfCloseTimeout
 	}
@@ -60,6 +59,9 @@ func (s *session) armWatchdog() {
 	}
 }
 
+// vanishedAfter gives a peer with output on its way as long to answer as the kernel gives an idle one.
+func (s *session) vanishedAfter() time.Duration { return s.route.Keepalive * socket.KeepalivePeriods }
+
 // halfClosed leaves out a closed host whose output still waits for the client's key: that ties up no line.
 func (s *session) halfClosed() bool {
 	return s.broken[policy.Client] || s.pumps[policy.ToHost].senderEnded || s.pumps[policy.ToClient].finished
@@ -76,7 +78,7 @@ type sample struct {
 func (s *session) sample() (seen sample) {
 	for end := range policy.End(2) {
 		toward, health := &s.pumps[end.Receives()], s.sockets[end].Health()
-		if s.route.Keepalive > 0 && health.Unanswered >= s.route.Keepalive*keepalivePeriods {
+		if s.route.Keepalive > 0 && health.Unanswered >= s.vanishedAfter() {
 			s.lose(end, errVanished)
 			s.disconnect(end)
 		}

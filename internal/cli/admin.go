@@ -23,7 +23,7 @@ func addAdminFlag(command *cobra.Command) {
 
 func fetch(command *cobra.Command, path string) ([]byte, error) {
 	text, _ := setting(command, "admin")
-	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, defaultAdmin), "http://"), 0)
+	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, defaultAdmin), "http://"))
 	if err != nil {
 		return nil, err
 	}

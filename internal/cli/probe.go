@@ -11,8 +11,6 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-const telnetPort = 23
-
 func newProbe() *cobra.Command {
 	var ask bool
 	var duration time.Duration
@@ -27,7 +25,7 @@ func newProbe() *cobra.Command {
 			if duration <= 0 {
 				return errors.New("--duration must be positive, such as 3s")
 			}
-			address, err := policy.ParseAddress(args[0], telnetPort)
+			address, err := policy.ParseUpstream(args[0])
 			if err != nil {
 				return err
 			}

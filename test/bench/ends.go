@@ -23,9 +23,7 @@ const (
 
 const endless = 0
 
-type host struct{ addr net.Addr }
-
-func newHost(corpora []*corpus) *host {
+func startHost(corpora []*corpus) (addr string) {
 	listener := must(launch.Listen())
 	go func() {
 		for {
@@ -36,7 +34,7 @@ func newHost(corpora []*corpus) *host {
 			go serve(conn, corpora)
 		}
 	}()
-	return &host{listener.Addr()}
+	return listener.Addr().String()
 }
 
 // serve ends at the first error, which is how every client leaves.

@@ -28,7 +28,7 @@ var (
 // A bench is what all measures share.
 type bench struct {
 	dir, binary string
-	host        *host
+	host        string
 	corpora     []*corpus
 	running     []*relay
 	table       *tabwriter.Writer
@@ -49,7 +49,7 @@ func main() {
 	defer os.RemoveAll(b.dir)
 	defer b.stopRelays()
 	b.binary, b.corpora = must(launch.Build(b.dir)), corpora()
-	b.host = newHost(b.corpora)
+	b.host = startHost(b.corpora)
 	fmt.Printf("%s, %d CPUs; medians of %d rounds\n", runtime.Version(), runtime.NumCPU(), *rounds)
 	for _, m := range []struct {
 		name string

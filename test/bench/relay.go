@@ -56,7 +56,7 @@ func (b *bench) stopRelays() {
 
 func (b *bench) naoproxy(policy string) *relay {
 	r := &relay{name: "naoproxy " + policy, addr: freeAddr(), admin: freeAddr().String()}
-	return b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", b.host.addr.String(),
+	return b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", b.host,
 		"--policy", policy, "--admin", r.admin, "--max-sessions", strconv.Itoa(2**sessions))
 }
 
@@ -72,13 +72,13 @@ listen relay
   timeout server 1h
   bind %s
   server host %s
-`, *sessions+100, tuning, r.addr, b.host.addr), 0o600))
+`, *sessions+100, tuning, r.addr, b.host), 0o600))
 	return b.start(r, "haproxy", "-db", "-f", config)
 }
 
 func (b *bench) socat() *relay {
 	r := &relay{name: "socat", addr: freeAddr()}
-	return b.start(r, "socat", fmt.Sprintf("TCP4-LISTEN:%d,bind=127.0.0.1,fork,nodelay", r.addr.Port), "TCP4:"+b.host.addr.String()+",nodelay")
+	return b.start(r, "socat", fmt.Sprintf("TCP4-LISTEN:%d,bind=127.0.0.1,fork,nodelay", r.addr.Port), "TCP4:"+b.host+",nodelay")
 }
 
 // cpuSeconds counts user and system time, that of ended children included.

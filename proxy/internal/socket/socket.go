@@ -11,8 +11,11 @@ import (
 	"time"
 )
 
-// keepaliveProbes is how many unanswered probes mean that the peer is gone.
-const keepaliveProbes = 3
+const (
+	keepaliveProbes = 3
+	// KeepalivePeriods is how long the kernel waits for an idle peer: one period of silence, and one for each probe.
+	KeepalivePeriods = 1 + keepaliveProbes
+)
 
 // A Socket is a connection and, if it has one, the descriptor beneath it.
 type Socket struct {
