@@ -21,7 +21,10 @@ const (
 	askIdle = 'i'
 )
 
-const endless = 0
+const (
+	endless        = 0
+	clientReadSize = 256 << 10
+)
 
 func startHost(corpora []*corpus) (addr string) {
 	listener := must(launch.Listen())
@@ -90,7 +93,7 @@ func (r *relay) connect(request ...byte) *net.TCPConn {
 
 // download reads copies of a corpus, to their end or until enough says so, and returns the gigabytes delivered.
 func (b *bench) download(r *relay, index int, copies byte, enough func() bool) (gigabytes float64) {
-	file, buffer := blocking(r.connect('0'+byte(index), copies)), make([]byte, 256<<10)
+	file, buffer := blocking(r.connect('0'+byte(index), copies)), make([]byte, clientReadSize)
 	defer file.Close()
 	if b.corpora[index].binary {
 		must(io.ReadFull(file, buffer[:3]))
@@ -117,14 +120,14 @@ func typeKey(conn io.ReadWriter, gap time.Duration) float64 {
 	return float64(time.Since(start)) / float64(time.Microsecond)
 }
 
-func medianAndP99(times []float64) result { return result{quantile(times, 0.5), quantile(times, 0.99)} }
+func medianAndP99(times series) result { return result{times.median(), times.quantile(0.99)} }
 
 // roundTrips types for one turn.
 func (r *relay) roundTrips(gap time.Duration) result {
 	file := blocking(r.connect(askEcho))
 	defer file.Close()
 	must(file.Read(make([]byte, 1)))
-	var times []float64
+	var times series
 	for end := time.Now().Add(*turn); time.Now().Before(end); {
 		times = append(times, typeKey(file, gap))
 	}

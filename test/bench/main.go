@@ -19,10 +19,10 @@ import (
 )
 
 var (
-	rounds   = flag.Int("rounds", 7, "how often each contender takes its turn")
-	turn     = flag.Duration("turn", time.Second, "how long a turn lasts")
+	rounds   = flag.Int("rounds", 31, "how often each contender takes its turn")
+	turn     = flag.Duration("turn", 250*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, idle, filter, scale")
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, idle, filter, scale, allocations")
 )
 
 // A bench is what all measures share.
@@ -50,11 +50,14 @@ func main() {
 	defer b.stopRelays()
 	b.binary, b.corpora = must(launch.Build(b.dir)), corpora()
 	b.host = startHost(b.corpora)
-	fmt.Printf("%s, %d CPUs; medians of %d rounds\n", runtime.Version(), runtime.NumCPU(), *rounds)
+	fmt.Printf("%s, %d CPUs; medians of %d rounds, and for ratios their quartiles\n", runtime.Version(), runtime.NumCPU(), *rounds)
 	for _, m := range []struct {
 		name string
 		run  func()
-	}{{"stream", b.streams}, {"keys", b.keystrokes}, {"idle", b.idleSessions}, {"filter", b.filters}, {"scale", b.scaling}} {
+	}{
+		{"stream", b.streams}, {"keys", b.keystrokes}, {"idle", b.idleSessions},
+		{"filter", b.filters}, {"scale", b.scaling}, {"allocations", b.allocations},
+	} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()
 			check(b.table.Flush())
@@ -73,31 +76,4 @@ func check(err error) {
 func must[T any](value T, err error) T {
 	check(err)
 	return value
-}
-
-// A result is two figures from one turn.
-type result [2]float64
-
-// interleave gives each contender its turns in rotation, after one to warm up, and returns their medians.
-func interleave[T any](contenders []T, measure func(T) result) []result {
-	samples := make([][2][]float64, len(contenders))
-	for round := range *rounds + 1 {
-		for offset := range contenders {
-			i := (round + offset) % len(contenders)
-			time.Sleep(100 * time.Millisecond) // for the last one to finish closing
-			for figure, value := range measure(contenders[i]) {
-				samples[i][figure] = append(samples[i][figure], value)
-			}
-		}
-	}
-	medians := make([]result, len(contenders))
-	for i, s := range samples {
-		medians[i] = result{quantile(s[0][1:], 0.5), quantile(s[1][1:], 0.5)}
-	}
-	return medians
-}
-
-func quantile(values []float64, q float64) float64 {
-	slices.Sort(values)
-	return values[int(q*float64(len(values)))]
 }

@@ -30,7 +30,7 @@ func (b *bench) streams() {
 			return result{delivered / time.Since(start).Seconds(), (r.cpuSeconds() - cpu) / delivered}
 		})
 		for i, r := range results {
-			fmt.Fprintf(b.table, "  %s\t%.2f\t%.2f\t%.2f\t%.2f\n", relays[i].name, r[0], r[0]/results[0][0], r[0]/results[1][0], r[1])
+			fmt.Fprintf(b.table, "  %s\t%.2f\t%s\t%s\t%.2f\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[0].to(results[1][0]), r[1].median())
 		}
 	}
 }
@@ -41,7 +41,7 @@ func (b *bench) keystrokes() {
 		fmt.Fprintf(b.table, "\n%s\tmedian µs\tto HAProxy\tp99 µs\tto HAProxy\n", title)
 		results := interleave(relays, measure)
 		for i, r := range results {
-			fmt.Fprintf(b.table, "  %s\t%.0f\t%.2f\t%.0f\t%.2f\n", relays[i].name, r[0], r[0]/results[0][0], r[1], r[1]/results[0][1])
+			fmt.Fprintf(b.table, "  %s\t%.0f\t%s\t%.0f\t%s\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[1].median(), r[1].to(results[0][1]))
 		}
 	}
 	const gap = 500 * time.Microsecond // long enough for a relay to go to sleep
@@ -59,7 +59,7 @@ func (b *bench) keystrokes() {
 		conns := r.openIdle(300)
 		defer closeAll(conns)
 		time.Sleep(200 * time.Millisecond) // long enough for naoproxy to park a new session
-		var times []float64
+		var times series
 		for _, conn := range conns {
 			times = append(times, typeKey(conn, gap))
 		}
@@ -87,7 +87,7 @@ func (b *bench) idleSessions() {
 	})
 	fmt.Fprint(b.table, "\nidle sessions\tcount\tresident KiB each\tto HAProxy\tCPU µs to open each\n")
 	for i, r := range results {
-		fmt.Fprintf(b.table, "  %s\t%d\t%.1f\t%.2f\t%.0f\n", contenders[i].name, contenders[i].count, r[0], r[0]/results[0][0], r[1])
+		fmt.Fprintf(b.table, "  %s\t%d\t%.1f\t%s\t%.0f\n", contenders[i].name, contenders[i].count, r[0].median(), r[0].to(results[0][0]), r[1].median())
 	}
 }
 
@@ -102,7 +102,7 @@ func (b *bench) filters() {
 	})
 	fmt.Fprint(b.table, "\nfilter on dense text\tGB/s read\tto expand\tCPU s/GB\n")
 	for i, name := range []string{"expand", "naoproxy format"} {
-		fmt.Fprintf(b.table, "  %s\t%.2f\t%.2f\t%.2f\n", name, results[i][0], results[i][0]/results[0][0], results[i][1])
+		fmt.Fprintf(b.table, "  %s\t%.2f\t%s\t%.2f\n", name, results[i][0].median(), results[i][0].to(results[0][0]), results[i][1].median())
 	}
 }
 
@@ -111,8 +111,7 @@ func (b *bench) scaling() {
 	type load struct{ streams, copies byte }
 	loads := []load{{1, 20}, {1, 200}, {10, 20}}
 	results := interleave(loads, func(l load) result {
-		earlier, allocations := r.allocations(), r.allocations()
-		reads, cpu := r.reads(), r.cpuSeconds()
+		cpu, start := r.cpuSeconds(), time.Now()
 		delivered, total := make(chan float64), 0.0
 		for range l.streams {
 			go func() { delivered <- b.download(r, dense, l.copies, func() bool { return false }) }()
@@ -120,15 +119,11 @@ func (b *bench) scaling() {
 		for range l.streams {
 			total += <-delivered
 		}
-		reads, cpu = r.reads()-reads, r.cpuSeconds()-cpu
-		scrape := allocations - earlier
-		return result{cpu / total, (r.allocations() - allocations - scrape) / reads}
+		return result{total / time.Since(start).Seconds(), (r.cpuSeconds() - cpu) / total}
 	})
-	fmt.Fprint(b.table, "\nsessions x dense text, default\tCPU s/GB\tto the first\n")
+	fmt.Fprint(b.table, "\nsessions x dense text, default\tGB/s delivered\tCPU s/GB\tto the first\n")
 	for i, r := range results {
 		megabytes := int(loads[i].copies) * len(b.corpora[dense].wire) / 1e6
-		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\n", loads[i].streams, megabytes, r[0], r[0]/results[0][0])
+		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%s\n", loads[i].streams, megabytes, r[0].median(), r[1].median(), r[1].to(results[0][1]))
 	}
-	// Only the longest session reads often enough to drown out the variation between scrapes.
-	fmt.Fprintf(b.table, "\nallocations a read, opening and closing included: %.2f\n", results[1][1])
 }

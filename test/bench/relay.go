@@ -4,15 +4,11 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"net"
-	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strconv"
-	"strings"
 	"syscall"
 	"time"
 
@@ -23,7 +19,6 @@ import (
 type relay struct {
 	name    string
 	addr    *net.TCPAddr
-	admin   string // naoproxy's only
 	process *exec.Cmd
 }
 
@@ -55,9 +50,9 @@ func (b *bench) stopRelays() {
 }
 
 func (b *bench) naoproxy(policy string) *relay {
-	r := &relay{name: "naoproxy " + policy, addr: freeAddr(), admin: freeAddr().String()}
+	r := &relay{name: "naoproxy " + policy, addr: freeAddr()}
 	return b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", b.host,
-		"--policy", policy, "--admin", r.admin, "--max-sessions", strconv.Itoa(2**sessions))
+		"--policy", policy, "--admin", "127.0.0.1:0", "--max-sessions", strconv.Itoa(2**sessions))
 }
 
 func (b *bench) haproxy(variant, tuning string) *relay {
@@ -101,18 +96,4 @@ func (r *relay) cpuSeconds() float64 {
 
 func (r *relay) residentKiB() float64 {
 	return float64(must(launch.ResidentBytes(r.process.Process.Pid))) / 1024
-}
-
-func (r *relay) reads() float64 {
-	return float64(must(launch.ProcFields(r.process.Process.Pid, "io", 5)))
-}
-
-var mallocsLine = regexp.MustCompile(`\ngo_memstats_mallocs_total (.*)`)
-
-func (r *relay) allocations() float64 {
-	response, err := http.Get("http://" + r.admin + "/metrics")
-	check(err)
-	defer response.Body.Close()
-	line := mallocsLine.FindSubmatch(must(io.ReadAll(response.Body)))
-	return must(strconv.ParseFloat(strings.TrimSpace(string(line[1])), 64))
 }

@@ -1,0 +1,47 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"slices"
+	"time"
+)
+
+// A result is two figures from one turn.
+type result [2]float64
+
+// A series is one figure of one contender, round by round.
+type series []float64
+
+// interleave gives each contender its turns in rotation, after one to warm up, and returns both figures of each.
+func interleave[T any](contenders []T, measure func(T) result) [][2]series {
+	all := make([][2]series, len(contenders))
+	for round := range *rounds + 1 {
+		for offset := range contenders {
+			i := (round + offset) % len(contenders)
+			time.Sleep(100 * time.Millisecond) // for the last one to finish closing
+			for figure, value := range measure(contenders[i]) {
+				if round > 0 {
+					all[i][figure] = append(all[i][figure], value)
+				}
+			}
+		}
+	}
+	return all
+}
+
+func (s series) quantile(q float64) float64 {
+	return slices.Sorted(slices.Values(s))[int(q*float64(len(s)))]
+}
+
+func (s series) median() float64 { return s.quantile(0.5) }
+
+// to returns the median ratio and its quartiles. Ratios are taken within each round, since the machine's speed drifts.
+func (s series) to(base series) string {
+	ratios := make(series, len(s))
+	for round := range s {
+		ratios[round] = s[round] / base[round]
+	}
+	return fmt.Sprintf("%.2f (%.2f-%.2f)", ratios.median(), ratios.quantile(0.25), ratios.quantile(0.75))
+}
