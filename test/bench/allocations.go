@@ -37,9 +37,12 @@ func (b *bench) allocations() {
 		runtime.ReadMemStats(&after)
 		fmt.Fprintf(b.table, "  %s\t%d\t%d\n", name, counted, after.Mallocs-before.Mallocs)
 	}
-	buffer, keys := make([]byte, clientReadSize), blocking(r.connect(askEcho))
+	buffer, keys := make([]byte, clientReadSize), r.openEcho()
 	defer keys.Close()
-	report("keys", func() { must(keys.Write(buffer[:must(keys.Read(buffer))])) })
+	report("keys", func() {
+		must(keys.Write(buffer[:1]))
+		must(keys.Read(buffer))
+	})
 	stream := blocking(r.connect('0'+dense, endless))
 	defer stream.Close()
 	report(b.corpora[dense].name, func() { must(stream.Read(buffer)) })

@@ -7,7 +7,6 @@ import (
 	"io"
 	"net"
 	"os"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -109,29 +108,11 @@ func (b *bench) download(r *relay, index int, copies byte, enough func() bool) (
 	return gigabytes
 }
 
-// typeKey returns a keystroke's round trip in microseconds, after a gap.
-func typeKey(conn io.ReadWriter, gap time.Duration) float64 {
-	if gap > 0 {
-		_ = unix.Nanosleep(new(unix.NsecToTimespec(gap.Nanoseconds())), nil) // a shorter gap does no harm
-	}
-	key, start := []byte{'k'}, time.Now()
-	must(conn.Write(key))
-	must(conn.Read(key))
-	return float64(time.Since(start)) / float64(time.Microsecond)
-}
-
-func medianAndP99(times series) result { return result{times.median(), times.quantile(0.99)} }
-
-// roundTrips types for one turn.
-func (r *relay) roundTrips(gap time.Duration) result {
+// openEcho opens a session to type into.
+func (r *relay) openEcho() *os.File {
 	file := blocking(r.connect(askEcho))
-	defer file.Close()
 	must(file.Read(make([]byte, 1)))
-	var times series
-	for end := time.Now().Add(*turn); time.Now().Before(end); {
-		times = append(times, typeKey(file, gap))
-	}
-	return medianAndP99(times)
+	return file
 }
 
 // openIdle opens sessions that have each carried a byte both ways.

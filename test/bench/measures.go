@@ -8,8 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -33,38 +31,6 @@ func (b *bench) streams() {
 			fmt.Fprintf(b.table, "  %s\t%.2f\t%s\t%s\t%.2f\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[0].to(results[1][0]), r[1].median())
 		}
 	}
-}
-
-func (b *bench) keystrokes() {
-	relays := []*relay{b.haproxy("stock", ""), b.socat(), b.naoproxy("default")}
-	report := func(title string, measure func(*relay) result) {
-		fmt.Fprintf(b.table, "\n%s\tmedian µs\tto HAProxy\tp99 µs\tto HAProxy\n", title)
-		results := interleave(relays, measure)
-		for i, r := range results {
-			fmt.Fprintf(b.table, "  %s\t%.0f\t%s\t%.0f\t%s\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[1].median(), r[1].to(results[0][1]))
-		}
-	}
-	const gap = 500 * time.Microsecond // long enough for a relay to go to sleep
-	report("keys, back to back", func(r *relay) result { return r.roundTrips(0) })
-	report("keys, spaced", func(r *relay) result { return r.roundTrips(gap) })
-	report("keys, spaced, beside a stream", func(r *relay) result {
-		var typed atomic.Bool
-		var stream sync.WaitGroup
-		stream.Go(func() { b.download(r, dense, endless, typed.Load) })
-		defer stream.Wait()
-		defer typed.Store(true)
-		return r.roundTrips(gap)
-	})
-	report("first key of an idle session", func(r *relay) result {
-		conns := r.openIdle(300)
-		defer closeAll(conns)
-		time.Sleep(200 * time.Millisecond) // long enough for naoproxy to park a new session
-		var times series
-		for _, conn := range conns {
-			times = append(times, typeKey(conn, gap))
-		}
-		return medianAndP99(times)
-	})
 }
 
 func (b *bench) idleSessions() {

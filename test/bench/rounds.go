@@ -14,21 +14,28 @@ type result [2]float64
 // A series is one figure of one contender, round by round.
 type series []float64
 
-// interleave gives each contender its turns in rotation, after one to warm up, and returns both figures of each.
-func interleave[T any](contenders []T, measure func(T) result) [][2]series {
-	all := make([][2]series, len(contenders))
-	for round := range *rounds + 1 {
-		for offset := range contenders {
-			i := (round + offset) % len(contenders)
-			time.Sleep(100 * time.Millisecond) // for the last one to finish closing
-			for figure, value := range measure(contenders[i]) {
-				if round > 0 {
-					all[i][figure] = append(all[i][figure], value)
-				}
-			}
+// repeat runs the rounds, after one to warm up, and returns both figures of each contender.
+func repeat(play func(round int) []result) [][2]series {
+	all := make([][2]series, len(play(0)))
+	for round := range *rounds {
+		for i, r := range play(round + 1) {
+			all[i][0], all[i][1] = append(all[i][0], r[0]), append(all[i][1], r[1])
 		}
 	}
 	return all
+}
+
+// interleave gives each contender one turn a round, in rotation.
+func interleave[T any](contenders []T, measure func(T) result) [][2]series {
+	return repeat(func(round int) []result {
+		results := make([]result, len(contenders))
+		for offset := range contenders {
+			i := (round + offset) % len(contenders)
+			time.Sleep(100 * time.Millisecond) // for the last one to finish closing
+			results[i] = measure(contenders[i])
+		}
+		return results
+	})
 }
 
 func (s series) quantile(q float64) float64 {
