@@ -120,7 +120,7 @@ func (p *pump) step(got *arrival) (core.Step, error) {
 	if p.holding = deadline != 0; step.Need == core.NeedRoom || step.Need == core.NeedTime {
 		p.prepareToSleep()
 	} else if !p.holding {
-		deadline = p.rest.deadline(now)
+		deadline = p.rest.deadline(now, p.received)
 	}
 	p.setDeadline(deadline)
 	return step, err

@@ -8,27 +8,31 @@ import (
 
 const (
 	restAfterEachStep = 10 * time.Millisecond
-	longestUnrested   = 10 * time.Second
+	longestPeriod     = 10 * time.Second
 )
 
 // A rest is when a pump gives up its goroutine until there is work again. Stacks would
-// otherwise be most of an idle session's memory. The more a pump has worked, the
-// later it rests, so that typing seldom pays for the way back.
+// otherwise be most of an idle session's memory. It takes a whole period of silence, which
+// grows as the pump works, so that typing seldom pays for the way back.
 type rest struct {
-	after  time.Duration
-	at     time.Duration // zero until the next step
-	since  time.Duration
-	ticket socket.Ticket // not zero while the pump has no goroutine
-	due    bool
+	after    time.Duration
+	at       time.Duration // when this period ends; zero until the next step
+	received uint64        // the pump's count when this period began
+	since    time.Duration
+	ticket   socket.Ticket // not zero while the pump has no goroutine
+	due      bool
 }
 
 // deadline is called for each step. It returns when to step again, or zero if the rest is now due.
-func (r *rest) deadline(now time.Duration) time.Duration {
-	r.after = min(r.after+restAfterEachStep, longestUnrested)
-	if r.due = r.at != 0 && now >= r.at; r.due {
-		r.at = 0
-	} else if r.at == 0 {
-		r.at = now + r.after
+// Input does not move the deadline, since setting one costs a keystroke time.
+func (r *rest) deadline(now time.Duration, received uint64) time.Duration {
+	r.after = min(r.after+restAfterEachStep, longestPeriod)
+	switch {
+	case now < r.at:
+	case r.at != 0 && received == r.received:
+		r.at, r.due = 0, true
+	default:
+		r.at, r.received = now+r.after, received
 	}
 	return r.at
 }
