@@ -31,13 +31,13 @@ func (b *bench) keystrokes() {
 
 // typeInRotation changes relay every few keys, so that a stall of the machine lands in every p99 alike.
 func typeInRotation(relays []*relay, gap time.Duration) (results []result) {
-	const keysInARow = 30
+	const keysInARow, enoughForP99 = 30, 1500
 	files, times := make([]*os.File, len(relays)), make([]series, len(relays))
 	for i, r := range relays {
 		files[i] = r.openEcho()
 		defer files[i].Close()
 	}
-	for end := time.Now().Add(*turn * time.Duration(len(relays))); time.Now().Before(end); {
+	for end := time.Now().Add(*turn * time.Duration(len(relays))); time.Now().Before(end) || len(times[0]) < enoughForP99; {
 		for i, file := range files {
 			for range keysInARow {
 				times[i] = append(times[i], typeKey(file, gap))
