@@ -69,11 +69,14 @@ func TestTheSystemdUnit(t *testing.T) {
 	notified("READY=1")
 	far := onlyDialledFor(t, client, h)
 
-	for _, line := range values(service, "ExecReload=") {
-		run(t, "", "sh", "-c", strings.ReplaceAll(line, "${MAINPID}", strconv.Itoa(d.Process.Pid)))
+	reload := strings.ReplaceAll(strings.Join(values(service, "ExecReload="), " && "), "${MAINPID}", strconv.Itoa(d.Process.Pid))
+	for failures, addition := range []string{"", "no_such_key: 1"} {
+		writeFile(t, dir, "config.yaml", readFile(t, config)+addition)
+		equal(t, "status of the reload", start(t, exec.Command("sh", "-c", reload)).exitStatus(t), failures)
+		notified("RELOADING=1")
+		notified("READY=1")
+		equal(t, "failed reloads", d.metric(t, `naoproxy_reloads_total{result="failure"}`), failures)
 	}
-	notified("RELOADING=1")
-	notified("READY=1")
 	second := dial(t, door.String())
 	check(t, errors.Join(onlyDialledFor(t, second, h).Close(), second.Close()))
 
