@@ -55,7 +55,8 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 			var terminals []terminal
 			for _, addr := range []string{h.String(), d.addr} {
 				terminals = append(terminals, newTerminal(t, inetutils.commandLine(t, addr)))
-				runTelnetd(t, h, `export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\033[H\033[2Jab'; `+c.script+`; printf '\tafter\t|'; read bye`)
+				// telnetd may start the script before it has the size, and a later change would make vi redraw.
+				runTelnetd(t, h, `stty rows 24 cols 80; export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\033[H\033[2Jab'; `+c.script+`; printf '\tafter\t|'; read bye`)
 			}
 			for _, s := range c.steps {
 				for _, term := range terminals {
