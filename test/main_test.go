@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"runtime/debug"
 	"slices"
@@ -26,6 +27,10 @@ const patience = time.Minute
 var binary string
 
 func TestMain(m *testing.M) {
+	// A background job starts with SIGINT ignored. Children would inherit that, and Ctrl-C would do nothing.
+	if signal.Ignored(os.Interrupt) {
+		signal.Notify(make(chan os.Signal, 1), os.Interrupt)
+	}
 	dir, err := os.MkdirTemp("", "naoproxy")
 	if err == nil {
 		defer os.RemoveAll(dir)
