@@ -48,6 +48,18 @@ func runTelnetd(t *testing.T, h *host, script string) {
 	check(t, conn.Close())
 }
 
+// logIn connects to telnetd, and runs a script with no echo and no repair of line ends. It sets
+// those modes after a first line, since telnetd reads and rewrites them until its opening is answered.
+func (c clientProgram) logIn(t *testing.T, addr string, h *host, script string) (screen *process, keyboard io.Writer) {
+	t.Helper()
+	screen, keyboard = c.connect(t, addr)
+	runTelnetd(t, h, `printf login:; read name; stty -echo -onlcr tab0; printf "<$name>"; `+script)
+	screen.await(t, "login:")
+	send(t, keyboard, "operator"+c.enter)
+	screen.await(t, "<operator>")
+	return screen, keyboard
+}
+
 // startSer2net returns the address of ser2net in front of a pty with a shell script on its other side.
 func startSer2net(t *testing.T, script string) reservation {
 	t.Helper()
@@ -78,12 +90,8 @@ func TestRealClientsAndTelnetd(t *testing.T) {
 			t.Run(client.program+"/"+policy, func(t *testing.T) {
 				h := newHost(t)
 				d := serve(t, route(h, "policy: "+policy))
-				screen, keyboard := client.connect(t, d.addr)
-				// Not -opost: telnetd offers BINARY if it finds that set while it starts.
-				runTelnetd(t, h, `stty -onlcr tab0 -echo; printf 'login:\r'; read name; printf "<$name>\r"; `+staircase+"; read bye; read bye")
-				screen.await(t, "login:")
-				send(t, keyboard, "operator"+client.enter)
-				screen.await(t, "<operator>\r")
+				screen, keyboard := client.logIn(t, d.addr, h, `printf '\r'; `+staircase+"; read bye; read bye")
+				screen.await(t, "\r")
 				equal(t, "the screen", strings.TrimPrefix(screen.await(t, "END"), "\x00"), want)
 				send(t, keyboard, client.enter+client.enter)
 				equal(t, "reason", d.logged(t, "session closed").Reason, "host closed")
@@ -118,12 +126,11 @@ func TestDefaultTellsSer2netUsersTheWayOut(t *testing.T) {
 
 func TestControlCAgainstTelnetd(t *testing.T) {
 	t.Parallel()
-	const script = `stty -echo; trap 'echo stopped; read more; echo "<$more>"; read bye' INT; printf ready; read nothing`
+	const script = `trap 'echo stopped; read more; echo "<$more>"; read bye' INT; printf ready; read nothing`
 	for _, keys := range []string{"policy: default", "policy: transparent", "urgent: forward"} {
 		t.Run(keys, func(t *testing.T) {
 			h := newHost(t)
-			screen, keyboard := inetutils.connect(t, serve(t, route(h, keys)).addr)
-			runTelnetd(t, h, script)
+			screen, keyboard := inetutils.logIn(t, serve(t, route(h, keys)).addr, h, script)
 			screen.await(t, "ready")
 			send(t, keyboard, "\x03")
 			equal(t, "the screen", screen.await(t, "stopped"), "stopped")
@@ -136,8 +143,8 @@ func TestControlCAgainstTelnetd(t *testing.T) {
 func TestControlCStopsPacedOutputFromTelnetd(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	screen, keyboard := inetutils.connect(t, serve(t, route(h, "policy: {to_client: {rate: 100}}")).addr)
-	runTelnetd(t, h, `stty -echo; trap 'echo stopped; read bye' INT; head -c 100000 /dev/zero | tr '\0' x; read nothing`)
+	screen, keyboard := inetutils.logIn(t, serve(t, route(h, "policy: {to_client: {rate: 100}}")).addr, h,
+		`trap 'echo stopped; read bye' INT; head -c 100000 /dev/zero | tr '\0' x; read nothing`)
 	screen.await(t, strings.Repeat("x", 20))
 	send(t, keyboard, "\x03")
 	equal(t, "the screen", strings.TrimLeft(screen.await(t, "stopped"), "x"), "stopped")
