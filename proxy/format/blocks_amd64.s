@@ -1,6 +1,7 @@
 //go:build !purego
 
-// This follows runBlocksPortably in blocks.go step by step, with pointers in place of offsets.
+// This follows runBlocksPortably in blocks.go, with pointers in place of offsets. It scans one
+// block ahead, so that the processor learns early that it has guessed a loop's end wrong.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -13,23 +14,36 @@
 #define EXPANDS  R11
 #define TAB_MASK R12
 #define TABS     R13
+#define STOP     R14 // a place in the input that is on a tab stop: after any fill, the next byte
 #define TURNS    R15
 #define FILLS    BX
+#define ONES     Y0
+#define BANGS    Y1
+#define AHEAD    X4
 
-// SCAN sets the bits of 16 printable bytes. Adding 1 makes DEL negative, so one signed comparison is enough.
-#define SCAN(offset) \
-	MOVOU    offset(SRC), X2 \
-	PADDB    X0, X2          \
-	PCMPGTB  X1, X2          \
-	PMOVMSKB X2, AX          \
-	SHLQ     $offset, AX     \
-	ORQ      AX, SPECIALS
+#define REPEAT(byte, vector) \
+	MOVL         $byte, AX \
+	VMOVQ        AX, X2    \
+	VPBROADCASTB X2, vector
 
-#define COPY(offset) \
-	MOVOU offset(SRC), X2 \
-	MOVOU X2, offset(DST)
+// SCAN sets the bits of 32 special bytes. Adding 1 makes DEL negative, so one signed comparison is enough.
+#define SCAN(offset, bits) \
+	VPADDB    (offset)(SRC), ONES, Y2 \
+	VPCMPGTB  Y2, BANGS, Y2           \
+	VPMOVMSKB Y2, bits
 
-#define COPY_BLOCK COPY(0); COPY(16); COPY(32); COPY(48)
+#define SCAN_BLOCK(offset) \
+	SCAN(offset, AX)    \
+	SCAN(offset+32, CX) \
+	SHLQ  $32, CX       \
+	ORQ   CX, AX        \
+	VMOVQ AX, AHEAD
+
+#define COPY_BLOCK \
+	VMOVDQU (SRC), Y2   \
+	VMOVDQU 32(SRC), Y3 \
+	VMOVDQU Y2, (DST)   \
+	VMOVDQU Y3, 32(DST)
 
 // SKIP_TO moves SRC to an address, and DST as far.
 #define SKIP_TO(address) \
@@ -37,46 +51,47 @@
 	LEAQ address, SRC \
 	ADDQ SRC, DST
 
-#define CLEAR_LOWEST \
-	LEAQ -1(SPECIALS), AX \
-	ANDQ AX, SPECIALS
+// func runBlocksAVX2(run *blockRun, dst, src []byte) (nDst, nSrc int)
+TEXT ·runBlocksAVX2(SB), NOSPLIT, $16-72
+	MOVQ run+0(FP), AX
+	MOVQ dst_base+8(FP), DST
+	MOVQ src_base+32(FP), SRC
+	MOVQ blockRun_expands(AX), EXPANDS
+	MOVQ blockRun_tabMask(AX), TAB_MASK
+	MOVQ blockRun_origin(AX), ORIGIN
+	LEAQ (SRC)(ORIGIN*1), STOP
+	ADDQ DST, ORIGIN
+	LEAQ ·fills(SB), FILLS
+	XORL TABS, TABS
+	XORL TURNS, TURNS
+	MOVQ src_len+40(FP), AX
+	LEAQ -const_blockInput(SRC)(AX*1), AX
+	MOVQ AX, lastSrc-8(SP)
+	MOVQ dst_len+16(FP), AX
+	LEAQ -const_blockOutput(DST)(AX*1), AX
+	MOVQ AX, lastDst-16(SP)
+	REPEAT(1, ONES)
+	REPEAT(0x21, BANGS)
 
-// func runBlocks(run *blockRun, dst, src []byte) (nDst, nSrc int)
-TEXT ·runBlocks(SB), NOSPLIT, $0-72
-	MOVQ   run+0(FP), AX
-	MOVQ   dst_base+8(FP), DST
-	MOVQ   src_base+32(FP), SRC
-	MOVQ   blockRun_expands(AX), EXPANDS
-	MOVQ   blockRun_tabMask(AX), TAB_MASK
-	MOVQ   blockRun_origin(AX), ORIGIN
-	ADDQ   DST, ORIGIN
-	LEAQ   ·fills(SB), FILLS
-	XORL   TABS, TABS
-	XORL   TURNS, TURNS
-	MOVL   $0x01010101, AX
-	MOVL   AX, X0
-	PSHUFD $0, X0, X0 // 1 in every byte
-	MOVO   X0, X1
-	PSLLW  $5, X1     // a space in every byte
+start:
+	CMPQ SRC, lastSrc-8(SP)
+	JGT  done
+	SCAN_BLOCK(0)
 
 block:
-	LEAQ const_blockInput(SRC), AX
-	SUBQ src_base+32(FP), AX
-	CMPQ AX, src_len+40(FP)
-	JGT  done
-	LEAQ const_blockOutput(DST), AX
-	SUBQ dst_base+8(FP), AX
-	CMPQ AX, dst_len+16(FP)
-	JGT  done
-	MOVQ SRC, BLOCK
-	XORL SPECIALS, SPECIALS
-	SCAN(0); SCAN(16); SCAN(32); SCAN(48)
-	XORQ $-1, SPECIALS
-	JZ   rest
+	CMPQ  SRC, lastSrc-8(SP)
+	JGT   done
+	CMPQ  DST, lastDst-16(SP)
+	JGT   done
+	MOVQ  SRC, BLOCK
+	VMOVQ AHEAD, SPECIALS
+	SCAN_BLOCK(const_blockSize)
+	TESTQ SPECIALS, SPECIALS
+	JZ    rest
 
 special:
 	COPY_BLOCK
-	TZCNTQ  SPECIALS, AX // an older processor runs this as BSF, with the same result
+	TZCNTQ  SPECIALS, AX
 	SKIP_TO((BLOCK)(AX*1))
 	MOVBLZX (SRC), CX
 	CMPL    CX, $const_lf
@@ -86,24 +101,23 @@ special:
 
 fill:
 	INCQ    SRC
-	ANDL    $1, CX
+	SUBQ    SRC, STOP
+	ANDQ    TAB_MASK, STOP
+	ANDL    $1, CX // zero for a line end; the flag lasts until the conditional moves
 	MOVQ    (FILLS)(CX*8), AX
 	MOVQ    AX, (DST)
 	LEAQ    2(DST), DX // the start of the next line
-	LEAQ    -1(ORIGIN), AX
-	SUBQ    DST, AX
-	ANDQ    TAB_MASK, AX
-	LEAQ    1(DST)(AX*1), DST // the next stop
-	TESTL   CX, CX
+	LEAQ    1(DST)(STOP*1), DST // the next stop
 	CMOVQEQ DX, DST
 	CMOVQEQ DX, ORIGIN
+	MOVQ    SRC, STOP
 	ADDQ    CX, TABS
 	INCQ    TURNS
-	CLEAR_LOWEST
+	BLSRQ   SPECIALS, SPECIALS
 	JNZ     special
 	LEAQ    const_blockSize(BLOCK), AX
 	CMPQ    SRC, AX
-	JHI     block // the block ended between CR and LF
+	JHI     start // the block ended between CR and LF
 
 rest:
 	COPY_BLOCK
@@ -111,14 +125,15 @@ rest:
 	JMP block
 
 pair:
-	CMPW (SRC), $(const_cr|const_lf<<8)
-	JNE  done
-	MOVL $const_lf, CX
-	INCQ SRC
-	CLEAR_LOWEST
-	JMP  fill
+	CMPW  (SRC), $(const_cr|const_lf<<8)
+	JNE   done
+	MOVL  $const_lf, CX
+	INCQ  SRC
+	BLSRQ SPECIALS, SPECIALS
+	JMP   fill
 
 done:
+	VZEROUPPER
 	MOVQ run+0(FP), AX
 	SUBQ TABS, TURNS
 	ADDQ TABS, blockRun_tabs(AX)
