@@ -8,9 +8,8 @@ import (
 const (
 	bulkSize = 16 << 10
 	keySize  = 8
-	// After a keystroke, this many reads and writes give way: a second or two at full speed.
-	politeTurns    = 20_000
-	politeReadSize = 32 << 10
+	// After a keystroke, this many reads and writes are kept short and give way: some 300 MB of a stream.
+	politeTurns = 40_000
 )
 
 var bursts, keystrokes atomic.Int32
@@ -54,7 +53,7 @@ func (b *Burst) moved(bytes int) {
 
 func (b *Burst) readSize() int {
 	if b.politeLeft > 0 {
-		return politeReadSize
+		return bulkSize
 	}
 	return readSize
 }

@@ -6,17 +6,13 @@ import (
 )
 
 const (
-	readSize = 128 << 10
-	// Text with tabs grows by about half, and should still go out in one write.
-	scratchSize = 2 * readSize
+	// A larger one gains little, and a stalled direction holds two of them.
+	readSize = 256 << 10
 	// A connection without a descriptor needs a buffer while it waits. This is one TLS record.
 	blockingReadSize = 16 << 10
 )
 
-type buffer struct {
-	in      [readSize]byte
-	scratch [scratchSize]byte
-}
+type buffer struct{ in, scratch [readSize]byte }
 
 var buffers = sync.Pool{New: func() any { return new(buffer) }}
 
