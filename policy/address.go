@@ -103,10 +103,16 @@ func (a Address) split() (host, port string) {
 	switch host {
 	case "localhost":
 		return "127.0.0.1", port
-	case "0.0.0.0", "::":
+	case "::":
 		return "", port
 	}
 	return host, port
+}
+
+// hostCovers reports whether listening on one host takes in another. An empty one is every address.
+func hostCovers(listening, other string) bool {
+	isIPv6 := strings.Contains(other, ":")
+	return listening == other || listening == "" || listening == "0.0.0.0" && !isIPv6
 }
 
 // Networks is a set of IP addresses.

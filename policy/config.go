@@ -22,22 +22,23 @@ type Config struct {
 	Warnings     []Problem // legal settings that cancel out, those of its policies included
 }
 
-// A Route joins the clients of one listening address to a host.
+// A Route joins the clients of one listening address to a host. One that is built by
+// hand needs only Listen and Upstream; see [Route.Checked].
 type Route struct {
 	Name     string // the listening address, if the file gives none
 	Listen   Address
 	Upstream Address
-	Policy   *Policy
+	Policy   *Policy // nil: [DefaultPreset]
 	Rules    []Rule
 
 	Allow          Networks // empty: everyone
 	Deny           Networks
 	AllowUpstreams []Destination // where [OriginalDestination] may lead
 
-	MaxSessions          int
-	MaxSessionsPerClient int // zero: no limit of its own
-	DialTimeout          time.Duration
-	HandshakeTimeout     time.Duration
+	MaxSessions          int           // zero: 1024
+	MaxSessionsPerClient int           // zero: no limit of its own
+	DialTimeout          time.Duration // zero: 10 s
+	HandshakeTimeout     time.Duration // zero: 5 s
 	IdleTimeout          time.Duration // zero: off
 	HalfCloseTimeout     time.Duration // zero: off
 	Keepalive            time.Duration // zero: off

@@ -9,42 +9,48 @@ import (
 	"slices"
 	"strings"
 
-	"gopkg.in/yaml.v3"
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 
 	"github.com/naoproxy/naoproxy/policies"
 )
 
+type (
+	node   = yamlfile.Node
+	fields = yamlfile.Fields
+)
+
 // A loader reads one file and all that it refers to.
 type loader struct {
-	problems   []Problem
-	warnings   []Problem
-	drafts     map[string]*draft  // policies already read, by identity
-	chain      []link             // policies being read, outermost first
-	claims     map[string][]claim // listening addresses, by port
-	overridden map[*yaml.Node]*source
+	*yamlfile.Reader
+	drafts map[string]*draft  // policies already read, by identity
+	chain  []link             // policies being read, outermost first
+	claims map[string][]claim // listening addresses, by port
 }
 
 type link struct{ identity, name string }
 
 func newLoader() *loader {
-	return &loader{drafts: map[string]*draft{}, claims: map[string][]claim{}, overridden: map[*yaml.Node]*source{}}
+	mnemonics := map[string]string{}
+	for _, option := range codec.NAOOptions() {
+		mnemonics[strings.ToLower(option.String())] = Key(option)
+	}
+	return &loader{Reader: yamlfile.NewReader(mnemonics), drafts: map[string]*draft{}, claims: map[string][]claim{}}
 }
-
-func fileSource(path string) *source { return &source{name: path, dir: filepath.Dir(path)} }
 
 // Load returns the preset with that name, or else the policy in the file at that path.
 func Load(nameOrPath string) (*Policy, error) {
 	l := newLoader()
-	reference := node{loader: l, source: &source{}, yaml: scalarNode(nameOrPath)}
-	return l.policyResult(reference.referredDraft(nameOrPath))
+	reference := l.Scalar(&yamlfile.Source{}, nameOrPath)
+	return l.policyResult(l.referredDraft(reference, nameOrPath))
 }
 
 // Parse reads a policy from the contents of a file. The path appears in messages,
 // and is what a relative extends starts from.
 func Parse(path string, data []byte) (*Policy, error) {
 	l := newLoader()
-	root, _ := l.parse(fileSource(path), data)
-	return l.policyResult(root.fileDraft(fileIdentity(path)))
+	root, _ := l.Parse(yamlfile.FileSource(path), data)
+	return l.policyResult(l.fileDraft(root, fileIdentity(path)))
 }
 
 // LoadConfig reads a config file and applies the overrides to it.
@@ -53,60 +59,60 @@ func LoadConfig(path string, overrides ...Override) (*Config, error) {
 	var data []byte
 	if path != "" {
 		var err error
-		if data, err = readFile(path); err != nil {
+		if data, err = yamlfile.ReadFile(path); err != nil {
 			return nil, err
 		}
 	}
 	l := newLoader()
-	root, ok := l.parse(fileSource(path), data)
+	root, ok := l.Parse(yamlfile.FileSource(path), data)
 	if !ok {
-		return nil, joinProblems(l.problems)
+		return nil, joinProblems(l.Problems)
 	}
 	for _, override := range overrides {
-		root.apply(override)
+		root.Set(override.Key, override.Values, override.Source)
 	}
-	return l.configResult(root.config())
+	return l.configResult(l.config(root))
 }
 
 // LoadFile reads a config file or a policy file, and tells them apart by their keys.
 // Without an error, exactly one of its results is set.
 func LoadFile(path string) (*Config, *Policy, error) {
-	data, err := readFile(path)
+	data, err := yamlfile.ReadFile(path)
 	if err != nil {
 		return nil, nil, err
 	}
 	l := newLoader()
-	root, _ := l.parse(fileSource(path), data)
-	if root.looksLikeConfig() {
-		config, err := l.configResult(root.config())
+	root, _ := l.Parse(yamlfile.FileSource(path), data)
+	if l.looksLikeConfig(root) {
+		config, err := l.configResult(l.config(root))
 		return config, nil, err
 	}
-	policy, err := l.policyResult(root.fileDraft(fileIdentity(path)))
+	policy, err := l.policyResult(l.fileDraft(root, fileIdentity(path)))
 	return nil, policy, err
 }
 
 func (l *loader) policyResult(d *draft) (*Policy, error) {
-	if err := joinProblems(l.problems); err != nil {
+	if err := joinProblems(l.Problems); err != nil {
 		return nil, err
 	}
 	return d.finish(), nil
 }
 
 func (l *loader) configResult(config *Config) (*Config, error) {
-	if err := joinProblems(l.problems); err != nil {
+	if err := joinProblems(l.Problems); err != nil {
 		return nil, err
 	}
-	config.Warnings = tidy(l.warnings)
+	config.Warnings = tidy(l.Warnings)
 	return config, nil
 }
 
 // looksLikeConfig allows for misspelt keys, so that the advice is for the right kind of file.
-func (n node) looksLikeConfig() bool {
-	configKeys := configFields(&Config{}).keys()
-	allKeys := slices.Concat(configKeys, (&draft{}).fields().keys())
+func (l *loader) looksLikeConfig(n node) bool {
+	configKeys := l.configFields(&Config{}).Keys()
+	allKeys := slices.Concat(configKeys, l.draftFields(&draft{}).Keys())
 	lead := 0
-	for i := 0; n.isMapping() && i < len(n.yaml.Content); i += 2 {
-		switch key, ok := nearest(n.yaml.Content[i].Value, allKeys); {
+	for written := range n.Pairs() {
+		switch key, ok := yamlfile.Nearest(written.Raw(), allKeys); {
 		case key == "routes":
 			return true
 		case slices.Contains(configKeys, key):
@@ -119,20 +125,19 @@ func (n node) looksLikeConfig() bool {
 }
 
 // referredDraft reads the preset or file that n names. After a problem it returns an empty draft.
-func (n node) referredDraft(name string) *draft {
-	l := n.loader
+func (l *loader) referredDraft(n node, name string) *draft {
 	data, isPreset := policies.Source(name)
-	from, identity := &source{name: strings.ToLower(name)}, "preset "+strings.ToLower(name)
+	from, identity := &yamlfile.Source{Name: strings.ToLower(name)}, "preset "+strings.ToLower(name)
 	if !isPreset {
-		from = fileSource(n.resolve(name))
-		identity = fileIdentity(from.name)
+		from = yamlfile.FileSource(n.Resolve(name))
+		identity = fileIdentity(from.Name)
 	}
 	if start := slices.IndexFunc(l.chain, func(outer link) bool { return outer.identity == identity }); start >= 0 {
 		var cycle []string
 		for _, outer := range l.chain[start:] {
 			cycle = append(cycle, outer.name)
 		}
-		n.fail("policies extend each other in a cycle: " + strings.Join(append(cycle, from.name), " -> "))
+		n.Fail("policies extend each other in a cycle: " + strings.Join(append(cycle, from.Name), " -> "))
 		return newDraft("")
 	}
 	if known, ok := l.drafts[identity]; ok {
@@ -140,28 +145,27 @@ func (n node) referredDraft(name string) *draft {
 	}
 	if !isPreset {
 		var err error
-		if data, err = readFile(from.name); err != nil {
-			n.fail(explainMissingPolicy(name, err))
+		if data, err = yamlfile.ReadFile(from.Name); err != nil {
+			n.Fail(explainMissingPolicy(name, err))
 			return newDraft("")
 		}
 	}
-	root, _ := l.parse(from, data)
-	return root.fileDraft(identity)
+	root, _ := l.Parse(from, data)
+	return l.fileDraft(root, identity)
 }
 
 func explainMissingPolicy(name string, err error) string {
 	if name == "" || errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, `./\`) {
-		return fmt.Sprintf("%.60q is neither a preset nor a file; %s", name, advice(name, policies.Names()))
+		return fmt.Sprintf("%.60q is neither a preset nor a file; %s", name, yamlfile.Advice(name, policies.Names()))
 	}
 	return err.Error()
 }
 
-func (n node) fileDraft(identity string) *draft {
-	l := n.loader
-	l.chain = append(l.chain, link{identity, n.source.name})
-	l.drafts[identity] = n.draft(n.source.name)
-	if len(n.yaml.Content) == 0 {
-		l.drafts[identity].Warnings = []Problem{n.problem("the file is empty, so this policy changes nothing")}
+func (l *loader) fileDraft(n node, identity string) *draft {
+	l.chain = append(l.chain, link{identity, n.Source().Name})
+	l.drafts[identity] = l.draft(n, n.Source().Name)
+	if n.Len() == 0 {
+		l.drafts[identity].Warnings = []Problem{Problem(n.Problem("the file is empty, so this policy changes nothing"))}
 	}
 	l.chain = l.chain[:len(l.chain)-1]
 	return l.drafts[identity]

@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
+
 	"github.com/hashicorp/go-multierror"
 )
 
@@ -29,14 +30,18 @@ func (p Problem) Error() string {
 }
 
 // tidy sorts problems by place, and drops the repeats that aliases and shared files cause.
-func tidy(problems []Problem) []Problem {
+func tidy(found []yamlfile.Problem) []Problem {
+	var problems []Problem
+	for _, problem := range found {
+		problems = append(problems, Problem(problem))
+	}
 	slices.SortFunc(problems, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
 	})
 	return slices.Compact(problems)
 }
 
-func joinProblems(problems []Problem) error {
+func joinProblems(problems []yamlfile.Problem) error {
 	all := &multierror.Error{ErrorFormat: func(errs []error) string {
 		lines := make([]string, len(errs))
 		for i, err := range errs {
@@ -48,29 +53,4 @@ func joinProblems(problems []Problem) error {
 		all = multierror.Append(all, problem)
 	}
 	return all.ErrorOrNil()
-}
-
-// nearest returns the candidate that word is most likely a slip for.
-func nearest(word string, candidates []string) (best string, ok bool) {
-	const longestWord = 40
-	if len(word) > longestWord {
-		return "", false
-	}
-	word = strings.ToLower(word)
-	limit := 2 + len(word)/4
-	for _, candidate := range candidates {
-		if distance := levenshtein.ComputeDistance(word, strings.ToLower(candidate)); distance < limit {
-			best, ok, limit = candidate, true, distance
-		}
-	}
-	return best, ok
-}
-
-// advice names the nearest candidate, if one is near, and then all of them.
-func advice(word string, candidates []string) string {
-	allowed := "allowed: " + strings.Join(candidates, ", ")
-	if best, ok := nearest(word, candidates); ok {
-		return fmt.Sprintf("did you mean %q? (%s)", best, allowed)
-	}
-	return allowed
 }

@@ -5,15 +5,17 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
-func configFields(config *Config) fields {
-	pick := func(n node, words ...string) string { return words[n.choice(words...)] }
+func (l *loader) configFields(config *Config) fields {
+	pick := func(n node, words ...string) string { return words[n.Choice(words...)] }
 	return fields{
 		"log": func(n node) {
-			n.read(fields{
+			n.Read(fields{
 				"level": func(n node) {
-					if config.LogLevel = "warn"; n.word() != "warning" {
+					if config.LogLevel = "warn"; n.Word() != "warning" {
 						config.LogLevel = pick(n, "info", "debug", "warn", "error")
 					}
 				},
@@ -21,28 +23,28 @@ func configFields(config *Config) fields {
 			})
 		},
 		"admin": func(n node) {
-			n.read(fields{"listen": optional(func(n node) { config.Admin = n.listenAddress() })})
+			n.Read(fields{"listen": yamlfile.Optional(func(n node) { config.Admin = l.listenAddress(n) })})
 		},
-		"drain_timeout": optional(func(n node) { config.DrainTimeout = n.durationOrOff() }),
+		"drain_timeout": yamlfile.Optional(func(n node) { config.DrainTimeout = n.DurationOrOff() }),
 		"routes": func(n node) {
 			names := map[string]int{}
-			for _, item := range n.items() {
-				route := item.route()
+			for _, item := range n.Items() {
+				route := l.route(item)
 				if line, taken := names[route.Name]; taken && route.Name != route.Listen.String() {
-					item.fail(fmt.Sprintf("the name %q is already taken on line %d", route.Name, line))
+					item.Fail(fmt.Sprintf("the name %q is already taken on line %d", route.Name, line))
 				}
-				names[route.Name] = item.yaml.Line
+				names[route.Name] = item.Line()
 				config.Routes = append(config.Routes, route)
 			}
 		},
 	}
 }
 
-func (n node) config() *Config {
+func (l *loader) config(n node) *Config {
 	config := &Config{LogLevel: "info", LogFormat: "text", DrainTimeout: 30 * time.Second}
-	n.read(configFields(config))
+	n.Read(l.configFields(config))
 	if len(config.Routes) == 0 {
-		n.fail("there are no routes: add one under routes, with listen and upstream")
+		n.Fail("there are no routes: add one under routes, with listen and upstream")
 	}
 	return config
 }
@@ -53,48 +55,48 @@ type claim struct {
 	at   node
 }
 
-func (n node) listenAddress() Address {
-	address := n.address(ParseAddress)
+func (l *loader) listenAddress(n node) Address {
+	address := readAddress(n, ParseAddress)
 	if address.Network == OriginalDestination {
-		n.fail("original-destination is only for upstream")
+		n.Fail(onlyForUpstream)
 	}
 	host, port := address.split()
 	if address.Network == "" || port == "0" {
 		return address
 	}
-	claims := n.loader.claims[port]
-	if i := slices.IndexFunc(claims, func(c claim) bool { return c.host == host || c.host == "" || host == "" }); i >= 0 {
+	claims := l.claims[port]
+	if i := slices.IndexFunc(claims, func(c claim) bool { return hostCovers(c.host, host) || hostCovers(host, c.host) }); i >= 0 {
 		other := claims[i].at
-		where := other.source.name
-		if other.yaml.Line > 0 {
-			where = fmt.Sprint("line ", other.yaml.Line)
+		where := other.Source().Name
+		if other.Line() > 0 {
+			where = fmt.Sprint("line ", other.Line())
 		}
-		n.fail(fmt.Sprintf("the address %s is already taken by %s (%s)", address, other.yaml.Value, where))
+		n.Fail(fmt.Sprintf("the address %s is already taken by %s (%s)", address, other.Raw(), where))
 	} else {
-		n.loader.claims[port] = append(claims, claim{host, n})
+		l.claims[port] = append(claims, claim{host, n})
 	}
 	return address
 }
 
-func (n node) upstreamAddress() Address {
-	address := n.address(ParseUpstream)
+func upstreamAddress(n node) Address {
+	address := readAddress(n, ParseUpstream)
 	if address.Network == Systemd {
-		n.fail("systemd:NAME is only for listen")
+		n.Fail(onlyForListen)
 	}
 	return address
 }
 
-func (n node) address(parse func(string) (Address, error)) Address {
-	text, ok := n.text()
+func readAddress(n node, parse func(string) (Address, error)) Address {
+	text, ok := n.Text()
 	if !ok {
 		return Address{}
 	}
 	address, err := parse(text)
 	if err != nil {
-		n.fail(err.Error())
+		n.Fail(err.Error())
 	}
 	if address.Network == Unix && address.Target[0] != '@' {
-		address.Target = n.resolve(address.Target)
+		address.Target = n.Resolve(address.Target)
 	}
 	return address
 }
@@ -104,5 +106,5 @@ func (a Address) reaches(listener Address) bool {
 	host, port := a.split()
 	listenHost, listenPort := listener.split()
 	ip, _ := netip.ParseAddr(host)
-	return a.Network != "" && port == listenPort && (host == listenHost || listenHost == "" && ip.IsLoopback())
+	return a.Network != "" && port == listenPort && (host == listenHost || ip.IsLoopback() && hostCovers(listenHost, host))
 }

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
+
 	"github.com/naoproxy/naoproxy/codec"
 )
 
@@ -22,32 +24,34 @@ func newDraft(name string) *draft {
 }
 
 // policy reads a route's policy: a preset's name, a path or a mapping.
-func (n node) policy() *Policy {
+func (l *loader) policy(n node) *Policy {
 	var d *draft
 	switch {
-	case n.isEmpty():
-		d = n.referredDraft(DefaultPreset)
-	case n.isList():
-		n.fail("expected a preset's name, a path or a mapping, not a list")
+	case n.IsEmpty():
+		d = l.referredDraft(n, DefaultPreset)
+	case n.IsList():
+		n.Fail("expected a preset's name, a path or a mapping, not a list")
 		return nil
-	case n.isMapping():
-		d = n.draft("inline")
+	case n.IsMapping():
+		d = l.draft(n, "inline")
 	default:
-		d = n.referredDraft(strings.TrimSpace(n.yaml.Value))
+		d = l.referredDraft(n, strings.TrimSpace(n.Raw()))
 	}
 	policy := d.finish()
-	n.loader.warnings = append(n.loader.warnings, policy.Warnings...)
+	for _, warning := range policy.Warnings {
+		l.Warnings = append(l.Warnings, yamlfile.Problem(warning))
+	}
 	return policy
 }
 
-func (n node) draft(name string) *draft {
+func (l *loader) draft(n node, name string) *draft {
 	d := newDraft(name)
 	// The base comes first wherever extends is written, so the other keys wait.
-	readers, deferred := d.fields(), fields{}
+	readers, deferred := l.draftFields(d), fields{}
 	for key := range readers {
 		deferred[key] = func(node) {}
 	}
-	given := n.read(deferred)
+	given := n.Read(deferred)
 	for _, key := range []string{"extends", "description", "to_client", "to_host", "refuse_options"} {
 		if value, ok := given[key]; ok {
 			readers[key](value)
@@ -56,22 +60,22 @@ func (n node) draft(name string) *draft {
 	return d
 }
 
-func (d *draft) fields() fields {
+func (l *loader) draftFields(d *draft) fields {
 	return fields{
-		"extends":        d.extend,
-		"description":    func(n node) { d.Description, _ = n.text() },
+		"extends":        func(n node) { l.extend(d, n) },
+		"description":    func(n node) { d.Description, _ = n.Text() },
 		"to_client":      func(n node) { d.readOutput(n, ToClient) },
 		"to_host":        func(n node) { d.readOutput(n, ToHost) },
-		"refuse_options": func(n node) { d.RefuseOptions = parseEach(n, parseOption) },
+		"refuse_options": func(n node) { d.RefuseOptions = yamlfile.ParseEach(n, parseOption) },
 	}
 }
 
-func (d *draft) extend(n node) {
-	name, ok := n.text()
+func (l *loader) extend(d *draft, n node) {
+	name, ok := n.Text()
 	if !ok {
 		return
 	}
-	base := n.referredDraft(name)
+	base := l.referredDraft(n, name)
 	d.Outputs, d.RefuseOptions = base.Outputs, base.RefuseOptions
 	for direction := range d.given {
 		maps.Copy(d.given[direction], base.given[direction])
@@ -81,22 +85,22 @@ func (d *draft) extend(n node) {
 func (d *draft) readOutput(n node, direction Direction) {
 	out := &d.Outputs[direction]
 	readers := fields{
-		"bare_lf":  func(n node) { out.RepairLF = n.choice("keep", "crlf") == 1 },
-		"bare_cr":  func(n node) { out.RepairCR = n.choice("keep", "crlf") == 1 },
-		"high_bit": func(n node) { out.StripHighBit = n.choice("keep", "strip") == 1 },
-		"escapes":  func(n node) { out.Escapes = Escapes(n.choice(escapesWords...)) },
-		"encoding": func(n node) { out.EightBit = n.choice("utf-8", "8bit") == 1 },
-		"binary":   func(n node) { out.FormatBinary = n.choice("suspend", "format") == 1 },
+		"bare_lf":  func(n node) { out.RepairLF = n.Choice("keep", "crlf") == 1 },
+		"bare_cr":  func(n node) { out.RepairCR = n.Choice("keep", "crlf") == 1 },
+		"high_bit": func(n node) { out.StripHighBit = n.Choice("keep", "strip") == 1 },
+		"escapes":  func(n node) { out.Escapes = Escapes(n.Choice(escapesWords...)) },
+		"encoding": func(n node) { out.EightBit = n.Choice("utf-8", "8bit") == 1 },
+		"binary":   func(n node) { out.FormatBinary = n.Choice("suspend", "format") == 1 },
 		"rate": func(n node) {
-			if out.Rate = 0; !n.isEmpty() && n.word() != "off" && n.word() != "unset" {
-				out.Rate = n.count(maxRate)
+			if out.Rate = 0; !n.IsEmpty() && n.Word() != "off" && n.Word() != "unset" {
+				out.Rate = n.Count(maxRate)
 			}
 		},
 	}
 	for _, option := range codec.NAOOptions() {
-		readers[Key(option)] = func(n node) { n.readSetting(option, out) }
+		readers[Key(option)] = func(n node) { readSetting(n, option, out) }
 	}
-	maps.Copy(d.given[direction], n.read(readers))
+	maps.Copy(d.given[direction], n.Read(readers))
 }
 
 func parseOption(text string) (codec.Option, error) {
@@ -104,7 +108,7 @@ func parseOption(text string) (codec.Option, error) {
 	if ok {
 		return option, nil
 	}
-	if best, ok := nearest(text, codec.OptionNames()); ok {
+	if best, ok := yamlfile.Nearest(text, codec.OptionNames()); ok {
 		return 0, fmt.Errorf("%.60q is not a Telnet option; did you mean %q?", text, strings.ToLower(best))
 	}
 	return 0, fmt.Errorf("%.60q is not a Telnet option; give a number from 0 to 255 or a name such as linemode", text)

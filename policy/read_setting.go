@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
+
 	"github.com/naoproxy/naoproxy/codec"
 )
 
@@ -18,38 +20,38 @@ var wordKinds = []codec.ValueKind{
 var offerWords = []string{"none", "client", "host", "both"}
 
 // readSetting reads the short or the long form of an option's key.
-func (n node) readSetting(option codec.Option, out *Output) {
+func readSetting(n node, option codec.Option, out *Output) {
 	setting := &out.Options[option.NAOIndex()]
 	*setting = Setting{Mode: Fallback, Value: codec.Value{Kind: codec.Keep}}
 	if option == codec.NAOP {
 		out.Pause = false
 	}
-	if !n.isMapping() {
-		n.readValue(option, setting)
+	if !n.IsMapping() {
+		readValue(n, option, setting)
 		return
 	}
 	readers := valueFields(option, setting)
-	valueKeys := readers.keys()
-	readers["mode"] = optional(func(n node) { setting.Mode = Mode(n.choice(modeWords...)) })
+	valueKeys := readers.Keys()
+	readers["mode"] = yamlfile.Optional(func(n node) { setting.Mode = Mode(n.Choice(modeWords...)) })
 	readers["offer"] = func(n node) {
-		ends := n.choice(offerWords...)
+		ends := n.Choice(offerWords...)
 		setting.Offer = [2]bool{Client: ends&1 != 0, Host: ends&2 != 0}
 	}
 	if option == codec.NAOP {
-		readers["pause"] = func(n node) { out.Pause = n.boolean() }
+		readers["pause"] = func(n node) { out.Pause = n.Boolean() }
 	}
-	given := n.read(readers)
-	valueKeys = slices.DeleteFunc(valueKeys, func(key string) bool { return given[key].yaml == nil || given[key].isEmpty() })
+	given := n.Read(readers)
+	valueKeys = slices.DeleteFunc(valueKeys, func(key string) bool { return !given[key].IsGiven() })
 	if len(valueKeys) > 1 {
-		n.fail("give only one of " + strings.Join(valueKeys, " and "))
+		n.Fail("give only one of " + strings.Join(valueKeys, " and "))
 	}
 }
 
 // valueFields returns the keys that can carry the value in an option's long form.
 func valueFields(option codec.Option, setting *Setting) fields {
-	value := func(n node) { n.readValue(option, setting) }
+	value := func(n node) { readValue(n, option, setting) }
 	counted := func(kind codec.ValueKind) func(node) {
-		return optional(func(n node) { setting.Value = codec.Value{Kind: kind, N: uint16(n.count(codec.MaxCount))} })
+		return yamlfile.Optional(func(n node) { setting.Value = codec.Value{Kind: kind, N: uint16(n.Count(codec.MaxCount))} })
 	}
 	switch {
 	case option == codec.NAOL:
@@ -62,26 +64,26 @@ func valueFields(option codec.Option, setting *Setting) fields {
 	return fields{"action": value, "pad": counted(codec.Pad)}
 }
 
-func (n node) readValue(option codec.Option, setting *Setting) {
-	word := n.word()
+func readValue(n node, option codec.Option, setting *Setting) {
+	word := n.Word()
 	_, notNumber := strconv.Atoi(word)
 	named := slices.IndexFunc(wordKinds, func(k codec.ValueKind) bool { return k.String() == word && option.Allows(k) })
 	switch {
-	case n.isEmpty():
+	case n.IsEmpty():
 	case named >= 0:
 		setting.Value = codec.Value{Kind: wordKinds[named]}
 	case option.Allows(codec.Size) && word == "auto":
 		setting.Auto = true
 	case option.Allows(codec.Size) && notNumber == nil:
-		setting.Value = codec.Value{Kind: codec.Size, N: uint16(n.count(math.MaxUint16))}
-	case option.Allows(codec.Stops) && n.isList() && len(n.items()) > 0:
+		setting.Value = codec.Value{Kind: codec.Size, N: uint16(n.Count(math.MaxUint16))}
+	case option.Allows(codec.Stops) && n.IsList() && len(n.Items()) > 0:
 		var stops []byte
-		for _, item := range n.items() {
-			stops = append(stops, byte(item.count(codec.MaxCount)))
+		for _, item := range n.Items() {
+			stops = append(stops, byte(item.Count(codec.MaxCount)))
 		}
 		setting.Value = codec.StopsAt(stops...)
 	default:
-		n.fail(fmt.Sprintf("%s is not a value of %s; %s", n.shown(), option, advice(word, allowedValues(option))))
+		n.Fail(fmt.Sprintf("%s is not a value of %s; %s", n.Shown(), option, yamlfile.Advice(word, allowedValues(option))))
 	}
 }
 

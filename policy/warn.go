@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
 // A review finds the legal settings of one direction that cancel out.
@@ -12,10 +13,11 @@ type review struct {
 	*Output
 	policy *Policy
 	given  map[string]node
-	found  []Problem
+	found  []yamlfile.Problem
 }
 
-func (d *draft) warnings() (found []Problem) {
+func (d *draft) warnings() []Problem {
+	var found []yamlfile.Problem
 	for direction := range d.Outputs {
 		r := review{Output: &d.Outputs[direction], policy: &d.Policy, given: d.given[direction]}
 		r.checkModes()
@@ -30,7 +32,7 @@ func (d *draft) warnings() (found []Problem) {
 
 func (r *review) warnIf(cancelled bool, key, message string) {
 	if at, ok := r.given[key]; ok && cancelled {
-		r.found = append(r.found, at.problem(key+": "+message))
+		r.found = append(r.found, at.Problem(key+": "+message))
 	}
 }
 

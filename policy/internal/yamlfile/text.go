@@ -1,4 +1,4 @@
-package policy
+package yamlfile
 
 import (
 	"bytes"
@@ -19,8 +19,8 @@ import (
 
 const maxFileSize = 1 << 20
 
-// readFile stops just past the limit, so that a device or a huge file is refused at once.
-func readFile(path string) ([]byte, error) {
+// ReadFile stops just past the limit, so that a device or a huge file is refused at once.
+func ReadFile(path string) ([]byte, error) {
 	var data []byte
 	file, err := os.Open(path)
 	if err == nil {
@@ -39,8 +39,8 @@ var (
 	idleIndent = regexp.MustCompile(`(?m)^[ \t]+(#|$)`)
 )
 
-// cleanText turns a file, however an editor saved it, into UTF-8 with LF line ends.
-func cleanText(data []byte) string {
+// CleanText turns a file, however an editor saved it, into UTF-8 with LF line ends.
+func CleanText(data []byte) string {
 	if wide := wideEncoding(data); wide != nil {
 		data, _ = wide.NewDecoder().Bytes(data) // these decoders replace what they cannot read
 	}

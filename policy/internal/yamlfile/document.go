@@ -1,4 +1,4 @@
-package policy
+package yamlfile
 
 import (
 	"errors"
@@ -15,24 +15,24 @@ import (
 // maxNodes is more than a file within the size limit can hold without aliases.
 const maxNodes = 1 << 20
 
-// parse returns the root of a file's YAML. After a problem it returns an empty node and false.
-func (l *loader) parse(from *source, data []byte) (node, bool) {
+// Parse returns the root of a file's YAML. After a problem it returns an empty node and false.
+func (r *Reader) Parse(from *Source, data []byte) (Node, bool) {
 	root, problems := parseYAML(data)
 	for _, problem := range problems {
-		problem.File = from.name
-		l.problems = append(l.problems, problem)
+		problem.File = from.Name
+		r.Problems = append(r.Problems, problem)
 	}
 	if len(problems) > 0 || root == nil {
 		root = &yaml.Node{Kind: yaml.MappingNode, Line: 1, Column: 1}
 	}
-	return node{loader: l, source: from, yaml: root}, len(problems) == 0
+	return Node{reader: r, source: from, yaml: root}, len(problems) == 0
 }
 
 func parseYAML(data []byte) (root *yaml.Node, problems []Problem) {
 	if len(data) > maxFileSize {
 		return nil, []Problem{{Line: 1, Column: 1, Message: "the file is larger than the limit of 1 MiB"}}
 	}
-	text := cleanText(data)
+	text := CleanText(data)
 	lines := strings.Split(text, "\n")
 	// YAML takes these for part of a key, and would report an unknown key that looks right.
 	if problems := badIndents(lines, '\u00a0', "no-break spaces"); len(problems) > 0 {

@@ -1,0 +1,43 @@
+// Package yamlfile reads YAML as people save it, into values that know their file,
+// line and column. It knows nothing of Telnet.
+package yamlfile
+
+import (
+	"cmp"
+	"path/filepath"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+)
+
+// A Source is a file, a preset or a flag that values come from.
+type Source struct {
+	Name string
+	Dir  string // what its relative paths start from
+}
+
+// FileSource returns the source for a file.
+func FileSource(path string) *Source { return &Source{Name: path, Dir: filepath.Dir(path)} }
+
+// A Reader collects what is wrong with one file and all that it refers to.
+type Reader struct {
+	Problems, Warnings []Problem
+
+	aliases    map[string]string
+	overridden map[*yaml.Node]*Source
+}
+
+// NewReader returns a reader that also takes each key of aliases, in lower case, for its value.
+func NewReader(aliases map[string]string) *Reader {
+	return &Reader{aliases: aliases, overridden: map[*yaml.Node]*Source{}}
+}
+
+// Scalar returns a value that stands in no file.
+func (r *Reader) Scalar(from *Source, value string) Node {
+	return Node{reader: r, source: from, yaml: scalarNode(value)}
+}
+
+func (r *Reader) canonicalKey(key string) string {
+	key = strings.ToLower(strings.TrimSpace(key))
+	return cmp.Or(r.aliases[key], key)
+}

@@ -1,0 +1,122 @@
+package yamlfile
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"gopkg.in/yaml.v3"
+)
+
+// Text returns a single value as it is written. It reports false if there is none.
+func (n Node) Text() (string, bool) {
+	if n.yaml.Kind != yaml.ScalarNode {
+		n.Fail("expected a single value, not " + n.Shown())
+		return "", false
+	}
+	if n.IsEmpty() {
+		return "", false
+	}
+	return strings.TrimSpace(n.yaml.Value), true
+}
+
+// Word returns a single value in lower case.
+func (n Node) Word() string { return strings.ToLower(strings.TrimSpace(n.yaml.Value)) }
+
+// Choice returns the index of the word that n holds. An empty value is the first.
+func (n Node) Choice(words ...string) int {
+	if n.IsEmpty() {
+		return 0
+	}
+	i := slices.Index(words, n.Word())
+	if i < 0 {
+		n.Fail(fmt.Sprintf("%s is not a valid value; %s", n.Shown(), Advice(n.Word(), words)))
+	}
+	return max(i, 0)
+}
+
+// Boolean also takes yes, no, on and off.
+func (n Node) Boolean() bool {
+	switch n.Word() {
+	case "yes", "on":
+		return true
+	case "no", "off":
+		return false
+	}
+	return n.Choice("false", "true") == 1
+}
+
+// Count returns a whole number from 1 to most, or zero after a problem.
+func (n Node) Count(most int) int {
+	value, err := strconv.Atoi(n.Word())
+	if err != nil || value < 1 || value > most {
+		n.Fail(fmt.Sprintf("expected a whole number from 1 to %d, not %s", most, n.Shown()))
+		return 0
+	}
+	return value
+}
+
+// IsOff reports whether n is off or 0.
+func (n Node) IsOff() bool { return n.Word() == "off" || n.Word() == "0" }
+
+// Duration returns a positive time.
+func (n Node) Duration() time.Duration {
+	value, err := time.ParseDuration(strings.ReplaceAll(n.Word(), " ", ""))
+	if err != nil || value <= 0 {
+		n.Fail("expected a positive time with its unit, such as 500ms, 30s or 2h, not " + n.Shown())
+	}
+	return value
+}
+
+// DurationOrOff returns zero for off.
+func (n Node) DurationOrOff() time.Duration {
+	if value, err := time.ParseDuration(n.Word()); n.IsOff() || err == nil && value == 0 {
+		return 0
+	}
+	return n.Duration()
+}
+
+// Optional skips an empty value, which leaves the default.
+func Optional(read func(Node)) func(Node) {
+	return func(n Node) {
+		if !n.IsEmpty() {
+			read(n)
+		}
+	}
+}
+
+// ParseEach reads a list of single values.
+func ParseEach[T any](n Node, parse func(string) (T, error)) (values []T) {
+	for _, item := range n.Items() {
+		text, ok := item.Text()
+		if !ok && !item.IsEmpty() {
+			continue
+		}
+		if value, err := parse(text); err != nil {
+			item.Fail(err.Error())
+		} else {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// File returns the text of the file that n names, or nil after a problem.
+func (n Node) File() []byte {
+	path, ok := n.Text()
+	if !ok {
+		return nil
+	}
+	data, err := ReadFile(n.Resolve(path))
+	switch {
+	case err != nil:
+		n.Fail(err.Error())
+	case len(data) > maxFileSize:
+		n.Fail(n.Shown() + " is larger than the limit of 1 MiB")
+	default:
+		return []byte(CleanText(data))
+	}
+	return nil
+}
