@@ -166,6 +166,7 @@ func TestConfigWarnings(t *testing.T) {
 	for keys, want := range map[string]string{
 		"allow: [192.0.2.1], deny: [192.0.2.0/24]": "deny covers it",
 		"allow: ":                      "every client is let in",
+		"keepalive: 10h":               "is cut to 9h6m7s",
 		"tls: ":                        "without TLS",
 		"allow_upstreams: [192.0.2.1]": "no effect unless",
 		"max_sessions: 1, max_sessions_per_client: 2":                                            "above max_sessions",

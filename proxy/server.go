@@ -6,22 +6,23 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"net"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/socket"
+	"github.com/naoproxy/naoproxy/proxy/internal/admit"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
 // Options are the replaceable parts of a [Server].
 type Options struct {
-	// Log gets a line when a session opens and closes. Nil logs nothing.
+	// Log gets a line when a session opens and closes. Nil logs nothing. Lines reach it
+	// through a bounded queue, from another goroutine, so a slow log holds up no session.
 	Log *logrus.Logger
 	// Listen opens an address, and the server closes what it returns. Nil means [Listen].
 	Listen func(policy.Address) ([]net.Listener, error)
@@ -31,124 +32,64 @@ type Options struct {
 
 // A Server serves a set of routes that can be replaced while it runs. It is safe for concurrent use.
 type Server struct {
-	log    *logrus.Logger
-	listen func(policy.Address) ([]net.Listener, error)
-	dial   func(ctx context.Context, network, address string) (net.Conn, error)
+	log      *logqueue.Queue
+	admitter *admit.Admitter
+	poller   transport.IdlePoller
 
-	lastID      atomic.Uint64
-	connections sync.WaitGroup  // accept loops, and clients from accept to close
-	aborted     context.Context // done when a shutdown runs out of time
-	abort       context.CancelFunc
-	ownDials    sync.Map // a set of ownDial
-	lot         socket.Lot
-
-	mu       sync.Mutex
-	doors    []*door // in the order of the routes
+	mu       sync.Mutex // never held while calling into a session
 	sessions map[*session]struct{}
-	counters map[string]*counters
-	stopped  bool
+	cutOff   bool // a shutdown has ended the sessions that were left
 }
 
 // NewServer returns a server with no routes.
 func NewServer(options Options) *Server {
-	s := &Server{
-		log: options.Log, listen: options.Listen, dial: options.Dial,
-		sessions: map[*session]struct{}{}, counters: map[string]*counters{},
+	s := &Server{log: logqueue.New(options.Log), sessions: map[*session]struct{}{}}
+	if options.Listen == nil {
+		options.Listen = Listen
 	}
-	if s.log == nil {
-		s.log = &logrus.Logger{Out: io.Discard, Level: logrus.PanicLevel}
-	}
-	if s.listen == nil {
-		s.listen = Listen
-	}
-	s.aborted, s.abort = context.WithCancel(context.Background())
+	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dial: options.Dial, Serve: s.serve})
 	return s
 }
 
+// Listen opens a TCP or unix address, or the sockets that systemd passed in under one name.
+func Listen(address policy.Address) ([]net.Listener, error) { return admit.Listen(address) }
+
 // Apply serves these routes from now on, in place of any others. Live sessions keep
 // what they started with. After an error, the routes that were served still are.
-// The routes must come from [policy.LoadConfig], which fills in their defaults.
+// A route may be built by hand: the server works with [policy.Route.Checked] of it.
 func (s *Server) Apply(routes []*policy.Route) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.stopped {
-		return errors.New("the server has shut down")
-	}
-	unused, doors := slices.Clone(s.doors), make([]*door, len(routes))
-	var opened []*door
+	checked, mistakes := make([]*policy.Route, len(routes)), make([]error, len(routes))
 	for i, route := range routes {
-		if at := slices.IndexFunc(unused, func(d *door) bool { return d.serves(route) }); at >= 0 {
-			doors[i] = unused[at]
-			unused = slices.Delete(unused, at, at+1)
-			continue
-		}
-		listeners, err := s.listen(route.Listen)
-		if err != nil {
-			closeDoors(opened)
-			return fmt.Errorf("cannot listen on %s: %w", route.Listen, err)
-		}
-		doors[i] = newDoor(listeners)
-		opened = append(opened, doors[i])
+		checked[i], mistakes[i] = route.Checked()
 	}
-	closeDoors(unused)
-	s.doors = doors
-	s.assignRoutes(routes)
-	for _, d := range opened {
-		s.startAccepting(d)
+	if err := errors.Join(mistakes...); err != nil {
+		return err
 	}
-	return nil
-}
-
-// assignRoutes also drops the figures of routes that are gone, which keeps metric labels bounded.
-func (s *Server) assignRoutes(routes []*policy.Route) {
-	previous := s.counters
-	s.counters = maps.Clone(previous)
-	maps.DeleteFunc(s.counters, func(_ string, c *counters) bool { return c.active.Load() == 0 })
-	for i, route := range routes {
-		if previous[route.Name] == nil {
-			previous[route.Name] = &counters{}
-		}
-		s.counters[route.Name] = previous[route.Name]
-		s.doors[i].current.Store(&assignment{route, previous[route.Name]})
-	}
+	return s.admitter.Apply(checked)
 }
 
 // Addrs returns the addresses that the server listens on, in the order of its routes.
-func (s *Server) Addrs() (addrs []net.Addr) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, d := range s.doors {
-		for _, listener := range d.listeners {
-			addrs = append(addrs, listener.Addr())
-		}
-	}
-	return addrs
-}
+func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 
 // Shutdown stops accepting and waits for sessions to end. When ctx is done it
 // ends those that are left, and returns an error if there were any.
 func (s *Server) Shutdown(ctx context.Context) error {
-	s.mu.Lock()
-	closeDoors(s.doors)
-	s.doors, s.stopped = nil, true
-	s.mu.Unlock()
-
-	drained := make(chan struct{})
-	go func() {
-		s.connections.Wait()
-		close(drained)
-	}()
+	drained := s.admitter.Close()
 	select {
 	case <-drained:
 	case <-ctx.Done():
 	}
-	s.abort()
+	s.mu.Lock()
+	s.cutOff = true
+	s.mu.Unlock()
 	left := s.liveSessions()
 	for _, session := range left {
-		session.end("shutdown")
+		session.relay.End("shutdown")
 	}
+	s.admitter.Abort()
 	<-drained
-	s.lot.Close()
+	s.poller.Close()
+	s.FlushLog()
 	if len(left) > 0 {
 		return fmt.Errorf("%d session(s) did not end in time and were closed", len(left))
 	}
@@ -161,23 +102,18 @@ func (s *Server) liveSessions() []*session {
 	return slices.Collect(maps.Keys(s.sessions))
 }
 
-// start relays an admitted session, unless a shutdown has already ended all the others.
-func (s *Server) start(session *session, relay func()) bool {
+// add fails if a shutdown has already ended all the other sessions.
+func (s *Server) add(session *session) (ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.aborted.Err() != nil {
-		return false
+	if !s.cutOff {
+		s.sessions[session] = struct{}{}
 	}
-	relay()
-	s.sessions[session] = struct{}{}
-	session.counters.active.Add(1)
-	session.counters.opened.Add(1)
-	return true
+	return !s.cutOff
 }
 
-func (s *Server) forget(session *session) {
+func (s *Server) remove(session *session) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.sessions, session)
-	session.counters.active.Add(-1)
 }

@@ -3,6 +3,7 @@ package proxy_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"net"
 	"runtime"
@@ -130,5 +131,37 @@ func TestRelayingAllocatesNothing(t *testing.T) {
 		if allocations != 0 || string(got) != c.want {
 			t.Errorf("%s: %v allocations for each read, and %.40q", c.policy, allocations, got)
 		}
+	}
+}
+
+func TestARouteBuiltByHand(t *testing.T) {
+	host, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	defer host.Close()
+	r := rig{proxy.NewServer(proxy.Options{}), host}
+	defer func() { check(t, r.Shutdown(t.Context())) }()
+	route := policy.Route{Listen: policy.Address{Target: "127.0.0.1:0"}, Upstream: policy.Address{Target: host.Addr().String()}}
+	check(t, r.Apply([]*policy.Route{&route}))
+
+	for want, spoil := range map[string]func(*policy.Route){
+		"upstream: the address is missing": func(r *policy.Route) { r.Upstream = policy.Address{} },
+		"is not an address":                func(r *policy.Route) { r.Listen = policy.Address{Network: policy.TCP, Target: "nowhere"} },
+		"needs allow_upstreams":            func(r *policy.Route) { r.Upstream = policy.Address{Network: policy.OriginalDestination} },
+		"a rule needs a policy":            func(r *policy.Route) { r.Rules = []policy.Rule{{Terminals: []string{"vt100"}}} },
+		"cannot be negative":               func(r *policy.Route) { r.IdleTimeout = -1 },
+	} {
+		bad := route
+		spoil(&bad)
+		if err := r.Apply([]*policy.Route{&bad}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+
+	client, far := r.client(t), opened(t, host.Accept)
+	defer client.Close()
+	_, err = io.WriteString(far, "a\tb\n")
+	check(t, errors.Join(err, far.Close()))
+	if got, _ := io.ReadAll(client); string(got) != "a       b\r\n" || route.Policy != nil {
+		t.Errorf("got %q, and the caller's route became %+v", got, route)
 	}
 }

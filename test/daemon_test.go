@@ -66,6 +66,8 @@ func startDaemon(t *testing.T, command *exec.Cmd) *daemon {
 type logEntry struct {
 	Level, Listen, Client, Policy, Terminal, Reason, Error, Duration string
 
+	Dropped       int
+	NotLogged     int    `json:"not_logged"`
 	RetryIn       string `json:"retry_in"`
 	BytesToClient int    `json:"bytes_to_client"`
 	BytesToHost   int    `json:"bytes_to_host"`

@@ -109,6 +109,19 @@ func (e end) control(use func(fd int) error) {
 	check(e.t, errors.Join(raw.Control(func(fd uintptr) { err = use(int(fd)) }), err))
 }
 
+// awaitAcknowledged waits until the peer's kernel has all that was sent.
+func (e end) awaitAcknowledged() {
+	e.t.Helper()
+	poll(e.t, func() string {
+		var queued int
+		e.control(func(fd int) (err error) {
+			queued, err = unix.IoctlGetInt(fd, unix.SIOCOUTQ)
+			return err
+		})
+		return unless(queued == 0, "%d bytes are not acknowledged", queued)
+	})
+}
+
 // file returns the socket for a program to inherit.
 func (e end) file() *os.File {
 	e.t.Helper()

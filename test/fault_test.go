@@ -10,6 +10,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -40,13 +41,20 @@ func (d *daemon) descriptors() (count int) {
 // serveToBaseline also checks, once the test's own connections are closed, that nothing has leaked.
 func serveToBaseline(t *testing.T, config string) *daemon {
 	t.Helper()
-	d := serve(t, config)
-	descriptors, goroutines := d.descriptors(), d.metric(t, "go_goroutines")
+	return serve(t, config).expectBaseline(t)
+}
+
+func (d *daemon) expectBaseline(t *testing.T) *daemon {
+	t.Helper()
+	// The goroutines of an idle process vary with the runtime and the scrape, so the bound is
+	// the most that one has. Each test makes far more sessions than it leaves room for, or
+	// leaks a descriptor with each goroutine.
+	const idleGoroutines = 16
+	descriptors := d.descriptors()
 	t.Cleanup(func() {
 		poll(t, func() string {
-			const idleWatcher = 1
-			if n, g := d.descriptors(), d.metric(t, "go_goroutines"); n > descriptors || g > goroutines+idleWatcher {
-				return fmt.Sprintf("%d descriptors and %d goroutines, from %d and %d", n, g, descriptors, goroutines)
+			if n, g := d.descriptors(), d.metric(t, "go_goroutines"); n > descriptors || g > idleGoroutines {
+				return fmt.Sprintf("%d goroutines, and %d descriptors from %d", g, n, descriptors)
 			}
 			return ""
 		})
@@ -189,15 +197,14 @@ func TestAResetInMidStream(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	d := serveToBaseline(t, route(h, ""))
-	sent, want := payload(1, 5000)
+	sent, want := payload(1, 2000)
 	for range 10 {
 		client, far := d.session(t, h)
-		far.reaches(client, sent[:900], strings.NewReplacer("\t", "  ", "\n", "\r\n").Replace(sent[:900]))
-		far.send(sent[900:])
+		client.reaches(far, "a", "a")
+		far.send(sent)
+		far.awaitAcknowledged() // a reset destroys what its sender still holds
 		far.reset()
-		if got := client.rest(); !strings.Contains(want, got) {
-			t.Errorf("the output before the reset is damaged: %.100q", got)
-		}
+		sameText(t, "the output before the reset", client.rest(), want)
 		check(t, client.Close())
 		equal(t, "reason", d.logged(t, "session closed").Reason, "host lost: connection reset by peer")
 
@@ -288,10 +295,13 @@ func TestAbuseEndsThatSessionAlone(t *testing.T) {
 		"longer than the limit": "\xff\xfa\x0c\x00" + strings.Repeat("x", 20_000),
 	} {
 		client := dial(t, d.addr)
-		client.send(abuse)
+		sent, want := payload(1, 100)
+		for piece := range slices.Chunk([]byte(abuse), 600) {
+			_, _ = client.Write(piece) // the proxy closes it part of the way through
+			bystander.reaches(bystander, sent, want)
+		}
 		client.rest()
 		contains(t, d.logged(t, "session closed").Reason, reason)
-		sent, want := payload(1, 100)
 		bystander.reaches(bystander, sent, want)
 	}
 	equal(t, "limits broken", d.metric(t, `naoproxy_protocol_limits_total{route="r"}`), 2)

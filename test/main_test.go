@@ -125,6 +125,14 @@ func poll(t *testing.T, amiss func() string) {
 	}
 }
 
+// unless is what a condition for poll returns.
+func unless[T int | string](holds bool, format string, seen T) string {
+	if holds {
+		return ""
+	}
+	return fmt.Sprintf(format, seen)
+}
+
 // An output collects what a process writes, and lets a test wait for it.
 type output struct {
 	mu    sync.Mutex

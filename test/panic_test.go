@@ -5,26 +5,18 @@ package test
 import (
 	"fmt"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/naoproxy/naoproxy/test/internal/launch"
 )
 
-// buildFaulty returns a naoproxy that panics when it is about to relay a text. The fault is
-// laid over the source, so that the product needs no switch for it.
+// buildFaulty returns a naoproxy that panics when it is about to relay a text.
 func buildFaulty(t *testing.T, trigger string) string {
 	t.Helper()
-	const site = "func (p *pump) write(step *core.Step) {\n"
-	original, err := filepath.Abs("../proxy/pump.go")
-	check(t, err)
-	dir, source := tempDir(t), readFile(t, original)
-	contains(t, source, site)
-	fault := fmt.Sprintf("if string(step.Out) == %q { _ = step.Out[len(step.Out)] }\n", trigger)
-	faulty := writeFile(t, dir, "pump.go", strings.Replace(source, site, site+fault, 1))
-	path, err := launch.Build(dir, fmt.Sprint("-race=", underRaceDetector()),
-		"-overlay", writeFile(t, dir, "overlay.json", fmt.Sprintf(`{"Replace": {%q: %q}}`, original, faulty)))
+	const site = "func (p *pump) write(result *core.Result) {\n"
+	fault := fmt.Sprintf("if string(result.Out) == %q { _ = result.Out[len(result.Out)] }\n", trigger)
+	path, err := launch.BuildChanged(tempDir(t), "proxy/internal/relay", "pump.go", site, site+fault, fmt.Sprint("-race=", underRaceDetector()))
 	check(t, err)
 	return path
 }

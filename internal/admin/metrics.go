@@ -1,6 +1,9 @@
 package admin
 
 import (
+	"strconv"
+	"unicode/utf8"
+
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -24,6 +27,7 @@ var (
 	acceptErrors   = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
 	limitsBroken   = metric("protocol_limits_total", "Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
 	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
+	droppedLines   = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
 	reloads        = metric("reloads_total", "Reloads of the config.", "result")
 	lastReload     = metric("last_reload_successful", "0 while an older config is served because the last reload failed.")
 )
@@ -42,6 +46,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), labels...)
 	}
 	for _, s := range c.server.Stats() {
+		s.Route = label(s.Route)
 		out <- prometheus.MustNewConstMetric(sessionsActive, prometheus.GaugeValue, float64(s.Active), s.Route)
 		count(sessionsTotal, s.Opened, s.Route)
 		count(dialFailures, s.DialFailures, s.Route)
@@ -59,6 +64,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			count(invalid, s.InvalidNegotiations[i], s.Route, policy.Key(option))
 		}
 	}
+	count(droppedLines, c.server.DroppedLogLines())
 	count(reloads, c.status.Reloads.Load(), "success")
 	count(reloads, c.status.FailedReloads.Load(), "failure")
 	succeeded := 1.0
@@ -66,4 +72,13 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		succeeded = 0
 	}
 	out <- prometheus.MustNewConstMetric(lastReload, prometheus.GaugeValue, succeeded)
+}
+
+// label escapes a name that is not UTF-8, such as a path in a legacy encoding, which would fail the whole scrape.
+func label(name string) string {
+	if utf8.ValidString(name) {
+		return name
+	}
+	quoted := strconv.Quote(name)
+	return quoted[1 : len(quoted)-1]
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"io"
 	"os"
 
@@ -44,31 +43,10 @@ func newFormat() *cobra.Command {
 }
 
 func filter(w io.Writer, r io.Reader, output *policy.Output) error {
-	f := format.New(output)
-	f.SetBinary(true)
-	f.NoMoreKeys()
-	in, out := make([]byte, 128<<10), make([]byte, 256<<10)
-	drain := func(src []byte) error {
-		for len(src) > 0 || f.Pending() {
-			wrote, used := f.Format(out, src)
-			if _, err := w.Write(out[:wrote]); err != nil {
-				return err
-			}
-			src = src[used:]
-		}
-		return nil
+	formatted := format.NewWriter(w, output)
+	// Hiding a file's WriteTo makes the copy use this buffer.
+	if _, err := io.CopyBuffer(formatted, struct{ io.Reader }{r}, make([]byte, 128<<10)); err != nil {
+		return err
 	}
-	for {
-		n, readErr := r.Read(in)
-		if err := drain(in[:n]); err != nil {
-			return err
-		}
-		if errors.Is(readErr, io.EOF) {
-			f.End()
-			return drain(nil)
-		}
-		if readErr != nil {
-			return readErr
-		}
-	}
+	return formatted.Close()
 }

@@ -10,11 +10,17 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/naoproxy/naoproxy/internal/connlimit"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
 
-const adminTimeout = 30 * time.Second
+const (
+	adminTimeout        = 30 * time.Second
+	maxAdminConnections = 32
+	// When there is no room for another connection, one that is this old makes way.
+	adminGrace = 250 * time.Millisecond
+)
 
 // An adminServer is the admin endpoint at one address. The zero value is no endpoint.
 type adminServer struct {
@@ -36,12 +42,23 @@ func listenAdmin(address policy.Address) (*adminServer, error) {
 	return a, nil
 }
 
-func (a *adminServer) serve(handler http.Handler, log *logrus.Logger) {
+func (a *adminServer) serve(handler http.Handler, server *proxy.Server) {
+	limit := connlimit.New(maxAdminConnections)
 	a.http = http.Server{
-		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout, ErrorLog: stdlog.New(warnings{log}, "", 0),
+		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout, ErrorLog: stdlog.New(warnings{server}, "", 0),
+		// A new connection is reported from the accept loop, so waiting here holds back the next.
+		ConnState: func(conn net.Conn, state http.ConnState) {
+			switch state {
+			case http.StateNew:
+				limit.Add(conn, adminGrace)
+			case http.StateClosed:
+				limit.Remove(conn)
+			default:
+			}
+		},
 	}
 	for _, listener := range a.listeners {
-		log.WithField("listen", listener.Addr().String()).Info("admin endpoint is up")
+		server.Log(logrus.InfoLevel, "admin endpoint is up", logrus.Fields{"listen": listener.Addr().String()})
 		go func() { _ = a.http.Serve(listener) }() // it retries accept errors, and returns when closed
 	}
 }
@@ -54,9 +71,9 @@ func (a *adminServer) close() {
 }
 
 // warnings puts package http's complaints into the log's own format.
-type warnings struct{ log *logrus.Logger }
+type warnings struct{ server *proxy.Server }
 
 func (w warnings) Write(line []byte) (int, error) {
-	w.log.WithField("error", strings.TrimSpace(string(line))).Warn("admin endpoint")
+	w.server.Log(logrus.WarnLevel, "admin endpoint", logrus.Fields{logrus.ErrorKey: strings.TrimSpace(string(line))})
 	return len(line), nil
 }

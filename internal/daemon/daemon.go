@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 	"github.com/sirupsen/logrus"
@@ -18,7 +19,7 @@ import (
 
 type daemon struct {
 	load   func() (*policy.Config, error)
-	log    *logrus.Logger
+	log    *switchableLog
 	server *proxy.Server
 	status admin.Status
 	admin  *adminServer
@@ -28,14 +29,14 @@ type daemon struct {
 // Run serves what load returns, and calls it again on SIGHUP. After SIGTERM or an
 // interrupt it drains, and returns an error if any session had to be cut off.
 func Run(load func() (*policy.Config, error)) error {
-	// Separate channels, so that a burst of reloads cannot crowd out a stop.
-	reloads, stops := make(chan os.Signal, 1), make(chan os.Signal, 2)
+	reloads := make(chan os.Signal, 1)
 	signal.Notify(reloads, syscall.SIGHUP)
-	signal.Notify(stops, syscall.SIGTERM, os.Interrupt)
 	signal.Ignore(syscall.SIGPIPE) // a log reader that exits must not take the sessions with it
+	stopping, cutOff := watchStops()
 
-	d := &daemon{load: load, log: logrus.New(), admin: &adminServer{}}
-	d.server = proxy.NewServer(proxy.Options{Log: d.log})
+	d := &daemon{load: load, log: newLog(), admin: &adminServer{}}
+	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger})
+	defer d.server.FlushLog()
 	if err := d.apply(); err != nil {
 		return err
 	}
@@ -45,10 +46,31 @@ func Run(load func() (*policy.Config, error)) error {
 		select {
 		case <-reloads:
 			d.reload()
-		case <-stops:
-			return d.drain(stops)
+		case <-stopping.Done():
+			return d.drain(cutOff)
 		}
 	}
+}
+
+// After a second stop signal, the process has this long to close its sessions and say so.
+const exitGrace = 2 * time.Second
+
+// watchStops returns contexts that are done after the first and the second stop signal. Its
+// goroutine waits for nothing else, so the second ends the process even if all else is stuck.
+func watchStops() (stopping, cutOff context.Context) {
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, syscall.SIGTERM, os.Interrupt)
+	stopping, stop := context.WithCancel(context.Background())
+	cutOff, cut := context.WithCancel(context.Background())
+	go func() {
+		<-signals
+		stop()
+		<-signals
+		cut()
+		time.Sleep(exitGrace)
+		os.Exit(1)
+	}()
+	return stopping, cutOff
 }
 
 // apply serves the config as it is on disk now, or changes nothing.
@@ -58,7 +80,7 @@ func (d *daemon) apply() error {
 		return err
 	}
 	if d.config == nil {
-		d.configureLog(config)
+		d.log.configure(config)
 	}
 	endpoint := d.admin
 	if config.Admin != endpoint.address {
@@ -73,28 +95,17 @@ func (d *daemon) apply() error {
 		return err
 	}
 	d.config = config
-	d.configureLog(config)
+	d.log.configure(config)
 	d.status.Ready.Store(true)
 	if endpoint != d.admin {
 		d.admin.close()
 		d.admin = endpoint
-		endpoint.serve(admin.NewHandler(d.server, &d.status), d.log)
+		endpoint.serve(admin.NewHandler(d.server, &d.status), d.server)
 	}
 	for _, warning := range config.Warnings {
-		d.log.Warn(warning.Error())
+		d.server.Log(logrus.WarnLevel, warning.Error(), nil)
 	}
 	return nil
-}
-
-func (d *daemon) configureLog(config *policy.Config) {
-	if level, err := logrus.ParseLevel(config.LogLevel); err == nil {
-		d.log.SetLevel(level)
-	}
-	if config.LogFormat == "json" {
-		d.log.SetFormatter(&logrus.JSONFormatter{})
-	} else {
-		d.log.SetFormatter(&logrus.TextFormatter{FullTimestamp: true})
-	}
 }
 
 func (d *daemon) reload() {
@@ -103,33 +114,26 @@ func (d *daemon) reload() {
 	d.status.LastReloadFailed.Store(err != nil)
 	if err != nil {
 		d.status.FailedReloads.Add(1)
-		d.log.WithError(err).Error("reload failed; the previous config is still served")
+		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served", logrus.Fields{logrus.ErrorKey: err})
 		d.notify(systemd.SdNotifyReady + "\nSTATUS=The last reload failed; the previous config is still served")
 		return
 	}
 	d.status.Reloads.Add(1)
-	d.log.WithField("routes", len(d.config.Routes)).Info("reloaded")
+	d.server.Log(logrus.InfoLevel, "reloaded", logrus.Fields{"routes": len(d.config.Routes)})
 	d.notify(systemd.SdNotifyReady + "\nSTATUS=")
 }
 
-func (d *daemon) drain(stops <-chan os.Signal) error {
+func (d *daemon) drain(cutOff context.Context) error {
 	d.status.Ready.Store(false)
 	d.notify(systemd.SdNotifyStopping)
-	ctx, cancel := context.WithTimeout(context.Background(), d.config.DrainTimeout)
+	ctx, cancel := context.WithTimeout(cutOff, d.config.DrainTimeout)
 	defer cancel()
-	go func() {
-		select {
-		case <-stops:
-			cancel()
-		case <-ctx.Done():
-		}
-	}()
-	d.log.WithField("timeout", d.config.DrainTimeout.String()).Info("draining; a second signal stops at once")
+	d.server.Log(logrus.InfoLevel, "draining; a second signal stops at once", logrus.Fields{"timeout": d.config.DrainTimeout.String()})
 	if err := d.server.Shutdown(ctx); err != nil {
-		d.log.WithError(err).Error("stopped")
+		d.server.Log(logrus.ErrorLevel, "stopped", logrus.Fields{logrus.ErrorKey: err})
 		return ErrCutOff
 	}
-	d.log.Info("stopped")
+	d.server.Log(logrus.InfoLevel, "stopped", nil)
 	return nil
 }
 
@@ -138,6 +142,6 @@ var ErrCutOff = errors.New("sessions were cut off")
 
 func (d *daemon) notify(state string) {
 	if _, err := systemd.SdNotify(false, state); err != nil {
-		d.log.WithError(err).Warn("cannot notify systemd")
+		d.server.Log(logrus.WarnLevel, "cannot notify systemd", logrus.Fields{logrus.ErrorKey: err})
 	}
 }

@@ -11,7 +11,7 @@ var TextFragments = []string{
 }
 
 // The first of each list, and its repeats, lean toward what the fast path takes.
-var outputChoices = []struct {
+var outputChoices = [...]struct {
 	key    string
 	values []string
 }{
@@ -25,12 +25,15 @@ var outputChoices = []struct {
 	{"formfeed", []string{"simulate", "", "newline", "discard", "wait", "{pad: 3}"}},
 	{"vertical_tab", []string{"simulate", "", "newline", "discard", "wait"}},
 	{"vertical_stops", []string{"", "[2, 4]", "{every: 3}"}},
-	{"page_size", []string{"", "", "5", "{lines: 4, pause: true}"}},
+	{"page_size", []string{"", "", "5", "{lines: 4, pause: true}", "auto", "65535"}},
 	{"bare_cr", []string{"", "", "", "crlf"}},
 	{"high_bit", []string{"", "", "", "strip"}},
 	{"encoding", []string{"", "", "8bit"}},
 	{"binary", []string{"", "format"}},
 }
+
+// OutputKeyCount is how many bytes [OutputKeys] uses.
+const OutputKeyCount = len(outputChoices)
 
 // OutputKeys turns any bytes into the keys of a valid direction, as the inside of a YAML flow mapping.
 func OutputKeys(choices []byte) string {

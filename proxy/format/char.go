@@ -48,12 +48,12 @@ func (f *Formatter) continueChar(b byte) {
 	}
 	r, size := utf8.DecodeRune(text)
 	if size < len(text) {
-		f.push(task{step: stepLayout, b: b})
+		f.push(task{phase: phaseLayout, b: b})
 		f.abandonChar()
 		return
 	}
 	cells := cellsOf(r)
-	f.push(task{step: stepSend, b: b, cells: uint8(cells)})
+	f.push(task{phase: phaseSend, b: b, cells: uint8(cells)})
 	f.sendHeld(cells)
 	*c = partialChar{}
 }
@@ -74,7 +74,7 @@ func (f *Formatter) sendHeld(cells int) {
 func (f *Formatter) abandonChar() {
 	c := &f.char
 	for i := c.length; i > c.sent; i-- {
-		f.push(task{step: stepPrint, b: c.bytes[i-1], cells: 1})
+		f.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})
 	}
 	f.head.column += int(c.sent)
 	*c = partialChar{}

@@ -63,13 +63,10 @@ func (h *head) obeyControl(p *escapeParser, last byte, r *rules) {
 		h.toLine(n, r)
 		h.toColumn(p.count(1), r)
 	case 'I': // CHT
-		for range min(n, math.MaxUint8) {
-			h.toColumn(h.column+h.tabColumns(r), r)
-		}
+		reached, missing := r.horizontal.forward(h.column, n)
+		h.toColumn(reached+missing, r)
 	case 'Z': // CBT
-		for range min(n, math.MaxUint8) {
-			h.column = r.horizontal.before(h.column)
-		}
+		h.column = r.horizontal.back(h.column, n)
 	case 'b': // REP
 		h.column += n
 	case 'r': // DECSTBM

@@ -3,6 +3,7 @@ package format_test
 import (
 	"fmt"
 	"log"
+	"strings"
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/format"
@@ -24,4 +25,19 @@ func ExampleFormatter() {
 	// Output:
 	// "JOB     "
 	// "DONE\r\n\x00\x00"
+}
+
+func ExampleWriter() {
+	preset, err := policy.Load("default")
+	if err != nil {
+		log.Fatal(err)
+	}
+	var screen strings.Builder
+	w := format.NewWriter(&screen, &preset.Outputs[policy.ToClient])
+	fmt.Fprint(w, "JOB\tDONE\n")
+	if err := w.Close(); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%q\n", screen.String())
+	// Output: "JOB     DONE\r\n"
 }

@@ -169,7 +169,7 @@ func checkAgainstReference(t rapid.TB, keys string, in []byte) {
 
 func TestFastPathAndSplittingChangeNothing(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		keys := testkit.OutputKeys(rapid.SliceOfN(rapid.Byte(), 16, 16).Draw(t, "keys"))
+		keys := testkit.OutputKeys(rapid.SliceOfN(rapid.Byte(), testkit.OutputKeyCount, testkit.OutputKeyCount).Draw(t, "keys"))
 		checkAgainstReference(t, keys, testkit.Joined(testkit.TextFragments...).Draw(t, "input"))
 	})
 }

@@ -8,6 +8,8 @@
 package format
 
 import (
+	"math"
+
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -42,6 +44,8 @@ type Formatter struct {
 	todo   []task // a stack: the last is done first
 	counts Counts
 
+	work, workLimit uint64
+
 	inputAfterCR bool // the last byte into the repairs was CR
 	binary       bool
 	reference    bool // take every byte through the steps; tests compare the fast path with this
@@ -49,7 +53,7 @@ type Formatter struct {
 
 // New returns a formatter that does all the work that output names, as when no endpoint has negotiated.
 func New(output *policy.Output) *Formatter {
-	f := &Formatter{output: output, head: head{position: home}}
+	f := &Formatter{output: output, head: head{position: home}, workLimit: math.MaxUint64}
 	outcomes := output.Outcomes()
 	f.Assign(&outcomes)
 	return f
@@ -67,10 +71,12 @@ func (f *Formatter) Assign(outcomes *policy.Outcomes) {
 func (f *Formatter) SetBinary(binary bool) { f.binary = binary }
 
 // Format writes pending output and then the formatted src to dst. It returns how
-// many bytes it wrote and used. It stops early only if dst is full or [Formatter.Held].
+// many bytes it wrote and used. It stops early only if dst is full, for [Formatter.Held],
+// or at the limit of [Formatter.LimitWork].
 func (f *Formatter) Format(dst, src []byte) (nDst, nSrc int) {
 	f.gate.held = false
-	for nDst < len(dst) && !f.gate.held {
+	for nDst < len(dst) && !f.gate.held && f.work < f.workLimit {
+		f.work++
 		if len(f.todo) > 0 {
 			nDst += f.doTask(dst[nDst:])
 			continue
@@ -83,6 +89,7 @@ func (f *Formatter) Format(dst, src []byte) (nDst, nSrc int) {
 			f.repair(src[nSrc])
 			used = 1
 		}
+		f.work += uint64(max(wrote, used)) / bytesPerWork
 		nDst, nSrc = nDst+wrote, nSrc+used
 	}
 	return nDst, nSrc
@@ -93,7 +100,7 @@ func (f *Formatter) Pending() bool { return len(f.todo) > 0 }
 
 // End says that the stream is over, which makes pending whatever is still owed.
 func (f *Formatter) End() {
-	f.push(task{step: stepSettleCR})
+	f.push(task{phase: phaseSettleCR})
 	f.abandonChar()
 }
 
@@ -113,5 +120,15 @@ func (f *Formatter) TakeCounts() Counts {
 	f.counts = Counts{}
 	return counts
 }
+
+// So many bytes on a fast path cost about as much as one on the slow path.
+const bytesPerWork = 16
+
+// Work returns how much the formatter has done, in units of about one byte on its slow path. It is
+// at most a fixed multiple of the bytes read and written, so a caller can share out time without a clock.
+func (f *Formatter) Work() uint64 { return f.work }
+
+// LimitWork makes [Formatter.Format] stop early once it has done about so much more work.
+func (f *Formatter) LimitWork(more uint64) { f.workLimit = f.work + more }
 
 func (f *Formatter) count(option codec.Option) { f.counts[option.NAOIndex()]++ }

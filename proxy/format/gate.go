@@ -46,7 +46,7 @@ func (f *Formatter) NoMoreKeys() { f.gate = gate{noKeys: true} }
 // characters that have gone out is still sent.
 func (f *Formatter) Discard() {
 	if f.Pending() {
-		f.todo = slices.DeleteFunc(f.todo, func(t task) bool { return t.step != stepWrite && t.step != stepSettleCR })
+		f.todo = slices.DeleteFunc(f.todo, func(t task) bool { return t.phase != phaseWrite && t.phase != phaseSettleCR })
 		f.inputAfterCR = f.line.afterCR
 	}
 	if f.gateShut() {

@@ -42,7 +42,7 @@ func (f *Formatter) layoutSequence(b byte) bool {
 		f.head.follow(b, &f.rules)
 	case inside:
 	}
-	f.push(task{step: stepSequence, b: b})
+	f.push(task{phase: phaseSequence, b: b})
 	return true
 }
 
@@ -71,7 +71,7 @@ func (f *Formatter) layoutMotion(b byte) {
 
 // print sends the first byte of a printing character, on a new line if it would not fit.
 func (f *Formatter) print(t task) {
-	t.step = stepSend
+	t.phase = phaseSend
 	f.push(t)
 	f.foldUnlessRoom(int(t.cells))
 }

@@ -16,7 +16,7 @@ type lineEnd struct {
 // clearToSend reports whether t can go now. If not, either NULs come first or output is held.
 func (f *Formatter) clearToSend(t task) bool {
 	switch {
-	case f.line.afterCR && t.step == stepSend && (t.b == lf || t.b == nul):
+	case f.line.afterCR && t.phase == phaseSend && (t.b == lf || t.b == nul):
 		return true // CR LF and CR NUL are never split
 	case f.line.owes:
 		f.settleCR()
@@ -42,7 +42,7 @@ func (f *Formatter) send(dst []byte, t task) int {
 	before := f.line
 	f.line = lineEnd{}
 	dst[0] = t.b
-	if t.step == stepSequence {
+	if t.phase == phaseSequence {
 		return 1
 	}
 	if t.b < ht || t.b > cr {
@@ -94,4 +94,20 @@ func (f *Formatter) dispose(control byte, act action, before lineEnd) {
 
 func (f *Formatter) insideTrackedSequence() bool {
 	return f.output.Escapes == policy.TrackEscapes && f.parser.state != ground
+}
+
+func (f *Formatter) discardsLinefeeds(t task) bool {
+	return t.phase == phaseSend && t.b == lf && f.rules.action(lf).kind == codec.Discard && !f.line.afterCR
+}
+
+// discardLinefeeds takes a whole run at once, up to the next pause, since it makes no output to pay for the work.
+func (f *Formatter) discardLinefeeds(run task) {
+	count := int(run.repeat) + 1
+	if f.rules.pauseAfter > 0 && !f.gate.noKeys {
+		count = min(count, f.rules.pauseAfter-f.gate.lines)
+		f.gate.lines += count
+	}
+	f.pop(count)
+	f.head.feedLines(count, &f.rules)
+	f.counts[codec.NAOLFD.NAOIndex()] += uint64(count)
 }

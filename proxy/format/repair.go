@@ -10,7 +10,7 @@ func (f *Formatter) repair(raw byte) {
 	}
 	if f.head.alternate {
 		f.watchAlternateScreen(b)
-		f.push(task{step: stepWrite, b: raw})
+		f.push(task{phase: phaseWrite, b: raw})
 		return
 	}
 	if f.output.Escapes == policy.StripEscapes && f.parser.feed(b).inSequence() {
@@ -21,7 +21,7 @@ func (f *Formatter) repair(raw byte) {
 	switch {
 	case f.output.RepairCR && afterCR && (b == lf || b == nul):
 	case f.output.RepairCR && b == cr, f.output.RepairLF && b == lf && !afterCR:
-		f.push(task{step: stepLayout, b: cr}, task{step: stepLayout, b: lf})
+		f.push(task{phase: phaseLayout, b: cr}, task{phase: phaseLayout, b: lf})
 	default:
 		f.layout(b)
 	}

@@ -48,7 +48,7 @@ func newRules(outcomes *policy.Outcomes, pause bool) rules {
 	}
 	// Stops that the proxy handles would have no effect if nobody expanded the tab.
 	for tab, list := range [...]codec.Option{0: codec.NAOHTS, vt - ht: codec.NAOVTS} {
-		if list.IsNAO() && ours(of(list)) && of(controlOptions[tab]).Handler <= policy.Proxy && r.actions[tab].kind == codec.Absent {
+		if list.IsNAO() && ours(of(list)) && !byEndpoint(of(controlOptions[tab])) && r.actions[tab].kind == codec.Absent {
 			r.actions[tab].kind = codec.Simulate
 		}
 	}
@@ -68,6 +68,10 @@ func newRules(outcomes *policy.Outcomes, pause bool) rules {
 // ours reports whether the proxy handles an option and has been told how.
 func ours(o policy.Outcome) bool { return o.Handler == policy.Proxy && o.Value.IsSpecific() }
 
+func byEndpoint(o policy.Outcome) bool {
+	return o.Handler == policy.Sender || o.Handler == policy.Receiver
+}
+
 func (r *rules) action(control byte) action { return r.actions[control-ht] }
 
 // lastColumn returns the last one that can be printed in without a fold.
@@ -75,47 +79,4 @@ func (r *rules) lastColumn() int { return cmp.Or(r.foldAt, math.MaxInt) }
 
 func (r *rules) waits() bool {
 	return slices.ContainsFunc(r.actions[:], func(a action) bool { return a.kind == codec.Wait })
-}
-
-// stops is a list of tab stops, or one at every so many places, or none.
-type stops struct {
-	list  string
-	every int
-}
-
-func newStops(value codec.Value, every int) stops {
-	switch value.Kind {
-	case codec.Stops:
-		return stops{list: value.List}
-	case codec.Every:
-		return stops{every: int(value.N)}
-	default:
-		return stops{every: every}
-	}
-}
-
-// after returns the first stop past place, or zero if there is none.
-func (s stops) after(place int) int {
-	if s.every > 0 {
-		return place + s.every - (place-1)%s.every
-	}
-	for i := range len(s.list) {
-		if stop := int(s.list[i]); stop > place {
-			return stop
-		}
-	}
-	return 0
-}
-
-// before returns the last stop short of place, or 1 if there is none.
-func (s stops) before(place int) int {
-	if s.every > 0 {
-		return max(1, place-1-(place-2)%s.every)
-	}
-	for i := len(s.list) - 1; i >= 0; i-- {
-		if stop := int(s.list[i]); stop < place {
-			return stop
-		}
-	}
-	return 1
 }

@@ -2,21 +2,21 @@ package format
 
 import "slices"
 
-// A step is how far through the formatter a byte has come.
-type step uint8
+// A phase is how far through the formatter a byte has come.
+type phase uint8
 
 const (
-	stepLayout   step = iota // repaired, and not yet laid out
-	stepPrint                // starts a printing character, which may need a fold first
-	stepSend                 // laid out; its disposition and its effect on the head are left
-	stepSequence             // part of an escape sequence: only waiting applies
-	stepWrite                // final
-	stepSettleCR             // no byte: the stream ends after a CR that may owe NULs
+	phaseLayout   phase = iota // repaired, and not yet laid out
+	phasePrint                 // starts a printing character, which may need a fold first
+	phaseSend                  // laid out; its disposition and its effect on the head are left
+	phaseSequence              // part of an escape sequence: only waiting applies
+	phaseWrite                 // final
+	phaseSettleCR              // no byte: the stream ends after a CR that may owe NULs
 )
 
-// A task is a byte, or a run of one byte, on its way through the steps.
+// A task is a byte, or a run of one byte, on its way through the phases.
 type task struct {
-	step   step
+	phase  phase
 	b      byte
 	cells  uint8 // how far each moves the head
 	repeat int32 // how many follow the first
@@ -36,29 +36,33 @@ func (f *Formatter) pushRun(t task, count int) {
 	}
 }
 
-func send(b byte) task { return task{step: stepSend, b: b} }
+func send(b byte) task { return task{phase: phaseSend, b: b} }
 
 var (
-	space   = task{step: stepSend, b: ' ', cells: 1}
-	padding = task{step: stepWrite, b: nul}
+	space   = task{phase: phaseSend, b: ' ', cells: 1}
+	padding = task{phase: phaseWrite, b: nul}
 )
 
 // doTask advances the next task, and returns how much of dst it filled. Dst is not empty.
 func (f *Formatter) doTask(dst []byte) int {
 	t := f.todo[len(f.todo)-1]
-	if (t.step == stepSend || t.step == stepSequence) && !f.clearToSend(t) {
+	if (t.phase == phaseSend || t.phase == phaseSequence) && !f.clearToSend(t) {
 		return 0
 	}
-	if t.step == stepWrite || t.step == stepSend && t.b == ' ' {
+	if t.phase == phaseWrite || t.phase == phaseSend && t.b == ' ' {
 		return f.writeRun(dst, t)
 	}
+	if t.repeat > 0 && f.discardsLinefeeds(t) {
+		f.discardLinefeeds(t)
+		return 0
+	}
 	f.pop(1)
-	switch t.step {
-	case stepLayout:
+	switch t.phase {
+	case phaseLayout:
 		f.layout(t.b)
-	case stepPrint:
+	case phasePrint:
 		f.print(t)
-	case stepSettleCR:
+	case phaseSettleCR:
 		f.settleCR()
 	default:
 		return f.send(dst, t)
@@ -72,8 +76,9 @@ func (f *Formatter) writeRun(dst []byte, t task) int {
 		run[i] = t.b
 	}
 	f.pop(len(run))
+	f.work += uint64(len(run)) / bytesPerWork
 	f.head.column += len(run) * int(t.cells)
-	if t.step == stepSend {
+	if t.phase == phaseSend {
 		f.line = lineEnd{}
 	}
 	return len(run)

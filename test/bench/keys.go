@@ -6,27 +6,45 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/naoproxy/naoproxy/test/internal/launch"
 )
 
 const keyGap = 500 * time.Microsecond // long enough for a relay to go to sleep
 
 func (b *bench) keystrokes() {
 	relays := []*relay{b.haproxy("stock", ""), b.socat(), b.naoproxy("default")}
-	report := func(title string, results [][2]series) {
-		fmt.Fprintf(b.table, "\n%s\tmedian µs\tto HAProxy\tp99 µs\tto HAProxy\n", title)
-		for i, r := range results {
-			fmt.Fprintf(b.table, "  %s\t%.0f\t%s\t%.0f\t%s\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[1].median(), r[1].to(results[0][1]))
-		}
-	}
+	report := func(title string, results [][2]series) { b.reportKeys(title, relays, results) }
 	report("keys, back to back", repeat(func(int) []result { return typeInRotation(relays, 0) }))
 	report("keys, spaced", repeat(func(int) []result { return typeInRotation(relays, keyGap) }))
-	report("keys, spaced, beside a stream", interleave(relays, b.typeBesideStream))
+	report("keys, spaced, beside a stream", interleave(relays, b.typeBeside(1)))
 	report("first key of an idle session", interleave(relays, typeIntoIdle))
+}
+
+// scheduling builds naoproxy without each remedy of its package sched in turn.
+func (b *bench) scheduling() {
+	relays := []*relay{b.haproxy("stock", ""), b.naoproxy("default")}
+	for _, remedy := range []string{"wakeWatcher", "yieldToTypists", "pollWhenFull", "rawSyscalls"} {
+		dir := must(os.MkdirTemp(b.dir, remedy))
+		binary := must(launch.BuildChanged(dir, "proxy/internal/sched", "burst.go", remedy+" = true", remedy+" = false"))
+		relays = append(relays, b.serve("without "+remedy, binary, "default"))
+	}
+	b.reportKeys("keys, spaced", relays, repeat(func(int) []result { return typeInRotation(relays, keyGap) }))
+	b.reportKeys("keys beside a stream", relays, interleave(relays, b.typeBeside(1)))
+	b.reportKeys("keys beside a stream on each core", relays, interleave(relays, b.typeBeside(runtime.NumCPU())))
+}
+
+func (b *bench) reportKeys(title string, relays []*relay, results [][2]series) {
+	fmt.Fprintf(b.table, "\n%s\tmedian µs\tto HAProxy\tp99 µs\tto HAProxy\n", title)
+	for i, r := range results {
+		fmt.Fprintf(b.table, "  %s\t%.0f\t%s\t%.0f\t%s\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[1].median(), r[1].to(results[0][1]))
+	}
 }
 
 // typeInRotation changes relay every few keys, so that a stall of the machine lands in every p99 alike.
@@ -50,13 +68,17 @@ func typeInRotation(relays []*relay, gap time.Duration) (results []result) {
 	return results
 }
 
-func (b *bench) typeBesideStream(r *relay) result {
-	var typed atomic.Bool
-	var stream sync.WaitGroup
-	stream.Go(func() { b.download(r, dense, endless, typed.Load) })
-	defer stream.Wait()
-	defer typed.Store(true)
-	return typeInRotation([]*relay{r}, keyGap)[0]
+func (b *bench) typeBeside(streams int) func(*relay) result {
+	return func(r *relay) result {
+		var typed atomic.Bool
+		var running sync.WaitGroup
+		for range streams {
+			running.Go(func() { b.download(r, dense, endless, typed.Load) })
+		}
+		defer running.Wait()
+		defer typed.Store(true)
+		return typeInRotation([]*relay{r}, keyGap)[0]
+	}
 }
 
 func typeIntoIdle(r *relay) result {

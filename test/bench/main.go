@@ -22,7 +22,7 @@ var (
 	rounds   = flag.Int("rounds", 31, "how often each contender takes its turn")
 	turn     = flag.Duration("turn", 250*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, idle, filter, scale, allocations")
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, scheduling, idle, filter, scale, allocations")
 )
 
 // A bench is what all measures share.
@@ -55,7 +55,7 @@ func main() {
 		name string
 		run  func()
 	}{
-		{"stream", b.streams}, {"keys", b.keystrokes}, {"idle", b.idleSessions},
+		{"stream", b.streams}, {"keys", b.keystrokes}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
 		{"filter", b.filters}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), m.name) {

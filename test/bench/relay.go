@@ -50,8 +50,12 @@ func (b *bench) stopRelays() {
 }
 
 func (b *bench) naoproxy(policy string) *relay {
-	r := &relay{name: "naoproxy " + policy, addr: freeAddr()}
-	return b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", b.host,
+	return b.serve("naoproxy "+policy, b.binary, policy)
+}
+
+func (b *bench) serve(name, binary, policy string) *relay {
+	r := &relay{name: name, addr: freeAddr()}
+	return b.start(r, binary, "serve", "--listen", r.addr.String(), "--upstream", b.host,
 		"--policy", policy, "--admin", "127.0.0.1:0", "--max-sessions", strconv.Itoa(2**sessions))
 }
 

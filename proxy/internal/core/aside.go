@@ -89,6 +89,7 @@ func (st *Stream) classify(data []byte) (int, pieceKind) {
 		return len(data), opaque
 	}
 	n, inTransfer := st.transfers.Scan(data)
+	st.ownWork += st.transfers.TakeWork()
 	if protocol := st.transfers.TakeStarted(); protocol != "" {
 		st.reportAside(protocol + " file transfer")
 	}

@@ -34,6 +34,7 @@ type rig struct {
 	needs   [2]Need
 	marks   []int // places in what the client got
 	stopped bool
+	moved   int // bytes fed and got
 }
 
 func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
@@ -48,8 +49,11 @@ func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
 
 func (r *rig) drain(d policy.Direction) {
 	stream := r.session.Stream(d)
-	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput {
+	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
+		before := stream.work()
 		step, err := stream.Step(r.scratch, time.Hour)
+		r.moved += len(step.Out)
+		r.checkWork(stream.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
 		r.stopped = err != nil || len(r.got[d]) > maxOutput
 		if step.Urgent {
@@ -58,6 +62,15 @@ func (r *rig) drain(d policy.Direction) {
 		if stream.queue.size > maxBacklogAfterInterrupt+maxOutput || len(stream.replies) > 2*maxReplies {
 			r.t.Fatalf("%d bytes held and %d of replies", stream.queue.size, len(stream.replies))
 		}
+	}
+}
+
+// checkWork holds each step to its share, and the session to a multiple of the bytes that it has moved.
+func (r *rig) checkWork(step uint64) {
+	const perStep, perByte = maxStepWork + 3*maxPiece, 24
+	total := r.session.streams[0].work() + r.session.streams[1].work()
+	if step > perStep || total > uint64(perByte*(r.moved+10)) {
+		r.t.Fatalf("a step did %d units of work, and the session %d for %d bytes", step, total, r.moved)
 	}
 }
 
@@ -72,6 +85,7 @@ func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 		return
 	}
 	lent := slices.Clone(data)
+	r.moved += len(data)
 	r.session.Stream(d).Feed(lent, urgent, 0)
 	if r.drain(d); r.needs[d] == NeedInput {
 		clear(lent)
@@ -99,12 +113,19 @@ var wireFragments = slices.Concat(testkit.TextFragments, []string{
 	turnMark, turnMark, turnMark, turnMark, "\xff", "\xff\xff", "\xff\xf1", "\xff\xf2", "\xff\xf0", "\xff\xfa\x18", "\xff\xfa\x0c",
 	"\xff\xfb\x00", "\xff\xfd\x00", "\xff\xfc\x00", "\xff\xfb\x56", "\xff\xfb\x0c", "\xff\xfd\x0c", "\xff\xfc\x0c", "\xff\xfe\x0c",
 	"\xff\xfa\x0c\x01\xfb\xff\xf0", "\xff\xfa\x0c\x00\x03\xff\xf0", "\xff\xfa\x0c\x01\x00\xff\xf0", "\xff\xfa\x1f\x00\x09\x00\x05\xff\xf0",
+	// Values that make one byte into a great deal of work.
+	"\xff\xfa\x1f\x00\x50\xfe\xfe\xff\xf0", "\xff\xfb\x0d\xff\xfa\x0d\x00\xfd\xff\xf0", "\xff\xfb\x10\xff\xfa\x10\x00\xfc\xff\xf0",
+	"\xff\xfb\x10\xff\xfa\x10\x00\xfa\xff\xf0", "\xff\xfb\x0b\xff\xfa\x0b\x00\x02\x04\x06\x08\xff\xf0", "\x1b[255Z", "\x1b[65535I",
 	"**\x18B00", "\x18\x18\x18\x18\x18", "\x01\x01\xfe",
 })
 
+func randomPolicy(choices []byte) string {
+	return "to_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" + testkit.OutputKeys(choices[len(choices)/2:]) + "}"
+}
+
 func checkSession(t rapid.TB, choices, script []byte) {
 	turns := bytes.Split(script, []byte(turnMark))
-	keys := "to_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" + testkit.OutputKeys(choices[len(choices)/2:]) + "}"
+	keys := randomPolicy(choices)
 	whole := newRig(t, keys, 1<<16, false)
 	whole.play(turns, testkit.Cuts()["whole"])
 	if whole.needs != [2]Need{Done, Done} && !whole.stopped && !slices.Contains(whole.needs[:], NeedRoom) {
@@ -132,7 +153,7 @@ func checkSession(t rapid.TB, choices, script []byte) {
 
 func TestOutputIsIndependentOfSplitting(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		checkSession(t, rapid.SliceOfN(rapid.Byte(), 30, 30).Draw(t, "keys"), testkit.Joined(wireFragments...).Draw(t, "script"))
+		checkSession(t, rapid.SliceOfN(rapid.Byte(), 2*testkit.OutputKeyCount, 2*testkit.OutputKeyCount).Draw(t, "keys"), testkit.Joined(wireFragments...).Draw(t, "script"))
 	})
 }
 
@@ -141,7 +162,10 @@ func FuzzSession(f *testing.F) {
 		f.Add([]byte{byte(i), byte(3 * i), byte(5 * i)}, []byte(strings.Join(wireFragments[i:min(i+12, len(wireFragments))], "")))
 	}
 	f.Add([]byte{}, []byte("a\r\xff\xfa\x2e\x01\xff\xf0\t"+turnMark+"\xff\xfa\x26\x03\t"))
-	f.Fuzz(func(t *testing.T, choices, script []byte) { checkSession(t, choices, script) })
+	f.Fuzz(func(t *testing.T, choices, script []byte) {
+		checkSession(t, choices, script)
+		checkFlood(t, randomPolicy(choices), nil, script)
+	})
 }
 
 // A policy that decodes but has nothing to change must relay even malformed streams exactly.
@@ -200,7 +224,7 @@ func TestUnreadRepliesStopTheAsker(t *testing.T) {
 			t.Fatal(err)
 		}
 		if step.Need == NeedRoom {
-			if r.drain(policy.ToHost); !stream.Stirred() {
+			if r.drain(policy.ToHost); !stream.NeedsStep() {
 				t.Error("the asker is not woken once its replies have gone")
 			}
 			return

@@ -11,20 +11,21 @@ import (
 
 // A writer collects the output of one Step.
 type writer struct {
-	out      []byte
-	limit    int
-	now      time.Duration
-	deadline time.Duration
-	holding  bool
-	urgent   bool
+	out       []byte
+	limit     int
+	now       time.Duration
+	deadline  time.Duration
+	blocked   bool // the next output must wait for a time or a key
+	workLimit uint64
+	urgent    bool
 }
 
 func (w *writer) room() int { return min(w.limit, cap(w.out)) - len(w.out) }
 
 // emit writes replies and queued pieces until none is left or output is held.
-// It reports false if what it has must be written first.
+// It reports false if the step is over: what it has must be written first, or it has done its share of work.
 func (st *Stream) emit(w *writer) bool {
-	w.holding, w.deadline = false, 0
+	w.blocked, w.deadline = false, 0
 	for !w.urgent {
 		if len(st.replies) > 0 && !st.midCommand {
 			w.out = append(w.out, st.takeReplies()...)
@@ -32,12 +33,12 @@ func (st *Stream) emit(w *writer) bool {
 		p := st.queue.front()
 		pending := st.formatter != nil && st.formatter.Pending()
 		switch {
-		case w.holding:
+		case w.blocked:
 			return true
 		case p == nil && !pending:
 			st.pacer.behind, st.interrupted = false, false
 			return len(w.out) <= w.limit
-		case w.room() <= 0:
+		case w.room() <= 0 || st.work() >= w.workLimit:
 			return false
 		case pending:
 			st.format(w, nil, true)
@@ -51,12 +52,13 @@ func (st *Stream) emit(w *writer) bool {
 // emitPiece works on the front piece, and reports false if there is no room for it.
 func (st *Stream) emitPiece(w *writer, p *piece) bool {
 	f, used, before := st.formatter, len(p.bytes), len(w.out)
+	st.ownWork += eventWork
 	switch {
 	case p.kind == senderValue:
 		st.applySenderValue(p.option, *p.value)
-	case p.kind <= binaryText:
+	case p.kind.isText():
 		f.SetBinary(p.kind == binaryText)
-		used = st.format(w, p.bytes, p.owned || p.bytes[0] == byte(codec.IAC))
+		used = st.format(w, p.bytes[:min(used, maxPiece)], p.owned || p.bytes[0] == byte(codec.IAC))
 	case p.kind == streamEnd:
 		if f != nil && !st.midCommand && !st.session.tunnelled {
 			f.End()
@@ -71,6 +73,7 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 		used = min(used, st.allowance(w))
 		w.out = codec.AppendData(w.out, p.bytes[:used])
 		st.pacer.spend(used)
+		st.ownWork += uint64(used) / bytesPerWork
 	case before == 0 && st.session.tunnelled:
 		w.out = slices.Clip(p.bytes)
 	case before > 0 && used > w.room():
@@ -87,7 +90,7 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 func (st *Stream) allowance(w *writer) int {
 	allowed := min(w.room(), st.pacer.allowance(w.now))
 	if allowed == 0 {
-		w.holding, w.deadline = true, st.pacer.wait(w.now)
+		w.blocked, w.deadline = true, st.pacer.wait(w.now)
 	}
 	return allowed
 }
@@ -97,6 +100,7 @@ func (st *Stream) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
 	if allowed == 0 {
 		return 0
 	}
+	st.formatter.LimitWork(w.workLimit - min(w.workLimit, st.work()))
 	wrote, used := st.formatter.Format(w.out[start:start+allowed], src)
 	w.out = w.out[:start+wrote]
 	if mayHoldIAC {
@@ -104,7 +108,7 @@ func (st *Stream) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
 	}
 	st.pacer.spend(wrote)
 	if st.formatter.Held() {
-		w.holding, st.pacer.behind = true, false
+		w.blocked, st.pacer.behind = true, false
 	}
 	return used
 }
@@ -145,5 +149,5 @@ func (st *Stream) reassign() {
 		outcomes[i] = st.session.negotiator.Outcome(st.direction, option, value)
 	}
 	st.formatter.Assign(&outcomes)
-	st.stirred = true
+	st.needsStep = true
 }

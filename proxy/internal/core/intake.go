@@ -19,8 +19,9 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 		st.takeTunnelled()
 		return nil
 	}
-	event, n := st.decoder.Next(st.input)
+	event, n := st.decoder.Next(st.input[:min(len(st.input), maxPiece)])
 	st.input = st.input[n:]
+	st.ownWork += eventWork + uint64(n)/bytesPerWork
 	switch event.Kind {
 	case codec.NoEvent:
 		return nil
@@ -42,18 +43,21 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 }
 
 func (st *Stream) takeTunnelled() {
+	n := len(st.input)
 	if st.session.observer.Tracing() && st.session.policy.IsTransparent() {
-		st.traceOnly()
+		n = min(n, maxTraced)
+		st.traceOnly(st.input[:n])
 	} else if partial := st.decoder.Flush(); len(partial) > 0 {
 		st.push(piece{kind: command, bytes: partial})
 	}
-	st.push(piece{kind: command, bytes: st.input, urgent: st.mark > 0})
-	st.input, st.mark = nil, 0
+	st.push(piece{kind: command, bytes: st.input[:n], urgent: st.mark > 0})
+	st.input, st.mark = st.input[n:], 0
 }
 
 // traceOnly decodes input that is relayed undecoded, so that its negotiation can be logged.
-func (st *Stream) traceOnly() {
-	for rest := st.input; len(rest) > 0; {
+func (st *Stream) traceOnly(rest []byte) {
+	for len(rest) > 0 {
+		st.ownWork += eventWork
 		event, n := st.decoder.Next(rest)
 		if rest = rest[n:]; event.Kind == codec.Negotiation || event.Kind == codec.SubBegin {
 			st.trace(event, "relayed")
@@ -84,7 +88,7 @@ func (st *Stream) takeSignal(event codec.Event) {
 
 func (st *Stream) interrupt() {
 	if st.queue.front() != nil && !st.interrupted {
-		st.interrupted, st.stirred = true, true
+		st.interrupted, st.needsStep = true, true
 	}
 }
 
@@ -137,6 +141,7 @@ func (st *Stream) push(p piece) {
 
 func (st *Stream) trace(event codec.Event, fate string) {
 	if observer := st.session.observer; observer.Tracing() {
+		st.ownWork += negotiationWork
 		observer.Trace(fmt.Sprintf("%s: %s %s, %s", st.direction.Sender(), event.Command, event.Option, fate))
 	}
 }

@@ -77,6 +77,7 @@ func (st *Stream) takeKeys(data []byte) []byte {
 		st.keys.startsKey(data[len(data)-1], output)
 		return data
 	}
+	st.ownWork += uint64(len(data))
 	start := 0
 	for i, b := range data {
 		if st.keys.startsKey(b, output) {
@@ -94,6 +95,6 @@ func (st *Stream) key() (swallow bool) {
 	if st.formatter == nil {
 		return false
 	}
-	st.stirred = st.stirred || st.formatter.Held()
+	st.needsStep = st.needsStep || st.formatter.Held()
 	return st.formatter.Key()
 }

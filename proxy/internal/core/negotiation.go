@@ -2,7 +2,6 @@ package core
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -10,11 +9,10 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-const maxCommandsPerSecond = 1000
-
 func (st *Stream) takeVerb(event codec.Event, now time.Duration) error {
 	s, from := st.session, st.direction.Sender()
 	verb, option := event.Command, event.Option
+	st.ownWork += negotiationWork
 	concerns := negotiate.VerbDirection(from, verb)
 	switch {
 	case s.query.intercepts(from, event):
@@ -82,8 +80,8 @@ func (st *Stream) optionChanged(d policy.Direction, option codec.Option, before 
 }
 
 func (st *Stream) countCommand(now time.Duration) error {
-	expired, _ := slices.BinarySearch(st.commandTimes, now-time.Second+1)
-	if st.commandTimes = append(st.commandTimes[expired:], now); len(st.commandTimes) > maxCommandsPerSecond {
+	st.flood.count(now)
+	if st.flood.exceeded() {
 		return fmt.Errorf("negotiation flood: the %s sent more than %d commands for owned options within a second",
 			st.direction.Sender(), maxCommandsPerSecond)
 	}

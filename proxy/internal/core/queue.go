@@ -21,7 +21,8 @@ const (
 	streamEnd
 )
 
-func (k pieceKind) isData() bool { return k <= fileData }
+func (k pieceKind) isText() bool { return k == text || k == binaryText }
+func (k pieceKind) isData() bool { return k.isText() || k == opaque || k == fileData }
 
 // A piece is decoded input that has not gone out yet.
 type piece struct {
@@ -41,6 +42,7 @@ type queue struct {
 	pieces []piece
 	first  int
 	size   int // bytes of memory, roughly
+	swept  int // so many pieces from the front are known to hold no data
 }
 
 func (q *queue) push(p piece) {
@@ -66,7 +68,7 @@ func (q *queue) consume(n int) {
 		return
 	}
 	*p = piece{}
-	q.first, q.size = q.first+1, q.size-pieceOverhead
+	q.first, q.size, q.swept = q.first+1, q.size-pieceOverhead, max(0, q.swept-1)
 	if q.first == len(q.pieces) {
 		const keptWhenIdle = 8
 		if q.pieces, q.first = q.pieces[:0], 0; cap(q.pieces) > keptWhenIdle {
@@ -96,12 +98,17 @@ func (q *queue) own() {
 	q.pieces = q.pieces[:end]
 }
 
-func (q *queue) dropData() {
-	rest := q.pieces[q.first:]
-	*q = queue{}
-	for _, p := range rest {
-		if !p.kind.isData() {
-			q.push(p)
+// dropData returns how many pieces it looked at. It looks at each only once, however many Data Marks follow.
+func (q *queue) dropData() (visited int) {
+	start := q.first + q.swept
+	visited = len(q.pieces) - start
+	kept := slices.DeleteFunc(q.pieces[start:], func(p piece) bool {
+		if p.kind.isData() {
+			q.size -= pieceOverhead + len(p.bytes)
 		}
-	}
+		return p.kind.isData()
+	})
+	q.pieces = q.pieces[:start+len(kept)]
+	q.swept = len(q.pieces) - q.first
+	return visited
 }

@@ -66,7 +66,7 @@ func (s *Session) say(messages ...negotiate.Message) {
 		if stream.closed || s.tunnelled {
 			continue
 		}
-		stream.replies, stream.stirred = message.Append(stream.replies), true
+		stream.replies, stream.needsStep = message.Append(stream.replies), true
 		if s.observer.Tracing() {
 			s.observer.Trace(fmt.Sprintf("proxy to %s: %s", message.To, message))
 		}

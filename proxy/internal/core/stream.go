@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -22,22 +23,23 @@ const (
 type Stream struct {
 	session   *Session
 	direction policy.Direction
-	stirred   bool // the other stream has changed what a Step of this one would do
+	needsStep bool // the other stream has changed what a Step of this one would do
 
-	input        []byte // the caller's, not yet decoded
-	inputEnded   bool
-	endQueued    bool
-	synching     bool  // data is dropped until the Data Mark
-	interrupted  bool  // the receiver sent an interrupt while output was held
-	relayOpen    bool  // the last thing relayed left a subnegotiation open
-	mark         uint8 // how far into the next event the urgent byte is; zero if none
-	decoder      codec.Decoder
-	keys         keyReader
-	transfers    transfer.Scanner
-	aside        standAside
-	sub          subnegotiation
-	silence      time.Duration   // spent waiting for the sender since its last data
-	commandTimes []time.Duration // of owned commands within the last second
+	input       []byte // the caller's, not yet decoded
+	inputEnded  bool
+	endQueued   bool
+	synching    bool  // data is dropped until the Data Mark
+	interrupted bool  // the receiver sent an interrupt while output was held
+	relayOpen   bool  // the last thing relayed left a subnegotiation open
+	mark        uint8 // how far into the next event the urgent byte is; zero if none
+	decoder     codec.Decoder
+	keys        keyReader
+	transfers   transfer.Scanner
+	aside       standAside
+	sub         subnegotiation
+	silence     time.Duration // spent waiting for the sender since its last data
+	flood       floodMeter
+	ownWork     uint64 // all but the formatter's
 
 	queue        queue
 	formatter    *format.Formatter            // nil if the policy formats nothing here
@@ -52,17 +54,18 @@ type Stream struct {
 // A Need is what a stream needs before another Step can do more.
 type Need uint8
 
-// Under NeedOutput and NeedRoom, the stream still uses the bytes that it was fed.
+// Under NeedOutput, NeedTurn and NeedRoom, the stream still uses the bytes that it was fed.
 const (
 	NeedOutput Need = iota // only that Out is written
+	NeedTurn               // nothing, but it has done its share of work, and others should run
 	NeedInput              // more from the sender
 	NeedRoom               // that some of what is held goes out
 	NeedTime               // the input has ended, and output is held
 	Done                   // the receiver has had everything
 )
 
-// A Step is the result of [Stream.Step].
-type Step struct {
+// A Result is what [Stream.Step] gives.
+type Result struct {
 	Out      []byte
 	Urgent   bool // the last byte of Out carries the urgent mark
 	Need     Need
@@ -73,6 +76,7 @@ type Step struct {
 // long the sender was silent. An urgent byte must come alone.
 func (st *Stream) Feed(src []byte, urgent bool, waited time.Duration) {
 	st.input, st.silence = src, st.silence+waited
+	st.flood.wait(waited)
 	if urgent {
 		st.mark = uint8(st.decoder.Buffered()) + 1
 	}
@@ -83,13 +87,15 @@ func (st *Stream) EndInput() { st.inputEnded = true }
 
 // Abandon says that the receiver is gone. Input is still decoded, for the other stream's sake.
 func (st *Stream) Abandon() {
+	st.ownWork = st.work()
 	st.queue, st.formatter = queue{}, nil
 	st.close()
 }
 
 // SetSynching says whether urgent data lies ahead of everything fed so far.
 func (st *Stream) SetSynching(ahead bool) {
-	if st.synching = ahead && !st.session.tunnelled; st.synching {
+	st.synching = ahead && !st.session.tunnelled
+	if st.synching {
 		st.dropHeld()
 	}
 }
@@ -97,17 +103,21 @@ func (st *Stream) SetSynching(ahead bool) {
 // Synching reports whether data is being dropped on the way to a Data Mark.
 func (st *Stream) Synching() bool { return st.synching }
 
-// Stirred reports whether the stream needs a Step because of what the other one did.
-func (st *Stream) Stirred() bool { return st.stirred }
+// NeedsStep reports whether the stream needs a Step because of what the other one did.
+func (st *Stream) NeedsStep() bool { return st.needsStep }
 
-// Step does all that can be done at a time, measured from any fixed moment. Out
+// Step does what can be done at a time, measured from any fixed moment, within a bound on work. Out
 // is in dst or in the fed bytes, and about as long as dst at most. An error is a
 // limit that the sender broke; it ends the session once Out is written.
-func (st *Stream) Step(dst []byte, now time.Duration) (Step, error) {
-	w := writer{out: dst[:0], limit: len(dst), now: now}
+func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
+	w := writer{out: dst[:0], limit: len(dst), now: now, workLimit: st.work() + maxStepWork}
+	st.flood.step(now)
 	need, err := st.run(&w)
-	step := Step{Out: w.out, Urgent: w.urgent, Need: need, Deadline: w.deadline}
-	st.stirred = false
+	if need == NeedOutput && st.work() >= w.workLimit {
+		need = NeedTurn
+	}
+	result := Result{Out: w.out, Urgent: w.urgent, Need: need, Deadline: w.deadline}
+	st.needsStep = false
 	if st.formatter != nil {
 		for i, times := range st.formatter.TakeCounts() {
 			if times > 0 {
@@ -115,7 +125,7 @@ func (st *Stream) Step(dst []byte, now time.Duration) (Step, error) {
 			}
 		}
 	}
-	return step, err
+	return result, err
 }
 
 func (st *Stream) run(w *writer) (Need, error) {
@@ -124,19 +134,23 @@ func (st *Stream) run(w *writer) (Need, error) {
 			return NeedOutput, nil
 		}
 		st.queue.own()
+		st.timePart(w)
 		switch {
+		case len(st.input) > 0 && st.work() >= w.workLimit:
+			return NeedTurn, nil
 		case len(st.input) > 0 && !st.congested():
 			if err := st.takeEvent(w.now); err != nil {
 				return Done, err
 			}
 		case st.inputEnded && !st.endQueued && len(st.input) == 0:
 			st.takeEnd()
-		case st.endQueued && w.holding:
+		case st.endQueued && w.blocked:
 			return NeedTime, nil
 		case st.endQueued:
 			st.close()
 			return Done, nil
-		case st.releasesPart(w):
+		case st.partIsDue(w):
+			st.formatter.ReleasePart()
 		case st.formatter != nil && st.formatter.HoldsPart() && len(w.out) > 0:
 			return NeedOutput, nil // its time starts once the output before it is written
 		case st.congested():
@@ -148,22 +162,17 @@ func (st *Stream) run(w *writer) (Need, error) {
 	}
 }
 
-// releasesPart gives the rest of a held character a short while to arrive.
-func (st *Stream) releasesPart(w *writer) bool {
-	if st.formatter == nil || !st.formatter.HoldsPart() || w.holding || len(w.out) > 0 {
+// timePart gives the rest of a held character a short while to arrive.
+func (st *Stream) timePart(w *writer) {
+	if st.formatter == nil || !st.formatter.HoldsPart() || w.blocked || len(w.out) > 0 {
 		st.partDeadline = 0
-		return false
+		return
 	}
-	if st.partDeadline == 0 {
-		st.partDeadline = w.now + maxPartHold
-	}
-	if w.now < st.partDeadline {
-		w.deadline = st.partDeadline
-		return false
-	}
-	st.formatter.ReleasePart()
-	return true
+	st.partDeadline = cmp.Or(st.partDeadline, w.now+maxPartHold)
+	w.deadline = st.partDeadline
 }
+
+func (st *Stream) partIsDue(w *writer) bool { return st.partDeadline != 0 && w.now >= st.partDeadline }
 
 func (st *Stream) congested() bool {
 	limit := maxBacklog
@@ -183,20 +192,22 @@ func (st *Stream) close() {
 
 func (st *Stream) takeReplies() []byte {
 	replies := st.replies
-	if st.replies = nil; len(replies) >= maxReplies {
-		st.opposite().stirred = true
+	st.replies = nil
+	if len(replies) >= maxReplies {
+		st.opposite().needsStep = true
 	}
 	return replies
 }
 
 func (st *Stream) endWaiting() {
-	if st.stirred = true; st.formatter != nil {
+	st.needsStep = true
+	if st.formatter != nil {
 		st.formatter.NoMoreKeys()
 	}
 }
 
 func (st *Stream) dropHeld() {
-	st.queue.dropData()
+	st.ownWork += uint64(st.queue.dropData())
 	if st.formatter != nil {
 		st.formatter.Discard()
 	}

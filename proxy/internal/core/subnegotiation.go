@@ -105,6 +105,7 @@ func (st *Stream) watchSub(event codec.Event) {
 func (st *Stream) endSub(event codec.Event, now time.Duration) error {
 	sub := st.sub
 	st.sub = subnegotiation{}
+	st.ownWork += negotiationWork
 	switch {
 	case sub.fate == collected || sub.fate == undecided:
 		st.swallow()

@@ -35,6 +35,7 @@ type Scanner struct {
 	replyStops uint8   // CANs in a row from the receiver
 	x          xmodem
 	z          zmodem
+	work       uint32
 }
 
 // TakeStarted names the protocol of a transfer that has begun since the last call, or returns "".
@@ -48,6 +49,13 @@ func (s *Scanner) TakeStarted() string {
 		return "XMODEM or YMODEM"
 	}
 	return ""
+}
+
+// TakeWork returns how many bytes the scanner has looked at one by one since the last call.
+func (s *Scanner) TakeWork() uint64 {
+	work := s.work
+	s.work = 0
+	return uint64(work)
 }
 
 // Scan takes the longest start of data that is all text or all part of a transfer,
@@ -71,11 +79,12 @@ func (s *Scanner) Scan(data []byte) (n int, inTransfer bool) {
 
 // skip passes over bytes that can neither start nor end a transfer.
 func (s *Scanner) skip(data []byte) int {
-	const window = 4096 // keeps the second search from making the first one quadratic
-	data = data[:min(len(data), window)]
-	for _, mark := range [...]byte{can, ^byte(1)} {
-		if i := bytes.IndexByte(data, mark); i >= 0 {
-			data = data[:i]
+	// The window grows, so that a search for one mark never runs far past the other.
+	for start, window := 0, 64; start < len(data); start, window = start+window, min(4*window, 16<<10) {
+		for _, mark := range [...]byte{can, ^byte(1)} {
+			if i := bytes.IndexByte(data[start:min(len(data), start+window)], mark); i >= 0 {
+				data = data[:start+i]
+			}
 		}
 	}
 	for _, b := range data[max(0, len(data)-2):] {
@@ -97,6 +106,7 @@ func countCancel(count uint8, b byte) uint8 {
 }
 
 func (s *Scanner) feed(b byte) (inTransfer bool) {
+	s.work++
 	before := s.state
 	switch {
 	case s.state == xBlock:

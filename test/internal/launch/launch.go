@@ -4,6 +4,7 @@ package launch
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -21,6 +22,27 @@ func Build(dir string, flags ...string) (string, error) {
 		return "", fmt.Errorf("go build: %w\n%s", err, out)
 	}
 	return path, nil
+}
+
+// BuildChanged is [Build] with one text replaced in one file of a package. The change is
+// laid over the source, so that the product needs no switch for it.
+func BuildChanged(dir, pkg, file, old, changed string, flags ...string) (string, error) {
+	folder, err := exec.Command("go", "list", "-f", "{{.Dir}}", "github.com/naoproxy/naoproxy/"+pkg).Output()
+	if err != nil {
+		return "", fmt.Errorf("go list: %w", err)
+	}
+	original, edited, overlay := filepath.Join(string(bytes.TrimSpace(folder)), file), filepath.Join(dir, file), filepath.Join(dir, "overlay.json")
+	source, err := os.ReadFile(original)
+	if err != nil || !bytes.Contains(source, []byte(old)) {
+		return "", errors.Join(err, fmt.Errorf("%s does not hold %q", original, old))
+	}
+	if err := errors.Join(
+		os.WriteFile(edited, bytes.Replace(source, []byte(old), []byte(changed), 1), 0o600),
+		os.WriteFile(overlay, fmt.Appendf(nil, `{"Replace": {%q: %q}}`, original, edited), 0o600),
+	); err != nil {
+		return "", err
+	}
+	return Build(dir, append(flags, "-overlay", overlay)...)
 }
 
 // Listen listens on a free loopback port.

@@ -1,0 +1,37 @@
+package daemon
+
+import (
+	"sync/atomic"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// A switchableLog can change its format while a write is stuck. SetFormatter would wait for that write.
+type switchableLog struct {
+	*logrus.Logger
+	text   logrus.TextFormatter
+	json   logrus.JSONFormatter
+	asJSON atomic.Bool
+}
+
+func newLog() *switchableLog {
+	l := &switchableLog{Logger: logrus.New(), text: logrus.TextFormatter{FullTimestamp: true}}
+	l.SetFormatter(l)
+	return l
+}
+
+func (l *switchableLog) Format(entry *logrus.Entry) ([]byte, error) {
+	if l.asJSON.Load() {
+		return l.json.Format(entry)
+	}
+	return l.text.Format(entry)
+}
+
+func (l *switchableLog) configure(config *policy.Config) {
+	if level, err := logrus.ParseLevel(config.LogLevel); err == nil {
+		l.SetLevel(level)
+	}
+	l.asJSON.Store(config.LogFormat == "json")
+}

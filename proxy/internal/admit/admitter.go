@@ -1,0 +1,153 @@
+// Package admit listens, applies access rules and limits, does handshakes and dials
+// hosts. For each client that it lets in, it yields two connections and a policy.
+package admit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/naoproxy/naoproxy/internal/logqueue"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+)
+
+// Options are what an [Admitter] works with.
+type Options struct {
+	Log    *logqueue.Queue
+	Listen func(policy.Address) ([]net.Listener, error)
+	// Dial is nil for a [net.Dialer].
+	Dial func(ctx context.Context, network, address string) (net.Conn, error)
+	// Serve takes over a client, and must see to it that [Client.Release] is called.
+	Serve func(*Client)
+}
+
+// An Admitter admits the clients of a set of routes. It is safe for concurrent use.
+type Admitter struct {
+	options  Options
+	lastID   atomic.Uint64
+	running  sync.WaitGroup  // accept loops, and clients from accept to release
+	aborted  context.Context // done when a shutdown runs out of time
+	abort    context.CancelFunc
+	ownDials sync.Map // a set of ownDial
+
+	applying sync.Mutex // held through a whole Apply or Close, which may wait for a name or a device
+	closed   bool
+
+	mu        sync.Mutex  // held briefly; writers hold applying as well
+	listeners []*listener // in the order of the routes
+	accounts  map[string]*account
+}
+
+// New returns an admitter with no routes.
+func New(options Options) *Admitter {
+	a := &Admitter{options: options}
+	a.aborted, a.abort = context.WithCancel(context.Background())
+	return a
+}
+
+// Apply serves these routes in place of any others. After an error, nothing has changed.
+func (a *Admitter) Apply(routes []*policy.Route) error {
+	a.applying.Lock()
+	defer a.applying.Unlock()
+	if a.closed {
+		return errors.New("the server has shut down")
+	}
+	unused, listeners := slices.Clone(a.listeners), make([]*listener, len(routes))
+	var opened []*listener
+	for i, route := range routes {
+		if at := slices.IndexFunc(unused, func(l *listener) bool { return l.serves(route) }); at >= 0 {
+			listeners[i] = unused[at]
+			unused = slices.Delete(unused, at, at+1)
+			continue
+		}
+		sockets, err := a.options.Listen(route.Listen)
+		if err != nil {
+			closeAll(opened)
+			return fmt.Errorf("cannot listen on %s: %w", route.Listen, err)
+		}
+		listeners[i] = newListener(sockets)
+		opened = append(opened, listeners[i])
+	}
+	closeAll(unused)
+	a.assign(routes, listeners)
+	for _, l := range opened {
+		a.startAccepting(l)
+	}
+	return nil
+}
+
+// assign also drops the accounts of routes that are gone, which keeps metric labels bounded.
+func (a *Admitter) assign(routes []*policy.Route, listeners []*listener) {
+	named := func(name string) bool {
+		return slices.ContainsFunc(routes, func(r *policy.Route) bool { return r.Name == name })
+	}
+	accounts := map[string]*account{}
+	for name, old := range a.accounts {
+		if named(name) || old.inUse() {
+			accounts[name] = old
+		}
+	}
+	for i, route := range routes {
+		if accounts[route.Name] == nil {
+			accounts[route.Name] = &account{places: newPlaces()}
+			// A route that is only renamed keeps the places that its sessions hold.
+			if old := listeners[i].current.Load(); old != nil && !named(old.route.Name) {
+				accounts[route.Name].places = old.account.places
+			}
+		}
+		listeners[i].current.Store(&assignment{route, accounts[route.Name]})
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.listeners, a.accounts = listeners, accounts
+}
+
+// Addrs returns the addresses that are listened on, in the order of the routes.
+func (a *Admitter) Addrs() (addrs []net.Addr) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, l := range a.listeners {
+		for _, socket := range l.sockets {
+			addrs = append(addrs, socket.Addr())
+		}
+	}
+	return addrs
+}
+
+// Counters yields the figures of every route that is served or still has sessions, by name.
+func (a *Admitter) Counters(yield func(name string, figures *counters.Route) bool) {
+	a.mu.Lock()
+	accounts := a.accounts // it is replaced, never changed
+	a.mu.Unlock()
+	for _, name := range slices.Sorted(maps.Keys(accounts)) {
+		if !yield(name, &accounts[name].counters) {
+			return
+		}
+	}
+}
+
+// Close stops accepting. The channel is closed once every client has been released.
+func (a *Admitter) Close() <-chan struct{} {
+	a.applying.Lock()
+	defer a.applying.Unlock()
+	closeAll(a.listeners)
+	a.closed = true
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.listeners = nil
+	released := make(chan struct{})
+	go func() {
+		a.running.Wait()
+		close(released)
+	}()
+	return released
+}
+
+// Abort closes the clients that are still being admitted.
+func (a *Admitter) Abort() { a.abort() }

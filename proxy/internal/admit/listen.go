@@ -1,0 +1,92 @@
+package admit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"net/netip"
+	"os"
+	"runtime"
+	"sync"
+	"syscall"
+
+	"github.com/coreos/go-systemd/v22/activation"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// Listen opens a TCP or unix address, or the sockets that systemd passed in under one name.
+func Listen(address policy.Address) ([]net.Listener, error) {
+	if address.Network == policy.Systemd {
+		return inheritedListeners(address.Target)
+	}
+	if address.Network == policy.Unix {
+		removeStaleSocket(address.Target)
+	}
+	config := net.ListenConfig{KeepAlive: -1} // each session sets its route's
+	config.SetMultipathTCP(false)             // it has no urgent data
+	listener, err := config.Listen(context.Background(), listenNetwork(address), address.Target)
+	if opErr, ok := errors.AsType[*net.OpError](err); ok {
+		err = opErr.Err
+	}
+	if err != nil {
+		return nil, err
+	}
+	return []net.Listener{listener}, nil
+}
+
+// listenNetwork keeps 0.0.0.0 to IPv4. Package net would take IPv6 clients there too, whom rules for IPv4 do not match.
+func listenNetwork(address policy.Address) string {
+	if at, err := netip.ParseAddrPort(address.Target); err == nil && address.Network == policy.TCP && at.Addr().Unmap().Is4() {
+		return "tcp4"
+	}
+	return string(address.Network)
+}
+
+// removeStaleSocket removes what a killed process left, and never a file or a socket in use.
+func removeStaleSocket(path string) {
+	if info, err := os.Lstat(path); err != nil || info.Mode().Type() != fs.ModeSocket {
+		return
+	}
+	// A live listener refuses a datagram socket for its type, and so sees no client. Windows has no such sockets.
+	network := "unixgram"
+	if runtime.GOOS == "windows" {
+		network = "unix"
+	}
+	conn, err := net.Dial(network, path)
+	if err == nil {
+		_ = conn.Close()
+	} else if errors.Is(err, syscall.ECONNREFUSED) {
+		_ = os.Remove(path) // if it stays, listening reports it
+	}
+}
+
+// The files stay open for good, so that a reload can drop a route and bring it back.
+var inheritedFiles = sync.OnceValue(func() []*os.File { return activation.Files(true) })
+
+func inheritedListeners(name string) (listeners []net.Listener, err error) {
+	var names []string
+	for _, file := range inheritedFiles() {
+		if names = append(names, file.Name()); file.Name() != name {
+			continue
+		}
+		listener, err := net.FileListener(file)
+		if err != nil {
+			closeListeners(listeners)
+			return nil, err
+		}
+		listeners = append(listeners, listener)
+	}
+	if len(listeners) == 0 {
+		return nil, fmt.Errorf("systemd passed in no socket with FileDescriptorName=%s (it passed %q)", name, names)
+	}
+	return listeners, nil
+}
+
+func closeListeners(listeners []net.Listener) {
+	for _, listener := range listeners {
+		_ = listener.Close() // nothing can be done about a failure
+	}
+}

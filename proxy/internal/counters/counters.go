@@ -1,0 +1,42 @@
+// Package counters holds the figures that admission and the relay keep for a route.
+package counters
+
+import (
+	"sync/atomic"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+// A Refusal is why a client was turned away before the host was dialled.
+type Refusal uint8
+
+// The refusals.
+const (
+	Denied Refusal = iota
+	MaxSessions
+	MaxPerClient
+	ProxyHeader
+	TLSHandshake
+	Destination
+)
+
+var refusalNames = [...]string{
+	"denied", "max_sessions", "max_sessions_per_client", "proxy_header", "tls_handshake", "destination",
+}
+
+// String returns the word for r in logs and metrics.
+func (r Refusal) String() string { return refusalNames[r] }
+
+// Route is the figures of one route's name. They outlive reloads.
+type Route struct {
+	Active       atomic.Int64
+	Opened       atomic.Uint64
+	AcceptErrors atomic.Uint64
+	DialFailures atomic.Uint64
+	LimitsBroken atomic.Uint64
+	Panics       atomic.Uint64
+	Refusals     [len(refusalNames)]atomic.Uint64
+	Bytes        [2]atomic.Uint64 // by Direction
+	Dispositions [codec.NAOCount]atomic.Uint64
+	Invalid      [codec.NAOCount]atomic.Uint64
+}

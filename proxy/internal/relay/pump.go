@@ -1,0 +1,235 @@
+package relay
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+)
+
+// While too much is held to read on, this is how often the sender's connection is asked about a Synch.
+const synchPoll = 100 * time.Millisecond
+
+var errEnded = errors.New("the session has ended")
+
+// A pump moves one direction: it is the only reader of the sender's connection and
+// the only writer of the receiver's, so neither direction blocks on the other.
+type pump struct {
+	session   *Session
+	stream    *core.Stream
+	direction policy.Direction
+	buffer    transport.Buffer
+	idle      idleTimer
+	parking   parking
+	delivered atomic.Uint64
+	writing   atomic.Bool
+
+	// Guarded by the session's lock:
+	received              uint64
+	deadline              time.Duration // the read deadline that is set; zero is none
+	alarm                 chan struct{} // made when the pump first has to wait without reading
+	woken                 bool          // the read deadline is long past, whatever deadline says
+	timed                 bool          // output is held until a known time
+	senderEnded, finished bool
+}
+
+// An arrival is the result of a read.
+type arrival struct {
+	data   []byte
+	urgent bool
+	waited time.Duration
+	err    error
+}
+
+func (p *pump) attach(s *Session, d policy.Direction) {
+	p.session, p.stream, p.direction = s, s.core.Stream(d), d
+}
+
+func (p *pump) sender() transport.Conn   { return p.session.config.Conns[p.direction.Sender()] }
+func (p *pump) receiver() transport.Conn { return p.session.config.Conns[p.direction.Receiver()] }
+
+func (p *pump) run(input arrival) {
+	parked := false
+	defer func() {
+		if !parked {
+			p.buffer.Release()
+			p.session.pumpReturned()
+		}
+	}()
+	defer p.session.survivePanic()
+	for !parked {
+		result, err := p.step(&input)
+		input = arrival{}
+		if len(result.Out) > 0 {
+			p.write(&result)
+		}
+		switch {
+		case errors.Is(err, errEnded):
+			return
+		case err != nil:
+			p.session.config.Counters.LimitsBroken.Add(1)
+			p.session.End(err.Error())
+			return
+		case result.Need == core.NeedTurn:
+			p.buffer.Burst.Worked()
+		case result.Need == core.NeedInput:
+			parked = p.awaitInput(&input)
+		case result.Need == core.NeedRoom:
+			p.awaitRoom(result.Deadline)
+		case result.Need == core.NeedTime:
+			p.buffer.Release()
+			p.sleep(result.Deadline)
+		case result.Need == core.Done:
+			p.finish()
+			return
+		}
+	}
+}
+
+func (p *pump) step(input *arrival) (core.Result, error) {
+	s := p.session
+	s.mu.Lock()
+	defer s.unlock()
+	if s.ended {
+		return core.Result{}, errEnded
+	}
+	if input.err != nil && !errors.Is(input.err, os.ErrDeadlineExceeded) {
+		p.endInput(input.err)
+	} else if input.waited > 0 || len(input.data) > 0 {
+		p.received += uint64(len(input.data))
+		p.stream.Feed(input.data, input.urgent && s.config.ForwardUrgent, input.waited)
+	}
+	now := s.now()
+	result, err := p.stream.Step(p.buffer.Scratch(), now)
+	if other := &s.pumps[p.direction.Opposite()]; other.stream.NeedsStep() {
+		other.wake()
+	}
+	p.prepareToWait(&result, now)
+	return result, err
+}
+
+// prepareToWait runs under the same hold of the lock as the step, so no wake-up can fall between them and be erased.
+func (p *pump) prepareToWait(result *core.Result, now time.Duration) {
+	deadline, sleeps := result.Deadline, result.Need == core.NeedRoom || result.Need == core.NeedTime
+	p.timed, p.idle.expired = deadline != 0, false
+	if sleeps && p.alarm == nil {
+		p.alarm = make(chan struct{}, 1)
+	}
+	if !sleeps && !p.timed {
+		deadline = p.idle.advance(now, p.received)
+	}
+	if !p.woken && deadline == p.deadline {
+		return
+	}
+	p.woken, p.deadline = false, deadline
+	var at time.Time
+	if deadline != 0 {
+		at = p.session.started.Add(deadline)
+	}
+	p.sender().SetReadDeadline(at)
+}
+
+// wake makes the pump step again, whatever it is waiting for short of a write. It needs the session's lock.
+func (p *pump) wake() {
+	if p.woken {
+		return
+	}
+	p.woken = true
+	p.resume()
+	p.sender().SetReadDeadline(transport.LongAgo)
+	select {
+	case p.alarm <- struct{}{}:
+	default:
+	}
+}
+
+// awaitInput reads, or parks a pump that has been idle. After that the goroutine must not touch the pump again.
+func (p *pump) awaitInput(input *arrival) (parked bool) {
+	since := p.session.now()
+	if p.idle.expired && p.park() {
+		return true
+	}
+	// Only this goroutine changes whether its stream is synching, so it may look without the lock.
+	if p.stream.Synching() {
+		p.lookForSynch()
+	}
+	input.data, input.urgent, input.err = p.sender().Read(&p.buffer, p.stream.Synching() || p.session.config.ForwardUrgent)
+	input.waited = p.session.now() - since
+	return false
+}
+
+func (p *pump) endInput(err error) {
+	s, sender := p.session, p.direction.Sender()
+	p.senderEnded = true
+	p.stream.EndInput()
+	if errors.Is(err, io.EOF) {
+		s.reason = cmp.Or(s.reason, sender.String()+" closed")
+		s.watchdog.restart()
+	} else {
+		s.lose(sender, err)
+	}
+}
+
+func (p *pump) write(result *core.Result) {
+	s := p.session
+	p.writing.Store(true)
+	err := p.receiver().Write(&p.buffer, result.Out, result.Urgent)
+	p.writing.Store(false)
+	if err != nil {
+		s.mu.Lock()
+		defer s.unlock()
+		s.lose(p.direction.Receiver(), err)
+		return
+	}
+	p.delivered.Add(uint64(len(result.Out)))
+	s.config.Counters.Bytes[p.direction].Add(uint64(len(result.Out)))
+}
+
+func (p *pump) finish() {
+	s := p.session
+	p.buffer.Release()
+	err := p.receiver().CloseWrite()
+	s.mu.Lock()
+	defer s.unlock()
+	p.finished = true
+	if err != nil {
+		s.lose(p.direction.Receiver(), err)
+	}
+	s.watchdog.restart()
+}
+
+func (p *pump) awaitRoom(deadline time.Duration) {
+	wasSynching := p.stream.Synching()
+	p.lookForSynch()
+	if p.stream.Synching() && !wasSynching {
+		return
+	}
+	poll := p.session.now() + synchPoll
+	p.sleep(min(cmp.Or(deadline, poll), poll))
+}
+
+func (p *pump) lookForSynch() {
+	ahead := transport.UrgentAhead(p.sender())
+	p.session.mu.Lock()
+	defer p.session.unlock()
+	p.stream.SetSynching(ahead)
+}
+
+// sleep waits to be woken, or until a deadline that is not zero.
+func (p *pump) sleep(deadline time.Duration) {
+	p.buffer.Burst.End()
+	var due <-chan time.Time
+	if deadline != 0 {
+		due = time.After(deadline - p.session.now())
+	}
+	select {
+	case <-p.alarm:
+	case <-due:
+	}
+}

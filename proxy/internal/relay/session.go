@@ -1,0 +1,175 @@
+// Package relay moves a session's bytes between two connections, with a pump for each
+// direction and a watchdog. It knows nothing of routes, or of what kind the connections are.
+package relay
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/logqueue"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+)
+
+// An Owner hears from a session. Only Logs is ever called under the session's lock.
+type Owner interface {
+	Logs(level logrus.Level) bool
+	Log(level logrus.Level, message string, fields logrus.Fields)
+	// Ended is the last call, after both connections are closed.
+	Ended(reason string)
+}
+
+// Config is what a session works with. A timeout of zero is off.
+type Config struct {
+	Conns    [2]transport.Conn // by End
+	Owner    Owner
+	Counters *counters.Route
+	Poller   *transport.IdlePoller
+
+	IdleTimeout      time.Duration
+	HalfCloseTimeout time.Duration
+	Keepalive        time.Duration
+	ForwardUrgent    bool
+}
+
+// A Session relays between a client and a host. Its only goroutines are its two
+// pumps, and they have none while they are idle.
+type Session struct {
+	config  Config
+	started time.Time
+
+	// The lock is held for one bounded step at most, and never during I/O or logging.
+	// The admin endpoint and shutdown take it, and would hang behind a peer otherwise.
+	mu       sync.Mutex
+	core     *core.Session
+	observer observer
+	pumps    [2]pump // by Direction
+	watchdog watchdog
+	lost     [2]bool // by End: its connection has failed
+	ended    bool
+	running  uint8 // pumps that have not returned
+	reason   string
+}
+
+// New prepares a session. Query is nil unless the client was asked for its terminal type.
+func New(config Config, p *policy.Policy, query *core.TerminalQuery) *Session {
+	s := &Session{config: config, started: time.Now()}
+	s.observer.config = &s.config
+	s.core = core.New(p, &s.observer, query)
+	if query != nil {
+		s.core.Stream(policy.ToHost).Feed(query.TakeRest(), false, 0)
+	}
+	for d := range policy.Direction(2) {
+		s.pumps[d].attach(s, d)
+	}
+	return s
+}
+
+// Start starts the pumps.
+func (s *Session) Start() {
+	s.mu.Lock()
+	defer s.unlock()
+	s.running = uint8(len(s.pumps))
+	s.watchdog.start(s)
+	go s.pumps[policy.ToClient].run(arrival{})
+	go s.pumps[policy.ToHost].run(arrival{})
+}
+
+// unlock frees the lock, and then logs what the core has reported under it.
+func (s *Session) unlock() {
+	lines := s.observer.takeLines()
+	s.mu.Unlock()
+	for _, line := range lines {
+		s.config.Owner.Log(line.level, line.message, nil)
+	}
+}
+
+func (s *Session) now() time.Duration { return time.Since(s.started) }
+
+// Delivered returns the bytes that each direction has delivered.
+func (s *Session) Delivered() [2]uint64 {
+	return [2]uint64{s.pumps[0].delivered.Load(), s.pumps[1].delivered.Load()}
+}
+
+// Outcomes returns who handles each option of each direction.
+func (s *Session) Outcomes() (outcomes [2]policy.Outcomes) {
+	s.mu.Lock()
+	defer s.unlock()
+	for d := range policy.Direction(2) {
+		for i, option := range codec.NAOOptions() {
+			outcomes[d][i] = s.core.Outcome(d, option)
+		}
+	}
+	return outcomes
+}
+
+// End closes both connections, whatever is still on its way. An empty reason keeps the one that is known.
+func (s *Session) End(reason string) {
+	s.mu.Lock()
+	s.markEnded(reason)
+	s.unlock()
+	for _, conn := range s.config.Conns {
+		conn.Close()
+	}
+}
+
+// markEnded makes each pump return at its next step. It needs the lock.
+func (s *Session) markEnded(reason string) {
+	if s.ended {
+		return
+	}
+	s.ended, s.reason = true, cmp.Or(reason, s.reason)
+	s.watchdog.stop()
+	for d := range s.pumps {
+		s.pumps[d].wake()
+	}
+}
+
+// lose gives up on one end. What that end had sent is still delivered to the other. It needs the lock.
+func (s *Session) lose(end policy.End, cause error) {
+	if s.lost[end] || s.ended {
+		return
+	}
+	if errno, ok := errors.AsType[syscall.Errno](cause); ok {
+		cause = errno
+	}
+	s.lost[end], s.reason = true, cmp.Or(s.reason, fmt.Sprintf("%s lost: %v", end, cause))
+	s.core.Stream(end.Receives()).Abandon()
+	s.pumps[end.Receives()].wake()
+	s.watchdog.restart()
+	if s.lost[policy.Client] && s.lost[policy.Host] {
+		s.markEnded("")
+	}
+}
+
+// pumpReturned closes the session once it has ended, or after its second pump.
+func (s *Session) pumpReturned() {
+	s.mu.Lock()
+	s.running--
+	last, ended, reason := s.running == 0, s.ended, s.reason
+	s.unlock()
+	if last || ended {
+		s.End("")
+	}
+	if last {
+		s.config.Owner.Ended(reason)
+	}
+}
+
+// survivePanic is deferred so that a fault ends this session alone.
+func (s *Session) survivePanic() {
+	if cause := recover(); cause != nil {
+		s.config.Counters.Panics.Add(1)
+		s.config.Owner.Log(logrus.ErrorLevel, logqueue.PanicMessage, logqueue.PanicFields(fmt.Sprint(cause)))
+		s.End("internal error")
+	}
+}

@@ -1,0 +1,180 @@
+package relay
+
+import (
+	"errors"
+	"math"
+	"syscall"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+)
+
+const (
+	// After one end is lost, the other has this long to see the close. Closing at
+	// once, with its input unread, would reset it and could destroy the last output.
+	linger = time.Second
+	// An end that sends this much to a lost peer, while taking nothing, is not going to notice.
+	maxDiscarded   = 1 << 20
+	checksPerLimit = 4
+	// What may go on for hours is checked no more often than slowCheck. What ends within linger gets quickCheck.
+	slowCheck  = time.Second
+	quickCheck = 25 * time.Millisecond
+	never      = time.Duration(math.MaxInt64)
+)
+
+var errVanished = errors.New("it stopped answering")
+
+// A watchdog ends a session that will never move again. It samples counters from a
+// timer, so it costs the data path nothing. Its fields are guarded by the session's lock.
+type watchdog struct {
+	session          *Session
+	timer            *time.Timer
+	last             sample
+	movedAt          time.Duration // when progress last changed
+	discardedAtStall uint64        // what had been discarded by then
+}
+
+// A sample is what the watchdog sees of a session.
+type sample struct {
+	progress   uint64
+	discarded  uint64 // bytes read for a lost end
+	timed      bool   // output is held until a known time
+	delivering bool   // output is on its way, however slowly
+	lingering  bool   // one end is lost, and all that it sent has been written to the other
+}
+
+func (w *watchdog) start(s *Session) {
+	w.session, w.timer = s, time.AfterFunc(never, w.check)
+	w.restart()
+}
+
+func (w *watchdog) stop() {
+	if w.timer != nil {
+		w.timer.Stop()
+	}
+}
+
+// restart counts silence from now, under the limits that hold now.
+func (w *watchdog) restart() {
+	w.movedAt = w.session.now()
+	w.schedule(true)
+}
+
+func (w *watchdog) schedule(changing bool) {
+	if !w.session.ended {
+		w.timer.Reset(w.interval(changing))
+	}
+}
+
+// interval returns the time until the next check. Changing says that a session with a lost end may be about to end.
+func (w *watchdog) interval(changing bool) time.Duration {
+	s := w.session
+	forLimit := func(limit time.Duration) time.Duration {
+		if limit == 0 {
+			return never
+		}
+		return max(limit/checksPerLimit, time.Millisecond)
+	}
+	// Before a half-close this check is for a reset, which a pump that is not reading cannot see.
+	halfClose := forLimit(s.config.HalfCloseTimeout)
+	if !w.halfClosed() {
+		halfClose = max(halfClose, slowCheck)
+	}
+	next := min(halfClose, forLimit(s.config.IdleTimeout), forLimit(w.vanishedAfter()))
+	switch {
+	case s.lost == [2]bool{}:
+		return next
+	case changing:
+		return min(next, quickCheck)
+	}
+	return min(next, slowCheck)
+}
+
+// vanishedAfter gives a peer with output on its way as long to answer as the kernel gives an idle one.
+func (w *watchdog) vanishedAfter() time.Duration {
+	return min(w.session.config.Keepalive, policy.MaxKeepalive) * transport.KeepalivePeriods
+}
+
+// halfClosed is false while the output of a host that has closed still waits for the client's key.
+// The host is free for another client by then, so there is no reason to hurry the reader.
+func (w *watchdog) halfClosed() bool {
+	s := w.session
+	return s.lost[policy.Client] || s.pumps[policy.ToHost].senderEnded || s.pumps[policy.ToClient].finished
+}
+
+func (w *watchdog) check() {
+	s := w.session
+	defer s.survivePanic()
+	var deliveries [2]transport.Delivery
+	for end := range policy.End(2) {
+		deliveries[end] = s.config.Conns[end].Delivery()
+		w.noticeFailure(end, deliveries[end])
+	}
+	if reason, over := w.judge(deliveries); over {
+		s.End(reason)
+	}
+}
+
+func (w *watchdog) noticeFailure(end policy.End, delivery transport.Delivery) {
+	s, cause := w.session, error(syscall.ECONNRESET)
+	if limit := w.vanishedAfter(); limit > 0 && delivery.Unanswered >= limit {
+		cause = errVanished
+		defer w.disconnect(end)
+	} else if !delivery.Reset {
+		return
+	}
+	s.mu.Lock()
+	defer s.unlock()
+	s.lose(end, cause)
+}
+
+// disconnect also wakes the connection's reader, which would not notice the close while it is parked.
+func (w *watchdog) disconnect(end policy.End) {
+	s := w.session
+	s.config.Conns[end].Close()
+	s.mu.Lock()
+	defer s.unlock()
+	s.pumps[end.Sends()].wake()
+}
+
+func (w *watchdog) sample(deliveries [2]transport.Delivery) (seen sample) {
+	s := w.session
+	for end := range policy.End(2) {
+		toward := &s.pumps[end.Receives()]
+		if s.lost[end] {
+			seen.discarded, seen.lingering = toward.received, s.pumps[end.Sends()].finished
+			continue
+		}
+		seen.progress += toward.received + deliveries[end].Progress
+		seen.timed = seen.timed || toward.timed && !toward.writing.Load()
+		seen.delivering = seen.delivering || toward.timed || toward.writing.Load() || deliveries[end].Undelivered
+	}
+	return seen
+}
+
+// judge takes a sample, and schedules the next check unless the session is over.
+func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over bool) {
+	s := w.session
+	s.mu.Lock()
+	defer s.unlock()
+	before, seen := w.last, w.sample(deliveries)
+	w.last = seen
+	if seen.progress != before.progress {
+		w.movedAt, w.discardedAtStall = s.now(), seen.discarded
+	}
+	stalledFor := func(limit time.Duration) bool { return limit > 0 && s.now()-w.movedAt >= limit }
+	owesNothing, floods := seen.lingering && !seen.delivering, seen.discarded-w.discardedAtStall > maxDiscarded
+	// A host that takes nothing is waited for only as long as there is a client to wait for it.
+	expectsProgress := seen.timed || seen.delivering && !s.lost[policy.Client]
+	switch {
+	case stalledFor(s.config.IdleTimeout):
+		return "idle for " + s.config.IdleTimeout.String(), true
+	case owesNothing && (stalledFor(linger) || floods), floods && stalledFor(linger):
+		return "", true
+	case stalledFor(s.config.HalfCloseTimeout) && w.halfClosed() && !expectsProgress:
+		return s.reason + ", then silence for " + s.config.HalfCloseTimeout.String(), true
+	}
+	w.schedule(owesNothing || seen.discarded != before.discarded)
+	return "", false
+}

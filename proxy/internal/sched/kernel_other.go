@@ -1,0 +1,12 @@
+//go:build !linux
+
+package sched
+
+import "runtime"
+
+// A socketPoll can only let other goroutines run on this system.
+type socketPoll struct{}
+
+func (socketPoll) run() { runtime.Gosched() }
+
+func yieldProcessor() {}

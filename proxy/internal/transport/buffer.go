@@ -1,0 +1,42 @@
+package transport
+
+import (
+	"sync"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/sched"
+)
+
+// A larger one gains little, and a stalled direction holds two of them.
+const readSize = 256 << 10
+
+type memory struct{ in, scratch [readSize]byte }
+
+var pool = sync.Pool{New: func() any { return new(memory) }}
+
+// A Buffer is the memory of one goroutine that relays. It is taken from a pool only once
+// there is data, and given back before each wait. The zero value is ready.
+type Buffer struct {
+	Burst  sched.Burst
+	memory *memory
+}
+
+// Scratch returns room for what the data becomes, valid until the next Read or Release.
+func (b *Buffer) Scratch() []byte { return b.take().scratch[:] }
+
+// Release gives the memory back, before a wait.
+func (b *Buffer) Release() {
+	b.Burst.End()
+	if b.memory != nil {
+		pool.Put(b.memory)
+		b.memory = nil
+	}
+}
+
+func (b *Buffer) input() []byte { return b.take().in[:b.Burst.ReadSize(readSize)] }
+
+func (b *Buffer) take() *memory {
+	if b.memory == nil {
+		b.memory, _ = pool.Get().(*memory)
+	}
+	return b.memory
+}

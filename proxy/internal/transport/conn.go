@@ -1,0 +1,45 @@
+// Package transport is what a connection is to the relay: Telnet bytes in and out, with
+// urgent data in line, and with no buffer tied up while it is idle.
+//
+// It never uses splice or io.Copy, which hang for good at an urgent mark.
+package transport
+
+import "time"
+
+// A Conn is one end of a session. One goroutine reads it and another writes it; the
+// other methods may be called from anywhere.
+type Conn interface {
+	// Read waits for data, which is valid until the next Read or the buffer's Release. With
+	// findMark, the byte that carries the urgent mark comes alone and is reported.
+	Read(buffer *Buffer, findMark bool) (data []byte, urgent bool, err error)
+	// Write writes all of data. With urgent, its last byte carries the mark where the connection has one.
+	Write(buffer *Buffer, data []byte, urgent bool) error
+	// CloseWrite passes on a half-close, or closes a connection that has no such thing.
+	CloseWrite() error
+	// Close ends the connection and any call that is blocked on it. It never waits for the peer.
+	Close()
+	// SetReadDeadline also wakes a blocked Read, if the time is past. It does no I/O, so it may be called under a lock.
+	SetReadDeadline(deadline time.Time)
+	// Delivery says how output to the peer is going.
+	Delivery() Delivery
+}
+
+// Delivery is what the system knows of output to a peer. A field is zero where that cannot be asked.
+type Delivery struct {
+	Progress    uint64        // it changes whenever the peer takes bytes
+	Undelivered bool          // written bytes are still on their way
+	Unanswered  time.Duration // how long the peer has ignored repeated transmissions
+	Reset       bool          // the connection has failed, though no read or write may have said so yet
+}
+
+// LongAgo is a deadline that ends a read at once.
+var LongAgo = time.Unix(1, 0)
+
+// UrgentAhead reports whether the peer has announced urgent data that is still to be read.
+func UrgentAhead(conn Conn) bool {
+	marked, ok := conn.(interface{ urgentAhead() bool })
+	return ok && marked.urgentAhead()
+}
+
+// A Registration stands for a connection that an [IdlePoller] watches. Zero is none.
+type Registration int32
