@@ -79,8 +79,10 @@ const (
 	TerminalType    Option = 24
 	EndOfRecord     Option = 25
 	NAWS            Option = 31
+	Authentication  Option = 37
 	Encrypt         Option = 38
 	TN3270E         Option = 40
+	ComPort         Option = 44
 	StartTLS        Option = 46
 	Compress        Option = 85
 	Compress2       Option = 86
@@ -93,14 +95,14 @@ var optionNames = map[Option]string{
 	NAOFFD: "NAOFFD", NAOVTS: "NAOVTS", NAOVTD: "NAOVTD", NAOLFD: "NAOLFD",
 	17: "EXTEND-ASCII", 18: "LOGOUT", 23: "SEND-LOCATION", TerminalType: "TERMINAL-TYPE",
 	EndOfRecord: "END-OF-RECORD", NAWS: "NAWS", 32: "TERMINAL-SPEED", 33: "TOGGLE-FLOW-CONTROL",
-	34: "LINEMODE", 35: "X-DISPLAY-LOCATION", 36: "ENVIRON", 37: "AUTHENTICATION", Encrypt: "ENCRYPT",
-	39: "NEW-ENVIRON", TN3270E: "TN3270E", 42: "CHARSET", 44: "COM-PORT-OPTION", StartTLS: "START_TLS",
+	34: "LINEMODE", 35: "X-DISPLAY-LOCATION", 36: "ENVIRON", Authentication: "AUTHENTICATION", Encrypt: "ENCRYPT",
+	39: "NEW-ENVIRON", TN3270E: "TN3270E", 42: "CHARSET", ComPort: "COM-PORT-OPTION", StartTLS: "START_TLS",
 	47: "KERMIT", Compress: "COMPRESS", Compress2: "COMPRESS2", Compress3: "COMPRESS3",
 }
 
 var optionAliases = map[string]Option{
 	"SGA": SuppressGoAhead, "TTYPE": TerminalType, "EOR": EndOfRecord, "TSPEED": 32, "LFLOW": 33,
-	"XDISPLOC": 35, "COMPORT": 44, "MCCP": Compress, "MCCP2": Compress2, "MCCP3": Compress3,
+	"XDISPLOC": 35, "COMPORT": ComPort, "MCCP": Compress, "MCCP2": Compress2, "MCCP3": Compress3,
 }
 
 // String returns the option's name, or its number if it has none.

@@ -53,7 +53,7 @@ type Route struct {
 // A Rule picks a policy for the clients that meet all of its conditions.
 type Rule struct {
 	Clients   Networks // empty: any client
-	Terminals []string // lower-case patterns for [path.Match]; empty: any terminal
+	Terminals []string // lower-case patterns for [path.Match], in which / is not special; empty: any terminal
 	Policy    *Policy
 }
 
@@ -79,7 +79,10 @@ func (r *Route) PolicyFor(client netip.Addr, terminal func() string) *Policy {
 
 func (r Rule) matchesTerminal(name string) bool {
 	return name != "" && slices.ContainsFunc(r.Terminals, func(pattern string) bool {
-		matched, _ := path.Match(pattern, name) // patterns are checked when they are read
+		matched, _ := path.Match(hideSlashes(pattern), hideSlashes(name)) // patterns are checked when they are read
 		return matched
 	})
 }
+
+// hideSlashes keeps path.Match from taking a name such as DEC-VT100/AVO for a path.
+func hideSlashes(text string) string { return strings.ReplaceAll(text, "/", "\x00") }

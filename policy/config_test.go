@@ -113,6 +113,7 @@ func TestTheFirstMatchingRuleWins(t *testing.T) {
 		{"192.0.2.7", "TTY33", "line-printer", true, false},
 		{"::ffff:192.0.2.200", "TTY33", "line-printer", false, true},
 		{"198.51.100.1", "ASR33", "teletype-33", true, true},
+		{"198.51.100.1", "ASR33/TAPE", "teletype-33", true, true},
 		{"198.51.100.2", "", "console", true, false},
 	} {
 		route, client, asked := config.Routes[0], netip.MustParseAddr(c.client), false

@@ -108,6 +108,17 @@ func TestAProxyHeaderIsBelievedOnlyFromAcceptFrom(t *testing.T) {
 	}
 }
 
+func TestTheLongestProxyHeader(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	d := serve(t, route(h, "proxy_protocol: {accept_from: [127.0.0.1]}"))
+	const addresses = "\xc0\x00\x02\x09\xc0\x00\x02\x01\x04\xd2\x00\x17"
+	client := dial(t, d.addr)
+	client.send(string(proxyproto.SIGV2) + "\x21\x11\xff\xff" + addresses + "\x04\xff\xf0" + strings.Repeat("\x00", 0xfff0))
+	onlyDialledFor(t, client, h)
+	equal(t, "client", d.logged(t, "session opened").Client, "192.0.2.9:1234")
+}
+
 func TestAProxyHeaderIsSent(t *testing.T) {
 	t.Parallel()
 	for _, version := range []byte{1, 2} {

@@ -53,7 +53,7 @@ func startDaemon(t *testing.T, command *exec.Cmd) *daemon {
 	t.Cleanup(func() {
 		log := d.output.String()
 		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "internal error") && !d.expectsPanic || t.Failed() {
-			t.Errorf("the proxy's log ends:\n%s", log[max(0, len(log)-5000):])
+			t.Errorf("the proxy's log ends:\n%s", log[max(0, len(log)-2000):])
 		}
 	})
 	d.addr = d.logged(t, "listening").Listen

@@ -40,11 +40,24 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 	}
 	file := writeFile(t, tempDir(t), "sample", text.String()+"LAST\n")
 	type step struct{ keys, shows string }
+	words := writeFile(t, tempDir(t), "words", strings.Repeat("one two three four five six seven eight nine ten eleven twelve\n", 8))
+	const emacs = `TERM=vt100 emacs -nw -Q --eval '(setq inhibit-startup-echo-area-message (user-login-name))' -f column-number-mode `
+	long := "echo one two three four five six seven eight nine ten"
 	for _, c := range []struct {
 		name, program, debianPackage, script string
 		steps                                []step
 	}{
 		{"cat", "cat", "coreutils", "cat " + file + `; printf 'ab\033[20Gc\033[5C\033[3D\033[A\033[B\td\0337\r\033[2A\0338\tDONE'`, []step{{"", "DONE"}}},
+		{"tabs", "tabs", "ncurses-bin", `tabs -4; printf '\na\tb\tc\n'`, []step{{"", "after"}}},
+		{"emacs", "emacs", "emacs-nox", emacs + words, []step{
+			{"", "(1,0)"}, {"\x0e\x1bf\x1bf\x1bf\x1bf", "(2,18)"}, {"\x0e\x0e\x05", "(4,62)"}, {"\x01\x1bf\x1bf", "(4,7)"}, {"\x0e\x1bf\x1bf\x1bf", "(5,23)"},
+		}},
+		{"vttest cursor", "vttest", "vttest", "vttest 24x80.80", []step{
+			{"", "Enter choice"}, {"1\r", "unbroken bor"}, {"\r", "Push <RETURN>"}, {"\r", "Test of autowrap"}, {"\r", "Test of autowrap"},
+			{"\r", "inside ESC sequences"}, {"\r", "leading zeros"},
+		}},
+		{"vttest tabs", "vttest", "vttest", "vttest 24x80.80", []step{{"", "Enter choice"}, {"2\r", "WRAP AROUND"}, {"\r", "TAB setting"}}},
+		{"zsh on a VT52", "zsh", "zsh", `TERM=vt52 PS1='%% ' zsh -f -o emacs`, []step{{"", "%"}, {long, "ten"}, {"\x01", "ten"}, {"\x05!", "!"}}},
 		{"less", "less", "less", "less -R -Psprompt " + file, []step{{"", "prompt"}, {"G", "LAST"}, {"q", "after"}}},
 		{"vi", "vim.tiny", "vim-tiny", "vim.tiny -u NONE -n " + file, []step{{"", "sample"}, {"GA\tadded", "added"}, {"\x1b:q!\r", "after"}}},
 	} {
@@ -56,7 +69,7 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 			for _, addr := range []string{h.String(), d.addr} {
 				terminals = append(terminals, newTerminal(t, inetutils.commandLine(t, addr)))
 				// telnetd may start the script before it has the size, and a later change would make vi redraw.
-				runTelnetd(t, h, `stty rows 24 cols 80; export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\033[H\033[2Jab'; `+c.script+`; printf '\tafter\t|'; read bye`)
+				runTelnetd(t, h, `stty rows 24 cols 80; export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\t\033[H\033[2J\r\nab'; `+c.script+`; printf '\tafter\t|'; read bye`)
 			}
 			for _, s := range c.steps {
 				for _, term := range terminals {

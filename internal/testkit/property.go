@@ -52,3 +52,8 @@ func Joined(fragments ...string) *rapid.Generator[[]byte] {
 		return bytes.Join(rapid.SliceOfN(fragment, n, n).Draw(t, "stream"), nil)
 	})
 }
+
+var examples = flag.Int("examples", 60, "how many seeds a property gets when another program is its judge")
+
+// Examples returns how many seeds to try, where each is too slow for [Property].
+func Examples() int { return *examples }

@@ -7,6 +7,7 @@ var TextFragments = []string{
 	"a", "word ", "a longer run of plain text that crosses a block of the fast path, and then some more of it",
 	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "\xe4", "\x8a",
 	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
+	"\n\r", "\x1bD", "\x1bH", "\x1bK", "\x1b[3g", "\x1b[?7l", "\x1b]P", "\x1bc", "\x1b7", "\x1b8",
 	"\tif err != nil {\n\t\treturn err\n\t}\n\n\tfor i := range items {\n\t\ttotal += items[i]\t// sum\n\t}\n",
 }
 

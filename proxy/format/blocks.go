@@ -27,21 +27,23 @@ type blockRun struct {
 	tabMask     int  // the distance between stops, less one
 	origin      int  // where column 1 is, or would be, in the output
 	tabs, lines int
+	sawCRLF     bool
 }
 
 // formatBlocks takes printable ASCII, tabs and line ends, while there is room for whole blocks.
 func (f *Formatter) formatBlocks(dst, src []byte) (nDst, nSrc int) {
 	tabWidth := f.rules.horizontal.every
 	run := blockRun{origin: 1 - f.head.column, tabMask: tabWidth - 1}
-	if f.rules.action(ht).kind == codec.Simulate && tabWidth > 0 && widestTab%tabWidth == 0 {
+	if f.rules.action(ht).kind == codec.Simulate && tabWidth > 0 && widestTab%tabWidth == 0 && f.head.tabsAreSpaces() {
 		run.expands = 1 << ht
 	}
-	if f.output.RepairLF {
+	if f.output.RepairLF && f.head.drawing.addressed == 0 {
 		run.expands |= 1 << lf
 	}
 	nDst, nSrc = runBlocks(&run, dst, src)
 	f.head.column = 1 + nDst - run.origin
 	f.head.feedLines(run.lines, &f.rules)
+	f.head.unsure, f.sawCRLF = f.head.unsure && run.lines == 0, f.sawCRLF || run.sawCRLF
 	f.counts[codec.NAOHTD.NAOIndex()] += uint64(run.tabs)
 	return nDst, nSrc
 }
@@ -68,7 +70,7 @@ func (run *blockRun) block(dst *[blockOutput]byte, src *[blockInput]byte) (nDst,
 			if c != cr || src[at+1] != lf {
 				return nDst, at
 			}
-			c, nSrc, specials = lf, at+2, specials&(specials-1)
+			c, nSrc, specials, run.sawCRLF = lf, at+2, specials&(specials-1), true
 		}
 		binary.LittleEndian.PutUint64(dst[nDst&inDst:], fills[c&1])
 		isTab, origin, lineStart := int(c&1), run.origin, nDst+2

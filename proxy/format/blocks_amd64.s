@@ -127,6 +127,8 @@ rest:
 pair:
 	CMPW  (SRC), $(const_cr|const_lf<<8)
 	JNE   done
+	MOVQ  run+0(FP), CX
+	MOVB  $1, blockRun_sawCRLF(CX)
 	MOVL  $const_lf, CX
 	INCQ  SRC
 	BLSRQ SPECIALS, SPECIALS

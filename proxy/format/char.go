@@ -17,8 +17,11 @@ var narrow = runewidth.Condition{StrictEmojiNeutral: true}
 
 func cellsOf(r rune) int {
 	const softHyphen = 0xad // terminals print it
-	if r == softHyphen {
+	switch {
+	case r == softHyphen:
 		return 1
+	case r >= 0x1160 && r <= 0x11ff, r >= 0xd7b0 && r <= 0xd7ff: // Hangul vowels and finals join the syllable before them
+		return 0
 	}
 	return narrow.RuneWidth(r)
 }
@@ -76,7 +79,7 @@ func (f *Formatter) abandonChar() {
 	for i := c.length; i > c.sent; i-- {
 		f.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})
 	}
-	f.head.column += int(c.sent)
+	f.head.advance(int(c.sent), &f.rules)
 	*c = partialChar{}
 }
 

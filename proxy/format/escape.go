@@ -10,6 +10,8 @@ const (
 	controlParams             // after CSI
 	commandString             // after OSC, which BEL also ends
 	controlString             // after DCS, SOS, PM or APC
+	commandStart              // right after OSC
+	palette                   // in the digits of the Linux console's OSC P
 )
 
 // A place says how a byte relates to an escape sequence.
@@ -28,12 +30,12 @@ const maxParams = 8
 
 // An escapeParser finds ECMA-48 sequences in 7-bit form, one byte at a time.
 type escapeParser struct {
-	state   escapeState
-	csi     bool // the sequence began with CSI
-	private byte // the first parameter byte, if it is one of <=>?
-	exotic  bool // it has intermediates or sub-parameters, and so moves no cursor
-	current uint8
-	params  [maxParams + 1]uint16 // the last one takes the overflow
+	state        escapeState
+	csi          bool // the sequence began with CSI
+	private      byte // the first parameter byte, if it is one of <=>?
+	intermediate byte // the last intermediate byte, or the colon of a sub-parameter
+	current      uint8
+	params       [maxParams + 1]uint16 // the last one takes the overflow
 }
 
 func (p *escapeParser) feed(b byte) place {
@@ -46,8 +48,10 @@ func (p *escapeParser) feed(b byte) place {
 	case b == can || b == sub:
 		p.state = ground
 		return outside
-	case p.state >= commandString:
+	case p.state == commandString || p.state == controlString:
 		return p.feedString(b)
+	case p.state == commandStart || p.state == palette:
+		return p.feedPalette(b)
 	case b > del:
 		p.state = ground
 		return outside
@@ -56,12 +60,12 @@ func (p *escapeParser) feed(b byte) place {
 	case b == del:
 		return inside
 	case b < '0':
-		p.exotic = true
+		p.intermediate = b
 		return inside
 	case p.state == controlParams && b < '@':
 		p.feedParam(b)
 		return inside
-	case p.state == afterEscape && !p.exotic && p.introduces(b):
+	case p.state == afterEscape && p.intermediate == 0 && p.introduces(b):
 		return inside
 	}
 	p.state = ground
@@ -80,12 +84,32 @@ func (p *escapeParser) feedString(b byte) place {
 	return inside
 }
 
+// feedPalette takes the two commands of the Linux console that have no terminator: OSC R, and OSC P with seven hex digits.
+func (p *escapeParser) feedPalette(b byte) place {
+	const digits = 7
+	switch {
+	case p.state == commandStart && b == 'R':
+		p.state = ground
+	case p.state == commandStart && b == 'P':
+		p.state = palette
+	case p.state == palette && oneOf("0123456789abcdefABCDEF", b):
+		p.current++
+		if p.current == digits {
+			p.state = ground
+		}
+	default:
+		p.state = commandString
+		return p.feedString(b)
+	}
+	return inside
+}
+
 func (p *escapeParser) introduces(b byte) bool {
 	switch b {
 	case '[':
 		p.state, p.csi = controlParams, true
 	case ']':
-		p.state = commandString
+		p.state = commandStart
 	case 'P', 'X', '^', '_':
 		p.state = controlString
 	}
@@ -100,7 +124,7 @@ func (p *escapeParser) feedParam(b byte) {
 	case b == ';':
 		p.current = min(p.current+1, maxParams)
 	case b == ':':
-		p.exotic = true
+		p.intermediate = b
 	default:
 		p.private = b
 	}

@@ -7,13 +7,13 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// fast formats the common things directly, and leaves anything else for the steps.
+// fast formats the common things directly, and leaves anything else for the phases.
 // Its output must be exactly theirs.
 func (f *Formatter) fast(dst, src []byte) (nDst, nSrc int) {
 	if f.reference || f.parser.state != ground || f.char.length > 0 || f.line.owes || f.gateShut() {
 		return 0, 0
 	}
-	if f.head.alternate {
+	if f.passesScreen() {
 		return f.copyScreen(dst, src)
 	}
 	for nSrc < len(src) {
@@ -31,9 +31,17 @@ func (f *Formatter) fast(dst, src []byte) (nDst, nSrc int) {
 
 func isPrintableASCII(b byte) bool { return b-' ' < del-' ' }
 
+// lastFastColumn returns the last one in which printing only moves the head on.
+func (f *Formatter) lastFastColumn() int {
+	if f.head.noWrap && f.rules.margin > 0 {
+		return f.rules.margin - 1
+	}
+	return f.rules.lastColumn()
+}
+
 // copyText takes whole printing characters and colour changes, up to a control character or a fold.
 func (f *Formatter) copyText(dst, src []byte) (nDst, nSrc int) {
-	column, last := f.head.column, f.rules.lastColumn()
+	column, last := f.head.column, f.lastFastColumn()
 	src = src[:min(len(src), len(dst))]
 	for nSrc < len(src) {
 		b := src[nSrc]
@@ -57,7 +65,7 @@ func (f *Formatter) copyText(dst, src []byte) (nDst, nSrc int) {
 		nSrc, column = nSrc+size, column+cells
 	}
 	if f.head.column = column; nDst > 0 {
-		f.line, f.inputAfterCR = lineEnd{}, false
+		f.line, f.last = lineEnd{}, otherInput
 	}
 	return nDst, nSrc
 }
@@ -93,10 +101,10 @@ func (f *Formatter) colourLength(src []byte) int {
 	return 0
 }
 
-// copyScreen takes plain text on the alternate screen.
+// copyScreen takes plain text on a screen that passes unchanged.
 func (f *Formatter) copyScreen(dst, src []byte) (nDst, nSrc int) {
 	n := 0
-	for n < min(len(dst), len(src)) && isPrintableASCII(src[n]) {
+	for n < min(len(dst), len(src)) && f.head.column+n <= f.lastFastColumn() && isPrintableASCII(src[n]) {
 		n++
 	}
 	f.head.column += n
@@ -106,6 +114,6 @@ func (f *Formatter) copyScreen(dst, src []byte) (nDst, nSrc int) {
 // suitsBlocks reports whether lines need nothing but their tabs expanded and their LFs repaired.
 func (f *Formatter) suitsBlocks() bool {
 	r := &f.rules
-	return r.foldAt == 0 && r.pauseAfter == 0 && r.action(cr).kind == codec.Absent && r.action(lf).kind == codec.Absent &&
-		!f.line.afterCR && !f.inputAfterCR
+	return r.foldAt == 0 && r.margin == 0 && r.pauseAfter == 0 && r.action(cr).kind == codec.Absent && r.action(lf).kind == codec.Absent &&
+		!f.output.RepairCR && !f.line.afterCR && f.last != afterCR
 }

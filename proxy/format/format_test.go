@@ -13,11 +13,19 @@ import (
 
 func newFormatter(t rapid.TB, keys string) *format.Formatter {
 	t.Helper()
+	return newFormatterIn(t, keys, 0)
+}
+
+func newFormatterIn(t rapid.TB, keys string, windowColumns uint16) *format.Formatter {
+	t.Helper()
 	p, err := policy.Parse("p", []byte("to_client: {"+keys+"}"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return format.New(&p.Outputs[policy.ToClient])
+	f, outcomes := format.New(&p.Outputs[policy.ToClient]), p.Outputs[policy.ToClient].Outcomes()
+	f.SetWindow(windowColumns, 0)
+	f.Assign(&outcomes)
+	return f
 }
 
 // maxOutput keeps generated inputs quick, since a few bytes can become gigabytes.
@@ -45,8 +53,9 @@ func run(f *format.Formatter, pieces [][]byte, room int) string {
 }
 
 const (
-	tabs = "horizontal_tab: simulate"
-	page = "formfeed: simulate, page_size: 6"
+	tabs   = "horizontal_tab: simulate"
+	screen = "horizontal_tab: simulate, bare_lf: crlf"
+	page   = "formfeed: simulate, page_size: 6"
 )
 
 func blanks(n int) string { return strings.Repeat(" ", n) }
@@ -104,6 +113,25 @@ var cases = []struct{ name, keys, in, want string }{
 	{"strip", "escapes: strip, bare_lf: crlf", "\x1b[31ma\r\x1b[K\n\x1b]0;t\a\x1b[?1049hb\n\x1b]x\nc", "a\r\nb\r\n\r\nc"},
 	{"plain", tabs + ", escapes: plain", "\x1b[0m\t|", "\x1b[0m     |"},
 	{"the alternate screen", tabs + ", bare_lf: crlf, high_bit: strip", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l\t|", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l      |"},
+	{"a tab that may cross text", screen, "one two three four\r\n\x1b[1;1H\t\tX", "one two three four\r\n\x1b[1;1H\x1b[8C\x1b[8CX"},
+	{"spaces again after a page", screen + ", page_size: 2", "\x1b[H\r\n\t\r\n\ta\r\t", "\x1b[H\r\n\x1b[8C\r\n        a\r\x1b[8C"},
+	{"paper gets spaces", tabs + ", escapes: strip", "ab\x1b[H\tc", "ab      c"},
+	{"LF as motion", screen, "a\r\n\x1b[5;20Hx\ny", "a\r\n\x1b[5;20Hx\ny"},
+	{"LF as motion, for a page", screen + ", page_size: 2", "\r\n\x1b[Ha\nb\nc\n", "\r\n\x1b[Ha\nb\nc\r\n"},
+	{"a staircase on a cleared screen", screen, "\x1b[H\x1b[2J\x1b[3;1Ha\nb\n", "\x1b[H\x1b[2J\x1b[3;1Ha\r\nb\r\n"},
+	{"a staircase after the alternate screen", screen, "\r\n\x1b[?1049h\x1b[H\x1b[?1049l\t\n", "\r\n\x1b[?1049h\x1b[H\x1b[?1049l        \r\n"},
+	{"the host's stops", tabs, "\x1b[3g    \x1bH    \x1bH\ra\tb\tc\t", "\x1b[3g    \x1bH    \x1bH\ra   b   c\t"},
+	{"a stop set where only the terminal knows", tabs, "\x1b[3g\t\x1bH\r\ta", "\x1b[3g\t\x1bH\r\ta"},
+	{"one stop cleared", tabs, "        \x1b[g\r\ta\x1bc\tb", "        \x1b[g\r" + blanks(16) + "a\x1bc        b"},
+	{"the policy's stops win", "horizontal_stops: [7]", "\x1b[3g  \x1bH\ra\tb", "\x1b[3g  \x1bH\ra     b"},
+	{"VT52", screen, "\x1bJ\x1b[?2004habc\r\t\x1bD\n\x1b[H\n", "\x1bJ\x1b[?2004habc\r\t\x1bD\n\x1b[H\r\n"},
+	{"VT52, for a page", screen + ", page_size: 2", "\x1bK\t\n\t\n\n", "\x1bK\t\n\t\n\r\n"},
+	{"ESC D, for either terminal", screen, "abc\x1bD\t|\n", "abc\x1bD\t|\r\n"},
+	{"ESC D, for a VT100", screen, "\x1b[Habc\x1bD\t|\n", "\x1b[Habc\x1bD\x1b[5C|\r\n"},
+	{"the palette has no terminator", "escapes: strip", "\x1b]Rlogin: \x1b]P0a0b0c0x\r\n", "login: x\r\n"},
+	{"Hangul jamo", tabs, "\u1112\u1161\u11ab\t|", "\u1112\u1161\u11ab      |"},
+	{"LF CR is one line end", "bare_cr: crlf, bare_lf: crlf", "Hall\n\rExits\n\r\x00\n\r\r\n\r\n", "Hall\r\nExits\r\n\r\n\r\n\r\n"},
+	{"LF CR, with no other repair", "bare_cr: crlf", "a\n\rb\n\r\n\rc", "a\n\rb\n\r\n\rc"},
 	{"the old alternate screen", tabs, "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc\t|", "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc        |"},
 }
 
@@ -150,13 +178,15 @@ func TestPartOfACharacterIsHeldOnlyForAFold(t *testing.T) {
 }
 
 func checkAgainstReference(t rapid.TB, keys string, in []byte) {
-	reference := newFormatter(t, keys)
+	// The input's length picks the window, so that the fuzzer varies it too.
+	columns := [...]uint16{0, 0, 9, 80}[len(in)%4]
+	reference := newFormatterIn(t, keys, columns)
 	reference.UseReference()
 	want := run(reference, [][]byte{in}, 4096)
 	wantCounts := reference.TakeCounts()
 	for name, cut := range testkit.Cuts() {
 		for _, room := range []int{3, 700, 16384} {
-			f := newFormatter(t, keys)
+			f := newFormatterIn(t, keys, columns)
 			if got := run(f, cut(in), room); got != want {
 				t.Fatalf("{%s} %q, %s, room %d:\n got %q\nwant %q", keys, in, name, room, got, want)
 			}

@@ -46,9 +46,11 @@ type Formatter struct {
 
 	work, workLimit uint64
 
-	inputAfterCR bool // the last byte into the repairs was CR
-	binary       bool
-	reference    bool // take every byte through the steps; tests compare the fast path with this
+	window    window
+	last      lastInput
+	sawCRLF   bool // the sender has ended a line with CR LF
+	binary    bool
+	reference bool // take every byte through the steps; tests compare the fast path with this
 }
 
 // New returns a formatter that does all the work that output names, as when no endpoint has negotiated.
@@ -61,9 +63,33 @@ func New(output *policy.Output) *Formatter {
 
 // Assign sets who handles what, from the next byte on.
 func (f *Formatter) Assign(outcomes *policy.Outcomes) {
-	f.rules = newRules(outcomes, f.output.Pause)
+	margin := f.rules.margin
+	f.rules = newRules(outcomes, f.output, f.window)
 	f.head.feedLines(0, &f.rules)
+	if f.rules.margin != margin && f.head.column > 1 {
+		f.head.unsure = true // some terminals lay out their lines again
+	}
 	f.gate.waiting = f.gate.waiting && f.rules.waits()
+}
+
+// SetWindow gives the size of the receiver's screen, for the next [Formatter.Assign]. Zero is unknown.
+func (f *Formatter) SetWindow(columns, lines uint16) { f.window = window{columns, lines} }
+
+// The results of [Formatter.StandsAside].
+const (
+	AlternateScreen = "alternate screen"
+	VT52            = "VT52 codes"
+)
+
+// StandsAside says why data passes unchanged because of what the sender is drawing, or returns "".
+func (f *Formatter) StandsAside() string {
+	switch {
+	case f.head.alternate:
+		return AlternateScreen
+	case f.head.drawing.vt52 > 0:
+		return VT52
+	}
+	return ""
 }
 
 // SetBinary says whether the output is plain bytes or Telnet under BINARY, rather
@@ -107,7 +133,7 @@ func (f *Formatter) End() {
 // Skip says that data has gone around the formatter, so what was owed to earlier
 // bytes is no longer due. With carriageReturned, the head is also back in column 1.
 func (f *Formatter) Skip(carriageReturned bool) {
-	f.line, f.char, f.parser.state, f.inputAfterCR = lineEnd{}, partialChar{}, ground, false
+	f.line, f.char, f.parser.state, f.last = lineEnd{}, partialChar{}, ground, otherInput
 	f.gate.open()
 	if carriageReturned {
 		f.head.column = 1

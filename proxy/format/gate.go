@@ -47,7 +47,10 @@ func (f *Formatter) NoMoreKeys() { f.gate = gate{noKeys: true} }
 func (f *Formatter) Discard() {
 	if f.Pending() {
 		f.todo = slices.DeleteFunc(f.todo, func(t task) bool { return t.phase != phaseWrite && t.phase != phaseSettleCR })
-		f.inputAfterCR = f.line.afterCR
+		f.last = otherInput
+		if f.line.afterCR {
+			f.last = afterCR
+		}
 	}
 	if f.gateShut() {
 		f.gate.open()

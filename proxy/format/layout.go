@@ -1,13 +1,15 @@
 package format
 
 import (
+	"slices"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// layout is step 2: tabs, form feeds and folds.
+// layout is the second phase: tabs, form feeds and folds.
 func (f *Formatter) layout(b byte) {
 	if f.char.length > 0 {
 		f.continueChar(b)
@@ -56,7 +58,11 @@ func (f *Formatter) layoutMotion(b byte) {
 	case codec.Simulate:
 		switch b {
 		case ht:
-			f.pushRun(space, f.head.tabColumns(&f.rules))
+			if f.head.onlyTerminalKnowsTab(&f.rules) {
+				f.passTab()
+				return
+			}
+			f.simulateTab()
 		case vt:
 			f.pushRun(send(lf), f.head.tabLines(&f.rules))
 		default:
@@ -67,6 +73,27 @@ func (f *Formatter) layoutMotion(b byte) {
 		return
 	}
 	f.count(controlOptions[b-ht])
+}
+
+// passTab sends a tab that should have been simulated. It may end at a margin that is not known.
+func (f *Formatter) passTab() {
+	f.head.unsure = true
+	f.push(send(ht))
+}
+
+// simulateTab sends spaces, or a cursor-forward where those could blank out text.
+func (f *Formatter) simulateTab() {
+	columns := f.head.tabColumns(&f.rules)
+	if columns == 0 || !f.head.drawing.mayCrossText(f.head.column) {
+		f.pushRun(space, columns)
+		return
+	}
+	var digits [16]byte
+	sequence := append(strconv.AppendInt(append(digits[:0], esc, '['), int64(columns), 10), 'C')
+	for _, b := range slices.Backward(sequence) {
+		f.push(task{phase: phaseSequence, b: b})
+	}
+	f.head.column += columns
 }
 
 // print sends the first byte of a printing character, on a new line if it would not fit.
@@ -88,8 +115,11 @@ func (f *Formatter) lacksRoom(cells int) bool {
 	return f.rules.foldAt > 0 && cells > 0 && f.head.column > 1 && f.head.column+cells-1 > f.rules.foldAt
 }
 
-// watchAlternateScreen follows data that passes unchanged, to see where it leaves the head.
-func (f *Formatter) watchAlternateScreen(b byte) {
+// passesScreen reports whether the sender is drawing a screen that must pass unchanged.
+func (f *Formatter) passesScreen() bool { return f.head.alternate || f.head.drawing.vt52 > 0 }
+
+// watchScreen follows data that passes unchanged, to see where it leaves the head.
+func (f *Formatter) watchScreen(b byte) {
 	switch place := f.parser.feed(b); {
 	case place == final:
 		f.head.obey(&f.parser, b, &f.rules)
@@ -97,6 +127,6 @@ func (f *Formatter) watchAlternateScreen(b byte) {
 	case b < ' ':
 		f.head.follow(b, &f.rules)
 	case b < del || f.output.EightBit || startsChar(b):
-		f.head.column++
+		f.head.advance(1, &f.rules)
 	}
 }

@@ -36,7 +36,7 @@ func (f *Formatter) settleCR() {
 	f.pushRun(padding, nuls)
 }
 
-// send is steps 3 and 4: linefeed simulation, then discarding, padding and waiting.
+// send is the last two phases: linefeed simulation, then discarding, padding and waiting.
 // It writes at most one byte.
 func (f *Formatter) send(dst []byte, t task) int {
 	before := f.line
@@ -46,7 +46,7 @@ func (f *Formatter) send(dst []byte, t task) int {
 		return 1
 	}
 	if t.b < ht || t.b > cr {
-		f.head.column += int(t.cells)
+		f.head.advance(int(t.cells), &f.rules)
 		f.head.follow(t.b, &f.rules)
 		f.pushRun(padding, int(before.pad))
 		if t.b == nul && before.discarded {
@@ -108,6 +108,7 @@ func (f *Formatter) discardLinefeeds(run task) {
 		f.gate.lines += count
 	}
 	f.pop(count)
+	f.head.leaveEdge(&f.rules)
 	f.head.feedLines(count, &f.rules)
 	f.counts[codec.NAOLFD.NAOIndex()] += uint64(count)
 }

@@ -25,21 +25,28 @@ type action struct {
 
 // rules are the outcomes of negotiation in the form that formatting needs.
 type rules struct {
-	actions    [len(controlOptions)]action // by character, from HT
-	horizontal stops
-	vertical   stops
-	width      int // in force, whoever handles it; zero is none
-	foldAt     int // the width, if the proxy handles it
-	page       int
-	pauseAfter int // LFs between keys; zero never pauses
+	actions     [len(controlOptions)]action // by character, from HT
+	horizontal  stops
+	vertical    stops
+	width       int // in force, whoever handles it; zero is none
+	foldAt      int // the width, if the proxy handles it
+	margin      int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
+	page        int
+	screenLines int32 // the window's, or else the page's
+	stopsGiven  bool  // by the policy or a negotiation, so the host's do not count
+	pauseAfter  int   // LFs between keys; zero never pauses
 }
 
-func newRules(outcomes *policy.Outcomes, pause bool) rules {
+// A window is the size of the receiver's screen. Zero is unknown.
+type window struct{ columns, lines uint16 }
+
+func newRules(outcomes *policy.Outcomes, output *policy.Output, screen window) rules {
 	of := func(option codec.Option) policy.Outcome { return outcomes[option.NAOIndex()] }
 	r := rules{
 		horizontal: newStops(of(codec.NAOHTS).Value, defaultTabWidth),
 		vertical:   newStops(of(codec.NAOVTS).Value, 0),
 		page:       defaultPage,
+		stopsGiven: of(codec.NAOHTS).Value.IsSpecific(),
 	}
 	for i, option := range controlOptions {
 		if outcome := of(option); ours(outcome) {
@@ -58,10 +65,14 @@ func newRules(outcomes *policy.Outcomes, pause bool) rules {
 		}
 	}
 	if page := of(codec.NAOP); page.Value.Kind == codec.Size && page.Value.N > 0 {
-		if r.page = int(page.Value.N); ours(page) && pause {
+		if r.page = int(page.Value.N); ours(page) && output.Pause {
 			r.pauseAfter = max(1, r.page-1)
 		}
 	}
+	if output.Escapes == policy.TrackEscapes && (r.foldAt == 0 || r.foldAt > int(screen.columns)) {
+		r.margin = int(screen.columns)
+	}
+	r.screenLines = cmp.Or(int32(screen.lines), int32(r.page))
 	return r
 }
 
@@ -74,8 +85,8 @@ func byEndpoint(o policy.Outcome) bool {
 
 func (r *rules) action(control byte) action { return r.actions[control-ht] }
 
-// lastColumn returns the last one that can be printed in without a fold.
-func (r *rules) lastColumn() int { return cmp.Or(r.foldAt, math.MaxInt) }
+// lastColumn returns the last one that can be printed in without a fold or a wrap.
+func (r *rules) lastColumn() int { return cmp.Or(r.margin, r.foldAt, math.MaxInt) }
 
 func (r *rules) waits() bool {
 	return slices.ContainsFunc(r.actions[:], func(a action) bool { return a.kind == codec.Wait })

@@ -9,8 +9,9 @@ import (
 // stops is a sorted list of tab stops, or one at every so many places, or none.
 // Finding a stop never costs more for being far away.
 type stops struct {
-	list  []uint16
-	every int
+	list   []uint16
+	every  int
+	unsure bool // the host changed one at a column that the head could not tell
 }
 
 func newStops(value codec.Value, every int) stops {
@@ -64,4 +65,29 @@ func (s *stops) back(place, n int) int {
 		return int(s.list[i])
 	}
 	return 1
+}
+
+// A host can set stops up to this column.
+const lastHostStop = 1024
+
+// newHostStops returns the stops that a terminal starts with.
+func newHostStops() *stops {
+	list := make([]uint16, 0, lastHostStop/defaultTabWidth)
+	for stop := defaultTabWidth + 1; stop <= lastHostStop; stop += defaultTabWidth {
+		list = append(list, uint16(stop))
+	}
+	return &stops{list: list}
+}
+
+// set adds a stop to the list, or takes it out.
+func (s *stops) set(place int, on bool) {
+	if place > lastHostStop {
+		return
+	}
+	switch i, listed := slices.BinarySearch(s.list, uint16(place)); {
+	case on && !listed:
+		s.list = slices.Insert(s.list, i, uint16(place))
+	case listed && !on:
+		s.list = slices.Delete(s.list, i, i+1)
+	}
 }

@@ -77,7 +77,7 @@ func (f *Formatter) writeRun(dst []byte, t task) int {
 	}
 	f.pop(len(run))
 	f.work += uint64(len(run)) / bytesPerWork
-	f.head.column += len(run) * int(t.cells)
+	f.head.advance(len(run)*int(t.cells), &f.rules)
 	if t.phase == phaseSend {
 		f.line = lineEnd{}
 	}

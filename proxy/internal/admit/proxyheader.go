@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	longestV1Header = 107
-	fixedV2Header   = 16
+	longestV1Header    = 107
+	fixedV2Header      = 16
+	longestV2Addresses = 216
 )
 
 // What came instead of a header is never quoted, since it may be session data.
@@ -29,6 +30,11 @@ func readProxyHeader(conn net.Conn, addrs *addresses) error {
 		if _, err := io.ReadFull(conn, wire[len(wire)-missing:]); err != nil {
 			return fmt.Errorf("reading the PROXY header: %w", err)
 		}
+	}
+	// The library refuses a long header. Only extensions, which are not used, make one long.
+	if len(wire) > fixedV2Header+longestV2Addresses {
+		wire = wire[:fixedV2Header+longestV2Addresses]
+		binary.BigEndian.PutUint16(wire[fixedV2Header-2:], longestV2Addresses)
 	}
 	header, err := proxyproto.Read(bufio.NewReader(bytes.NewReader(wire)))
 	if err != nil {

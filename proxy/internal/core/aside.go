@@ -5,6 +5,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/format"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -25,7 +26,7 @@ func (a *agreement) hear(from policy.End, yes bool) {
 }
 
 // agreements are by the direction whose sender says WILL.
-type agreements struct{ binary, endOfRecord, tn3270e [2]agreement }
+type agreements struct{ binary, endOfRecord, tn3270e, comPort [2]agreement }
 
 func either(a *[2]agreement) bool { return a[0].on() || a[1].on() }
 
@@ -35,6 +36,7 @@ type standAside uint8
 const (
 	formatting standAside = iota
 	forBinary
+	forComPort
 	forBlockMode
 )
 
@@ -50,6 +52,9 @@ func (s *Session) watchVerb(from policy.End, verb codec.Command, option codec.Op
 		s.agreements.endOfRecord[d].hear(from, verb.Affirms())
 	case codec.TN3270E:
 		s.agreements.tn3270e[d].hear(from, verb.Affirms())
+	case codec.ComPort:
+		s.agreements.comPort[d].hear(from, verb.Affirms())
+		s.warnOfComPort()
 	case codec.NAWS:
 		if d == policy.ToHost && !verb.Affirms() {
 			s.resize(0, 0)
@@ -60,7 +65,23 @@ func (s *Session) watchVerb(from policy.End, verb codec.Command, option codec.Op
 	}
 }
 
+func (s *Session) warnOfComPort() {
+	if s.warnedOfComPort || !either(&s.agreements.comPort) {
+		return
+	}
+	for d := range policy.Direction(2) {
+		if output := &s.policy.Outputs[d]; output.FormatBinary && output.Formats() {
+			s.warnedOfComPort = true
+			s.observer.Warn("COM-PORT-OPTION (RFC 2217) is agreed, and binary: format keeps formatting: firmware or other " +
+				"binary data will be corrupted. For that, use the policy default or transparent")
+			return
+		}
+	}
+}
+
 func (st *Stream) binary() bool { return st.session.agreements.binary[st.direction].on() }
+
+func (st *Stream) formats() bool { return st.formatter != nil && st.aside == formatting }
 
 func (st *Stream) updateAside() {
 	s, aside, why := st.session, formatting, ""
@@ -69,9 +90,11 @@ func (st *Stream) updateAside() {
 		aside, why = forBlockMode, "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
 	case st.binary() && !s.policy.Outputs[st.direction].FormatBinary:
 		aside, why = forBinary, "BINARY is agreed; if it carries text, set binary: format (the console preset does)"
+	case either(&s.agreements.comPort) && !s.policy.Outputs[st.direction].FormatBinary:
+		aside, why = forComPort, "COM-PORT-OPTION (RFC 2217) is agreed; if it carries text, set binary: format"
 	}
 	if aside != st.aside && aside != formatting && st.formatter != nil {
-		st.endTransfer()
+		st.transfers = transfer.Scanner{}
 		st.reportAside(why)
 	}
 	st.aside = aside
@@ -81,19 +104,31 @@ func (st *Stream) reportAside(why string) {
 	st.session.observer.StoodAside(fmt.Sprintf("%s: %s", st.direction, why))
 }
 
-func (st *Stream) endTransfer() { st.transfers = transfer.Scanner{} }
+// noticeDrawing logs when the formatter begins to stand aside for VT52 codes. The alternate screen is too common to log.
+func (st *Stream) noticeDrawing() {
+	was := st.drawsVT52
+	st.drawsVT52 = st.formatter.StandsAside() == format.VT52
+	if st.drawsVT52 && !was {
+		st.reportAside("the sender draws with VT52 codes")
+	}
+}
 
 // classify returns the length and kind of the first piece of data.
 func (st *Stream) classify(data []byte) (int, pieceKind) {
-	if st.formatter == nil || st.aside != formatting {
+	other := st.opposite()
+	if !st.formats() && !other.formats() {
 		return len(data), opaque
 	}
+	// A direction that is not formatted is scanned too, since the other must let its receiver's answers through.
 	n, inTransfer := st.transfers.Scan(data)
 	st.ownWork += st.transfers.TakeWork()
-	if protocol := st.transfers.TakeStarted(); protocol != "" {
-		st.reportAside(protocol + " file transfer")
+	other.transfers.Join(&st.transfers)
+	if protocol := st.transfers.TakeStarted(); protocol != transfer.None && (st.formats() || protocol == transfer.Kermit) {
+		st.reportAside(protocol.String() + " file transfer")
 	}
 	switch {
+	case !st.formats():
+		return n, opaque
 	case inTransfer:
 		return n, fileData
 	case st.binary():

@@ -18,6 +18,7 @@ type quiet struct{ tracing bool }
 
 func (q quiet) Tracing() bool                 { return q.tracing }
 func (quiet) Trace(string)                    {}
+func (quiet) Warn(string)                     {}
 func (quiet) StoodAside(string)               {}
 func (quiet) InvalidNegotiation(codec.Option) {}
 func (quiet) Worked(codec.Option, uint64)     {}
@@ -116,7 +117,7 @@ var wireFragments = slices.Concat(testkit.TextFragments, []string{
 	// Values that make one byte into a great deal of work.
 	"\xff\xfa\x1f\x00\x50\xfe\xfe\xff\xf0", "\xff\xfb\x0d\xff\xfa\x0d\x00\xfd\xff\xf0", "\xff\xfb\x10\xff\xfa\x10\x00\xfc\xff\xf0",
 	"\xff\xfb\x10\xff\xfa\x10\x00\xfa\xff\xf0", "\xff\xfb\x0b\xff\xfa\x0b\x00\x02\x04\x06\x08\xff\xf0", "\x1b[255Z", "\x1b[65535I",
-	"**\x18B00", "\x18\x18\x18\x18\x18", "\x01\x01\xfe",
+	"**\x18B00", "\x18\x18\x18\x18\x18", "\x01\x01\xfe", "\x01# S8\r", "\x01#!B(\r",
 })
 
 func randomPolicy(choices []byte) string {

@@ -26,7 +26,7 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 	case codec.NoEvent:
 		return nil
 	case codec.Data:
-		st.takeData(event.Data)
+		st.takeData(event.Data, now)
 	case codec.Signal:
 		st.takeSignal(event)
 	case codec.Negotiation:
@@ -92,12 +92,15 @@ func (st *Stream) interrupt() {
 	}
 }
 
-func (st *Stream) takeData(data []byte) {
-	if st.silence >= transferSilence {
-		st.endTransfer()
+func (st *Stream) takeData(data []byte, now time.Duration) {
+	if min(st.silence, now-st.answeredAt) >= transferSilence {
+		st.transfers.Silence()
 	}
 	other := st.opposite()
-	other.transfers.Reply(data)
+	if receiving := other.transfers.Reply(data); receiving {
+		other.answeredAt = now
+	}
+	st.ownWork += other.transfers.TakeWork()
 	if other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
 		other.interrupt()
 	}

@@ -89,6 +89,9 @@ func (st *Stream) countCommand(now time.Duration) error {
 }
 
 func (s *Session) resize(columns, lines uint16) {
+	if f := s.streams[policy.ToClient].formatter; f != nil {
+		f.SetWindow(columns, lines)
+	}
 	s.say(s.negotiator.Resize(columns, lines)...)
 	for d := range s.streams {
 		s.streams[d].reassign()

@@ -18,19 +18,21 @@ type Observer interface {
 	Tracing() bool
 	Trace(line string)
 	StoodAside(line string)
+	Warn(line string)
 	InvalidNegotiation(option codec.Option)
 	Worked(option codec.Option, times uint64)
 }
 
 // A Session joins the two streams through what they negotiate.
 type Session struct {
-	policy     *policy.Policy
-	observer   Observer
-	negotiator *negotiate.Negotiator
-	query      *TerminalQuery // nil unless the client still owes an answer
-	streams    [2]Stream
-	agreements agreements
-	tunnelled  bool
+	policy          *policy.Policy
+	observer        Observer
+	negotiator      *negotiate.Negotiator
+	query           *TerminalQuery // nil unless the client still owes an answer
+	streams         [2]Stream
+	agreements      agreements
+	tunnelled       bool
+	warnedOfComPort bool
 }
 
 // New starts a session. Query is nil unless the client was asked for its terminal type.

@@ -36,6 +36,8 @@ type Stream struct {
 	keys        keyReader
 	transfers   transfer.Scanner
 	aside       standAside
+	drawsVT52   bool
+	answeredAt  time.Duration // when the receiver of a ZMODEM transfer was last heard
 	sub         subnegotiation
 	silence     time.Duration // spent waiting for the sender since its last data
 	flood       floodMeter
@@ -119,6 +121,7 @@ func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	result := Result{Out: w.out, Urgent: w.urgent, Need: need, Deadline: w.deadline}
 	st.needsStep = false
 	if st.formatter != nil {
+		st.noticeDrawing()
 		for i, times := range st.formatter.TakeCounts() {
 			if times > 0 {
 				st.session.observer.Worked(codec.NAOL+codec.Option(i), times)

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -16,12 +17,16 @@ const (
 	windowPayload   = 4
 	tlsFollows      = 1
 	encryptStart    = 3
+	// The host's AUTHENTICATION REPLY of type SSL has a byte of modifiers, and then ACCEPT.
+	authReply, authSSL, sslAccept = 2, 7, 2
 )
 
 var (
 	errNoRole = errors.New("it starts with neither DS nor DR")
 	errCut    = errors.New("another command cut it short")
 )
+
+var watchedSubs = []codec.Option{codec.NAWS, codec.StartTLS, codec.Encrypt, codec.Authentication}
 
 type fate uint8
 
@@ -89,12 +94,15 @@ func (st *Stream) decideSub(option codec.Option, role codec.Role) {
 
 // watchSub looks into the few relayed subnegotiations that change what the proxy does.
 func (st *Stream) watchSub(event codec.Event) {
-	if event.Option != codec.NAWS && event.Option != codec.StartTLS && event.Option != codec.Encrypt {
+	if !slices.Contains(watchedSubs, event.Option) {
 		return
 	}
 	wanted := windowPayload + 1 - len(st.sub.payload)
 	st.sub.payload = append(st.sub.payload, event.Data[:min(len(event.Data), wanted)]...)
-	switch first := st.sub.payload[0]; {
+	payload := st.sub.payload
+	switch first := payload[0]; {
+	case event.Option == codec.Authentication && len(payload) >= 4 && first == authReply && payload[1] == authSSL && payload[3] == sslAccept:
+		st.session.tunnel("AUTHENTICATION has started TLS")
 	case event.Option == codec.StartTLS && first == tlsFollows:
 		st.session.tunnel("START_TLS has started")
 	case event.Option == codec.Encrypt && first == encryptStart:

@@ -37,6 +37,8 @@ func (o *observer) Tracing() bool { return o.config.Owner.Logs(logrus.DebugLevel
 
 func (o *observer) Trace(line string) { o.log(logrus.DebugLevel, line) }
 
+func (o *observer) Warn(line string) { o.log(logrus.WarnLevel, line) }
+
 func (o *observer) StoodAside(why string) {
 	level := logrus.DebugLevel
 	if o.asideLogs < maxAsideLogs {

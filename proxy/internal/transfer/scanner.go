@@ -1,6 +1,6 @@
-// Package transfer finds XMODEM, YMODEM and ZMODEM transfers in one direction's
-// data, so that formatting can leave them alone. It never holds a byte back: the
-// bytes that lead up to a recognised header are ones that formatting does not change.
+// Package transfer finds XMODEM, YMODEM, ZMODEM and Kermit transfers in one direction's
+// data, so that formatting can leave them alone. It never holds a byte back: the bytes
+// that lead up to a recognised header count as text.
 package transfer
 
 import "bytes"
@@ -8,47 +8,70 @@ import "bytes"
 const (
 	soh = 0x01
 	stx = 0x02
+	etx = 0x03
 	eot = 0x04
 	ack = 0x06
 	nak = 0x15
 	can = 0x18
 )
 
+// A Protocol is a family of transfers.
+type Protocol uint8
+
+// The protocols.
+const (
+	None Protocol = iota
+	XMODEM
+	ZMODEM
+	Kermit
+)
+
+// String returns the name for a log.
+func (p Protocol) String() string {
+	return [...]string{"none", "XMODEM or YMODEM", "ZMODEM", "Kermit"}[p]
+}
+
 type state uint8
 
 const (
 	idle state = iota
+	kSendInit
 	xBlock
 	xGap
 	zHexHeader
 	zBinaryHeader
 	zStream
 	zGoodbye
+	kPacket
+	kPacketEnd // its length is used up, and its line end is still to come
+	kGap
 )
+
+var protocols = [...]Protocol{
+	xBlock: XMODEM, xGap: XMODEM, zHexHeader: ZMODEM, zBinaryHeader: ZMODEM, zStream: ZMODEM, zGoodbye: ZMODEM,
+	kPacket: Kermit, kPacketEnd: Kermit, kGap: Kermit,
+}
 
 // A Scanner follows one direction. The zero value is outside any transfer.
 type Scanner struct {
 	state      state
-	started    state   // the first state of a transfer not yet reported
-	recent     [2]byte // the last two bytes, oldest first
-	cancels    uint8   // CANs in a row from the sender
-	replyStops uint8   // CANs in a row from the receiver
+	started    Protocol // of a transfer not yet reported
+	recent     [3]byte  // the last bytes, oldest first
+	cancels    uint8    // CANs in a row from the sender
+	replyStops uint8    // CANs or Ctrl-Cs in a row from the receiver
+	work       uint32
 	x          xmodem
 	z          zmodem
-	work       uint32
+	k          kermit
 }
 
-// TakeStarted names the protocol of a transfer that has begun since the last call, or returns "".
-func (s *Scanner) TakeStarted() string {
-	started := s.started
-	s.started = idle
-	switch {
-	case started >= zHexHeader:
-		return "ZMODEM"
-	case started != idle:
-		return "XMODEM or YMODEM"
-	}
-	return ""
+// Protocol returns that of the transfer in progress.
+func (s *Scanner) Protocol() Protocol { return protocols[s.state] }
+
+// TakeStarted returns the protocol of a transfer that has begun since the last call.
+func (s *Scanner) TakeStarted() (started Protocol) {
+	started, s.started = s.started, None
+	return started
 }
 
 // TakeWork returns how many bytes the scanner has looked at one by one since the last call.
@@ -63,8 +86,9 @@ func (s *Scanner) TakeWork() uint64 {
 func (s *Scanner) Scan(data []byte) (n int, inTransfer bool) {
 	inTransfer = s.feed(data[0])
 	for n = 1; n < len(data); n++ {
-		if s.recent[1] != can && (s.state == idle && !inTransfer || s.state == zStream) {
-			if n += s.skip(data[n:]); n == len(data) {
+		if (s.state == idle && !inTransfer || s.state == zStream) && !s.nearMark() {
+			n += s.skip(data[n:])
+			if n == len(data) {
 				break
 			}
 		}
@@ -77,29 +101,34 @@ func (s *Scanner) Scan(data []byte) (n int, inTransfer bool) {
 	return n, inTransfer
 }
 
-// skip passes over bytes that can neither start nor end a transfer.
+// nearMark reports whether the next byte may complete a header.
+func (s *Scanner) nearMark() bool {
+	return s.recent[2] == can || s.recent[0] == soh || s.recent[1] == soh || s.recent[2] == soh
+}
+
+// skip passes over bytes that can neither start nor end a transfer. Every header holds CAN, SOH or 255.
 func (s *Scanner) skip(data []byte) int {
 	// The window grows, so that a search for one mark never runs far past the other.
-	for start, window := 0, 64; start < len(data); start, window = start+window, min(4*window, 16<<10) {
-		for _, mark := range [...]byte{can, ^byte(1)} {
+	for start, window := 0, 256; start < len(data); start, window = start+window, min(4*window, 16<<10) {
+		for _, mark := range [...]byte{can, soh} {
 			if i := bytes.IndexByte(data[start:min(len(data), start+window)], mark); i >= 0 {
 				data = data[:start+i]
 			}
 		}
 	}
-	for _, b := range data[max(0, len(data)-2):] {
+	for _, b := range data[max(0, len(data)-len(s.recent)):] {
 		s.remember(b)
 	}
 	return len(data)
 }
 
 func (s *Scanner) remember(b byte) {
-	s.recent = [2]byte{s.recent[1], b}
-	s.cancels = countCancel(s.cancels, b)
+	s.recent = [3]byte{s.recent[1], s.recent[2], b}
+	s.cancels = countRun(s.cancels, b == can)
 }
 
-func countCancel(count uint8, b byte) uint8 {
-	if b != can {
+func countRun(count uint8, goesOn bool) uint8 {
+	if !goesOn {
 		return 0
 	}
 	return min(count+1, zCancels)
@@ -107,38 +136,74 @@ func countCancel(count uint8, b byte) uint8 {
 
 func (s *Scanner) feed(b byte) (inTransfer bool) {
 	s.work++
-	before := s.state
+	before := s.Protocol()
 	switch {
+	case s.state == kSendInit:
+		inTransfer = s.feedSendInit(b)
+	case before == Kermit:
+		inTransfer = s.feedKermit(b)
 	case s.state == xBlock:
 		inTransfer = s.feedBlock(b)
-	case s.state >= zHexHeader && s.feedZModem(b), s.startsZModem(b):
+	case before == ZMODEM && s.feedZModem(b), s.startsZModem(b):
 		inTransfer = true
-	case s.state == xGap && s.x.isStuffing(b, s.recent[1]):
+	case s.state == xGap && s.x.isStuffing(b, s.recent[2]):
 		return true
+	case s.startsSendInit(b) && (s.state == idle || s.x.slack == 0):
+		s.state, s.k = kSendInit, kermit{sendInit: append(append(s.k.sendInit[:0], s.recent[:]...), b)}
 	case s.state == xGap:
 		inTransfer = s.feedGap(b)
 	default:
-		inTransfer = s.recent[1] <= 1 && s.startsBlock(b)
+		inTransfer = s.recent[2] <= 1 && s.startsBlock(b)
 	}
 	s.remember(b)
-	if before == idle && s.state != idle || before == xGap && s.state >= zHexHeader {
-		s.started = s.state
+	if now := s.Protocol(); now != before && now != None {
+		s.started = now
 	}
-	if s.state >= zHexHeader && s.cancels == zCancels || s.state == xGap && s.cancels >= xCancels && !inTransfer {
+	if s.Protocol() == ZMODEM && s.cancels == zCancels || s.state == xGap && s.cancels >= xCancels && !inTransfer {
 		s.state = idle
 	}
 	return inTransfer
 }
 
+// Silence says that the sender has sent nothing for a long time. It may only be waiting for a slow
+// receiver to take a block. So what comes next is text, unless it is the next block or packet.
+func (s *Scanner) Silence() {
+	switch s.Protocol() {
+	case XMODEM:
+		s.state, s.x = xGap, xmodem{number: s.x.number}
+	case Kermit:
+		s.state, s.k.closing, s.k.text = kGap, true, 1
+	default:
+		*s = Scanner{}
+	}
+}
+
 // Reply takes data from the opposite direction, which can acknowledge a block or cancel.
-func (s *Scanner) Reply(data []byte) {
-	for i := 0; i < len(data) && s.state != idle; i++ {
-		s.replyStops = countCancel(s.replyStops, data[i])
+// It reports whether that shows a ZMODEM receiver at work.
+func (s *Scanner) Reply(data []byte) (receiving bool) {
+	for i := 0; i < len(data) && s.Protocol() != None; i++ {
+		s.work++
+		protocol := s.Protocol()
+		s.replyStops = countRun(s.replyStops, data[i] == can && protocol != Kermit || data[i] == etx && protocol == Kermit)
 		switch {
-		case s.replyStops == zCancels, s.replyStops >= xCancels && s.state < zHexHeader:
-			*s = Scanner{}
+		case s.replyStops == zCancels, s.replyStops >= xCancels && protocol != ZMODEM:
+			*s = Scanner{work: s.work}
 		case s.state == xGap && (data[i] == ack || data[i] == nak):
 			s.x.slack = 0 // the receiver has the whole block, so none of it is still to come
+		case protocol == ZMODEM && data[i] == can:
+			receiving = true
 		}
+	}
+	return receiving
+}
+
+// Join takes what the opposite direction has just scanned. Kermit's answers are packets too, so
+// a transfer begins and ends in both directions at once.
+func (s *Scanner) Join(other *Scanner) {
+	switch {
+	case other.started == Kermit && s.Protocol() != Kermit:
+		s.state, s.k = kGap, kermit{}
+	case s.Protocol() == Kermit && (other.k.final || other.Protocol() != Kermit):
+		s.k.final, s.k.closing = other.k.final || s.k.final, true
 	}
 }

@@ -11,6 +11,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
+const sendInit = "\x01# S8" // with no parameters
+
 // textOf returns the bytes that the scanner leaves to the formatter.
 func textOf(s *transfer.Scanner, pieces [][]byte) (text string) {
 	for _, piece := range pieces {
@@ -32,18 +34,24 @@ func textOf(s *transfer.Scanner, pieces [][]byte) (text string) {
 func TestWhatIsLeftAsText(t *testing.T) {
 	const start, finish = "**\x18B00000000000000\r\x8a\x11", "**\x18B0800000000022d\r\x8a"
 	block := strings.Repeat("\t", 128)
+	long := "\x01 \"D!Ax" + block + "\r"
 	for name, c := range map[string]struct{ in, want string }{
-		"ZMODEM":             {"rz\r" + start + "*\x18C\x04\t\n" + finish + "OO\tok", "rz\r**\x18\tok"},
-		"ZMODEM receiver":    {start + finish + "\r\nok", "**\x18\r\nok"},
-		"ZMODEM cancelled":   {start + "\t\x18\x18\x18\x18\t\x18\x18\x18\x18\x18ok", "**\x18ok"},
-		"not a hex header":   {"*\x18Big\t", "*\x18ig\t"},
-		"not a frame type":   {"*\x18Ahoy\t", "*\x18hoy\t"},
-		"XMODEM with CRC":    {"\x01\x01\xfe" + block + "\x04\x04\x01\x02\xfd" + block + "\n\n\x04\tok", "\x01\x01\tok"},
-		"XMODEM, checksum":   {"\x01\x01\xfe" + block + "\n\x01\x02\xfd" + block + "\n\x04\tok", "\x01\x01\tok"},
-		"YMODEM":             {"\x01\x00\xff" + block + "cc\x02\x01\xfe" + strings.Repeat(block, 8) + "cc\x04ok", "\x01\x00ok"},
-		"talk between":       {"\x01\x01\xfe" + block + "ccRetry\n\x01\x02\xfd" + block + "cc\x04", "\x01\x01Retry\n"},
-		"not a first block":  {"\x01\x02\xfd\t", "\x01\x02\xfd\t"},
-		"cancelled in a gap": {"\x01\x01\xfe" + block + "cc\x18\x18\x01\x02\xfd", "\x01\x01\x18\x18\x01\x02\xfd"},
+		"ZMODEM":                {"rz\r" + start + "*\x18C\x04\t\n" + finish + "OO\tok", "rz\r**\x18\tok"},
+		"ZMODEM receiver":       {start + finish + "\r\nok", "**\x18\r\nok"},
+		"ZMODEM cancelled":      {start + "\t\x18\x18\x18\x18\t\x18\x18\x18\x18\x18ok", "**\x18ok"},
+		"not a hex header":      {"*\x18Big\t", "*\x18ig\t"},
+		"not a frame type":      {"*\x18Ahoy\t", "*\x18hoy\t"},
+		"XMODEM with CRC":       {"\x01\x01\xfe" + block + "\x04\x04\x01\x02\xfd" + block + "\n\n\x04\tok", "\x01\x01\tok"},
+		"XMODEM, checksum":      {"\x01\x01\xfe" + block + "\n\x01\x02\xfd" + block + "\n\x04\tok", "\x01\x01\tok"},
+		"YMODEM":                {"\x01\x00\xff" + block + "cc\x02\x01\xfe" + strings.Repeat(block, 8) + "cc\x04ok", "\x01\x00ok"},
+		"talk between":          {"\x01\x01\xfe" + block + "ccRetry\n\x01\x02\xfd" + block + "cc\x04", "\x01\x01Retry\n"},
+		"Kermit":                {sendInit + "\r\x00\x01&!D\t\r\nx\r\n" + long + "\x01#\"B+\r\n\tok", sendInit[:len(sendInit)-1] + "\tok"},
+		"Kermit, with an error": {sendInit + "\r\x01%!Enox\r\tok", sendInit[:len(sendInit)-1] + "\tok"},
+		"Kermit, abandoned":     {sendInit + "\r" + strings.Repeat("-", 256) + "\tok", sendInit[:len(sendInit)-1] + "\tok"},
+		"a wrong check":         {"\x01# S9\r\t", "\x01# S9\r\t"},
+		"only a SOH":            {"\x01- Some text\there\n", "\x01- Some text\there\n"},
+		"not a first block":     {"\x01\x02\xfd\t", "\x01\x02\xfd\t"},
+		"cancelled in a gap":    {"\x01\x01\xfe" + block + "cc\x18\x18\x01\x02\xfd", "\x01\x01\x18\x18\x01\x02\xfd"},
 	} {
 		for cutName, cut := range testkit.Cuts() {
 			if got := textOf(&transfer.Scanner{}, cut([]byte(c.in))); got != c.want {
@@ -54,7 +62,7 @@ func TestWhatIsLeftAsText(t *testing.T) {
 }
 
 func TestTheReceiverCanCancel(t *testing.T) {
-	for start, cancel := range map[string]string{"\x01\x01\xfe": "\x18\x18", "*\x18B01": "\x18\x18\x18\x18\x18"} {
+	for start, cancel := range map[string]string{"\x01\x01\xfe": "\x18\x18", "*\x18B01": "\x18\x18\x18\x18\x18", sendInit: "\x03\x03"} {
 		var s transfer.Scanner
 		textOf(&s, [][]byte{[]byte(start)})
 		s.Reply([]byte(cancel[1:]))

@@ -23,7 +23,7 @@ func (x *xmodem) isStuffing(b, previous byte) bool {
 
 // startsBlock reports whether b completes a block header, and if so enters the block.
 func (s *Scanner) startsBlock(b byte) bool {
-	start, number := s.recent[0], s.recent[1]
+	start, number := s.recent[1], s.recent[2]
 	if start != soh && start != stx || b != ^number {
 		return false
 	}
@@ -36,7 +36,7 @@ func (s *Scanner) startsBlock(b byte) bool {
 }
 
 func (s *Scanner) feedBlock(b byte) bool {
-	if s.x.isStuffing(b, s.recent[1]) {
+	if s.x.isStuffing(b, s.recent[2]) {
 		s.x.slack++
 	}
 	if s.x.left--; s.x.left == 0 {
@@ -47,7 +47,7 @@ func (s *Scanner) feedBlock(b byte) bool {
 
 func (s *Scanner) feedGap(b byte) bool {
 	x := &s.x
-	if number := s.recent[1]; (number <= 1 || number-x.number <= 1) && s.startsBlock(b) {
+	if number := s.recent[2]; (number <= 1 || number-x.number <= 1) && s.startsBlock(b) {
 		return true
 	}
 	x.lastKept = true

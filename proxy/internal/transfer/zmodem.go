@@ -20,7 +20,7 @@ type zmodem struct {
 
 // startsZModem reports whether b completes the lead-in of a header, and if so enters the header.
 func (s *Scanner) startsZModem(b byte) bool {
-	if s.recent != [2]byte{'*', can} || b < 'A' || b > 'C' || s.state == xGap && s.x.lastKept {
+	if s.recent[1] != '*' || s.recent[2] != can || b < 'A' || b > 'C' || s.state == xGap && s.x.lastKept {
 		return false
 	}
 	s.z = zmodem{confirmed: s.state == zStream}

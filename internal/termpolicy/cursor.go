@@ -1,0 +1,72 @@
+package termpolicy
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/xo/terminfo"
+)
+
+// cursorCodes is how a terminal's cursor is moved, as far as a policy could disturb that.
+type cursorCodes struct {
+	// followed says that the proxy understands all of them, and so knows where the cursor is.
+	followed bool
+	whole    string // every code, with any addresses filled in
+	inner    string // the bytes of those that are an address, or that follow ESC
+}
+
+// Each capability with the one plain character that the proxy follows in its place, if any.
+var motions = map[int]string{
+	terminfo.CursorAddress: "", terminfo.ColumnAddress: "", terminfo.RowAddress: "", terminfo.CursorHome: "", terminfo.CursorToLl: "",
+	terminfo.CursorUp: "", terminfo.CursorDown: "\n", terminfo.CursorLeft: "\b", terminfo.CursorRight: " ",
+	terminfo.ParmUpCursor: "", terminfo.ParmDownCursor: "", terminfo.ParmLeftCursor: "", terminfo.ParmRightCursor: "",
+	terminfo.ScrollForward: "\n", terminfo.ScrollReverse: "", terminfo.ClearScreen: "", terminfo.ClrEol: "", terminfo.ClrEos: "",
+}
+
+var (
+	ecma48   = regexp.MustCompile(`^(\x1b(\[[0-?]*[ -/]*[@-~]|[DEMc78])|\r)*$`)
+	afterESC = regexp.MustCompile(`(?s)\x1b.`)
+)
+
+func readCursorCodes(entry *terminfo.Terminfo) cursorCodes {
+	var whole, inner strings.Builder
+	followed, places := true, min(max(entry.Num(terminfo.Columns), entry.Num(terminfo.Lines), 80), 256)
+	for capability, plain := range motions {
+		code := delayPattern.ReplaceAllString(string(entry.Strings[capability]), "")
+		if strings.Contains(code, "%p") {
+			var filled strings.Builder
+			for place := range places {
+				filled.WriteString(address(code, place))
+			}
+			code = filled.String()
+			inner.WriteString(code)
+		}
+		whole.WriteString(code)
+		inner.WriteString(strings.Join(afterESC.FindAllString(code, -1), ""))
+		followed = followed && (code == plain || ecma48.MatchString(code))
+	}
+	return cursorCodes{followed, whole.String(), inner.String()}
+}
+
+var (
+	quotedCharacter = regexp.MustCompile(`(?s)%'.'`)
+	markedNumber    = regexp.MustCompile(`<<-?\d+>>`)
+)
+
+// address fills in a code's parameters. The library prints 0 for %c of a number, so characters go through it as numbers.
+func address(code string, place int) string {
+	code = quotedCharacter.ReplaceAllStringFunc(code, func(quoted string) string { return fmt.Sprintf("%%{%d}", quoted[2]) })
+	filled := terminfo.Printf([]byte(strings.ReplaceAll(code, "%c", "<<%d>>")), place, place)
+	return markedNumber.ReplaceAllStringFunc(filled, func(marked string) string {
+		n, _ := strconv.Atoi(strings.Trim(marked, "<>")) // the pattern admits only numbers
+		return string([]byte{byte(n)})
+	})
+}
+
+// uses reports whether a control character is a cursor code, or part of one.
+func (c cursorCodes) uses(control string) bool { return strings.Contains(c.whole, control) }
+
+// encloses reports whether it can stand inside a code, where not even padding may follow it.
+func (c cursorCodes) encloses(control string) bool { return strings.Contains(c.inner, control) }
