@@ -9,4 +9,4 @@ to_client:
   bare_lf: keep
   formfeed: simulate
   binary: format
-  escapes: strip
+  escapes: render

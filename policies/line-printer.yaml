@@ -1,7 +1,7 @@
 # For a line printer on fanfold paper. The terminfo entry lpr gives 132 columns
 # and 66 lines (11 inches at 6 lines an inch), a form feed and no tabs.
 # This formats toward the client. If the printer is the host, behind a terminal
-# server, copy it and put these keys under to_host.
+# server, write "to_host: {extends: line-printer}".
 description: Line printer, 132 columns by 66 lines, with a real form feed
 extends: default
 to_client:
@@ -9,4 +9,4 @@ to_client:
   page_size: 66
   formfeed: keep
   binary: format
-  escapes: strip
+  escapes: render

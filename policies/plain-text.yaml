@@ -1,8 +1,9 @@
-# For scripts and logs that want spaces, CR LF and little else.
-# Tab stops are every 8 columns, as in "default". Add "binary: format" for a console server.
-description: For scripts and logs, with no tabs, form feeds or escape sequences
+# For scripts and logs that want each line as the screen showed it, with spaces and CR LF.
+# Tab stops are every 8 columns, as in "default". For a console server or a pager, see "automation".
+description: For scripts and logs, each line as a screen would show it
 extends: default
 to_client:
   vertical_tab: newline
   formfeed: newline
-  escapes: strip
+  escapes: render
+  controls: render

@@ -8,4 +8,4 @@ to_client:
   carriage_return: {pad: 5}
   formfeed: simulate
   binary: format
-  escapes: strip
+  escapes: render

@@ -6,6 +6,7 @@ package policy
 
 import (
 	"slices"
+	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
 )
@@ -71,12 +72,13 @@ type Escapes uint8
 
 // The values of the key escapes.
 const (
-	TrackEscapes Escapes = iota // leave them whole, and follow the cursor
-	StripEscapes                // remove them
-	PlainEscapes                // do not recognise them
+	TrackEscapes  Escapes = iota // leave them whole, and follow the cursor
+	StripEscapes                 // remove them
+	PlainEscapes                 // do not recognise them
+	RenderEscapes                // remove them, and keep their effect on the line
 )
 
-var escapesWords = []string{"track", "strip", "plain"}
+var escapesWords = []string{"track", "strip", "plain", "render"}
 
 // String returns the word that a policy uses for e.
 func (e Escapes) String() string { return escapesWords[e] }
@@ -101,16 +103,36 @@ type Output struct {
 	EightBit     bool // encoding: 8bit
 	FormatBinary bool // binary: format
 	Rate         int  // characters a second; zero is unpaced
+
+	Decode, Encode Charset  // the sender's and the receiver's
+	Map            *CharMap // nil maps nothing
+	Case           Case
+	RenderControls bool          // controls: render
+	SettleTime     time.Duration // zero is [DefaultSettleTime]
+	Pager          *Pager        // nil answers none
+	LineEnd        LineEnd
+	LineDelay      time.Duration // zero is none
+	FillDEL        bool          // fill: del
+	PausePrompt    string        // shown during a pause
 }
 
 // Setting returns the setting of a NAO option.
 func (o *Output) Setting(option codec.Option) Setting { return o.Options[option.NAOIndex()] }
 
-// Formats reports whether the direction owns an option or repairs anything.
+// Formats reports whether the direction owns an option or changes any data.
 func (o *Output) Formats() bool {
 	owns := slices.ContainsFunc(o.Options[:], func(s Setting) bool { return s.Mode != Pass })
-	return owns || o.RepairLF || o.RepairCR || o.StripHighBit || o.Escapes == StripEscapes
+	repairs := o.RepairLF || o.RepairCR || o.StripHighBit || o.Escapes == StripEscapes
+	return owns || repairs || o.Converts() || o.Renders() || o.LineEnd != KeepLineEnds || o.LineDelay > 0
 }
+
+// Converts reports whether the direction replaces characters: by character set, map or case.
+func (o *Output) Converts() bool {
+	return o.Decode != o.Encode || o.Map != nil || o.Case != KeepCase
+}
+
+// Renders reports whether the direction holds each line, to send it as a screen would show it.
+func (o *Output) Renders() bool { return o.Escapes == RenderEscapes || o.RenderControls }
 
 // A Policy says what the proxy does to a session. The zero value is transparent.
 type Policy struct {

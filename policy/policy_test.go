@@ -174,6 +174,33 @@ refuse_options: [linemod, 256]
 	)
 }
 
+func TestMistakesInTextKeys(t *testing.T) {
+	_, err := policy.Parse("p.yaml", []byte(`charset: {host: cp473, client: utf-16}
+to_client:
+  map: {ab: c, DEL: x, "^?": y, q: [1], z: `+strings.Repeat("z", 65)+`}
+  pager: {prompts: ["(", [more]], send: ""}
+  settle_time: 1s
+  line_delay: 200
+  page_size: {pause: true, prompt: "\e[7m"}
+to_host: {extends: line-printr}
+`))
+	wantProblems(t, err,
+		`p.yaml:1:17: host: "cp473" is not a character set`, `p.yaml:1:32: client: "utf-16" is not a character set`,
+		`p.yaml:3:9: map: "ab" is not one character`, `p.yaml:3:24: map: "^?" is already mapped`, `p.yaml:3:36: map: expected text`,
+		`p.yaml:3:44: map: the text is longer`, `p.yaml:4:21: prompts: error parsing regexp`, `p.yaml:4:26: prompts: expected a regular expression in quotes`,
+		`p.yaml:4:41: send: the key to send is empty`, `p.yaml:5:16: settle_time: the limit is 250ms`, `p.yaml:6:15: line_delay: expected a positive time`,
+		`p.yaml:7:36: prompt: a prompt cannot hold a control`, `p.yaml:8:20: extends: "line-printr" is neither a preset nor a file; did you mean "line-printer"`,
+	)
+}
+
+func TestADirectionExtendsAPolicy(t *testing.T) {
+	got := mustParse(t, "to_host: {line_width: 80, extends: line-printer}")
+	want := mustParse(t, "extends: line-printer\nto_client: {line_width: 80}")
+	if diff := cmp.Diff([2]policy.Output{policy.ToHost: want.Outputs[policy.ToClient]}, got.Outputs); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func aliasBomb() string {
 	bomb := "a0: &a0 [x, x]\n"
 	for i := 1; i < 100; i++ {
@@ -189,6 +216,7 @@ func TestAnEmptyFileGetsAWarning(t *testing.T) {
 }
 
 var unreadable = map[string]string{
+	"to_host: {map: {^?: BS}}\n":              "p.yaml:1:18: a ? between braces or brackets needs quotes",
 	"description:\u00a0a\nto_host: {}\n":      "p.yaml:1:13: a no-break space",
 	"```yaml\nto_host: {}\n```\n":             "p.yaml:1:1: this is a Markdown code fence",
 	"to_client:\n\tbare_lf: crlf\n":           "p.yaml:2:1: this line is indented with tabs",
@@ -247,23 +275,35 @@ func TestExtendsMistakes(t *testing.T) {
 
 func TestSettingsThatCancelOut(t *testing.T) {
 	for keys, want := range map[string]string{
-		"linefeed: simulate, bare_lf: crlf":                "never sees a bare LF",
-		"horizontal_tab: {action: space, mode: pass}":      "no effect in mode pass",
-		"formfeed: {mode: refuse, offer: host}":            "offer has no effect",
-		"horizontal_tab: discard, horizontal_stops: [5]":   "the stops have no effect",
-		"vertical_stops: [5, 70], page_size: 66":           "stop 70 is beyond page_size: 66",
-		"page_size: {pause: true}":                         "pause has no effect",
-		"carriage_return: discard, linefeed: discard":      "no line ever ends",
-		"carriage_return: discard, linefeed: simulate":     "needs the CR",
-		"carriage_return: discard, bare_lf: crlf":          "drops the CR",
-		"linefeed: discard, bare_cr: crlf":                 "drops the LF",
-		"linefeed: discard, formfeed: simulate":            "drops the LFs",
-		"high_bit: strip, encoding: utf-8":                 "leaves only ASCII",
-		"line_width: auto}, refuse_options: [naws]":        "auto has no effect",
-		"binary: format}, refuse_options: [binary]":        "format has no effect",
+		"linefeed: simulate, bare_lf: crlf":              "never sees a bare LF",
+		"horizontal_tab: {action: space, mode: pass}":    "no effect in mode pass",
+		"formfeed: {mode: refuse, offer: host}":          "offer has no effect",
+		"horizontal_tab: discard, horizontal_stops: [5]": "the stops have no effect",
+		"vertical_stops: [5, 70], page_size: 66":         "stop 70 is beyond page_size: 66",
+		"page_size: {pause: true}":                       "pause has no effect",
+		"carriage_return: discard, linefeed: discard":    "no line ever ends",
+		"carriage_return: discard, linefeed: simulate":   "needs the CR",
+		"carriage_return: discard, bare_lf: crlf":        "drops the CR",
+		"linefeed: discard, bare_cr: crlf":               "drops the LF",
+		"linefeed: discard, formfeed: simulate":          "drops the LFs",
+		"high_bit: strip, encoding: utf-8":               "leaves only ASCII",
+		"line_width: auto}, refuse_options: [naws]":      "auto has no effect",
+		"binary: format}, refuse_options: [binary]":      "format has no effect",
+		"pager: answer":                                    "without escapes: render",
+		"settle_time: 5ms":                                 "without escapes: render",
+		"controls: render":                                 "passes as it is",
+		"fill: del":                                        "nothing is padded",
+		"page_size: {lines: 5, prompt: more}":              "without pause",
+		"map: {ESC: x}":                                    "only under escapes: plain",
+		"line_end: cr, carriage_return: discard":           "drops what it adds",
+		"line_end: cr, linefeed: simulate":                 "never sees a bare LF",
+		"}, charset: {host: latin1, client: l1}":           "the same one",
+		"high_bit: strip}, charset: {host: gbk}":           "only ASCII",
+		"encoding: 8bit}, charset: {host: gbk}":            "charset says",
+		"binary: format}, charset: {host: gbk}":            "only one direction",
 		"linefeed: {pad: 1}}, refuse_options: [naolfd, 1]": "never negotiated",
 	} {
-		if !strings.Contains(keys, "refuse_options") {
+		if !strings.Contains(keys, "refuse_options") && !strings.Contains(keys, "charset") {
 			keys += "}"
 		}
 		warnings := mustParse(t, "{to_client: {"+keys+"}").Warnings
@@ -275,7 +315,7 @@ func TestSettingsThatCancelOut(t *testing.T) {
 
 func TestPresetsLoadCleanly(t *testing.T) {
 	names := strings.Join(policies.Names(), " ")
-	if want := "console default ibm-2741 line-printer plain-text silent-700 teletype-33 transparent"; names != want {
+	if want := "automation bbs console default ibm-2741 line-printer plain-text silent-700 teletype-33 transparent"; names != want {
 		t.Errorf("got %s, want %s", names, want)
 	}
 	for _, name := range policies.Names() {

@@ -10,8 +10,6 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 )
 
-const maxRate = 10_000_000
-
 // A draft is a policy that still knows where each key was set, for warnings.
 type draft struct {
 	Policy
@@ -47,12 +45,9 @@ func (l *loader) policy(n node) *Policy {
 func (l *loader) draft(n node, name string) *draft {
 	d := newDraft(name)
 	// The base comes first wherever extends is written, so the other keys wait.
-	readers, deferred := l.draftFields(d), fields{}
-	for key := range readers {
-		deferred[key] = func(node) {}
-	}
-	given := n.Read(deferred)
-	for _, key := range []string{"extends", "description", "to_client", "to_host", "refuse_options"} {
+	readers := l.draftFields(d)
+	given := n.Collect(readers.Keys()...)
+	for _, key := range []string{"extends", "description", "to_client", "to_host", "charset", "refuse_options"} {
 		if value, ok := given[key]; ok {
 			readers[key](value)
 		}
@@ -64,8 +59,9 @@ func (l *loader) draftFields(d *draft) fields {
 	return fields{
 		"extends":        func(n node) { l.extend(d, n) },
 		"description":    func(n node) { d.Description, _ = n.Text() },
-		"to_client":      func(n node) { d.readOutput(n, ToClient) },
-		"to_host":        func(n node) { d.readOutput(n, ToHost) },
+		"to_client":      func(n node) { l.readOutput(d, n, ToClient) },
+		"to_host":        func(n node) { l.readOutput(d, n, ToHost) },
+		"charset":        d.readCharsets,
 		"refuse_options": func(n node) { d.RefuseOptions = yamlfile.ParseEach(n, parseOption) },
 	}
 }
@@ -80,27 +76,6 @@ func (l *loader) extend(d *draft, n node) {
 	for direction := range d.given {
 		maps.Copy(d.given[direction], base.given[direction])
 	}
-}
-
-func (d *draft) readOutput(n node, direction Direction) {
-	out := &d.Outputs[direction]
-	readers := fields{
-		"bare_lf":  func(n node) { out.RepairLF = n.Choice("keep", "crlf") == 1 },
-		"bare_cr":  func(n node) { out.RepairCR = n.Choice("keep", "crlf") == 1 },
-		"high_bit": func(n node) { out.StripHighBit = n.Choice("keep", "strip") == 1 },
-		"escapes":  func(n node) { out.Escapes = Escapes(n.Choice(escapesWords...)) },
-		"encoding": func(n node) { out.EightBit = n.Choice("utf-8", "8bit") == 1 },
-		"binary":   func(n node) { out.FormatBinary = n.Choice("suspend", "format") == 1 },
-		"rate": func(n node) {
-			if out.Rate = 0; !n.IsEmpty() && n.Word() != "off" && n.Word() != "unset" {
-				out.Rate = n.Count(maxRate)
-			}
-		},
-	}
-	for _, option := range codec.NAOOptions() {
-		readers[Key(option)] = func(n node) { readSetting(n, option, out) }
-	}
-	maps.Copy(d.given[direction], n.Read(readers))
 }
 
 func parseOption(text string) (codec.Option, error) {

@@ -24,7 +24,7 @@ func readSetting(n node, option codec.Option, out *Output) {
 	setting := &out.Options[option.NAOIndex()]
 	*setting = Setting{Mode: Fallback, Value: codec.Value{Kind: codec.Keep}}
 	if option == codec.NAOP {
-		out.Pause = false
+		out.Pause, out.PausePrompt = false, ""
 	}
 	if !n.IsMapping() {
 		readValue(n, option, setting)
@@ -39,6 +39,7 @@ func readSetting(n node, option codec.Option, out *Output) {
 	}
 	if option == codec.NAOP {
 		readers["pause"] = func(n node) { out.Pause = n.Boolean() }
+		readers["prompt"] = yamlfile.Optional(func(n node) { out.PausePrompt = readPausePrompt(n) })
 	}
 	given := n.Read(readers)
 	valueKeys = slices.DeleteFunc(valueKeys, func(key string) bool { return !given[key].IsGiven() })

@@ -25,6 +25,8 @@ func (d *draft) warnings() []Problem {
 		r.checkStops(codec.NAOVTS, codec.NAOVTD, codec.NAOP)
 		r.checkLineEnds()
 		r.checkText()
+		r.checkRendering()
+		r.checkConversion(&d.Outputs[1-direction])
 		found = append(found, r.found...)
 	}
 	return tidy(found)
@@ -52,6 +54,7 @@ func (r *review) checkModes() {
 	page := r.Setting(codec.NAOP)
 	unsized := page.Mode == Pass || page.Value.Kind != codec.Size && !page.Auto
 	r.warnIf(r.Pause && unsized, "page_size", "pause has no effect until a number of lines is in force")
+	r.warnIf(!r.Pause && r.PausePrompt != "", "page_size", "prompt has no effect without pause: true")
 }
 
 func (r *review) checkStops(list, tab, size codec.Option) {
@@ -73,6 +76,10 @@ func (r *review) checkLineEnds() {
 	r.warnIf(dropsCR && dropsLF, "linefeed", "with carriage_return: discard as well, no line ever ends")
 	r.warnIf(dropsCR && r.RepairLF, "carriage_return", "discard drops the CR that bare_lf: crlf adds")
 	r.warnIf(dropsLF && r.RepairCR, "linefeed", "discard drops the LF that bare_cr: crlf adds")
+	r.warnIf(dropsCR && (r.LineEnd == EndWithCR || r.LineEnd == EndWithCRLF) || dropsLF && (r.LineEnd == EndWithLF || r.LineEnd == EndWithCRLF),
+		"line_end", "discard drops what it adds")
+	r.warnIf(linefeed == codec.Simulate && (r.LineEnd != KeepLineEnds || r.RenderControls), "linefeed",
+		"simulate never sees a bare LF of the sender's, since line_end or controls: render repairs it first")
 	for _, option := range []codec.Option{codec.NAOVTD, codec.NAOFFD} {
 		r.warnIf(dropsLF && r.value(option).Kind == codec.Simulate, "linefeed",
 			fmt.Sprintf("discard drops the LFs that %s: simulate adds", Key(option)))
@@ -82,4 +89,30 @@ func (r *review) checkLineEnds() {
 func (r *review) checkText() {
 	r.warnIf(r.StripHighBit, "encoding", "has no effect, since high_bit: strip leaves only ASCII")
 	r.warnIf(r.FormatBinary && r.policy.Refuses(codec.Binary), "binary", "format has no effect, since refuse_options holds binary")
+}
+
+func (r *review) checkRendering() {
+	const needsRendering = "has no effect without escapes: render or controls: render"
+	r.warnIf(r.Pager != nil && !r.Renders(), "pager", needsRendering)
+	r.warnIf(r.SettleTime > 0 && !r.Renders(), "settle_time", needsRendering)
+	r.warnIf(r.RenderControls && r.Escapes == TrackEscapes, "controls", "a line that holds an escape sequence passes as it is; set escapes: render")
+	// An end may still ask for padding, of any option that the proxy owns.
+	ownsPadding := false
+	for i, option := range codec.NAOOptions() {
+		ownsPadding = ownsPadding || option.Allows(codec.Pad) && r.Options[i].Mode != Pass
+	}
+	r.warnIf(r.FillDEL && !ownsPadding, "fill", "has no effect, since nothing is padded")
+}
+
+func (r *review) checkConversion(opposite *Output) {
+	converts := r.Decode != r.Encode
+	r.warnIf(r.Decode != "" && !converts, "charset", "has no effect, since both sides have the same one")
+	r.warnIf(converts && r.StripHighBit && r.Decode != "ascii", "high_bit", "strip leaves only ASCII for charset to convert")
+	r.warnIf(converts && r.EightBit, "encoding", "has no effect, since charset says what the characters are")
+	r.warnIf(converts && opposite.FormatBinary && !r.FormatBinary, "charset",
+		"under BINARY only one direction is converted; set binary: format for both")
+	if r.Map != nil {
+		_, mapsEscape := r.Map.To['\x1b']
+		r.warnIf(mapsEscape && r.Escapes != PlainEscapes, "map", "ESC starts a sequence, so it is mapped only under escapes: plain")
+	}
 }

@@ -23,6 +23,7 @@ type RouteStats struct {
 	Bytes               [2]uint64              // delivered, by [policy.Direction]
 	Dispositions        [codec.NAOCount]uint64 // by [codec.Option.NAOIndex]
 	InvalidNegotiations [codec.NAOCount]uint64
+	PagerAnswers        uint64
 }
 
 // Stats returns the figures of every route that is served or still has sessions, by name.
@@ -33,6 +34,7 @@ func (s *Server) Stats() []RouteStats {
 			Route: name, Active: c.Active.Load(), Opened: c.Opened.Load(), AcceptErrors: c.AcceptErrors.Load(),
 			DialFailures: c.DialFailures.Load(), LimitsBroken: c.LimitsBroken.Load(), Panics: c.Panics.Load(),
 			Refusals: map[string]uint64{}, Bytes: [2]uint64{c.Bytes[0].Load(), c.Bytes[1].Load()},
+			PagerAnswers: c.PagerAnswers.Load(),
 		}
 		for i := range c.Refusals {
 			stats.Refusals[counters.Refusal(i).String()] = c.Refusals[i].Load()

@@ -86,7 +86,7 @@ func TestFirmwareOverRFC2217(t *testing.T) {
 func TestKermitTransfersArriveIdentical(t *testing.T) {
 	t.Parallel()
 	payload := randomBytes(3, 200_000)
-	for _, policy := range []string{"default", "console", "teletype-33"} {
+	for _, policy := range []string{"default", "console", "teletype-33", "plain-text"} {
 		for way, commands := range map[string][2]string{"download": {"send %s", "receive"}, "upload": {"receive", "send %s"}} {
 			t.Run(policy+"/"+way, func(t *testing.T) {
 				t.Parallel()

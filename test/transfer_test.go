@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -56,13 +57,17 @@ func TestFileTransfersArriveIdentical(t *testing.T) {
 	for _, c := range []struct{ name, sender, receiver string }{
 		{"ZMODEM", "sz -q", "rz -q"}, {"XMODEM", "sx -q", "rx -q file"}, {"XMODEM-1K with CRC", "sx -qk", "rx -qc file"}, {"YMODEM", "sb -qk", "rb -q"},
 	} {
-		for _, way := range []string{"download", "upload", "ser2net"} {
+		for _, way := range []string{"download", "upload", "ser2net", "rendered download", "rendered upload"} {
 			t.Run(c.name+"/"+way, func(t *testing.T) {
 				t.Parallel()
+				formats := formats
+				if strings.HasPrefix(way, "rendered") {
+					formats = "{extends: automation, charset: {host: cp437}, to_client: {carriage_return: {pad: 2}}}"
+				}
 				need(t, "sz", "lrzsz")
 				dir := tempDir(t)
 				hostSide, clientSide := c.sender+" "+writeFile(t, tempDir(t), "file", payload), c.receiver
-				if way == "upload" {
+				if strings.HasSuffix(way, "upload") {
 					hostSide, clientSide = clientSide, hostSide
 				}
 				// As at a shell prompt, the host prints text before, and again after the user's next key.

@@ -27,6 +27,7 @@ var (
 	acceptErrors   = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
 	limitsBroken   = metric("protocol_limits_total", "Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
 	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
+	pagerAnswers   = metric("pager_answers_total", "Pager prompts that the proxy answered.", "route")
 	droppedLines   = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
 	reloads        = metric("reloads_total", "Reloads of the config.", "result")
 	lastReload     = metric("last_reload_successful", "0 while an older config is served because the last reload failed.")
@@ -53,6 +54,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		count(acceptErrors, s.AcceptErrors, s.Route)
 		count(limitsBroken, s.LimitsBroken, s.Route)
 		count(panics, s.Panics, s.Route)
+		count(pagerAnswers, s.PagerAnswers, s.Route)
 		for reason, n := range s.Refusals {
 			count(refusals, n, s.Route, reason)
 		}

@@ -2,13 +2,18 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/tls"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -94,6 +99,9 @@ func (o outline) route(r *policy.Route) {
 
 func (o outline) policy(p *policy.Policy) {
 	o.rowIf(p.Description != "", "description", strings.Join(strings.Fields(p.Description), " "))
+	if out := &p.Outputs[policy.ToClient]; out.Decode != out.Encode {
+		o.row("charset", fmt.Sprintf("host %s, client %s", cmp.Or(out.Decode, charset.UTF8), cmp.Or(out.Encode, charset.UTF8)))
+	}
 	for d := range policy.Direction(2) {
 		if output := &p.Outputs[d]; output.Formats() || output.Rate > 0 {
 			o.section(d.String()).output(output)
@@ -114,6 +122,9 @@ func (o outline) output(out *policy.Output) {
 		if option == codec.NAOP && out.Pause {
 			value += ", pause"
 		}
+		if option == codec.NAOP && out.PausePrompt != "" {
+			value += fmt.Sprintf(", prompt %q", out.PausePrompt)
+		}
 		negotiation := []string{fmt.Sprint(option, " ", s.Mode)}
 		for end, offered := range s.Offer {
 			if offered {
@@ -129,4 +140,30 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.EightBit, "encoding", "8bit")
 	o.rowIf(out.FormatBinary, "binary", "format")
 	o.rowIf(out.Rate > 0, "rate", fmt.Sprint(out.Rate, " characters a second"))
+	o.rowIf(out.RenderControls, "controls", "render")
+	o.rowIf(out.Renders(), "settle_time", cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
+	if pager := out.Pager; pager != nil {
+		o.row("pager", fmt.Sprintf("answers %s with %q", cmp.Or(joined(pager.Prompts), "the usual prompts"), cmp.Or(pager.Send, " ")))
+	}
+	if out.Map != nil {
+		o.row("map", mappings(out.Map))
+	}
+	o.rowIf(out.Case != policy.KeepCase, "case", out.Case.String())
+	o.rowIf(out.LineEnd != policy.KeepLineEnds, "line_end", out.LineEnd.String())
+	o.rowIf(out.LineDelay > 0, "line_delay", out.LineDelay.String())
+	o.rowIf(out.FillDEL, "fill", "del")
+}
+
+func mappings(m *policy.CharMap) string {
+	shown := func(text string) string {
+		if len(text) == 1 && ascii.Name(text[0]) != "" {
+			return ascii.Name(text[0])
+		}
+		return strconv.Quote(text)
+	}
+	var pairs []string
+	for _, from := range slices.Sorted(maps.Keys(m.To)) {
+		pairs = append(pairs, shown(string(from))+" -> "+shown(m.To[from]))
+	}
+	return strings.Join(pairs, ", ")
 }

@@ -56,7 +56,7 @@ func Write(out io.Writer, name string, baud int) error {
 	w.formfeed()
 	switch {
 	case w.hardcopy:
-		w.key("escapes", "strip", "hc: on paper, escape sequences would print as litter")
+		w.key("escapes", "render", "hc: on paper, escape sequences would print as litter")
 	case !w.cursor.followed:
 		w.key("escapes", "plain", "its cursor codes are not ECMA-48, so the proxy cannot follow them")
 	}

@@ -8,6 +8,7 @@ var TextFragments = []string{
 	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "\xe4", "\x8a",
 	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
 	"\n\r", "\x1bD", "\x1bH", "\x1bK", "\x1b[3g", "\x1b[?7l", "\x1b]P", "\x1bc", "\x1b7", "\x1b8",
+	"\x1b[3D", "\x1b[K", "\x1b[1K", "\x1b[2P", "\x1b[2@", "\x1b[999b", "\x1b[1000C", "--More--", "\u0085", "©", "\x15",
 	"\tif err != nil {\n\t\treturn err\n\t}\n\n\tfor i := range items {\n\t\ttotal += items[i]\t// sum\n\t}\n",
 }
 
@@ -22,19 +23,35 @@ var outputChoices = [...]struct {
 	{"horizontal_stops", []string{"", "", "", "{every: 4}", "{every: 3}", "{every: 32}", "[3, 20]"}},
 	{"carriage_return", []string{"", "", "", "", "", "discard", "wait", "{pad: 2}"}},
 	{"linefeed", []string{"", "", "", "", "", "", "discard", "simulate", "wait", "{pad: 1}"}},
-	{"escapes", []string{"", "", "strip", "plain"}},
+	{"escapes", []string{"", "", "", "strip", "plain", "render", "render"}},
 	{"formfeed", []string{"simulate", "", "newline", "discard", "wait", "{pad: 3}"}},
 	{"vertical_tab", []string{"simulate", "", "newline", "discard", "wait"}},
 	{"vertical_stops", []string{"", "[2, 4]", "{every: 3}"}},
-	{"page_size", []string{"", "", "5", "{lines: 4, pause: true}", "auto", "65535"}},
+	{"page_size", []string{"", "", "5", "{lines: 4, pause: true}", "{lines: 3, pause: true, prompt: 'é?'}", "auto", "65535"}},
 	{"bare_cr", []string{"", "", "", "crlf"}},
 	{"high_bit", []string{"", "", "", "strip"}},
 	{"encoding", []string{"", "", "8bit"}},
 	{"binary", []string{"", "format"}},
+	{"controls", []string{"", "", "", "render"}},
+	{"pager", []string{"", "answer"}},
+	{"map", []string{"", "", "", "", "", `{DEL: BS, FF: "\e[H\e[2J", é: ~, CR: "\r\n"}`}},
+	{"case", []string{"", "", "", "", "", "", "upper"}},
+	{"line_end", []string{"", "", "", "", "", "", "", "", "crlf", "cr", "lf"}},
+	{"fill", []string{"", "del"}},
 }
 
-// OutputKeyCount is how many bytes [OutputKeys] uses.
-const OutputKeyCount = len(outputChoices)
+var charsets = []string{"", "", "", "", "", "", "", "", "host: cp437", "host: shift-jis, client: koi8-r", "client: ascii", "client: gb18030"}
+
+// Charset turns any bytes into the inside of a valid charset key.
+func Charset(choices []byte) string {
+	if len(choices) < OutputKeyCount {
+		return ""
+	}
+	return charsets[int(choices[OutputKeyCount-1])%len(charsets)]
+}
+
+// OutputKeyCount is how many bytes [OutputKeys] and [Charset] use.
+const OutputKeyCount = len(outputChoices) + 1
 
 // OutputKeys turns any bytes into the keys of a valid direction, as the inside of a YAML flow mapping.
 func OutputKeys(choices []byte) string {

@@ -31,20 +31,20 @@ type blockRun struct {
 }
 
 // formatBlocks takes printable ASCII, tabs and line ends, while there is room for whole blocks.
-func (f *Formatter) formatBlocks(dst, src []byte) (nDst, nSrc int) {
-	tabWidth := f.rules.horizontal.every
-	run := blockRun{origin: 1 - f.head.column, tabMask: tabWidth - 1}
-	if f.rules.action(ht).kind == codec.Simulate && tabWidth > 0 && widestTab%tabWidth == 0 && f.head.tabsAreSpaces() {
+func (p *printer) formatBlocks(dst, src []byte) (nDst, nSrc int) {
+	tabWidth := p.rules.horizontal.every
+	run := blockRun{origin: 1 - p.head.column, tabMask: tabWidth - 1}
+	if p.rules.action(ht).kind == codec.Simulate && tabWidth > 0 && widestTab%tabWidth == 0 && p.head.tabsAreSpaces() {
 		run.expands = 1 << ht
 	}
-	if f.output.RepairLF && f.head.drawing.addressed == 0 {
+	if p.rules.repairLF && p.head.drawing.addressed == 0 {
 		run.expands |= 1 << lf
 	}
 	nDst, nSrc = runBlocks(&run, dst, src)
-	f.head.column = 1 + nDst - run.origin
-	f.head.feedLines(run.lines, &f.rules)
-	f.head.unsure, f.sawCRLF = f.head.unsure && run.lines == 0, f.sawCRLF || run.sawCRLF
-	f.counts[codec.NAOHTD.NAOIndex()] += uint64(run.tabs)
+	p.head.column = 1 + nDst - run.origin
+	p.head.feedLines(run.lines, &p.rules)
+	p.head.unsure, p.sawCRLF = p.head.unsure && run.lines == 0, p.sawCRLF || run.sawCRLF
+	p.counts[codec.NAOHTD.NAOIndex()] += uint64(run.tabs)
 	return nDst, nSrc
 }
 

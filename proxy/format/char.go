@@ -37,59 +37,48 @@ func (c *partialChar) mostCells() int {
 	return int(c.length)
 }
 
-func (f *Formatter) continueChar(b byte) {
-	c := &f.char
+func (p *printer) continueChar(b byte) {
+	c := &p.char
 	c.bytes[c.length] = b
 	text := c.bytes[:c.length+1]
 	if !utf8.FullRune(text) {
 		c.length++
-		if c.sent == c.length-1 && !f.lacksRoom(c.mostCells()) {
+		if c.sent == c.length-1 && !p.lacksRoom(c.mostCells()) {
 			c.sent++
-			f.push(send(b))
+			p.push(send(b))
 		}
 		return
 	}
 	r, size := utf8.DecodeRune(text)
 	if size < len(text) {
-		f.push(task{phase: phaseLayout, b: b})
-		f.abandonChar()
+		p.push(task{phase: phaseLayout, b: b})
+		p.abandonChar()
 		return
 	}
 	cells := cellsOf(r)
-	f.push(task{phase: phaseSend, b: b, cells: uint8(cells)})
-	f.sendHeld(cells)
+	p.push(task{phase: phaseSend, b: b, cells: uint8(cells)})
+	p.sendHeld(cells)
 	*c = partialChar{}
 }
 
 // sendHeld sends the bytes that are held, after a fold if none has gone yet and the character needs one.
-func (f *Formatter) sendHeld(cells int) {
-	c := &f.char
+func (p *printer) sendHeld(cells int) {
+	c := &p.char
 	for i := c.length; i > c.sent; i-- {
-		f.push(send(c.bytes[i-1]))
+		p.push(send(c.bytes[i-1]))
 	}
 	if c.sent == 0 {
-		f.foldUnlessRoom(cells)
+		p.foldUnlessRoom(cells)
 	}
 	c.sent = c.length
 }
 
 // abandonChar counts each byte of an unfinished character as one cell.
-func (f *Formatter) abandonChar() {
-	c := &f.char
+func (p *printer) abandonChar() {
+	c := &p.char
 	for i := c.length; i > c.sent; i-- {
-		f.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})
+		p.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})
 	}
-	f.head.advance(int(c.sent), &f.rules)
+	p.head.advance(int(c.sent), &p.rules)
 	*c = partialChar{}
-}
-
-// HoldsPart reports whether part of a character is held back because a fold depends
-// on its width. The caller decides how long the rest may take.
-func (f *Formatter) HoldsPart() bool { return f.char.sent < f.char.length }
-
-// ReleasePart makes the held part of a character pending, as if it were as wide as it can be.
-func (f *Formatter) ReleasePart() {
-	if f.HoldsPart() {
-		f.sendHeld(f.char.mostCells())
-	}
 }

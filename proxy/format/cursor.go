@@ -34,6 +34,9 @@ func (h *head) obey(p *escapeParser, last byte, r *rules) {
 			h.setMode(mode, last == 'h', r)
 		}
 	}
+	if r.keyboard {
+		h.drawing, h.hostStops = drawing{}, nil
+	}
 }
 
 func (h *head) obeyEscape(last byte, r *rules) {

@@ -1,6 +1,9 @@
 package format
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 type escapeState uint8
 
@@ -128,6 +131,15 @@ func (p *escapeParser) feedParam(b byte) {
 	default:
 		p.private = b
 	}
+}
+
+// switchesScreen reports whether the sequence that ends in last turns the alternate screen on or off.
+func (p *escapeParser) switchesScreen(last byte) (on, switches bool) {
+	if !p.csi {
+		return false, last == 'c'
+	}
+	isScreen := func(mode uint16) bool { return mode == 47 || mode == 1047 || mode == 1049 }
+	return last == 'h', p.private == '?' && (last == 'h' || last == 'l') && slices.ContainsFunc(p.params[:maxParams], isScreen)
 }
 
 // count returns a parameter for which 0 and none both mean 1.

@@ -1,6 +1,8 @@
 package format_test
 
 import (
+	"bytes"
+	"slices"
 	"strings"
 	"testing"
 
@@ -27,6 +29,9 @@ func newFormatterIn(t rapid.TB, keys string, windowColumns uint16) *format.Forma
 	f.Assign(&outcomes)
 	return f
 }
+
+// inCharset ends the keys of to_client, and starts those of charset.
+const inCharset = "}\ncharset: {"
 
 // maxOutput keeps generated inputs quick, since a few bytes can become gigabytes.
 const maxOutput = 1 << 18
@@ -60,7 +65,9 @@ const (
 
 func blanks(n int) string { return strings.Repeat(" ", n) }
 
-var cases = []struct{ name, keys, in, want string }{
+type formatCase struct{ name, keys, in, want string }
+
+var cases = []formatCase{
 	{"one space past the last stop", "horizontal_stops: [3]", "\ta\tb", "  a b"},
 	{"every", "horizontal_stops: {every: 3}", "\ta\tb", "   a  b"},
 	{"stops yield to another action", "horizontal_stops: [3], horizontal_tab: {pad: 1}", "\ta", "\t\x00a"},
@@ -136,7 +143,7 @@ var cases = []struct{ name, keys, in, want string }{
 }
 
 func TestFormat(t *testing.T) {
-	for _, c := range cases {
+	for _, c := range slices.Concat(cases, stageCases) {
 		for name, cut := range testkit.Cuts() {
 			for _, room := range []int{1, 4096} {
 				if got := run(newFormatter(t, c.keys), cut([]byte(c.in)), room); got != c.want {
@@ -177,6 +184,10 @@ func TestPartOfACharacterIsHeldOnlyForAFold(t *testing.T) {
 	}
 }
 
+func randomKeys(choices []byte) string {
+	return testkit.OutputKeys(choices) + inCharset + testkit.Charset(choices)
+}
+
 func checkAgainstReference(t rapid.TB, keys string, in []byte) {
 	// The input's length picks the window, so that the fuzzer varies it too.
 	columns := [...]uint16{0, 0, 9, 80}[len(in)%4]
@@ -199,17 +210,17 @@ func checkAgainstReference(t rapid.TB, keys string, in []byte) {
 
 func TestFastPathAndSplittingChangeNothing(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		keys := testkit.OutputKeys(rapid.SliceOfN(rapid.Byte(), testkit.OutputKeyCount, testkit.OutputKeyCount).Draw(t, "keys"))
+		keys := randomKeys(rapid.SliceOfN(rapid.Byte(), testkit.OutputKeyCount, testkit.OutputKeyCount).Draw(t, "keys"))
 		checkAgainstReference(t, keys, testkit.Joined(testkit.TextFragments...).Draw(t, "input"))
 	})
 }
 
 func FuzzEscapes(f *testing.F) {
-	for i, c := range cases {
-		f.Add([]byte{byte(i), byte(i * 7), byte(i * 13)}, []byte(c.in))
+	for i, c := range slices.Concat(cases, stageCases) {
+		f.Add(bytes.Repeat([]byte{byte(i), byte(i * 7), byte(i * 13)}, testkit.OutputKeyCount), []byte(c.in))
 	}
 	f.Fuzz(func(t *testing.T, choices, in []byte) {
-		checkAgainstReference(t, testkit.OutputKeys(choices), in)
+		checkAgainstReference(t, randomKeys(choices), in)
 		if got := run(newFormatter(t, ""), [][]byte{in}, 4096); len(in) < maxOutput && got != string(in) {
 			t.Fatalf("tracking alone turned %q into %q", in, got)
 		}

@@ -1,58 +1,86 @@
 package format
 
 import (
+	"bytes"
 	"slices"
-
-	"github.com/naoproxy/naoproxy/codec"
+	"time"
 )
 
-// The gate holds output for wait and pause.
+// The gate holds output for wait, pause and line_delay.
 type gate struct {
-	lines   int  // LFs since the receiver's last key, while pausing
-	waiting bool // a waited-on character has gone out since that key
-	held    bool // output has reached the shut gate
-	noKeys  bool // no key can come any more
+	lines      int // LFs since the receiver's last key, while pausing
+	now, until time.Duration
+	prompt     *pausePrompt // nil until one has been shown
+	waiting    bool         // a waited-on character has gone out since that key
+	held       bool         // output has reached the shut gate
+	noKeys     bool         // no key can come any more
+	timed      bool         // the caller gives the time
 }
 
-func (g *gate) open() { *g = gate{noKeys: g.noKeys} }
-
-func (f *Formatter) pageFull() bool {
-	return f.rules.pauseAfter > 0 && f.gate.lines >= f.rules.pauseAfter
+// A pausePrompt goes around the phases, since it leaves the head where it was.
+type pausePrompt struct {
+	unsent []byte // of the prompt, and then of its erasure
+	shown  bool
 }
 
-func (f *Formatter) gateShut() bool { return !f.gate.noKeys && (f.gate.waiting || f.pageFull()) }
+// open is what a key does. A delay goes on.
+func (g *gate) open() { g.lines, g.waiting, g.held = 0, false, false }
 
-// Held reports whether the last call to [Formatter.Format] stopped to wait for a key.
-func (f *Formatter) Held() bool { return f.gate.held }
+func (g *gate) delaying() bool { return g.now < g.until }
 
-// WantsKeys reports whether [Formatter.Key] can have any effect.
-func (f *Formatter) WantsKeys() bool { return f.rules.pauseAfter > 0 || f.rules.waits() }
-
-// Key says that the receiver sent a character. It reports whether that ended a
-// pause, in which case the character is meant for the proxy alone.
-func (f *Formatter) Key() (swallow bool) {
-	swallow = f.gate.held && f.pageFull()
-	if swallow {
-		f.count(codec.NAOP)
+func (p *printer) startLineDelay() {
+	if p.gate.timed && p.output.LineDelay > 0 {
+		p.gate.until = p.gate.now + p.output.LineDelay
 	}
-	f.gate.open()
-	return swallow
 }
 
-// NoMoreKeys ends all waiting and pausing for good.
-func (f *Formatter) NoMoreKeys() { f.gate = gate{noKeys: true} }
+func (p *printer) pausing() bool {
+	return p.rules.pauseAfter > 0 && p.gate.lines >= p.rules.pauseAfter && !p.gate.noKeys
+}
 
-// Discard drops pending output, for a Synch, and ends a wait or pause. Padding for
-// characters that have gone out is still sent.
-func (f *Formatter) Discard() {
-	if f.Pending() {
-		f.todo = slices.DeleteFunc(f.todo, func(t task) bool { return t.phase != phaseWrite && t.phase != phaseSettleCR })
-		f.last = otherInput
-		if f.line.afterCR {
-			f.last = afterCR
+func (p *printer) needsKey() bool { return p.gate.waiting && !p.gate.noKeys || p.pausing() }
+
+func (p *printer) gateShut() bool { return p.needsKey() || p.gate.delaying() }
+
+// passGate reports whether output may go on. If not, either a prompt comes first or output is held.
+func (p *printer) passGate() bool {
+	g := &p.gate
+	if p.pausing() && p.output.PausePrompt != "" && (g.prompt == nil || !g.prompt.shown) {
+		g.prompt = &pausePrompt{unsent: []byte(p.output.PausePrompt), shown: true}
+		return false
+	}
+	g.held = p.gateShut()
+	return !g.held
+}
+
+func (p *printer) owesPrompt() bool {
+	return len(p.gate.prompt.unsent) > 0 || p.gate.prompt.shown && !p.pausing()
+}
+
+func (p *printer) writePrompt(dst []byte) int {
+	prompt := p.gate.prompt
+	if len(prompt.unsent) == 0 {
+		width := 0
+		for _, r := range p.output.PausePrompt {
+			width += cellsOf(r)
+		}
+		back := bytes.Repeat([]byte{bs}, width)
+		*prompt = pausePrompt{unsent: slices.Concat(back, bytes.Repeat([]byte{' '}, width), back)}
+	}
+	n := copy(dst, prompt.unsent)
+	prompt.unsent = prompt.unsent[n:]
+	return n
+}
+
+func (p *printer) discard() {
+	if len(p.todo) > 0 {
+		p.todo = slices.DeleteFunc(p.todo, func(t task) bool { return t.phase != phaseWrite && t.phase != phaseSettleCR })
+		p.last = otherInput
+		if p.line.afterCR {
+			p.last = afterCR
 		}
 	}
-	if f.gateShut() {
-		f.gate.open()
+	if p.needsKey() {
+		p.gate.open()
 	}
 }

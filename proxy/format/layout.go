@@ -10,123 +10,123 @@ import (
 )
 
 // layout is the second phase: tabs, form feeds and folds.
-func (f *Formatter) layout(b byte) {
-	if f.char.length > 0 {
-		f.continueChar(b)
+func (p *printer) layout(b byte) {
+	if p.char.length > 0 {
+		p.continueChar(b)
 		return
 	}
-	if f.output.Escapes == policy.TrackEscapes && f.layoutSequence(b) {
+	if p.output.Escapes == policy.TrackEscapes && p.layoutSequence(b) {
 		return
 	}
 	switch {
 	case b == ht || b == vt || b == ff:
-		f.layoutMotion(b)
+		p.layoutMotion(b)
 	case b < ' ' || b == del:
-		f.push(send(b))
-	case b >= utf8.RuneSelf && !f.output.EightBit && startsChar(b):
-		f.continueChar(b)
+		p.push(send(b))
+	case b >= utf8.RuneSelf && !p.output.EightBit && startsChar(b):
+		p.continueChar(b)
 	default:
-		f.print(task{b: b, cells: 1})
+		p.print(task{b: b, cells: 1})
 	}
 }
 
 // layoutSequence reports whether b belongs to an escape sequence, and if so sends it untouched.
-func (f *Formatter) layoutSequence(b byte) bool {
-	switch f.parser.feed(b) {
+func (p *printer) layoutSequence(b byte) bool {
+	switch p.parser.feed(b) {
 	case outside:
 		return false
 	case final:
-		f.head.obey(&f.parser, b, &f.rules)
+		p.head.obey(&p.parser, b, &p.rules)
 	case embedded:
 		if b == cr || b == lf {
 			return false
 		}
-		f.head.follow(b, &f.rules)
+		p.head.follow(b, &p.rules)
 	case inside:
 	}
-	f.push(task{phase: phaseSequence, b: b})
+	p.push(task{phase: phaseSequence, b: b})
 	return true
 }
 
-func (f *Formatter) layoutMotion(b byte) {
-	switch f.rules.action(b).kind {
+func (p *printer) layoutMotion(b byte) {
+	switch p.rules.action(b).kind {
 	case codec.Discard:
 	case codec.Space:
-		f.print(space)
+		p.print(space)
 	case codec.Newline:
-		f.push(send(cr), send(lf))
+		p.push(send(cr), send(lf))
 	case codec.Simulate:
 		switch b {
 		case ht:
-			if f.head.onlyTerminalKnowsTab(&f.rules) {
-				f.passTab()
+			if p.head.onlyTerminalKnowsTab(&p.rules) {
+				p.passTab()
 				return
 			}
-			f.simulateTab()
+			p.simulateTab()
 		case vt:
-			f.pushRun(send(lf), f.head.tabLines(&f.rules))
+			p.pushRun(send(lf), p.head.tabLines(&p.rules))
 		default:
-			f.pushRun(send(lf), f.rules.page-f.head.line+1)
+			p.pushRun(send(lf), p.rules.page-p.head.line+1)
 		}
 	default:
-		f.push(send(b))
+		p.push(send(b))
 		return
 	}
-	f.count(controlOptions[b-ht])
+	p.count(controlOptions[b-ht])
 }
 
 // passTab sends a tab that should have been simulated. It may end at a margin that is not known.
-func (f *Formatter) passTab() {
-	f.head.unsure = true
-	f.push(send(ht))
+func (p *printer) passTab() {
+	p.head.unsure = true
+	p.push(send(ht))
 }
 
 // simulateTab sends spaces, or a cursor-forward where those could blank out text.
-func (f *Formatter) simulateTab() {
-	columns := f.head.tabColumns(&f.rules)
-	if columns == 0 || !f.head.drawing.mayCrossText(f.head.column) {
-		f.pushRun(space, columns)
+func (p *printer) simulateTab() {
+	columns := p.head.tabColumns(&p.rules)
+	if columns == 0 || !p.head.drawing.mayCrossText(p.head.column) {
+		p.pushRun(space, columns)
 		return
 	}
 	var digits [16]byte
 	sequence := append(strconv.AppendInt(append(digits[:0], esc, '['), int64(columns), 10), 'C')
 	for _, b := range slices.Backward(sequence) {
-		f.push(task{phase: phaseSequence, b: b})
+		p.push(task{phase: phaseSequence, b: b})
 	}
-	f.head.column += columns
+	p.head.column += columns
 }
 
 // print sends the first byte of a printing character, on a new line if it would not fit.
-func (f *Formatter) print(t task) {
+func (p *printer) print(t task) {
 	t.phase = phaseSend
-	f.push(t)
-	f.foldUnlessRoom(int(t.cells))
+	p.push(t)
+	p.foldUnlessRoom(int(t.cells))
 }
 
-func (f *Formatter) foldUnlessRoom(cells int) {
-	if f.lacksRoom(cells) {
-		f.push(send(cr), send(lf))
-		f.count(codec.NAOL)
+func (p *printer) foldUnlessRoom(cells int) {
+	if p.lacksRoom(cells) {
+		p.push(send(cr), send(lf))
+		p.count(codec.NAOL)
 	}
 }
 
 // lacksRoom is never true in column 1, where a new line would not help.
-func (f *Formatter) lacksRoom(cells int) bool {
-	return f.rules.foldAt > 0 && cells > 0 && f.head.column > 1 && f.head.column+cells-1 > f.rules.foldAt
+func (p *printer) lacksRoom(cells int) bool {
+	return p.rules.foldAt > 0 && cells > 0 && p.head.column > 1 && p.head.column+cells-1 > p.rules.foldAt
 }
 
 // passesScreen reports whether the sender is drawing a screen that must pass unchanged.
-func (f *Formatter) passesScreen() bool { return f.head.alternate || f.head.drawing.vt52 > 0 }
+func (p *printer) passesScreen() bool { return p.head.alternate || p.head.drawing.vt52 > 0 }
 
 // watchScreen follows data that passes unchanged, to see where it leaves the head.
-func (f *Formatter) watchScreen(b byte) {
-	switch place := f.parser.feed(b); {
+func (p *printer) watchScreen(b byte) {
+	switch place := p.parser.feed(b); {
 	case place == final:
-		f.head.obey(&f.parser, b, &f.rules)
+		p.head.obey(&p.parser, b, &p.rules)
 	case place == inside:
 	case b < ' ':
-		f.head.follow(b, &f.rules)
-	case b < del || f.output.EightBit || startsChar(b):
-		f.head.advance(1, &f.rules)
+		p.head.follow(b, &p.rules)
+	case b < del || p.output.EightBit || startsChar(b):
+		p.head.advance(1, &p.rules)
 	}
 }

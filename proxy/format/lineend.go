@@ -10,63 +10,73 @@ type lineEnd struct {
 	afterCR   bool
 	discarded bool  // the CR was not sent
 	owes      bool  // the CR is padded or waited on, so it must have a partner
-	pad       uint8 // NULs due after the partner
+	pad       uint8 // fill characters due after the partner
 }
 
 // clearToSend reports whether t can go now. If not, either NULs come first or output is held.
-func (f *Formatter) clearToSend(t task) bool {
+func (p *printer) clearToSend(t task) bool {
 	switch {
-	case f.line.afterCR && t.phase == phaseSend && (t.b == lf || t.b == nul):
+	case p.line.afterCR && t.phase == phaseSend && (t.b == lf || t.b == nul):
 		return true // CR LF and CR NUL are never split
-	case f.line.owes:
-		f.settleCR()
+	case p.line.owes:
+		p.settleCR()
 		return false
 	}
-	f.gate.held = f.gateShut()
-	return !f.gate.held
+	return p.passGate()
 }
 
 // settleCR pays what a CR with no partner owes.
-func (f *Formatter) settleCR() {
-	nuls := int(f.line.pad)
-	if f.line.owes && !f.binary {
-		nuls++ // clients drop one NUL after CR
+func (p *printer) settleCR() {
+	p.pad(int(p.line.pad))
+	if p.line.owes && !p.binary {
+		p.push(task{phase: phaseWrite, b: nul}) // clients drop one NUL after CR
 	}
-	f.line = lineEnd{}
-	f.pushRun(padding, nuls)
+	p.line = lineEnd{}
+}
+
+func (p *printer) pad(count int) {
+	fill := task{phase: phaseWrite, b: nul}
+	if p.output.FillDEL {
+		fill.b = del
+	}
+	p.pushRun(fill, count)
 }
 
 // send is the last two phases: linefeed simulation, then discarding, padding and waiting.
 // It writes at most one byte.
-func (f *Formatter) send(dst []byte, t task) int {
-	before := f.line
-	f.line = lineEnd{}
+func (p *printer) send(dst []byte, t task) int {
+	before := p.line
+	p.line = lineEnd{}
 	dst[0] = t.b
 	if t.phase == phaseSequence {
 		return 1
 	}
 	if t.b < ht || t.b > cr {
-		f.head.advance(int(t.cells), &f.rules)
-		f.head.follow(t.b, &f.rules)
-		f.pushRun(padding, int(before.pad))
+		p.head.advance(int(t.cells), &p.rules)
+		p.head.follow(t.b, &p.rules)
+		p.pad(int(before.pad))
 		if t.b == nul && before.discarded {
 			return 0
 		}
 		return 1
 	}
-	act := f.rules.action(t.b)
-	if t.b == lf && act.kind == codec.Simulate && !before.afterCR && !f.insideTrackedSequence() {
-		f.pushRun(space, f.head.column-1)
-		f.push(send(cr), send(lf))
-		f.count(codec.NAOLFD)
+	act := p.rules.action(t.b)
+	if t.b == lf && act.kind == codec.Simulate && !before.afterCR && !p.insideTrackedSequence() {
+		p.pushRun(space, p.head.column-1)
+		p.push(send(cr), send(lf))
+		p.count(codec.NAOLFD)
 		return 0
 	}
-	f.head.follow(t.b, &f.rules)
-	f.dispose(t.b, act, before)
+	p.head.follow(t.b, &p.rules)
+	p.dispose(t.b, act, before)
 	switch {
+	case t.b == cr && p.output.LineEnd == policy.EndWithLF, t.b == lf && before.afterCR && p.output.LineEnd == policy.EndWithCR:
 	case act.kind != codec.Discard:
+		if t.b == cr || t.b == lf {
+			p.startLineDelay()
+		}
 		return 1
-	case t.b == lf && before.afterCR && !before.discarded && !f.binary:
+	case t.b == lf && before.afterCR && !before.discarded && !p.binary && p.output.LineEnd != policy.EndWithLF:
 		dst[0] = nul
 		return 1
 	}
@@ -74,41 +84,41 @@ func (f *Formatter) send(dst []byte, t task) int {
 }
 
 // dispose sets up what must follow a control character.
-func (f *Formatter) dispose(control byte, act action, before lineEnd) {
+func (p *printer) dispose(control byte, act action, before lineEnd) {
 	delays := act.kind == codec.Pad || act.kind == codec.Wait
 	if delays || act.kind == codec.Discard {
-		f.count(controlOptions[control-ht])
+		p.count(controlOptions[control-ht])
 	}
 	if act.kind == codec.Wait {
-		f.gate.waiting = true
+		p.gate.waiting = true
 	}
-	if control == lf && f.rules.pauseAfter > 0 {
-		f.gate.lines++
+	if control == lf && p.rules.pauseAfter > 0 {
+		p.gate.lines++
 	}
 	if control == cr {
-		f.line = lineEnd{afterCR: true, discarded: act.kind == codec.Discard, owes: delays, pad: act.pad}
+		p.line = lineEnd{afterCR: true, discarded: act.kind == codec.Discard, owes: delays, pad: act.pad}
 	} else {
-		f.pushRun(padding, int(before.pad)+int(act.pad))
+		p.pad(int(before.pad) + int(act.pad))
 	}
 }
 
-func (f *Formatter) insideTrackedSequence() bool {
-	return f.output.Escapes == policy.TrackEscapes && f.parser.state != ground
+func (p *printer) insideTrackedSequence() bool {
+	return p.output.Escapes == policy.TrackEscapes && p.parser.state != ground
 }
 
-func (f *Formatter) discardsLinefeeds(t task) bool {
-	return t.phase == phaseSend && t.b == lf && f.rules.action(lf).kind == codec.Discard && !f.line.afterCR
+func (p *printer) discardsLinefeeds(t task) bool {
+	return t.phase == phaseSend && t.b == lf && p.rules.action(lf).kind == codec.Discard && !p.line.afterCR
 }
 
 // discardLinefeeds takes a whole run at once, up to the next pause, since it makes no output to pay for the work.
-func (f *Formatter) discardLinefeeds(run task) {
+func (p *printer) discardLinefeeds(run task) {
 	count := int(run.repeat) + 1
-	if f.rules.pauseAfter > 0 && !f.gate.noKeys {
-		count = min(count, f.rules.pauseAfter-f.gate.lines)
-		f.gate.lines += count
+	if p.rules.pauseAfter > 0 && !p.gate.noKeys {
+		count = min(count, p.rules.pauseAfter-p.gate.lines)
+		p.gate.lines += count
 	}
-	f.pop(count)
-	f.head.leaveEdge(&f.rules)
-	f.head.feedLines(count, &f.rules)
-	f.counts[codec.NAOLFD.NAOIndex()] += uint64(count)
+	p.pop(count)
+	p.head.leaveEdge(&p.rules)
+	p.head.feedLines(count, &p.rules)
+	p.counts[codec.NAOLFD.NAOIndex()] += uint64(count)
 }

@@ -15,67 +15,69 @@ const (
 )
 
 // repair is the first phase: parity, stripped escapes and bare line ends.
-func (f *Formatter) repair(raw byte) {
+func (p *printer) repair(raw byte) {
 	b := raw
-	if f.output.StripHighBit {
+	if p.output.StripHighBit {
 		b &= del
 	}
-	if f.passesScreen() {
-		f.watchScreen(b)
-		f.push(task{phase: phaseWrite, b: raw})
+	if p.passesScreen() {
+		p.watchScreen(b)
+		p.push(task{phase: phaseWrite, b: raw})
 		return
 	}
-	if f.output.Escapes == policy.StripEscapes && f.parser.feed(b).inSequence() {
+	if p.output.Escapes == policy.StripEscapes && p.parser.feed(b).inSequence() {
 		return
 	}
-	last := f.last
-	f.last = otherInput
+	last := p.last
+	p.last = otherInput
 	switch {
 	case b == cr:
-		f.repairCR(last)
+		p.repairCR(last)
 	case b == lf:
-		f.repairLF(last)
-	case b == nul && (last == afterSpentCR || last == afterCR && f.output.RepairCR):
+		p.repairLF(last)
+	case b == nul && (last == afterSpentCR || last == afterCR && p.rules.repairCR):
 	default:
-		f.layout(b)
+		p.layout(b)
 	}
 }
 
-func (f *Formatter) repairCR(last lastInput) {
+func (p *printer) repairCR(last lastInput) {
 	switch {
-	case !f.output.RepairCR:
-		f.last = afterCR
-		f.layout(cr)
+	case !p.rules.repairCR:
+		p.last = afterCR
+		p.layout(cr)
 	case last == afterFixedLF:
-		f.last = afterSpentCR
+		p.last = afterSpentCR
 	case last == afterKeptLF:
-		f.last = afterPairedCR
-		f.layout(cr)
+		p.last = afterPairedCR
+		p.layout(cr)
 	default:
-		f.last = afterCR
-		f.pushNewline()
+		p.last = afterCR
+		p.pushNewline()
 	}
 }
 
-func (f *Formatter) repairLF(last lastInput) {
+func (p *printer) repairLF(last lastInput) {
 	switch {
 	case last == afterCR:
-		f.sawCRLF = true
-		if !f.output.RepairCR {
-			f.layout(lf)
+		p.sawCRLF = true
+		if !p.rules.repairCR {
+			p.layout(lf)
 		}
-	case f.output.RepairLF && !f.linefeedIsMotion() && last != afterPairedCR:
-		f.last = afterFixedLF
-		f.pushNewline()
+	case p.rules.repairLF && !p.linefeedIsMotion() && last != afterPairedCR:
+		p.last = afterFixedLF
+		p.pushNewline()
 	default:
-		f.last = afterKeptLF
-		f.layout(lf)
+		p.last = afterKeptLF
+		p.layout(lf)
 	}
 }
 
-func (f *Formatter) pushNewline() {
-	f.push(task{phase: phaseLayout, b: cr}, task{phase: phaseLayout, b: lf})
+func (p *printer) pushNewline() {
+	p.push(task{phase: phaseLayout, b: cr}, task{phase: phaseLayout, b: lf})
 }
 
 // linefeedIsMotion reports whether a bare LF means "down": the host is drawing, and has another way to end a line.
-func (f *Formatter) linefeedIsMotion() bool { return f.sawCRLF && f.head.drawing.addressed > 0 }
+func (p *printer) linefeedIsMotion() bool {
+	return p.sawCRLF && p.head.drawing.addressed > 0 && p.output.LineEnd == policy.KeepLineEnds
+}

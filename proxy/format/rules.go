@@ -25,28 +25,36 @@ type action struct {
 
 // rules are the outcomes of negotiation in the form that formatting needs.
 type rules struct {
-	actions     [len(controlOptions)]action // by character, from HT
-	horizontal  stops
-	vertical    stops
-	width       int // in force, whoever handles it; zero is none
-	foldAt      int // the width, if the proxy handles it
-	margin      int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
-	page        int
-	screenLines int32 // the window's, or else the page's
-	stopsGiven  bool  // by the policy or a negotiation, so the host's do not count
-	pauseAfter  int   // LFs between keys; zero never pauses
+	actions            [len(controlOptions)]action // by character, from HT
+	horizontal         stops
+	vertical           stops
+	width              int // in force, whoever handles it; zero is none
+	foldAt             int // the width, if the proxy handles it
+	margin             int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
+	page               int
+	screenLines        int32 // the window's, or else the page's
+	stopsGiven         bool  // by the policy or a negotiation, so the host's do not count
+	pauseAfter         int   // LFs between keys; zero never pauses
+	repairCR, repairLF bool
+	keyboard           bool
 }
 
-// A window is the size of the receiver's screen. Zero is unknown.
-type window struct{ columns, lines uint16 }
+// ends is what is known of the sender and the receiver.
+type ends struct {
+	columns, lines uint16 // of the receiver's screen; zero is unknown
+	keyboard       bool   // the sender is the client
+}
 
-func newRules(outcomes *policy.Outcomes, output *policy.Output, screen window) rules {
+func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rules {
 	of := func(option codec.Option) policy.Outcome { return outcomes[option.NAOIndex()] }
 	r := rules{
 		horizontal: newStops(of(codec.NAOHTS).Value, defaultTabWidth),
 		vertical:   newStops(of(codec.NAOVTS).Value, 0),
 		page:       defaultPage,
 		stopsGiven: of(codec.NAOHTS).Value.IsSpecific(),
+		repairCR:   output.RepairCR || output.LineEnd != policy.KeepLineEnds,
+		repairLF:   output.RepairLF || output.LineEnd != policy.KeepLineEnds,
+		keyboard:   screen.keyboard,
 	}
 	for i, option := range controlOptions {
 		if outcome := of(option); ours(outcome) {

@@ -23,70 +23,67 @@ type task struct {
 }
 
 // push puts tasks ahead of all that is pending, to be done in the order given.
-func (f *Formatter) push(tasks ...task) {
+func (p *printer) push(tasks ...task) {
 	for _, t := range slices.Backward(tasks) {
-		f.todo = append(f.todo, t)
+		p.todo = append(p.todo, t)
 	}
 }
 
-func (f *Formatter) pushRun(t task, count int) {
+func (p *printer) pushRun(t task, count int) {
 	if count > 0 {
 		t.repeat = int32(min(count-1, 1<<30))
-		f.push(t)
+		p.push(t)
 	}
 }
 
 func send(b byte) task { return task{phase: phaseSend, b: b} }
 
-var (
-	space   = task{phase: phaseSend, b: ' ', cells: 1}
-	padding = task{phase: phaseWrite, b: nul}
-)
+var space = task{phase: phaseSend, b: ' ', cells: 1}
 
 // doTask advances the next task, and returns how much of dst it filled. Dst is not empty.
-func (f *Formatter) doTask(dst []byte) int {
-	t := f.todo[len(f.todo)-1]
-	if (t.phase == phaseSend || t.phase == phaseSequence) && !f.clearToSend(t) {
+func (p *printer) doTask(dst []byte) int {
+	t := p.todo[len(p.todo)-1]
+	if (t.phase == phaseSend || t.phase == phaseSequence) && !p.clearToSend(t) {
 		return 0
 	}
 	if t.phase == phaseWrite || t.phase == phaseSend && t.b == ' ' {
-		return f.writeRun(dst, t)
+		return p.writeRun(dst, t)
 	}
-	if t.repeat > 0 && f.discardsLinefeeds(t) {
-		f.discardLinefeeds(t)
+	if t.repeat > 0 && p.discardsLinefeeds(t) {
+		p.discardLinefeeds(t)
 		return 0
 	}
-	f.pop(1)
+	p.pop(1)
 	switch t.phase {
 	case phaseLayout:
-		f.layout(t.b)
+		p.layout(t.b)
 	case phasePrint:
-		f.print(t)
+		p.print(t)
 	case phaseSettleCR:
-		f.settleCR()
+		p.settleCR()
 	default:
-		return f.send(dst, t)
+		return p.send(dst, t)
 	}
 	return 0
 }
 
-func (f *Formatter) writeRun(dst []byte, t task) int {
+func (p *printer) writeRun(dst []byte, t task) int {
 	run := dst[:min(len(dst), int(t.repeat)+1)]
 	for i := range run {
 		run[i] = t.b
 	}
-	f.pop(len(run))
-	f.work += uint64(len(run)) / bytesPerWork
-	f.head.advance(len(run)*int(t.cells), &f.rules)
+	p.pop(len(run))
+	p.work += uint64(len(run)) / bytesPerWork
+	p.head.advance(len(run)*int(t.cells), &p.rules)
 	if t.phase == phaseSend {
-		f.line = lineEnd{}
+		p.line = lineEnd{}
 	}
 	return len(run)
 }
 
-func (f *Formatter) pop(count int) {
-	last := len(f.todo) - 1
-	if f.todo[last].repeat -= int32(count); f.todo[last].repeat < 0 {
-		f.todo = f.todo[:last]
+func (p *printer) pop(count int) {
+	last := len(p.todo) - 1
+	if p.todo[last].repeat -= int32(count); p.todo[last].repeat < 0 {
+		p.todo = p.todo[:last]
 	}
 }

@@ -28,6 +28,9 @@ func NewWriter(to io.Writer, output *policy.Output) *Writer {
 	return w
 }
 
+// SetDirection is [Formatter.SetDirection].
+func (w *Writer) SetDirection(d policy.Direction) { w.formatter.SetDirection(d) }
+
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {
 	for w.err == nil && (n < len(p) || w.formatter.Pending()) {

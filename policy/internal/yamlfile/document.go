@@ -92,6 +92,7 @@ var usualCauses = []struct {
 	{regexp.MustCompile(`^(.*?)[^\t\P{Cc}]`), "a control character stands here; is this a text file?"},
 	{regexp.MustCompile(`^([^#"']*)\[[[:xdigit:]]*:[[:xdigit:]:.]*\]:\d`), `an IPv6 address needs quotes, as in "[::1]:2323"`},
 	{regexp.MustCompile(`^([^#"']*?:)\x{a0}`), "a no-break space stands here; YAML needs a plain space"},
+	{regexp.MustCompile(`^([^#"']*[{[][^#"'?]*)\?`), `a ? between braces or brackets needs quotes, as in "^?"`},
 	{regexp.MustCompile("^( *)```"), "this is a Markdown code fence; remove its lines"},
 }
 

@@ -143,6 +143,15 @@ func (n Node) Read(readers Fields) map[string]Node {
 	return given
 }
 
+// Collect returns the values of a mapping by key, for a caller that reads them in an order of its own.
+func (n Node) Collect(keys ...string) map[string]Node {
+	readers := Fields{}
+	for _, key := range keys {
+		readers[key] = func(Node) {}
+	}
+	return n.Read(readers)
+}
+
 // readInto skips keys that are already given, which is how a "<<" merge yields to the mapping around it.
 func (n Node) readInto(given map[string]Node, readers Fields) {
 	var merged []Node

@@ -88,9 +88,9 @@ func (st *Stream) updateAside() {
 	switch {
 	case either(&s.agreements.tn3270e) || st.binary() && either(&s.agreements.endOfRecord):
 		aside, why = forBlockMode, "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
-	case st.binary() && !s.policy.Outputs[st.direction].FormatBinary:
+	case st.binary() && !st.output().FormatBinary:
 		aside, why = forBinary, "BINARY is agreed; if it carries text, set binary: format (the console preset does)"
-	case either(&s.agreements.comPort) && !s.policy.Outputs[st.direction].FormatBinary:
+	case either(&s.agreements.comPort) && !st.output().FormatBinary:
 		aside, why = forComPort, "COM-PORT-OPTION (RFC 2217) is agreed; if it carries text, set binary: format"
 	}
 	if aside != st.aside && aside != formatting && st.formatter != nil {
@@ -119,12 +119,22 @@ func (st *Stream) classify(data []byte) (int, pieceKind) {
 	if !st.formats() && !other.formats() {
 		return len(data), opaque
 	}
+	if st.output().RenderControls && other.transfers.AwaitsAnswer() {
+		// Rendering would drop them.
+		switch i := transfer.IndexAnswer(data); {
+		case i == 0:
+			return 1, opaque
+		case i > 0:
+			data = data[:i]
+		}
+	}
 	// A direction that is not formatted is scanned too, since the other must let its receiver's answers through.
 	n, inTransfer := st.transfers.Scan(data)
 	st.ownWork += st.transfers.TakeWork()
 	other.transfers.Join(&st.transfers)
 	if protocol := st.transfers.TakeStarted(); protocol != transfer.None && (st.formats() || protocol == transfer.Kermit) {
 		st.reportAside(protocol.String() + " file transfer")
+		st.repeatLeadIn(protocol)
 	}
 	switch {
 	case !st.formats():
@@ -135,4 +145,12 @@ func (st *Stream) classify(data []byte) (int, pieceKind) {
 		return n, binaryText
 	}
 	return n, text
+}
+
+// repeatLeadIn sends the start of a header again where formatting spoils it. It was taken for text until the header was certain.
+func (st *Stream) repeatLeadIn(protocol transfer.Protocol) {
+	output := st.output()
+	if st.formats() && (output.RenderControls || protocol == transfer.Kermit && output.Converts()) {
+		st.push(piece{kind: fileData, bytes: st.transfers.LeadIn()})
+	}
 }

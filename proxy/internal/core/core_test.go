@@ -18,6 +18,7 @@ type quiet struct{ tracing bool }
 
 func (q quiet) Tracing() bool                 { return q.tracing }
 func (quiet) Trace(string)                    {}
+func (quiet) AnsweredPager()                  {}
 func (quiet) Warn(string)                     {}
 func (quiet) StoodAside(string)               {}
 func (quiet) InvalidNegotiation(codec.Option) {}
@@ -121,7 +122,7 @@ var wireFragments = slices.Concat(testkit.TextFragments, []string{
 })
 
 func randomPolicy(choices []byte) string {
-	return "to_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" + testkit.OutputKeys(choices[len(choices)/2:]) + "}"
+	return "charset: {" + testkit.Charset(choices) + "}\nto_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" + testkit.OutputKeys(choices[len(choices)/2:]) + "}"
 }
 
 func checkSession(t rapid.TB, choices, script []byte) {

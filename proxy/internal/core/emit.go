@@ -58,13 +58,12 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 		st.applySenderValue(p.option, *p.value)
 	case p.kind.isText():
 		f.SetBinary(p.kind == binaryText)
-		used = st.format(w, p.bytes[:min(used, maxPiece)], p.owned || p.bytes[0] == byte(codec.IAC))
+		used = st.format(w, p.bytes[:min(used, maxPiece)], p.owned || p.bytes[0] == byte(codec.IAC) || st.output().Converts() || st.output().Renders())
 	case p.kind == streamEnd:
 		if f != nil && !st.midCommand && !st.session.tunnelled {
 			f.End()
 		}
-	case f != nil && f.HoldsPart():
-		f.ReleasePart()
+	case f != nil && st.releaseBefore(p):
 		return true
 	case p.kind.isData():
 		if f != nil {
@@ -108,7 +107,7 @@ func (st *Stream) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
 	}
 	st.pacer.spend(wrote)
 	if st.formatter.Held() {
-		w.blocked, st.pacer.behind = true, false
+		w.blocked, w.deadline, st.pacer.behind = true, st.formatter.DelayedUntil(), false
 	}
 	return used
 }

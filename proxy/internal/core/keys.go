@@ -48,7 +48,7 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 			k.state = inCharacter
 		}
 	default:
-		k.begin(b, output.EightBit)
+		k.begin(b, output.EightBit || output.Decode != "")
 		return true
 	}
 	return false
@@ -68,9 +68,12 @@ func (k *keyReader) begin(b byte, eightBit bool) {
 // takeKeys shows data to the opposite direction as keys. It queues what comes
 // before a swallowed key, and returns what comes after.
 func (st *Stream) takeKeys(data []byte) []byte {
-	other, output := st.opposite(), &st.session.policy.Outputs[st.direction]
+	other, output := st.opposite(), st.output()
 	if st.silence > keySequenceGap && st.keys.state != afterReturn {
 		st.keys.state = betweenKeys
+		if f := st.formatter; f != nil && st.direction == policy.ToHost && st.queue.front() == nil && !f.Pending() {
+			f.KeyGap()
+		}
 	}
 	if !st.keys.swallowed && (other.formatter == nil || !other.formatter.WantsKeys()) {
 		st.keys.state = betweenKeys

@@ -26,12 +26,13 @@ func (k pieceKind) isData() bool { return k.isText() || k == opaque || k == file
 
 // A piece is decoded input that has not gone out yet.
 type piece struct {
-	kind   pieceKind
-	urgent bool // its last byte carries the urgent mark
-	owned  bool // bytes is a copy, not the caller's
-	option codec.Option
-	value  *codec.Value
-	bytes  []byte
+	kind     pieceKind
+	urgent   bool // its last byte carries the urgent mark
+	owned    bool // bytes is a copy, not the caller's
+	released bool // the formatter has been asked for what it held before this
+	option   codec.Option
+	value    *codec.Value
+	bytes    []byte
 }
 
 const pieceOverhead = int(unsafe.Sizeof(piece{}))

@@ -21,6 +21,7 @@ type Observer interface {
 	Warn(line string)
 	InvalidNegotiation(option codec.Option)
 	Worked(option codec.Option, times uint64)
+	AnsweredPager()
 }
 
 // A Session joins the two streams through what they negotiate.
@@ -47,6 +48,7 @@ func New(p *policy.Policy, observer Observer, query *TerminalQuery) *Session {
 		s.streams[d] = Stream{session: s, direction: d, pacer: newPacer(output.Rate)}
 		if output.Formats() {
 			s.streams[d].formatter = format.New(output)
+			s.streams[d].formatter.SetDirection(d)
 		}
 	}
 	s.say(s.negotiator.Open()...)

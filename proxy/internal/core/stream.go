@@ -1,7 +1,6 @@
 package core
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -16,7 +15,6 @@ const (
 	// After the receiver interrupts, a Synch is likely, but behind all that the sender's socket holds.
 	maxBacklogAfterInterrupt = 4 << 20
 	maxReplies               = 16 << 10
-	maxPartHold              = 45 * time.Millisecond
 )
 
 // A Stream is one direction: it takes the sender's bytes and gives the receiver's.
@@ -48,7 +46,7 @@ type Stream struct {
 	senderValues *[codec.NAOCount]codec.Value // as of the data being formatted; nil if never any
 	replies      []byte
 	pacer        pacer
-	partDeadline time.Duration
+	hold         hold
 	midCommand   bool // the receiver is inside a command, so the proxy cannot speak
 	closed       bool // nothing more goes to the receiver
 }
@@ -114,6 +112,9 @@ func (st *Stream) NeedsStep() bool { return st.needsStep }
 func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	w := writer{out: dst[:0], limit: len(dst), now: now, workLimit: st.work() + maxStepWork}
 	st.flood.step(now)
+	if st.formatter != nil {
+		st.formatter.SetTime(now)
+	}
 	need, err := st.run(&w)
 	if need == NeedOutput && st.work() >= w.workLimit {
 		need = NeedTurn
@@ -137,7 +138,7 @@ func (st *Stream) run(w *writer) (Need, error) {
 			return NeedOutput, nil
 		}
 		st.queue.own()
-		st.timePart(w)
+		st.timeHold(w)
 		switch {
 		case len(st.input) > 0 && st.work() >= w.workLimit:
 			return NeedTurn, nil
@@ -152,9 +153,9 @@ func (st *Stream) run(w *writer) (Need, error) {
 		case st.endQueued:
 			st.close()
 			return Done, nil
-		case st.partIsDue(w):
-			st.formatter.ReleasePart()
-		case st.formatter != nil && st.formatter.HoldsPart() && len(w.out) > 0:
+		case st.hold.isDue(w):
+			st.releaseHold()
+		case st.holds() && len(w.out) > 0 && !w.blocked:
 			return NeedOutput, nil // its time starts once the output before it is written
 		case st.congested():
 			return NeedRoom, nil
@@ -165,18 +166,6 @@ func (st *Stream) run(w *writer) (Need, error) {
 	}
 }
 
-// timePart gives the rest of a held character a short while to arrive.
-func (st *Stream) timePart(w *writer) {
-	if st.formatter == nil || !st.formatter.HoldsPart() || w.blocked || len(w.out) > 0 {
-		st.partDeadline = 0
-		return
-	}
-	st.partDeadline = cmp.Or(st.partDeadline, w.now+maxPartHold)
-	w.deadline = st.partDeadline
-}
-
-func (st *Stream) partIsDue(w *writer) bool { return st.partDeadline != 0 && w.now >= st.partDeadline }
-
 func (st *Stream) congested() bool {
 	limit := maxBacklog
 	if st.interrupted {
@@ -185,6 +174,8 @@ func (st *Stream) congested() bool {
 	// An open subnegotiation must be read to its end, or the replies behind it could never go.
 	return st.queue.size >= limit || len(st.opposite().replies) >= maxReplies && !st.relayOpen
 }
+
+func (st *Stream) output() *policy.Output { return &st.session.policy.Outputs[st.direction] }
 
 func (st *Stream) opposite() *Stream { return &st.session.streams[st.direction.Opposite()] }
 

@@ -35,6 +35,7 @@ type Route struct {
 	DialFailures atomic.Uint64
 	LimitsBroken atomic.Uint64
 	Panics       atomic.Uint64
+	PagerAnswers atomic.Uint64
 	Refusals     [len(refusalNames)]atomic.Uint64
 	Bytes        [2]atomic.Uint64 // by Direction
 	Dispositions [codec.NAOCount]atomic.Uint64

@@ -52,6 +52,8 @@ func (o *observer) InvalidNegotiation(option codec.Option) {
 	o.config.Counters.Invalid[option.NAOIndex()].Add(1)
 }
 
+func (o *observer) AnsweredPager() { o.config.Counters.PagerAnswers.Add(1) }
+
 func (o *observer) Worked(option codec.Option, times uint64) {
 	o.config.Counters.Dispositions[option.NAOIndex()].Add(times)
 }

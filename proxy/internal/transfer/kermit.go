@@ -13,13 +13,14 @@ const (
 )
 
 type kermit struct {
-	sendInit []byte // the packet so far, until its check is known
-	left     uint16 // bytes of this packet that its length has promised
-	seen     uint8  // bytes of its header
-	long     bool
-	text     uint16
-	closing  bool // the transfer goes on only if a packet comes next
-	final    bool // the last packet was End of Transmission or Error
+	sendInit  []byte // the packet so far, until its check is known
+	left      uint16 // bytes of this packet that its length has promised
+	seen      uint8  // bytes of its header
+	long      bool
+	text      uint16
+	closing   bool // the transfer goes on only if a packet comes next
+	cancelled bool // by two Ctrl-Cs between packets; the opposite direction is still to hear of it
+	final     bool // the last packet was End of Transmission or Error
 }
 
 // startsSendInit reports whether b is the type of a first packet. That is no transfer until its check is right.
@@ -70,6 +71,9 @@ func (s *Scanner) feedKermit(b byte) (inTransfer bool) {
 		if k.left == 0 {
 			s.state = kPacketEnd
 		}
+	case b == etx && s.recent[2] == etx && k.text > 0:
+		s.state, k.cancelled = idle, true
+		return true
 	case b == soh:
 		s.state, *k = kPacket, kermit{closing: k.final, final: k.final}
 	case s.state == kPacketEnd && (b == '\r' || b == '\n'):

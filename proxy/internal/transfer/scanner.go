@@ -58,7 +58,9 @@ type Scanner struct {
 	started    Protocol // of a transfer not yet reported
 	recent     [3]byte  // the last bytes, oldest first
 	cancels    uint8    // CANs in a row from the sender
-	replyStops uint8    // CANs or Ctrl-Cs in a row from the receiver
+	replyStops uint8    // CANs in a row from the receiver
+	leadIn     []byte   // the bytes before the one that started the transfer
+	afterEOT   bool     // which the sender repeats if it is not acknowledged
 	work       uint32
 	x          xmodem
 	z          zmodem
@@ -73,6 +75,9 @@ func (s *Scanner) TakeStarted() (started Protocol) {
 	started, s.started = s.started, None
 	return started
 }
+
+// LeadIn returns the bytes of the transfer that has just started which were reported as text.
+func (s *Scanner) LeadIn() []byte { return s.leadIn }
 
 // TakeWork returns how many bytes the scanner has looked at one by one since the last call.
 func (s *Scanner) TakeWork() uint64 {
@@ -137,7 +142,10 @@ func countRun(count uint8, goesOn bool) uint8 {
 func (s *Scanner) feed(b byte) (inTransfer bool) {
 	s.work++
 	before := s.Protocol()
+	s.afterEOT = s.afterEOT && b == eot
 	switch {
+	case s.afterEOT:
+		inTransfer = true
 	case s.state == kSendInit:
 		inTransfer = s.feedSendInit(b)
 	case before == Kermit:
@@ -155,10 +163,13 @@ func (s *Scanner) feed(b byte) (inTransfer bool) {
 	default:
 		inTransfer = s.recent[2] <= 1 && s.startsBlock(b)
 	}
-	s.remember(b)
 	if now := s.Protocol(); now != before && now != None {
-		s.started = now
+		s.started, s.leadIn = now, []byte{s.recent[1], s.recent[2]}
+		if packet := s.k.sendInit; now == Kermit {
+			s.leadIn = bytes.Clone(packet[:len(packet)-1])
+		}
 	}
+	s.remember(b)
 	if s.Protocol() == ZMODEM && s.cancels == zCancels || s.state == xGap && s.cancels >= xCancels && !inTransfer {
 		s.state = idle
 	}
@@ -181,10 +192,10 @@ func (s *Scanner) Silence() {
 // Reply takes data from the opposite direction, which can acknowledge a block or cancel.
 // It reports whether that shows a ZMODEM receiver at work.
 func (s *Scanner) Reply(data []byte) (receiving bool) {
-	for i := 0; i < len(data) && s.Protocol() != None; i++ {
+	for i := 0; i < len(data) && (s.Protocol() == XMODEM || s.Protocol() == ZMODEM); i++ {
 		s.work++
 		protocol := s.Protocol()
-		s.replyStops = countRun(s.replyStops, data[i] == can && protocol != Kermit || data[i] == etx && protocol == Kermit)
+		s.replyStops = countRun(s.replyStops, data[i] == can)
 		switch {
 		case s.replyStops == zCancels, s.replyStops >= xCancels && protocol != ZMODEM:
 			*s = Scanner{work: s.work}
@@ -200,7 +211,11 @@ func (s *Scanner) Reply(data []byte) (receiving bool) {
 // Join takes what the opposite direction has just scanned. Kermit's answers are packets too, so
 // a transfer begins and ends in both directions at once.
 func (s *Scanner) Join(other *Scanner) {
+	cancelled := other.k.cancelled
+	other.k.cancelled = false
 	switch {
+	case cancelled && s.Protocol() == Kermit:
+		s.state = idle
 	case other.started == Kermit && s.Protocol() != Kermit:
 		s.state, s.k = kGap, kermit{}
 	case s.Protocol() == Kermit && (other.k.final || other.Protocol() != Kermit):

@@ -62,7 +62,7 @@ func TestWhatIsLeftAsText(t *testing.T) {
 }
 
 func TestTheReceiverCanCancel(t *testing.T) {
-	for start, cancel := range map[string]string{"\x01\x01\xfe": "\x18\x18", "*\x18B01": "\x18\x18\x18\x18\x18", sendInit: "\x03\x03"} {
+	for start, cancel := range map[string]string{"\x01\x01\xfe": "\x18\x18", "*\x18B01": "\x18\x18\x18\x18\x18"} {
 		var s transfer.Scanner
 		textOf(&s, [][]byte{[]byte(start)})
 		s.Reply([]byte(cancel[1:]))
@@ -70,6 +70,21 @@ func TestTheReceiverCanCancel(t *testing.T) {
 		s.Reply([]byte(cancel[:1]))
 		if after := textOf(&s, [][]byte{[]byte("ok")}); during != "" || after != "ok" {
 			t.Errorf("%q: text during %q, after %q", start, during, after)
+		}
+	}
+}
+
+func TestControlCEndsKermitOnlyBetweenPackets(t *testing.T) {
+	var sender, receiver transfer.Scanner
+	textOf(&sender, [][]byte{[]byte(sendInit)})
+	receiver.Join(&sender)
+	for _, c := range []struct {
+		answer string
+		want   transfer.Protocol
+	}{{"\x01%!Y\x03\x03x\r", transfer.Kermit}, {"\x03\x03", transfer.None}} {
+		textOf(&receiver, [][]byte{[]byte(c.answer)})
+		if sender.Join(&receiver); sender.Protocol() != c.want || receiver.Protocol() != c.want {
+			t.Errorf("after %q: %s and %s", c.answer, sender.Protocol(), receiver.Protocol())
 		}
 	}
 }

@@ -1,5 +1,7 @@
 package transfer
 
+import "slices"
+
 const (
 	xCancels = 2
 	// After this much text between blocks, the transfer is taken to be over.
@@ -57,7 +59,7 @@ func (s *Scanner) feedGap(b byte) bool {
 	case x.slack > 0:
 		x.slack--
 	case b == eot:
-		s.state = idle
+		s.state, s.afterEOT = idle, true
 	default:
 		x.lastKept = false
 		if x.text++; x.text == xMaxText {
@@ -65,4 +67,12 @@ func (s *Scanner) feedGap(b byte) bool {
 		}
 	}
 	return x.lastKept
+}
+
+// AwaitsAnswer reports whether the opposite direction carries an XMODEM receiver's answers.
+func (s *Scanner) AwaitsAnswer() bool { return s.Protocol() == XMODEM || s.afterEOT }
+
+// IndexAnswer returns the place of the first such answer that is a control character, or -1.
+func IndexAnswer(data []byte) int {
+	return slices.IndexFunc(data, func(b byte) bool { return b == ack || b == nak || b == can })
 }

@@ -1,0 +1,110 @@
+// Package charset converts between UTF-8 and the character sets that a terminal may have. All of them
+// hold ASCII as it is and have no shift state, so controls and escape sequences need no conversion.
+package charset
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/transform"
+)
+
+// unknown stands for what a set cannot say, or a byte that it does not define.
+const unknown = '?'
+
+// A Set is a character set. It is safe for concurrent use.
+type Set struct {
+	encoding encoding.Encoding // nil for ASCII
+	// For a set of single bytes: the UTF-8 of each, lowest byte first, and its length in the highest.
+	table            *[256]uint32
+	decoder, encoder transform.Transformer // they have no state
+}
+
+func newSet(e encoding.Encoding) *Set {
+	s := &Set{encoding: e}
+	if e != nil {
+		s.decoder, s.encoder = e.NewDecoder(), e.NewEncoder()
+	}
+	single, ok := e.(*charmap.Charmap)
+	if !ok && e != nil {
+		return s
+	}
+	s.table = new([256]uint32)
+	for b := range s.table {
+		r := rune(b)
+		if b >= utf8.RuneSelf {
+			r = unknown
+			if ok && single.DecodeByte(byte(b)) != utf8.RuneError {
+				r = single.DecodeByte(byte(b))
+			}
+		}
+		var entry [4]byte
+		entry[3] = byte(utf8.EncodeRune(entry[:], r))
+		s.table[b] = binary.LittleEndian.Uint32(entry[:])
+	}
+	return s
+}
+
+// Decode appends src as UTF-8. It leaves an unfinished character, unless src is the end of the stream.
+func (s *Set) Decode(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
+	const mostPerByte = 3
+	start := len(dst)
+	room := slices.Grow(dst, mostPerByte*len(src)+utf8.UTFMax)
+	room = room[:cap(room)]
+	if table := s.table; table != nil {
+		end := start
+		for _, b := range src {
+			entry := table[b]
+			binary.LittleEndian.PutUint32(room[end:end+4], entry)
+			end += int(entry >> 24)
+		}
+		return room[:end], len(src)
+	}
+	wrote, nSrc, err := s.decoder.Transform(room[start:], src, atEnd)
+	if err != nil && !errors.Is(err, transform.ErrShortSrc) {
+		panic(err) // there is room, and these decoders replace what they cannot read
+	}
+	out = room[:start]
+	for part := range bytes.SplitSeq(room[start:start+wrote], []byte(string(utf8.RuneError))) {
+		out = append(append(out, part...), unknown)
+	}
+	return out[:len(out)-1], nSrc
+}
+
+// Encode appends the bytes for one UTF-8 character that is not ASCII, or for one invalid byte.
+func (s *Set) Encode(dst, char []byte) []byte {
+	if out, ok := s.encodeExactly(dst, char); ok {
+		return out
+	}
+	return s.substitute(dst, char)
+}
+
+// Approximate appends the character if the set has it, and otherwise the ASCII that Encode would give.
+func (s *Set) Approximate(dst, char []byte) []byte {
+	if _, ok := s.encodeExactly(dst, char); ok {
+		return append(dst, char...)
+	}
+	return s.substitute(dst, char)
+}
+
+func (s *Set) encodeExactly(dst, char []byte) (out []byte, ok bool) {
+	if s.encoding == nil || len(char) == 1 {
+		return dst, false
+	}
+	const longest = 4
+	dst = slices.Grow(dst, longest)
+	wrote, _, err := s.encoder.Transform(dst[len(dst):len(dst)+longest], char, true)
+	return dst[:len(dst)+wrote], err == nil
+}
+
+func (s *Set) substitute(dst, char []byte) []byte {
+	if s.encoding == nil {
+		return transliterate(dst, char)
+	}
+	return append(dst, unknown)
+}

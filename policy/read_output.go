@@ -1,0 +1,86 @@
+package policy
+
+import (
+	"maps"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+const (
+	maxRate      = 10_000_000
+	maxLineDelay = time.Minute
+)
+
+// readOutput reads the keys of one direction, on top of those that it extends.
+func (l *loader) readOutput(d *draft, n node, direction Direction) {
+	given := n.Collect(append(outputFields(&Output{}).Keys(), "extends")...)
+	if base := given["extends"]; base.IsGiven() {
+		if name, ok := base.Text(); ok {
+			inherited := maps.Clone(l.referredDraft(base, name).given[ToClient])
+			delete(inherited, "charset")
+			d.setKeys(direction, inherited)
+		}
+	}
+	delete(given, "extends")
+	d.setKeys(direction, given)
+}
+
+func (d *draft) setKeys(direction Direction, given map[string]node) {
+	out := &d.Outputs[direction]
+	readers := outputFields(out)
+	for key, value := range given {
+		readers[key](value)
+	}
+	maps.Copy(d.given[direction], given)
+	// A key that is named must keep its meaning, which rendering that is only inherited would take away.
+	named := func(key string) bool { _, ok := given[key]; return ok }
+	keepsSequences := out.Escapes == TrackEscapes || out.Escapes == PlainEscapes
+	if !named("controls") && (named("bare_lf") && !out.RepairLF || named("bare_cr") && !out.RepairCR || named("escapes") && keepsSequences) {
+		out.RenderControls = false
+		delete(d.given[direction], "controls")
+	}
+}
+
+func outputFields(out *Output) fields {
+	readers := fields{
+		"bare_lf":  func(n node) { out.RepairLF = n.Choice("keep", "crlf") == 1 },
+		"bare_cr":  func(n node) { out.RepairCR = n.Choice("keep", "crlf") == 1 },
+		"high_bit": func(n node) { out.StripHighBit = n.Choice("keep", "strip") == 1 },
+		"escapes":  func(n node) { out.Escapes = Escapes(n.Choice(escapesWords...)) },
+		"controls": func(n node) { out.RenderControls = n.Choice("keep", "render") == 1 },
+		"encoding": func(n node) { out.EightBit = n.Choice("utf-8", "8bit") == 1 },
+		"binary":   func(n node) { out.FormatBinary = n.Choice("suspend", "format") == 1 },
+		"rate": func(n node) {
+			if out.Rate = 0; !n.IsEmpty() && n.Word() != "off" && n.Word() != "unset" {
+				out.Rate = n.Count(maxRate)
+			}
+		},
+		"settle_time": func(n node) {
+			if out.SettleTime = 0; !n.IsEmpty() {
+				out.SettleTime = atMost(n, n.Duration(), MaxHold)
+			}
+		},
+		"line_delay": func(n node) {
+			if out.LineDelay = 0; !n.IsEmpty() {
+				out.LineDelay = atMost(n, n.DurationOrOff(), maxLineDelay)
+			}
+		},
+		"pager":    func(n node) { out.Pager = readPager(n) },
+		"map":      func(n node) { out.Map = readMap(n) },
+		"case":     func(n node) { out.Case = Case(n.Choice(caseWords...)) },
+		"line_end": func(n node) { out.LineEnd = LineEnd(n.Choice(lineEndWords...)) },
+		"fill":     func(n node) { out.FillDEL = n.Choice("nul", "del") == 1 },
+	}
+	for _, option := range codec.NAOOptions() {
+		readers[Key(option)] = func(n node) { readSetting(n, option, out) }
+	}
+	return readers
+}
+
+func atMost(n node, value, limit time.Duration) time.Duration {
+	if value > limit {
+		n.Fail("the limit is " + limit.String() + ", not " + n.Shown())
+	}
+	return value
+}

@@ -1,0 +1,133 @@
+package policy
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
+)
+
+// maxShortText bounds what a character is mapped to, a pager's key and a pause's prompt, in bytes.
+const maxShortText = 64
+
+func (d *draft) readCharsets(n node) {
+	var sets [2]Charset // by End
+	if !n.IsOff() {
+		n.Read(fields{
+			"client": yamlfile.Optional(func(n node) { sets[Client] = readCharset(n) }),
+			"host":   yamlfile.Optional(func(n node) { sets[Host] = readCharset(n) }),
+		})
+	}
+	for direction := range Direction(2) {
+		out := &d.Outputs[direction]
+		out.Decode, out.Encode = sets[direction.Sender()], sets[direction.Receiver()]
+		d.given[direction]["charset"] = n
+	}
+}
+
+func readCharset(n node) Charset {
+	name, given := n.Text()
+	usual, ok := charset.Usual(name)
+	if given && !ok {
+		n.Fail(fmt.Sprintf("%s is not a character set that holds ASCII and has no shift state; %s", n.Shown(), yamlfile.Advice(name, charset.Names())))
+	}
+	if usual == charset.UTF8 {
+		return ""
+	}
+	return Charset(usual)
+}
+
+func readMap(n node) *CharMap {
+	if n.IsEmpty() || n.IsOff() {
+		return nil
+	}
+	if !n.IsMapping() {
+		n.Fail("expected characters and what they become, as in {DEL: BS}, not " + n.Shown())
+	}
+	to := map[rune]string{}
+	for key, value := range n.Pairs() {
+		from := shortText(key, key.Raw())
+		r, _ := utf8.DecodeRuneInString(from)
+		switch _, repeated := to[r]; {
+		case utf8.RuneCountInString(from) != 1:
+			key.Fail(key.Shown() + " is not one character; give the character itself, a name such as DEL, or ^X")
+		case repeated:
+			key.Fail(key.Shown() + " is already mapped")
+		case value.IsEmpty():
+			to[r] = ""
+		default:
+			to[r] = shortText(value, value.Raw())
+		}
+	}
+	if len(to) == 0 {
+		return nil
+	}
+	return &CharMap{To: to}
+}
+
+// shortText takes text as it is, blanks included, unless it is the name of a control character.
+func shortText(n node, text string) string {
+	if n.IsMapping() || n.IsList() {
+		n.Fail("expected text, not " + n.Shown() + "; put it in quotes")
+	}
+	if len(text) > maxShortText {
+		n.Fail(fmt.Sprintf("the text is longer than the limit of %d bytes", maxShortText))
+	}
+	if control, ok := ascii.Parse(text); ok {
+		return string(control)
+	}
+	return text
+}
+
+func readPausePrompt(n node) string {
+	prompt := shortText(n, n.Raw())
+	if strings.ContainsFunc(prompt, unicode.IsControl) {
+		n.Fail("a prompt cannot hold a control character, since it could not be erased")
+	}
+	return prompt
+}
+
+func readPager(n node) *Pager {
+	pager := &Pager{}
+	if !n.IsMapping() {
+		if slices.Contains([]string{"keep", "false", "no"}, n.Word()) || n.Choice("off", "answer") == 0 {
+			return nil
+		}
+		return pager
+	}
+	n.Read(fields{
+		"prompts": func(n node) {
+			if n.IsList() && n.Len() == 0 {
+				n.Fail("the list is empty: fill it, or remove the key for the usual prompts")
+			}
+			for _, item := range n.Items() {
+				pager.Prompts = append(pager.Prompts, readPrompt(item))
+			}
+		},
+		"send": yamlfile.Optional(func(n node) {
+			if pager.Send = shortText(n, n.Raw()); pager.Send == "" {
+				n.Fail("the key to send is empty")
+			}
+		}),
+	})
+	return pager
+}
+
+func readPrompt(n node) *regexp.Regexp {
+	prompt, err := regexp.Compile(n.Raw())
+	switch {
+	case n.Raw() == "" || n.IsEmpty():
+		n.Fail("expected a regular expression in quotes, such as '--More--'")
+	case err != nil:
+		n.Fail(err.Error())
+	default:
+		prompt.Longest()
+	}
+	return prompt
+}

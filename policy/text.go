@@ -1,0 +1,81 @@
+package policy
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"time"
+)
+
+// A rendered line that has not ended goes out after the sender has been silent for its settle time,
+// and after MaxHold at the latest.
+const (
+	DefaultSettleTime = 20 * time.Millisecond
+	MaxHold           = 250 * time.Millisecond
+)
+
+// A Charset is the usual name of a character set, as naoproxy check prints it: "cp437", "koi8-r",
+// "shift-jis". The zero value is UTF-8.
+type Charset string
+
+// A CharMap replaces single characters, outside escape sequences.
+type CharMap struct {
+	To map[rune]string
+}
+
+// A Case is what becomes of letters.
+type Case uint8
+
+// The values of the key case.
+const (
+	KeepCase Case = iota
+	UpperCase
+	LowerCase
+)
+
+var caseWords = []string{"keep", "upper", "lower"}
+
+// String returns the word that a policy uses for c.
+func (c Case) String() string { return caseWords[c] }
+
+// A LineEnd is what every kind of line end becomes.
+type LineEnd uint8
+
+// The values of the key line_end.
+const (
+	KeepLineEnds LineEnd = iota
+	EndWithCRLF
+	EndWithCR
+	EndWithLF
+)
+
+var lineEndWords = []string{"keep", "crlf", "cr", "lf"}
+
+// String returns the word that a policy uses for e.
+func (e LineEnd) String() string { return lineEndWords[e] }
+
+// A Pager says which prompts the proxy answers, and how.
+type Pager struct {
+	Prompts []*regexp.Regexp // each is tried on the whole line; none means those of the usual devices
+	Send    string           // empty means a space
+}
+
+var usualPrompts = regexp.MustCompile(`^(?i:` +
+	`--\s?more\s?--(?:\s?\(\d+%\))?` + // Cisco IOS, Fortinet, more
+	`|<--- more --->` + // Cisco ASA
+	`|---\(more(?: \d+%)?\)---` + // Juniper
+	`|---- more ----` + // Huawei, H3C
+	`|press <space> to continue or <q> to quit:` + // Extreme
+	`|-- more --, next page: space, next line: enter, quit: control-c` + // HP, Aruba
+	`)$`)
+
+// IsPrompt reports whether a whole line is a prompt, with or without the blanks around it.
+func (p *Pager) IsPrompt(line []byte) bool {
+	trimmed := bytes.TrimSpace(line)
+	if len(p.Prompts) == 0 {
+		return usualPrompts.Match(trimmed)
+	}
+	return len(trimmed) > 0 && slices.ContainsFunc(p.Prompts, func(prompt *regexp.Regexp) bool {
+		return len(prompt.Find(trimmed)) == len(trimmed) || len(prompt.Find(line)) == len(line)
+	})
+}

@@ -1,0 +1,77 @@
+package format
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// atPlainStart reports whether a line begins here, with nothing left over from the one before.
+func (r *renderer) atPlainStart() bool {
+	return len(r.line.cells) == 0 && !r.line.edited && r.cursor == 0 && r.origin == 0 && r.sentCells == 0 && !r.begun && !r.erasedAll &&
+		r.parser.state == ground && !r.pager.erasing && !r.passing && !r.output.RepairCR && !r.reference
+}
+
+// copyLines takes whole lines that are only written from left to right, which need no cells.
+// It returns how much of src those are, and how far it looked.
+func (r *renderer) copyLines(src []byte) (nSrc, looked int) {
+	const word = 8
+	out := slices.Grow(r.out, 2*len(src)+word)
+	out = out[:cap(out)]
+	end, lineStart, lines := len(r.out), len(r.out), 0
+	dropsColours := r.output.Escapes == policy.RenderEscapes || r.output.Escapes == policy.StripEscapes
+scan:
+	for looked+word < len(src) {
+		eight := binary.LittleEndian.Uint64(src[looked:])
+		binary.LittleEndian.PutUint64(out[end:], eight)
+		controls := controlBytes(eight)
+		if controls == 0 {
+			looked, end = looked+word, end+word
+			continue
+		}
+		plain := bits.TrailingZeros64(controls) / word
+		looked, end = looked+plain, end+plain
+		switch b, next := src[looked], src[looked+1]; {
+		case b == esc && dropsColours:
+			size := colourLength(src[looked:])
+			if size == 0 || size > len("\x1b[K") && src[looked+size-1] == 'K' {
+				break scan
+			}
+			looked += size
+		case b == ht, b == leadOfC1 && next >= 0xa0:
+			looked, end = looked+1, end+1
+		case b == cr && next == lf, b == lf && r.output.RenderControls:
+			out[end], out[end+1] = cr, lf
+			looked, end = looked+1, end+2
+			if b == cr {
+				looked++
+			}
+			nSrc, lineStart, lines = looked, end, lines+1
+		case b == lf && r.output.RepairLF:
+			looked, end = looked+1, end+1
+			nSrc, lineStart, lines = looked, end, lines+1
+		default:
+			break scan
+		}
+	}
+	r.out = out[:lineStart]
+	*r.line.work += uint64(looked) / bytesPerWork
+	if lines > 0 {
+		r.rows.feed(lines)
+		r.afterNAK, r.pager.unjudged = false, false
+	}
+	return nSrc, looked
+}
+
+// leadOfC1 starts the UTF-8 of the controls from U+0080, and of some letters.
+const leadOfC1 = 0xc2
+
+// controlBytes is zero unless a byte is below a space, DEL or leadOfC1. Its lowest bit is in the first such byte.
+func controlBytes(eight uint64) uint64 {
+	below := func(word, limit uint64) uint64 { return (word - limit*eachByte) &^ word }
+	return (below(eight, ' ') | below(eight^del*eachByte, 1) | below(eight^leadOfC1*eachByte, 1)) & (0x80 * eachByte)
+}
+
+const eachByte = 0x0101010101010101

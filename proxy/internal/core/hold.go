@@ -1,0 +1,102 @@
+package core
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/format"
+)
+
+const maxPartHold = 45 * time.Millisecond
+
+// A hold is the time limits on what the formatter keeps back until more of it arrives:
+// a line that is being rendered, or part of a character.
+type hold struct {
+	due        time.Duration // the earliest of the limits; zero if none runs
+	partLimit  time.Duration
+	lineLimit  time.Duration
+	lineNumber uint32
+}
+
+func (h *hold) isDue(w *writer) bool { return h.due != 0 && w.now >= h.due }
+
+func (st *Stream) holds() bool {
+	if st.formatter == nil {
+		return false
+	}
+	_, holdsLine := st.formatter.HoldsLine()
+	return holdsLine || st.formatter.HoldsPart()
+}
+
+func (st *Stream) settleTime() time.Duration {
+	return cmp.Or(st.output().SettleTime, policy.DefaultSettleTime)
+}
+
+func (st *Stream) timeHold(w *writer) {
+	h := &st.hold
+	if !st.holds() || w.blocked || len(w.out) > 0 || st.midCommand {
+		*h = hold{}
+		return
+	}
+	if st.formatter.HoldsPart() {
+		h.partLimit = cmp.Or(h.partLimit, w.now+maxPartHold)
+		h.due, w.deadline = h.partLimit, h.partLimit
+		return
+	}
+	if number, _ := st.formatter.HoldsLine(); number != h.lineNumber || h.lineLimit == 0 {
+		h.lineNumber, h.lineLimit = number, w.now+policy.MaxHold
+	}
+	// Only time spent waiting for the sender counts as its silence, so a slow step cannot split a line.
+	h.due = max(1, min(h.lineLimit, w.now+st.settleTime()-st.silence))
+	w.deadline = h.due
+}
+
+func (st *Stream) releaseHold() {
+	other := st.opposite()
+	switch f := st.formatter; {
+	case f.HoldsPart():
+		f.ReleasePart()
+	case st.silence < st.settleTime():
+		f.ReleaseLine(format.Overdue)
+	case other.closed || st.session.tunnelled:
+		f.ReleaseLine(format.Forced) // a prompt that cannot be answered is shown
+	default:
+		if answer := f.ReleaseLine(format.Silent); answer != "" {
+			other.sendKeys(answer)
+			st.session.observer.AnsweredPager()
+		}
+	}
+	st.hold = hold{}
+}
+
+// sendKeys queues data of the proxy's own. It is not formatted, and goes ahead of held data.
+func (st *Stream) sendKeys(keys string) {
+	for i, key := range []byte(keys) {
+		st.replies = codec.AppendData(st.replies, []byte{key})
+		if key == '\r' && !st.binary() && keys[i+1:min(i+2, len(keys))] != "\n" {
+			st.replies = append(st.replies, 0)
+		}
+	}
+	st.needsStep = true
+}
+
+// releaseBefore lets out what the formatter holds, ahead of a piece that goes around it.
+// It reports whether there is such output to be written first.
+func (st *Stream) releaseBefore(p *piece) bool {
+	f := st.formatter
+	switch {
+	case f.HoldsPart():
+		f.ReleasePart()
+	case p.released:
+		return false
+	case p.kind.isData() || st.session.tunnelled:
+		p.released = true
+		f.ReleaseLine(format.Forced)
+	case !st.midCommand:
+		p.released = true
+		f.ReleaseLine(format.Command)
+	}
+	return f.Pending()
+}
