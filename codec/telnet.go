@@ -67,6 +67,7 @@ const (
 	Binary          Option = 0
 	Echo            Option = 1
 	SuppressGoAhead Option = 3
+	TimingMark      Option = 6
 	NAOL            Option = 8
 	NAOP            Option = 9
 	NAOCRD          Option = 10
@@ -90,7 +91,7 @@ const (
 )
 
 var optionNames = map[Option]string{
-	Binary: "BINARY", Echo: "ECHO", SuppressGoAhead: "SUPPRESS-GO-AHEAD", 5: "STATUS", 6: "TIMING-MARK",
+	Binary: "BINARY", Echo: "ECHO", SuppressGoAhead: "SUPPRESS-GO-AHEAD", 5: "STATUS", TimingMark: "TIMING-MARK",
 	NAOL: "NAOL", NAOP: "NAOP", NAOCRD: "NAOCRD", NAOHTS: "NAOHTS", NAOHTD: "NAOHTD",
 	NAOFFD: "NAOFFD", NAOVTS: "NAOVTS", NAOVTD: "NAOVTD", NAOLFD: "NAOLFD",
 	17: "EXTEND-ASCII", 18: "LOGOUT", 23: "SEND-LOCATION", TerminalType: "TERMINAL-TYPE",

@@ -18,6 +18,7 @@ type Network string
 const (
 	TCP                 Network = "tcp"
 	Unix                Network = "unix"
+	SerialLine          Network = "serial"
 	Systemd             Network = "systemd"              // a socket that systemd passes in; for listening only
 	OriginalDestination Network = "original-destination" // where a redirected client was going; upstream only
 )
@@ -31,7 +32,7 @@ type Address struct {
 // String returns the address as a file spells it.
 func (a Address) String() string {
 	switch a.Network {
-	case Unix, Systemd:
+	case Unix, Systemd, SerialLine:
 		return string(a.Network) + ":" + a.Target
 	case OriginalDestination:
 		return string(a.Network)
@@ -42,7 +43,7 @@ func (a Address) String() string {
 
 const telnetPort = 23
 
-// ParseAddress reads HOST:PORT, unix:PATH, systemd:NAME or original-destination.
+// ParseAddress reads HOST:PORT, unix:PATH, serial:PATH, systemd:NAME or original-destination.
 func ParseAddress(text string) (Address, error) { return parseAddress(text, 0) }
 
 // ParseUpstream is [ParseAddress] for a Telnet host, whose port is 23 if it is left out.
@@ -53,7 +54,8 @@ func parseAddress(text string, defaultPort int) (Address, error) {
 	switch network := Network(strings.ToLower(scheme)); {
 	case network == OriginalDestination && !hasScheme:
 		return Address{Network: network}, nil
-	case (network == Unix || network == Systemd) && hasScheme:
+	case network == SerialLine && digitsOnly.MatchString(rest): // a host with that name, and its port
+	case (network == Unix || network == Systemd || network == SerialLine) && hasScheme:
 		if rest == "" {
 			return Address{}, fmt.Errorf("%q needs a path or name after the colon", text)
 		}

@@ -38,7 +38,7 @@ type Route struct {
 	MaxSessions          int           // zero: 1024
 	MaxSessionsPerClient int           // zero: no limit of its own
 	DialTimeout          time.Duration // zero: 10 s
-	HandshakeTimeout     time.Duration // zero: 5 s
+	HandshakeTimeout     time.Duration // zero: 5 s, or a minute for SSH
 	IdleTimeout          time.Duration // zero: off
 	HalfCloseTimeout     time.Duration // zero: off
 	Keepalive            time.Duration // zero: off
@@ -48,6 +48,11 @@ type Route struct {
 	SendProxy       int         // the PROXY protocol version sent to the host; zero sends none
 	AcceptProxyFrom Networks    // peers that must send a PROXY header
 	ForwardUrgent   bool        // urgent: forward
+
+	ListenProtocol, UpstreamProtocol Protocol
+	SSH                              *SSH     // nil unless ListenProtocol is [SSHProtocol]
+	Serial                           Serial   // for whichever end is a serial line
+	Terminal                         Terminal // for a client that does not speak Telnet; a pty's own wins
 }
 
 // A Rule picks a policy for the clients that meet all of its conditions.

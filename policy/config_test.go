@@ -208,3 +208,27 @@ func TestReleasedFilesStillLoad(t *testing.T) {
 		}
 	}
 }
+
+func TestEndsThatDoNotFit(t *testing.T) {
+	for keys, want := range map[string]string{
+		"listen: h:1, upstream: h, listen_protocol: ssh":                 "listen_protocol: ssh needs its keys",
+		"listen: h:1, upstream: h, upstream_protocol: ssh":               `upstream_protocol: "ssh" is not a valid value`,
+		"listen: serial:/a, upstream: h, listen_protocol: telnet":        "listen_protocol: a serial line is always raw",
+		"listen: serial:/a, upstream: serial:/a":                         "upstream: the route would connect to itself",
+		"listen: serial:/a, upstream: h, allow: 192.0.2.1":               "allow: the client on a serial line has no IP address",
+		"listen: h:1, upstream: serial:/a, upstream_tls: {}":             "upstream_tls: a serial line has no TLS",
+		"listen: h:1, upstream: serial:/a, proxy_protocol: {send: v1}":   "proxy_protocol: the header would be typed",
+		"listen: h:1, upstream: serial:/a, serial: {data_bits: 9}":       "data_bits: expected a whole number from 5 to 8",
+		"listen: h:1, upstream: h, listen_protocol: raw, terminal: über": "terminal: a terminal type is",
+	} {
+		if _, err := loadConfig(t, "routes: [{"+keys+"}]"); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
+			t.Errorf("%s: got %v, want %s", keys, err, want)
+		}
+	}
+}
+
+func TestAHostMayStillBeNamedSerial(t *testing.T) {
+	if got, err := policy.ParseUpstream("serial:2001"); err != nil || got != (policy.Address{Network: policy.TCP, Target: "serial:2001"}) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}

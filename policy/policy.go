@@ -155,6 +155,11 @@ func (p *Policy) IsTransparent() bool {
 	return !p.formats() && !paces && len(p.RefuseOptions) == 0
 }
 
+// UsesWindow reports whether a size in the policy is the client's window.
+func (p *Policy) UsesWindow() bool {
+	return slices.ContainsFunc(slices.Concat(p.Outputs[0].Options[:], p.Outputs[1].Options[:]), func(s Setting) bool { return s.Auto })
+}
+
 func (p *Policy) formats() bool { return p.Outputs[ToClient].Formats() || p.Outputs[ToHost].Formats() }
 
 var optionKeys = [codec.NAOCount]string{

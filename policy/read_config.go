@@ -23,7 +23,11 @@ func (l *loader) configFields(config *Config) fields {
 			})
 		},
 		"admin": func(n node) {
-			n.Read(fields{"listen": yamlfile.Optional(func(n node) { config.Admin = l.listenAddress(n) })})
+			n.Read(fields{"listen": yamlfile.Optional(func(n node) {
+				if config.Admin = l.listenAddress(n); config.Admin.Network == SerialLine {
+					n.Fail("the admin endpoint cannot be on a serial line")
+				}
+			})})
 		},
 		"drain_timeout": yamlfile.Optional(func(n node) { config.DrainTimeout = n.DurationOrOff() }),
 		"routes": func(n node) {
@@ -95,7 +99,7 @@ func readAddress(n node, parse func(string) (Address, error)) Address {
 	if err != nil {
 		n.Fail(err.Error())
 	}
-	if address.Network == Unix && address.Target[0] != '@' {
+	if address.Network == Unix && address.Target[0] != '@' || address.Network == SerialLine {
 		address.Target = n.Resolve(address.Target)
 	}
 	return address

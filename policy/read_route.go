@@ -14,6 +14,11 @@ const maxSessionLimit = 10_000_000
 func (l *loader) route(n node) *Route {
 	r := &Route{HalfCloseTimeout: 30 * time.Second, Keepalive: 30 * time.Second}
 	given := n.Read(l.routeFields(r))
+	for key, address := range map[string]Address{"listen_protocol": r.Listen, "upstream_protocol": r.Upstream} {
+		if at := given[key]; at.IsGiven() && at.Word() != "raw" && address.Network == SerialLine {
+			at.Fail(alwaysRaw)
+		}
+	}
 	r.fillDefaults()
 	for _, key := range []string{"listen", "upstream"} {
 		if value, ok := given[key]; (!ok || value.IsEmpty()) && (n.IsMapping() || n.IsEmpty()) {
@@ -63,6 +68,12 @@ func (l *loader) routeFields(r *Route) fields {
 			})
 		},
 		"urgent": func(n node) { r.ForwardUrgent = n.Choice("inline", "forward") == 1 },
+
+		"listen_protocol":   func(n node) { r.ListenProtocol = Protocol(n.Choice(protocolWords...)) },
+		"upstream_protocol": func(n node) { r.UpstreamProtocol = Protocol(n.Choice(protocolWords[:SSHProtocol]...)) },
+		"ssh":               yamlfile.Optional(func(n node) { r.SSH = l.ssh(n) }),
+		"serial":            func(n node) { r.Serial = readSerial(n) },
+		"terminal":          func(n node) { r.Terminal = readTerminal(n) },
 	}
 }
 

@@ -34,6 +34,9 @@ func (s *Server) serve(client *admit.Client) {
 	if client.Terminal != "" {
 		fields["terminal"] = client.Terminal
 	}
+	if client.Key != "" {
+		fields["key"], fields["key_comment"] = client.Key, client.KeyComment
+	}
 	client.Log(logrus.InfoLevel, "session opened", fields)
 	live.relay.Start()
 }
@@ -57,5 +60,6 @@ func (s *session) info() SessionInfo {
 	return SessionInfo{
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
+		Key: s.Key, KeyComment: s.KeyComment,
 	}
 }

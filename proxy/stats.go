@@ -54,10 +54,12 @@ type SessionInfo struct {
 	Client   string
 	Upstream string
 	Policy   string
-	Terminal string // escaped; empty unless a rule asked for it
+	Terminal string // escaped; empty unless a rule asked for it, or the client does not speak Telnet
 	Started  time.Time
 	Bytes    [2]uint64          // delivered, by [policy.Direction]
 	Outcomes [2]policy.Outcomes // by [policy.Direction]
+	// Of an SSH client's key: its SHA256 fingerprint, and its comment escaped.
+	Key, KeyComment string
 }
 
 // Sessions returns the live sessions, oldest first.

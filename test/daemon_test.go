@@ -64,8 +64,9 @@ func startDaemon(t *testing.T, command *exec.Cmd) *daemon {
 }
 
 type logEntry struct {
-	Level, Listen, Client, Policy, Terminal, Reason, Error, Duration string
+	Level, Listen, Client, Policy, Terminal, Reason, Error, Duration, Key string
 
+	KeyComment    string `json:"key_comment"`
 	Dropped       int
 	NotLogged     int    `json:"not_logged"`
 	RetryIn       string `json:"retry_in"`

@@ -3,14 +3,10 @@
 package test
 
 import (
-	"fmt"
 	"io"
 	"math/rand/v2"
-	"os"
 	"strings"
 	"testing"
-
-	"golang.org/x/sys/unix"
 )
 
 func sampleText(fragments ...string) string {
@@ -57,14 +53,7 @@ func TestFormatEqualsExpandAndFold(t *testing.T) {
 
 func TestFormatEqualsTheKernelsTab3Onlcr(t *testing.T) {
 	t.Parallel()
-	controller, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
-	check(t, err)
-	defer controller.Close()
-	check(t, unix.IoctlSetPointerInt(int(controller.Fd()), unix.TIOCSPTLCK, 0))
-	number, err := unix.IoctlGetInt(int(controller.Fd()), unix.TIOCGPTN)
-	check(t, err)
-	line, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
-	check(t, err)
+	controller, line := openPty(t)
 	run(t, "", "stty", "-F", line.Name(), "opost", "tab3", "onlcr")
 
 	// The kernel would double the CR of a CR LF, so each CR here has text after it.

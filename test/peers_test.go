@@ -68,6 +68,11 @@ func (c clientProgram) logIn(t *testing.T, addr string, h *host, script string) 
 // startSer2net returns the address of ser2net in front of a pty with a shell script on its other side.
 func startSer2net(t *testing.T, script string) reservation {
 	t.Helper()
+	return startSer2netAs(t, "telnet,", script)
+}
+
+func startSer2netAs(t *testing.T, protocol, script string) reservation {
+	t.Helper()
 	ser2net, socat, dir, addr := need(t, "ser2net", "ser2net"), need(t, "socat", "socat"), tempDir(t), reservePort(t)
 	line := filepath.Join(dir, "ttyS")
 	start(t, exec.Command(socat, "PTY,rawer,link="+line, "EXEC:/bin/sh "+writeFile(t, dir, "console.sh", script)))
@@ -78,7 +83,7 @@ func startSer2net(t *testing.T, script string) reservation {
 		return ""
 	})
 	start(t, exec.Command(ser2net, "-n", "-u", "-Y", fmt.Sprintf(
-		"connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%s#  connector: serialdev,%s,9600n81,local#  options:#    chardelay: false", port(addr.String()), line)))
+		"connection: &c#  accepter: %stcp(nodelay),127.0.0.1,%s#  connector: serialdev,%s,9600n81,local#  options:#    chardelay: false", protocol, port(addr.String()), line)))
 	awaitListener(t, addr.String())
 	return addr
 }

@@ -92,3 +92,9 @@ func run(t *testing.T, input, program string, args ...string) string {
 	}
 	return string(out)
 }
+
+func shellIn(dir, script string) *exec.Cmd {
+	command := exec.Command("sh", "-c", script)
+	command.Dir = dir
+	return command
+}

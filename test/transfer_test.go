@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"io"
 	"math/rand/v2"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -33,8 +32,8 @@ func (d telnetData) Write(p []byte) (int, error) {
 // All data that the end receives is also in the returned output.
 func attach(t *testing.T, e end, dir, shell string) (*process, *output) {
 	t.Helper()
-	command, received := exec.Command("sh", "-c", shell), newOutput()
-	command.Dir, command.Stdout = dir, telnetData{e}
+	command, received := shellIn(dir, shell), newOutput()
+	command.Stdout = telnetData{e}
 	input, err := command.StdinPipe()
 	check(t, err)
 	go func() {

@@ -60,6 +60,8 @@ type Session struct {
 	Upstream      string    `json:"upstream"`
 	Policy        string    `json:"policy"`
 	Terminal      string    `json:"terminal,omitempty"`
+	Key           string    `json:"key,omitempty"`
+	KeyComment    string    `json:"key_comment,omitempty"`
 	Started       time.Time `json:"started"`
 	BytesToClient uint64    `json:"bytes_to_client"`
 	BytesToHost   uint64    `json:"bytes_to_host"`
@@ -77,7 +79,7 @@ type OptionState struct {
 func describe(info proxy.SessionInfo) Session {
 	session := Session{
 		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
-		Terminal: info.Terminal, Started: info.Started.UTC(),
+		Terminal: info.Terminal, Key: info.Key, KeyComment: info.KeyComment, Started: info.Started.UTC(),
 		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
 		Options: map[string]map[string]OptionState{},
 	}

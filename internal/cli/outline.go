@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/crypto/ssh"
+
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
@@ -69,6 +71,7 @@ func (o outline) route(r *policy.Route) {
 		name = r.Name + ": "
 	}
 	o = o.section(fmt.Sprintf("route %s%s -> %s", name, r.Listen, r.Upstream))
+	o.ends(r)
 	o.rowIf(len(r.Allow) > 0, "allow", joined(r.Allow))
 	o.rowIf(len(r.Deny) > 0, "deny", joined(r.Deny))
 	o.rowIf(len(r.AllowUpstreams) > 0, "allow_upstreams", joined(r.AllowUpstreams))
@@ -95,6 +98,24 @@ func (o outline) route(r *policy.Route) {
 		o.section(fmt.Sprintf("policy %s, for %s", rule.Policy.Name, strings.Join(conditions, " with "))).policy(rule.Policy)
 	}
 	o.section("policy " + r.Policy.Name).policy(r.Policy)
+}
+
+func (o outline) ends(r *policy.Route) {
+	o.rowIf(r.ListenProtocol != policy.TelnetProtocol, "listen_protocol", r.ListenProtocol.String())
+	o.rowIf(r.UpstreamProtocol != policy.TelnetProtocol, "upstream_protocol", r.UpstreamProtocol.String())
+	if r.SSH != nil {
+		for _, key := range r.SSH.HostKeys {
+			o.row("ssh host key", ssh.FingerprintSHA256(key.PublicKey()))
+		}
+		for _, key := range r.SSH.AuthorizedKeys {
+			o.row("ssh authorized", fmt.Sprintf("%s %+q", ssh.FingerprintSHA256(key.Key), key.Comment))
+		}
+	}
+	s, t := r.Serial, r.Terminal
+	o.rowIf(r.Listen.Network == policy.SerialLine || r.Upstream.Network == policy.SerialLine, "serial",
+		fmt.Sprintf("%d baud, %d data bits, parity %s, stop bits %d, flow %s", s.Baud, s.DataBits, s.Parity, s.StopBits, s.Flow))
+	o.rowIf(t.Type != "", "terminal", t.Type)
+	o.rowIf(t.Columns > 0 || t.Lines > 0, "terminal window", fmt.Sprintf("%d by %d", t.Columns, t.Lines))
 }
 
 func (o outline) policy(p *policy.Policy) {

@@ -49,10 +49,13 @@ func (n Node) Boolean() bool {
 }
 
 // Count returns a whole number from 1 to most, or zero after a problem.
-func (n Node) Count(most int) int {
+func (n Node) Count(most int) int { return n.Between(1, most) }
+
+// Between returns a whole number from least to most, or zero after a problem.
+func (n Node) Between(least, most int) int {
 	value, err := strconv.Atoi(n.Word())
-	if err != nil || value < 1 || value > most {
-		n.Fail(fmt.Sprintf("expected a whole number from 1 to %d, not %s", most, n.Shown()))
+	if err != nil || value < least || value > most {
+		n.Fail(fmt.Sprintf("expected a whole number from %d to %d, not %s", least, most, n.Shown()))
 		return 0
 	}
 	return value

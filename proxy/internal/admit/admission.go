@@ -17,6 +17,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
 const (
@@ -26,6 +27,8 @@ const (
 	// It gets at least this long, when others are waiting for room.
 	shortestLinger = 50 * time.Millisecond
 )
+
+const lineBusy = "the line is busy; try again later"
 
 // An admission is the work between accept and relay.
 type admission struct {
@@ -45,6 +48,7 @@ type refusal struct {
 
 func (a *Admitter) newAdmission(l *listener, current *assignment, conn net.Conn) *admission {
 	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), Route: current.route, admitter: a, account: current.account}
+	client.line, _ = conn.(*serial.Client)
 	return &admission{Client: client, accepted: conn, client: conn, handshakes: l.handshakes}
 }
 
@@ -73,21 +77,28 @@ func (a *admission) run() {
 		return
 	}
 	a.handshakes.Remove(a)
-	a.Conns[policy.Client] = transport.New(a.client)
+	a.Conns[policy.Client] = a.clientTransport()
 	a.choosePolicy()
-	if err := a.dialHost(); err != nil {
+	if err := a.dialHost(); errors.Is(err, serial.ErrBusy) {
+		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
+		return
+	} else if err != nil {
 		a.Counters().DialFailures.Add(1)
 		a.Log(logrus.WarnLevel, "cannot reach the host", logrus.Fields{logrus.ErrorKey: err, "upstream": a.Upstream().String()})
 		a.turnAway("cannot reach the host: " + plainCause(err))
 		return
 	}
-	a.Conns[policy.Host] = transport.New(a.host)
+	a.Conns[policy.Host] = a.hostTransport()
+	a.paceForLines()
 	a.admitter.options.Serve(a.Client)
 	served = true
 }
 
 func (a *admission) abandon() {
 	_ = a.accepted.Close()
+	if a.shell != nil {
+		a.shell.Close()
+	}
 	if a.host != nil {
 		transport.New(a.host).Close()
 	}
@@ -116,6 +127,11 @@ func (a *admission) screen() *refusal {
 		}
 		a.client = secure
 	}
+	if a.Route.ListenProtocol == policy.SSHProtocol {
+		if err := a.acceptShell(); err != nil {
+			return &refusal{reason: counters.SSHHandshake, cause: err}
+		}
+	}
 	_ = a.accepted.SetDeadline(time.Time{})
 	if refused := a.takePlace(); refused != nil {
 		return refused
@@ -135,7 +151,9 @@ func (a *admission) takePlace() *refusal {
 		return nil
 	}
 	line := "too many sessions; try again later"
-	if limit == counters.MaxPerClient {
+	if a.Route.Upstream.Network == policy.SerialLine {
+		line = lineBusy
+	} else if limit == counters.MaxPerClient {
 		line = "too many sessions from your address; try again later"
 	}
 	return &refusal{limit, errors.New("the limit is reached"), line}
@@ -162,8 +180,18 @@ func (a *admission) refuse(r *refusal) {
 func (a *admission) turnAway(line string) {
 	a.handshakes.Add(a, shortestLinger)
 	a.giveUpPlace()
+	line = "naoproxy: " + line + "\r\n"
+	if a.line != nil {
+		a.line.Report(line)
+		return
+	}
 	_ = a.accepted.SetDeadline(time.Now().Add(linger))
-	if _, err := io.WriteString(a.client, "naoproxy: "+line+"\r\n"); err != nil || transport.CloseWrite(a.client) != nil {
+	if a.shell != nil {
+		a.shell.Echo([]byte(line))
+		a.shell.Exit(1, linger)
+		return
+	}
+	if _, err := io.WriteString(a.client, line); err != nil || transport.CloseWrite(a.client) != nil {
 		return
 	}
 	unwanted := make([]byte, 512)

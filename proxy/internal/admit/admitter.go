@@ -66,7 +66,7 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 			unused = slices.Delete(unused, at, at+1)
 			continue
 		}
-		sockets, err := a.options.Listen(route.Listen)
+		sockets, err := a.listen(route)
 		if err != nil {
 			closeAll(opened)
 			return fmt.Errorf("cannot listen on %s: %w", route.Listen, err)
@@ -79,6 +79,7 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 	for _, l := range opened {
 		a.startAccepting(l)
 	}
+	a.warnOfMissingLines(routes)
 	return nil
 }
 
@@ -101,6 +102,7 @@ func (a *Admitter) assign(routes []*policy.Route, listeners []*listener) {
 				accounts[route.Name].places = old.account.places
 			}
 		}
+		listeners[i].configure(route)
 		listeners[i].current.Store(&assignment{route, accounts[route.Name]})
 	}
 	a.mu.Lock()

@@ -12,18 +12,23 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
 )
 
 // A Client is what admission yields: two connections and a policy, and who they are for.
 type Client struct {
-	ID       uint64
-	Started  time.Time
-	Route    *policy.Route
-	Policy   *policy.Policy
-	Conns    [2]transport.Conn   // by End
-	Query    *core.TerminalQuery // nil unless a rule asked for the terminal type
-	Terminal string              // escaped
+	ID              uint64
+	Started         time.Time
+	Route           *policy.Route
+	Policy          *policy.Policy
+	Conns           [2]transport.Conn   // by End
+	Query           *core.TerminalQuery // nil unless a rule asked for the terminal type
+	Terminal        string              // escaped
+	Key, KeyComment string              // of an SSH client: the fingerprint, and the comment escaped
 
+	shell    *sshshell.Shell // nil unless the client speaks SSH
+	line     *serial.Client  // nil unless it is on a serial line
 	admitter *Admitter
 	account  *account
 	addrs    addresses
@@ -47,6 +52,9 @@ func addrPort(addr net.Addr) netip.AddrPort {
 
 // Name returns the client's address, or "local" if it has none.
 func (c *Client) Name() string {
+	if c.line != nil {
+		return c.Route.Listen.String()
+	}
 	if !c.addrs.client.IsValid() {
 		return "local"
 	}
@@ -88,6 +96,9 @@ func (c *Client) FreePlace() {
 // Release is the last call for a client. A shutdown waits for it.
 func (c *Client) Release() {
 	c.FreePlace()
+	if c.line != nil {
+		c.line.Done()
+	}
 	c.admitter.running.Done()
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
 var errHostTLS = errors.New("the TLS handshake with the host failed")
@@ -45,6 +46,13 @@ func (a *admission) dialHost() error {
 }
 
 func (a *admission) connect(ctx context.Context, upstream policy.Address) (net.Conn, error) {
+	if upstream.Network == policy.SerialLine {
+		port, err := serial.Open(upstream.Target, a.Route.Serial)
+		if err != nil {
+			return nil, err
+		}
+		return port, nil
+	}
 	if a.admitter.options.Dial != nil {
 		return a.admitter.options.Dial(ctx, string(upstream.Network), upstream.Target)
 	}
@@ -57,8 +65,10 @@ func (a *admission) connect(ctx context.Context, upstream policy.Address) (net.C
 
 // plainCause says why a dial failed without giving the client an inside address.
 func plainCause(err error) string {
-	if errors.Is(err, errHostTLS) {
-		return errHostTLS.Error()
+	for _, plain := range []error{errHostTLS, serial.ErrMissing} {
+		if errors.Is(err, plain) {
+			return plain.Error()
+		}
 	}
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return "its name does not resolve"

@@ -13,8 +13,10 @@ import (
 	"syscall"
 
 	"github.com/coreos/go-systemd/v22/activation"
+	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
 // Listen opens a TCP or unix address, or the sockets that systemd passed in under one name.
@@ -88,5 +90,28 @@ func inheritedListeners(name string) (listeners []net.Listener, err error) {
 func closeListeners(listeners []net.Listener) {
 	for _, listener := range listeners {
 		_ = listener.Close() // nothing can be done about a failure
+	}
+}
+
+func (a *Admitter) listen(route *policy.Route) ([]net.Listener, error) {
+	if route.Listen.Network != policy.SerialLine {
+		return a.options.Listen(route.Listen)
+	}
+	line, err := serial.Listen(route.Listen.Target, route.Serial)
+	if err != nil {
+		return nil, err
+	}
+	return []net.Listener{line}, nil
+}
+
+// warnOfMissingLines speaks at once, where the first client would otherwise be the one to find out.
+func (a *Admitter) warnOfMissingLines(routes []*policy.Route) {
+	for _, route := range routes {
+		if route.Upstream.Network != policy.SerialLine {
+			continue
+		}
+		if err := serial.Check(route.Upstream.Target); err != nil {
+			a.options.Log.Log(logrus.WarnLevel, "cannot open the serial line yet", logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
+		}
 	}
 }

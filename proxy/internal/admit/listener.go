@@ -11,6 +11,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/connlimit"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
 const (
@@ -42,6 +43,14 @@ func newListener(sockets []net.Listener) *listener {
 func (l *listener) serves(route *policy.Route) bool {
 	old := l.current.Load().route
 	return old.Listen == route.Listen && (old.Name == route.Name || !strings.HasSuffix(route.Listen.Target, ":0"))
+}
+
+func (l *listener) configure(route *policy.Route) {
+	for _, socket := range l.sockets {
+		if line, ok := socket.(*serial.Listener); ok {
+			line.Configure(route.Serial)
+		}
+	}
 }
 
 func closeAll(listeners []*listener) {

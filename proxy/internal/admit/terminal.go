@@ -17,6 +17,12 @@ const (
 
 // choosePolicy applies the route's rules, and asks for the terminal type if they need it.
 func (c *Client) choosePolicy() {
+	if c.Route.ListenProtocol != policy.TelnetProtocol {
+		terminal, _ := c.knownTerminal()
+		c.Terminal = escaped(terminal.Type)
+		c.Policy = c.Route.PolicyFor(c.addrs.client.Addr(), func() string { return terminal.Type })
+		return
+	}
 	c.Policy = c.Route.PolicyFor(c.addrs.client.Addr(), func() string {
 		if c.Query == nil {
 			c.Query = askTerminal(c.Conns[policy.Client])

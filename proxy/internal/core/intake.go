@@ -6,12 +6,10 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
-const (
-	transferSilence = 15 * time.Second
-	controlC        = 0x03
-)
+const controlC = 0x03
 
 // takeEvent decodes one event and queues what it gives for the receiver.
 func (st *Stream) takeEvent(now time.Duration) (err error) {
@@ -93,25 +91,25 @@ func (st *Stream) interrupt() {
 }
 
 func (st *Stream) takeData(data []byte, now time.Duration) {
-	if min(st.silence, now-st.answeredAt) >= transferSilence {
+	if min(st.silence, now-st.answeredAt) >= transfer.LongSilence {
 		st.transfers.Silence()
 	}
-	other := st.opposite()
-	if receiving := other.transfers.Reply(data); receiving {
-		other.answeredAt = now
-	}
-	st.ownWork += other.transfers.TakeWork()
-	if other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
+	if other := st.opposite(); other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
 		other.interrupt()
 	}
-	st.queueData(st.takeKeys(data))
+	st.queueData(st.takeKeys(data, now), now)
 	st.silence = 0
 }
 
-func (st *Stream) queueData(data []byte) {
+func (st *Stream) queueData(data []byte, now time.Duration) {
 	for len(data) > 0 && !st.synching {
 		n, kind := st.classify(data)
 		st.push(piece{kind: kind, bytes: data[:n], urgent: st.mark > 0})
+		other := st.opposite()
+		if receiving := other.transfers.Reply(data[:n]); receiving {
+			other.answeredAt = now
+		}
+		st.ownWork += other.transfers.TakeWork()
 		data = data[n:]
 	}
 }

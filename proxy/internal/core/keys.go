@@ -67,7 +67,7 @@ func (k *keyReader) begin(b byte, eightBit bool) {
 
 // takeKeys shows data to the opposite direction as keys. It queues what comes
 // before a swallowed key, and returns what comes after.
-func (st *Stream) takeKeys(data []byte) []byte {
+func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
 	other, output := st.opposite(), st.output()
 	if st.silence > keySequenceGap && st.keys.state != afterReturn {
 		st.keys.state = betweenKeys
@@ -87,7 +87,7 @@ func (st *Stream) takeKeys(data []byte) []byte {
 			st.keys.swallowed = other.key()
 		}
 		if st.keys.swallowed {
-			st.queueData(data[start:i])
+			st.queueData(data[start:i], now)
 			start = i + 1
 		}
 	}

@@ -18,10 +18,12 @@ const (
 	ProxyHeader
 	TLSHandshake
 	Destination
+	SSHHandshake
+	LineBusy
 )
 
 var refusalNames = [...]string{
-	"denied", "max_sessions", "max_sessions_per_client", "proxy_header", "tls_handshake", "destination",
+	"denied", "max_sessions", "max_sessions_per_client", "proxy_header", "tls_handshake", "destination", "ssh_handshake", "line_busy",
 }
 
 // String returns the word for r in logs and metrics.

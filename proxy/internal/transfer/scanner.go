@@ -3,7 +3,10 @@
 // that lead up to a recognised header count as text.
 package transfer
 
-import "bytes"
+import (
+	"bytes"
+	"time"
+)
 
 const (
 	soh = 0x01
@@ -175,6 +178,9 @@ func (s *Scanner) feed(b byte) (inTransfer bool) {
 	}
 	return inTransfer
 }
+
+// LongSilence is the time after which to call [Scanner.Silence].
+const LongSilence = 15 * time.Second
 
 // Silence says that the sender has sent nothing for a long time. It may only be waiting for a slow
 // receiver to take a block. So what comes next is text, unless it is the next block or packet.

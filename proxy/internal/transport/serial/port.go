@@ -1,0 +1,167 @@
+// Package serial opens serial lines as connections, and listens on one for a key.
+package serial
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// The errors that a client may be told. They name no path.
+var (
+	ErrBusy    = errors.New("the line is busy")
+	ErrMissing = errors.New("the serial device is not there")
+	errGone    = errors.New("the serial device is gone")
+)
+
+const (
+	// The kernel holds about this much output, and no more, since nothing can call it back.
+	inFlight    = 100 * time.Millisecond
+	breakLength = 250 * time.Millisecond
+	// A pty has no speed of its own. It is taken for a slow terminal only up to this speed.
+	fastestPacedPty = 2400
+)
+
+// A Port is an open line. Its writes wait until little is left in the kernel.
+type Port struct {
+	*os.File
+	settings policy.Serial
+	pty      bool
+	locked   bool // by this port, and not by a listener
+	closed   atomic.Bool
+	ended    atomic.Bool // by CloseWrite
+}
+
+// Open takes the line for one user, and sets it up.
+func Open(path string, settings policy.Serial) (*Port, error) {
+	port, err := open(path)
+	if err != nil {
+		return nil, explain(path, err)
+	}
+	if err := port.configure(settings); err != nil {
+		_ = port.Close()
+		return nil, explain(path, err)
+	}
+	return port, nil
+}
+
+// Check reports why a line could not be opened, without opening it, which would raise DTR.
+func Check(path string) error {
+	if err := access(path); err != nil {
+		return explain(path, err)
+	}
+	return nil
+}
+
+func explain(path string, err error) error {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%w: %s; plug it in, or find its name with ls /dev/serial/by-id", ErrMissing, path)
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%w; add the proxy's user to the group that ls -l %s shows, usually dialout", err, path)
+	case errors.Is(err, ErrBusy):
+		return fmt.Errorf("%w: another session or program has %s", err, path)
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
+
+// Rate returns the characters a second that output must be paced at, or zero for none.
+func (p *Port) Rate() int {
+	if p.pty && p.settings.Baud > fastestPacedPty {
+		return 0
+	}
+	return p.settings.CharactersPerSecond()
+}
+
+// Read takes the end of the file for an unplugged device, since a line has no end.
+func (p *Port) Read(data []byte) (int, error) {
+	n, err := p.File.Read(data)
+	switch {
+	case err == nil || errors.Is(err, os.ErrDeadlineExceeded):
+		return n, err
+	case p.ended.Load():
+		return n, io.EOF
+	}
+	return n, errGone
+}
+
+func (p *Port) Write(data []byte) (n int, err error) {
+	most := 1 + p.settings.CharactersPerSecond()/int(time.Second/inFlight)
+	for piece := range slices.Chunk(data, most) {
+		if err := p.drainTo(most); err != nil {
+			return n, err
+		}
+		wrote, err := p.File.Write(piece)
+		if n += wrote; err != nil {
+			return n, errGone
+		}
+	}
+	return n, nil
+}
+
+// drainTo polls, since the kernel's own wait cannot be ended by Close.
+func (p *Port) drainTo(most int) error {
+	for {
+		queued, err := p.queued()
+		switch {
+		case err != nil || p.closed.Load():
+			return errGone
+		case queued <= most:
+			return nil
+		}
+		time.Sleep(inFlight / 4)
+	}
+}
+
+// Drain waits until the kernel has sent all output.
+func (p *Port) Drain() error { return p.drainTo(0) }
+
+// SendBreak holds the line at space, after all output before.
+func (p *Port) SendBreak() error {
+	if err := p.Drain(); err != nil {
+		return err
+	}
+	// A line that has no break, such as a pty, goes on without.
+	if p.setBreak(true) == nil {
+		time.Sleep(max(breakLength, 3*time.Second/time.Duration(p.settings.CharactersPerSecond())))
+		_ = p.setBreak(false)
+	}
+	return nil
+}
+
+// CloseWrite drains the line and closes it, since it has no half-close.
+func (p *Port) CloseWrite() error {
+	err := p.Drain()
+	p.ended.Store(err == nil)
+	return errors.Join(err, p.Close())
+}
+
+// Close drops what has not been sent, and frees the line.
+func (p *Port) Close() error {
+	if !p.closed.Swap(true) {
+		p.release()
+		go p.File.Close() //nolint:errcheck // the kernel may wait for the device's own buffer
+	}
+	return nil
+}
+
+// An Addr is the path of a device.
+type Addr string
+
+// Network returns "serial".
+func (Addr) Network() string  { return string(policy.SerialLine) }
+func (a Addr) String() string { return string(a) }
+
+// LocalAddr returns the path.
+func (p *Port) LocalAddr() net.Addr { return Addr(p.Name()) }
+
+// RemoteAddr returns the path.
+func (p *Port) RemoteAddr() net.Addr { return Addr(p.Name()) }

@@ -1,0 +1,126 @@
+package sshshell
+
+import (
+	"io"
+	"math"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const onlyAShell = "naoproxy gives one shell, and no commands, subsystems or forwarding"
+
+// serveChannels accepts the first session, and refuses all else for as long as the connection lasts.
+func (s *Shell) serveChannels(channels <-chan ssh.NewChannel) {
+	defer close(s.disconnected)
+	accepted := false
+	for asked := range channels {
+		if accepted || asked.ChannelType() != "session" {
+			_ = asked.Reject(ssh.Prohibited, onlyAShell) // if the client has gone, the loop ends
+			continue
+		}
+		if channel, requests, err := asked.Accept(); err == nil {
+			accepted, s.channel = true, channel
+			go s.serveRequests(requests)
+		}
+	}
+	if !accepted {
+		close(s.started)
+	}
+}
+
+func (s *Shell) serveRequests(requests <-chan *ssh.Request) {
+	defer close(s.channelClosed)
+	defer close(s.started)
+	running := false
+	for request := range requests {
+		granted := false
+		switch request.Type {
+		case "pty-req":
+			granted = !running && s.takePty(request.Payload)
+		case "window-change":
+			granted = s.takeWindow(request.Payload)
+		case "break":
+			granted = s.takeBreak()
+		case "shell":
+			granted = !running
+		case "exec", "subsystem":
+			if !running {
+				_, _ = io.WriteString(s.channel.Stderr(), onlyAShell+"\r\n") // the refusal below is what counts
+			}
+		}
+		_ = request.Reply(granted, nil) // if the client has gone, the loop ends
+		if granted && request.Type == "shell" {
+			running = true
+			go s.copyInput()
+			s.started <- true
+		}
+	}
+}
+
+func size(cells uint32) uint16 { return uint16(min(cells, math.MaxUint16)) }
+
+func (s *Shell) takePty(payload []byte) (ok bool) {
+	var pty struct {
+		Term                          string
+		Columns, Lines, Width, Height uint32
+		Modes                         string
+	}
+	if ssh.Unmarshal(payload, &pty) != nil {
+		return false
+	}
+	if !policy.IsTerminalType(pty.Term) {
+		pty.Term = ""
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.hasPty, s.terminal = true, policy.Terminal{Type: pty.Term, Columns: size(pty.Columns), Lines: size(pty.Lines)}
+	return true
+}
+
+func (s *Shell) takeWindow(payload []byte) (ok bool) {
+	var window struct{ Columns, Lines, Width, Height uint32 }
+	if ssh.Unmarshal(payload, &window) != nil {
+		return false
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.terminal.Columns, s.terminal.Lines = size(window.Columns), size(window.Lines)
+	for _, resize := range s.onResize {
+		resize(s.terminal.Columns, s.terminal.Lines)
+	}
+	return true
+}
+
+func (s *Shell) takeBreak() (ok bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.onBreak != nil {
+		s.onBreak()
+	}
+	return s.onBreak != nil
+}
+
+// Terminal returns what the client has said of its pty, if it has one.
+func (s *Shell) Terminal() (terminal policy.Terminal, hasPty bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.terminal, s.hasPty
+}
+
+// OnResize calls resize with the window's size, now if it is known and after each change. It must not wait.
+func (s *Shell) OnResize(resize func(columns, lines uint16)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.onResize = append(s.onResize, resize); s.terminal.Columns > 0 {
+		resize(s.terminal.Columns, s.terminal.Lines)
+	}
+}
+
+// OnBreak calls a function for each break. It must not wait.
+func (s *Shell) OnBreak(call func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.onBreak = call
+}
