@@ -11,9 +11,12 @@ FROM scratch
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /src/out/naoproxy /naoproxy
 USER 65532:65532
-ENV NAOPROXY_LISTEN=:2323
-ENV NAOPROXY_ADMIN=127.0.0.1:9323
-ENV NAOPROXY_LOG_FORMAT=json
+# These yield to flags, to the usual variables and to a config file.
+ENV NAOPROXY_DEFAULT_LISTEN=:2323
+ENV NAOPROXY_DEFAULT_ADMIN=127.0.0.1:9323
+ENV NAOPROXY_DEFAULT_LOG_FORMAT=json
+# The health check has a socket of its own, so it works wherever a config puts the admin endpoint.
+ENV NAOPROXY_HEALTH=unix:@naoproxy-health
 EXPOSE 2323
 HEALTHCHECK CMD ["/naoproxy", "health"]
 ENTRYPOINT ["/naoproxy"]

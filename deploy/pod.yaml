@@ -1,12 +1,12 @@
-# naoproxy as a native sidecar (Kubernetes 1.29 or later). Clients connect to port 2323
+# naoproxy as a native sidecar (Kubernetes 1.30 or later). Clients connect to port 2323
 # of the pod, and the legacy host listens on 127.0.0.1:2300 inside it.
 apiVersion: v1
 kind: Pod
 metadata:
   name: legacy-host
 spec:
-  # Keep this above NAOPROXY_DRAIN_TIMEOUT plus the time that the host needs to stop.
-  terminationGracePeriodSeconds: 45
+  # Keep this above the host's preStop sleep, plus the time that it needs to stop, plus NAOPROXY_DRAIN_TIMEOUT.
+  terminationGracePeriodSeconds: 60
   initContainers:
     - name: naoproxy
       image: naoproxy # built from deploy/Dockerfile
@@ -19,7 +19,8 @@ spec:
         - {name: NAOPROXY_POLICY, value: console}
         # For Prometheus to scrape it, use ":9323". That also shows /sessions to the cluster.
         - {name: NAOPROXY_ADMIN, value: "127.0.0.1:9323"}
-        - {name: NAOPROXY_DRAIN_TIMEOUT, value: 10s}
+        # A sidecar is signalled only after the host has gone, so this only lets its last output reach the clients.
+        - {name: NAOPROXY_DRAIN_TIMEOUT, value: 5s}
         - {name: NAOPROXY_LOG_FORMAT, value: json}
       ports:
         - {name: telnet, containerPort: 2323}
@@ -43,3 +44,7 @@ spec:
   containers:
     - name: host
       image: legacy-host # your emulator or console server
+      # This is what gives open sessions time to end. Meanwhile a Service sends the pod no new clients.
+      lifecycle:
+        preStop:
+          sleep: {seconds: 30}

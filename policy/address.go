@@ -74,6 +74,11 @@ var (
 )
 
 func parseHostPort(text string, defaultPort int) (string, error) {
+	if _, err := strconv.ParseUint(text, 10, 16); err == nil && defaultPort == 0 {
+		return "", fmt.Errorf("write 127.0.0.1:%s for this machine alone, or :%[1]s for every address", text)
+	} else if err == nil {
+		return "", fmt.Errorf("write HOST:PORT, such as 127.0.0.1:%s", text)
+	}
 	host, port, err := net.SplitHostPort(text)
 	if err != nil {
 		if defaultPort == 0 {

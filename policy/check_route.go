@@ -99,6 +99,9 @@ func (r *Route) fillDefaults() {
 	if r.Upstream.Network == SerialLine {
 		r.UpstreamProtocol = cmp.Or(r.UpstreamProtocol, RawProtocol)
 	}
+	if r.Record != "" {
+		r.RecordLimit = cmp.Or(r.RecordLimit, 64<<20)
+	}
 	if s := &r.Serial; r.hasSerialLine() {
 		s.Baud, s.DataBits, s.StopBits = cmp.Or(s.Baud, 9600), cmp.Or(s.DataBits, 8), cmp.Or(s.StopBits, 1)
 	}
@@ -133,6 +136,7 @@ func (r *Route) outOfRange() []finding {
 		{r.SSH != nil && (len(r.SSH.HostKeys) == 0 || slices.Contains(r.SSH.HostKeys, nil)), fatal, "ssh", "a host key is missing"},
 		{r.hasSerialLine() && (s.Baud < minBaud || s.Baud > maxBaud || s.DataBits < 5 || s.DataBits > 8 || s.StopBits < 1 || s.StopBits > 2 ||
 			s.Parity > SpaceParity || s.Flow > RTSCTS), fatal, "serial", "no line has such settings"},
+		{r.RecordLimit != 0 && r.RecordLimit < minRecordLimit, fatal, "record_limit", "the least is 1 KiB"},
 		{r.Terminal.Type != "" && !IsTerminalType(r.Terminal.Type), fatal, "terminal", notATerminalType},
 	}
 }
@@ -167,6 +171,7 @@ func (r *Route) conflicts() []finding {
 		{serialHost && r.UpstreamTLS != nil, fatal, "upstream_tls", "a serial line has no TLS"},
 		{serialHost && r.SendProxy != 0, fatal, "proxy_protocol", "the header would be typed at the serial device"},
 		{!r.hasSerialLine() && r.Serial != Serial{}, doubtful, "serial", "has no effect unless listen or upstream is serial:PATH"},
+		{r.Record == "" && r.RecordLimit != 0, doubtful, "record_limit", "has no effect without record"},
 		{r.ListenProtocol == TelnetProtocol && r.Terminal != Terminal{}, doubtful, "terminal", "has no effect, since a Telnet client names its own"},
 		{r.ForwardUrgent && (r.ListenProtocol != TelnetProtocol || r.UpstreamProtocol != TelnetProtocol), doubtful, "urgent", "only Telnet has the urgent mark"},
 		{!intercepts && len(r.AllowUpstreams) > 0, doubtful, "allow_upstreams", "has no effect unless upstream is original-destination"},

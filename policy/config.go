@@ -53,6 +53,9 @@ type Route struct {
 	SSH                              *SSH     // nil unless ListenProtocol is [SSHProtocol]
 	Serial                           Serial   // for whichever end is a serial line
 	Terminal                         Terminal // for a client that does not speak Telnet; a pty's own wins
+
+	Record      string // the folder for a recording of each session; empty records nothing
+	RecordLimit int64  // bytes in one recording; zero: 64 MiB
 }
 
 // A Rule picks a policy for the clients that meet all of its conditions.

@@ -145,7 +145,7 @@ routes:
 		"etc/c.yaml:5:14: listen: the address 192.0.2.1:2324 is already taken by :2324 (line 4)",
 		"etc/c.yaml:5:42: upstream: original-destination needs allow_upstreams",
 		"etc/c.yaml:6:5: routes: this route needs upstream",
-		`etc/c.yaml:6:14: listen: "2325" is not an address: write HOST:PORT`,
+		`etc/c.yaml:6:14: listen: "2325" is not an address: write 127.0.0.1:2325`,
 		"etc/c.yaml:6:29: allow: the list is empty",
 		`etc/c.yaml:6:40: deny: "192.0.2.0/33" is not an IP address or a network`,
 		"etc/c.yaml:6:69: idle_timeout: expected a positive time with its unit",
@@ -160,7 +160,7 @@ routes:
 	_, err = loadConfig(t, "routes:\n  - listen: [::1]:23\n")
 	wantProblems(t, err, "etc/c.yaml:2:13: an IPv6 address needs quotes")
 	_, err = loadConfig(t, "rutes: []\n")
-	wantProblems(t, err, "etc/c.yaml:1:1: there are no routes", `etc/c.yaml:1:1: unknown key "rutes"; did you mean "routes"?`)
+	wantProblems(t, err, `etc/c.yaml:1:1: unknown key "rutes"; did you mean "routes"?`)
 }
 
 func TestConfigWarnings(t *testing.T) {

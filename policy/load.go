@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 
 	"github.com/naoproxy/naoproxy/policies"
@@ -23,9 +24,10 @@ type (
 // A loader reads one file and all that it refers to.
 type loader struct {
 	*yamlfile.Reader
-	drafts map[string]*draft  // policies already read, by identity
-	chain  []link             // policies being read, outermost first
-	claims map[string][]claim // listening addresses, by port
+	drafts   map[string]*draft  // policies already read, by identity
+	chain    []link             // policies being read, outermost first
+	settings Override           // for the policy of a lone route
+	claims   map[string][]claim // listening addresses, by port
 }
 
 type link struct{ identity, name string }
@@ -39,10 +41,14 @@ func newLoader() *loader {
 }
 
 // Load returns the preset with that name, or else the policy in the file at that path.
-func Load(nameOrPath string) (*Policy, error) {
+func Load(nameOrPath string) (*Policy, error) { return LoadWith(nameOrPath) }
+
+// LoadWith is [Load] with settings on top, each as for the flag --set: "line_width=72",
+// "to_host.line_end=cr", "carriage_return.pad=2". They are checked as a file is.
+func LoadWith(nameOrPath string, settings ...string) (*Policy, error) {
 	l := newLoader()
 	reference := l.Scalar(&yamlfile.Source{}, nameOrPath)
-	return l.policyResult(l.referredDraft(reference, nameOrPath))
+	return l.policyResult(l.withSettings(l.referredDraft(reference, nameOrPath), Override{Values: settings}))
 }
 
 // Parse reads a policy from the contents of a file. The path appears in messages,
@@ -68,8 +74,20 @@ func LoadConfig(path string, overrides ...Override) (*Config, error) {
 	if !ok {
 		return nil, joinProblems(l.Problems)
 	}
+	if l.lean(root) < 0 {
+		root.Fail("this is a policy, not a config: give it to --policy, with --upstream for the host")
+		return nil, joinProblems(l.Problems)
+	}
 	for _, override := range overrides {
-		root.Set(override.Key, override.Values, override.Source)
+		switch path := strings.Split(override.Key, "."); {
+		case override.Key == PolicySettings:
+			l.settings = override
+			if !root.Has("routes", "policy") {
+				root.Put(l.Scalar(&yamlfile.Source{}, DefaultPreset), "routes", "policy")
+			}
+		case !override.Default || !root.Has(path...):
+			root.Put(l.Values(&yamlfile.Source{Name: override.Source}, override.Values), path...) // reading the file reports what is in the way
+		}
 	}
 	return l.configResult(l.config(root))
 }
@@ -83,7 +101,7 @@ func LoadFile(path string) (*Config, *Policy, error) {
 	}
 	l := newLoader()
 	root, _ := l.Parse(yamlfile.FileSource(path), data)
-	if l.looksLikeConfig(root) {
+	if l.lean(root) > 0 {
 		config, err := l.configResult(l.config(root))
 		return config, nil, err
 	}
@@ -95,7 +113,9 @@ func (l *loader) policyResult(d *draft) (*Policy, error) {
 	if err := joinProblems(l.Problems); err != nil {
 		return nil, err
 	}
-	return d.finish(), nil
+	policy := d.finish()
+	policy.Warnings = append(tidy(l.Warnings), policy.Warnings...)
+	return policy, nil
 }
 
 func (l *loader) configResult(config *Config) (*Config, error) {
@@ -106,22 +126,22 @@ func (l *loader) configResult(config *Config) (*Config, error) {
 	return config, nil
 }
 
-// looksLikeConfig allows for misspelt keys, so that the advice is for the right kind of file.
-func (l *loader) looksLikeConfig(n node) bool {
-	configKeys := l.configFields(&Config{}).Keys()
-	allKeys := slices.Concat(configKeys, l.draftFields(&draft{}).Keys())
-	lead := 0
+// lean is positive if a file's keys are mostly a config's, and negative if they are a policy's. It allows
+// for keys that are misspelt or at the wrong depth, so that the advice is for the right kind of file.
+func (l *loader) lean(n node) (toConfig int) {
+	configKeys := slices.Concat(l.configFields(&Config{}).Keys(), l.routeFields(&Route{}).Keys())
+	allKeys := slices.Concat(configKeys, l.draftFields(&draft{}).Keys(), Keys())
 	for written := range n.Pairs() {
-		switch key, ok := yamlfile.Nearest(written.Raw(), allKeys); {
+		switch key, ok := spelling.Nearest(l.CanonicalKey(written.Raw()), allKeys); {
 		case key == "routes":
-			return true
+			return n.Len()
 		case slices.Contains(configKeys, key):
-			lead++
+			toConfig++
 		case ok:
-			lead--
+			toConfig--
 		}
 	}
-	return lead > 0
+	return toConfig
 }
 
 // referredDraft reads the preset or file that n names. After a problem it returns an empty draft.
@@ -151,12 +171,16 @@ func (l *loader) referredDraft(n node, name string) *draft {
 		}
 	}
 	root, _ := l.Parse(from, data)
+	if l.lean(root) > 0 {
+		root.Fail("this is a config, not a policy: give it to --config")
+		return newDraft("")
+	}
 	return l.fileDraft(root, identity)
 }
 
 func explainMissingPolicy(name string, err error) string {
 	if name == "" || errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, `./\`) {
-		return fmt.Sprintf("%.60q is neither a preset nor a file; %s", name, yamlfile.Advice(name, policies.Names()))
+		return fmt.Sprintf("%.60q is neither a preset nor a file; %s", name, spelling.Advice(name, policies.Names()))
 	}
 	return err.Error()
 }

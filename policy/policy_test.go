@@ -129,7 +129,14 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"document marks":  "---\n" + everyForm + "---\n",
 		"merge":           strings.Replace(everyForm, "  bare_lf: crlf\n", "  <<: {bare_lf: crlf, naol: 5}\n", 1),
 	} {
-		if diff := cmp.Diff(mustParse(t, everyForm), mustParse(t, text)); diff != "" {
+		got := mustParse(t, text)
+		if name == "Windows-1252" {
+			if len(got.Warnings) != 1 || !strings.HasPrefix(got.Warnings[0].Error(), "p.yaml:1:6: this is not UTF-8") {
+				t.Errorf("%s: the warnings are %v", name, got.Warnings)
+			}
+			got.Warnings = nil
+		}
+		if diff := cmp.Diff(mustParse(t, everyForm), got); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)
 		}
 	}

@@ -22,13 +22,13 @@ func (l *loader) configFields(config *Config) fields {
 				"format": func(n node) { config.LogFormat = pick(n, "text", "json") },
 			})
 		},
-		"admin": func(n node) {
+		"admin": yamlfile.UnlessOff(func(n node) {
 			n.Read(fields{"listen": yamlfile.Optional(func(n node) {
 				if config.Admin = l.listenAddress(n); config.Admin.Network == SerialLine {
 					n.Fail("the admin endpoint cannot be on a serial line")
 				}
 			})})
-		},
+		}),
 		"drain_timeout": yamlfile.Optional(func(n node) { config.DrainTimeout = n.DurationOrOff() }),
 		"routes": func(n node) {
 			names := map[string]int{}
@@ -46,8 +46,9 @@ func (l *loader) configFields(config *Config) fields {
 
 func (l *loader) config(n node) *Config {
 	config := &Config{LogLevel: "info", LogFormat: "text", DrainTimeout: 30 * time.Second}
-	n.Read(l.configFields(config))
-	if len(config.Routes) == 0 {
+	problems := len(l.Problems)
+	n.Hinted(l.routeFields(&Route{}).Keys(), "belongs in a route, as in routes: [{listen: 127.0.0.1:2323, upstream: 192.0.2.10}]").Read(l.configFields(config))
+	if len(config.Routes) == 0 && len(l.Problems) == problems {
 		n.Fail("there are no routes: add one under routes, with listen and upstream")
 	}
 	return config

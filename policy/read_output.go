@@ -14,7 +14,7 @@ const (
 
 // readOutput reads the keys of one direction, on top of those that it extends.
 func (l *loader) readOutput(d *draft, n node, direction Direction) {
-	given := n.Collect(append(outputFields(&Output{}).Keys(), "extends")...)
+	given := n.Hinted([]string{"charset", "refuse_options"}, "belongs at the top of the policy, since it is for both directions").Collect(append(Keys(), "extends")...)
 	if base := given["extends"]; base.IsGiven() {
 		if name, ok := base.Text(); ok {
 			inherited := maps.Clone(l.referredDraft(base, name).given[ToClient])
@@ -41,6 +41,9 @@ func (d *draft) setKeys(direction Direction, given map[string]node) {
 		delete(d.given[direction], "controls")
 	}
 }
+
+// Keys returns the keys that a direction of a policy takes, sorted.
+func Keys() []string { return outputFields(&Output{}).Keys() }
 
 func outputFields(out *Output) fields {
 	readers := fields{

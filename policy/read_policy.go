@@ -5,6 +5,7 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -22,7 +23,7 @@ func newDraft(name string) *draft {
 }
 
 // policy reads a route's policy: a preset's name, a path or a mapping.
-func (l *loader) policy(n node) *Policy {
+func (l *loader) policy(n node, settings Override) *Policy {
 	var d *draft
 	switch {
 	case n.IsEmpty():
@@ -35,7 +36,7 @@ func (l *loader) policy(n node) *Policy {
 	default:
 		d = l.referredDraft(n, strings.TrimSpace(n.Raw()))
 	}
-	policy := d.finish()
+	policy := l.withSettings(d, settings).finish()
 	for _, warning := range policy.Warnings {
 		l.Warnings = append(l.Warnings, yamlfile.Problem(warning))
 	}
@@ -43,10 +44,13 @@ func (l *loader) policy(n node) *Policy {
 }
 
 func (l *loader) draft(n node, name string) *draft {
-	d := newDraft(name)
+	return l.readDraft(newDraft(name), n)
+}
+
+func (l *loader) readDraft(d *draft, n node) *draft {
 	// The base comes first wherever extends is written, so the other keys wait.
 	readers := l.draftFields(d)
-	given := n.Collect(readers.Keys()...)
+	given := n.Hinted(Keys(), "belongs under to_client or to_host, as in to_client: {KEY: ...}").Collect(readers.Keys()...)
 	for _, key := range []string{"extends", "description", "to_client", "to_host", "charset", "refuse_options"} {
 		if value, ok := given[key]; ok {
 			readers[key](value)
@@ -67,11 +71,12 @@ func (l *loader) draftFields(d *draft) fields {
 }
 
 func (l *loader) extend(d *draft, n node) {
-	name, ok := n.Text()
-	if !ok {
-		return
+	if name, ok := n.Text(); ok {
+		d.inherit(l.referredDraft(n, name))
 	}
-	base := l.referredDraft(n, name)
+}
+
+func (d *draft) inherit(base *draft) {
 	d.Outputs, d.RefuseOptions = base.Outputs, base.RefuseOptions
 	for direction := range d.given {
 		maps.Copy(d.given[direction], base.given[direction])
@@ -83,7 +88,7 @@ func parseOption(text string) (codec.Option, error) {
 	if ok {
 		return option, nil
 	}
-	if best, ok := yamlfile.Nearest(text, codec.OptionNames()); ok {
+	if best, ok := spelling.Nearest(text, codec.OptionNames()); ok {
 		return 0, fmt.Errorf("%.60q is not a Telnet option; did you mean %q?", text, strings.ToLower(best))
 	}
 	return 0, fmt.Errorf("%.60q is not a Telnet option; give a number from 0 to 255 or a name such as linemode", text)

@@ -1,19 +1,25 @@
 package policy
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"path"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
-const maxSessionLimit = 10_000_000
+const (
+	maxSessionLimit = 10_000_000
+	minRecordLimit  = 1 << 10
+)
 
 func (l *loader) route(n node) *Route {
 	r := &Route{HalfCloseTimeout: 30 * time.Second, Keepalive: 30 * time.Second}
-	given := n.Read(l.routeFields(r))
+	given := n.Hinted(Keys(), "belongs in the route's policy, as in policy: {extends: default, to_client: {KEY: ...}}").Read(l.routeFields(r))
 	for key, address := range map[string]Address{"listen_protocol": r.Listen, "upstream_protocol": r.Upstream} {
 		if at := given[key]; at.IsGiven() && at.Word() != "raw" && address.Network == SerialLine {
 			at.Fail(alwaysRaw)
@@ -40,7 +46,7 @@ func (l *loader) routeFields(r *Route) fields {
 		"name":     func(n node) { r.Name, _ = n.Text() },
 		"listen":   func(n node) { r.Listen = l.listenAddress(n) },
 		"upstream": func(n node) { r.Upstream = upstreamAddress(n) },
-		"policy":   func(n node) { r.Policy = l.policy(n) },
+		"policy":   func(n node) { r.Policy = l.policy(n, l.settings) },
 		"rules":    func(n node) { r.Rules = l.rules(n) },
 
 		"allow":           func(n node) { r.Allow = yamlfile.ParseEach(notEmptyList(n), parseNetwork) },
@@ -59,22 +65,38 @@ func (l *loader) routeFields(r *Route) fields {
 		"half_close_timeout": yamlfile.Optional(func(n node) { r.HalfCloseTimeout = n.DurationOrOff() }),
 		"keepalive":          yamlfile.Optional(func(n node) { r.Keepalive = n.DurationOrOff() }),
 
-		"tls":          func(n node) { r.TLS = serverTLS(n) },
-		"upstream_tls": func(n node) { r.UpstreamTLS = clientTLS(n) },
-		"proxy_protocol": func(n node) {
+		"tls":          yamlfile.UnlessOff(func(n node) { r.TLS = serverTLS(n) }),
+		"upstream_tls": yamlfile.UnlessOff(func(n node) { r.UpstreamTLS = clientTLS(n) }),
+		"proxy_protocol": yamlfile.UnlessOff(func(n node) {
 			n.Read(fields{
 				"send":        func(n node) { r.SendProxy = n.Choice("off", "v1", "v2") },
 				"accept_from": func(n node) { r.AcceptProxyFrom = yamlfile.ParseEach(n, parseNetwork) },
 			})
-		},
+		}),
 		"urgent": func(n node) { r.ForwardUrgent = n.Choice("inline", "forward") == 1 },
 
 		"listen_protocol":   func(n node) { r.ListenProtocol = Protocol(n.Choice(protocolWords...)) },
 		"upstream_protocol": func(n node) { r.UpstreamProtocol = Protocol(n.Choice(protocolWords[:SSHProtocol]...)) },
-		"ssh":               yamlfile.Optional(func(n node) { r.SSH = l.ssh(n) }),
+		"ssh":               yamlfile.Optional(yamlfile.UnlessOff(func(n node) { r.SSH = l.ssh(n) })),
 		"serial":            func(n node) { r.Serial = readSerial(n) },
 		"terminal":          func(n node) { r.Terminal = readTerminal(n) },
+
+		"record":       yamlfile.UnlessOff(func(n node) { r.Record = readFolder(n) }),
+		"record_limit": yamlfile.Optional(func(n node) { r.RecordLimit = n.Size(minRecordLimit) }),
 	}
+}
+
+// readFolder takes one that is there, or that is still to be made.
+func readFolder(n node) string {
+	dir, ok := n.Text()
+	if !ok {
+		return ""
+	}
+	dir = n.Resolve(dir)
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() || errors.Is(err, syscall.ENOTDIR) {
+		n.Fail(dir + " cannot be a folder, since a file is in its way")
+	}
+	return dir
 }
 
 // notEmptyList refuses [] where it would match everyone but reads as no one.
@@ -92,7 +114,7 @@ func (l *loader) rules(n node) (rules []Rule) {
 		given := item.Read(fields{
 			"client":   func(n node) { rule.Clients = yamlfile.ParseEach(notEmptyList(n), parseNetwork) },
 			"terminal": func(n node) { rule.Terminals = yamlfile.ParseEach(notEmptyList(n), parsePattern) },
-			"policy":   yamlfile.Optional(func(n node) { rule.Policy = l.policy(n) }),
+			"policy":   yamlfile.Optional(func(n node) { rule.Policy = l.policy(n, Override{}) }),
 		})
 		has := func(key string) bool { return given[key].IsGiven() }
 		if !has("policy") {

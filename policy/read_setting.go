@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -84,7 +85,7 @@ func readValue(n node, option codec.Option, setting *Setting) {
 		}
 		setting.Value = codec.StopsAt(stops...)
 	default:
-		n.Fail(fmt.Sprintf("%s is not a value of %s; %s", n.Shown(), option, yamlfile.Advice(word, allowedValues(option))))
+		n.Fail(fmt.Sprintf("%s is not a value of %s; %s", n.Shown(), option, spelling.Advice(word, allowedValues(option))))
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
@@ -35,7 +36,7 @@ func readCharset(n node) Charset {
 	name, given := n.Text()
 	usual, ok := charset.Usual(name)
 	if given && !ok {
-		n.Fail(fmt.Sprintf("%s is not a character set that holds ASCII and has no shift state; %s", n.Shown(), yamlfile.Advice(name, charset.Names())))
+		n.Fail(fmt.Sprintf("%s is not a character set that holds ASCII and has no shift state; %s", n.Shown(), spelling.Advice(name, charset.Names())))
 	}
 	if usual == charset.UTF8 {
 		return ""

@@ -3,6 +3,7 @@ package policy
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"slices"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
@@ -56,7 +57,9 @@ func clientTLS(n node) *tls.Config {
 	readers := pair.fields()
 	readers["ca"] = yamlfile.Optional(func(n node) { config.RootCAs = authorities(n) })
 	readers["server_name"] = func(n node) { config.ServerName, _ = n.Text() }
-	n.Read(readers)
+	if !slices.Contains([]string{"on", "yes", "true"}, n.Word()) {
+		n.Read(readers)
+	}
 	if pair.named > 0 {
 		config.Certificates = pair.certificates(n)
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"net"
 	"slices"
@@ -28,6 +29,11 @@ type Options struct {
 	Listen func(policy.Address) ([]net.Listener, error)
 	// Dial connects to a host, and the server closes what it returns. Nil means a [net.Dialer].
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
+	// Trace gets each session's bytes as they came and as they left, in readable form. Nil traces
+	// nothing. It is written from another goroutine, and what it is too slow for is left out.
+	Trace io.Writer
+	// TraceInput also shows what clients type, passwords included. Otherwise that is only counted.
+	TraceInput bool
 }
 
 // A Server serves a set of routes that can be replaced while it runs. It is safe for concurrent use.
@@ -35,6 +41,7 @@ type Server struct {
 	log      *logqueue.Queue
 	admitter *admit.Admitter
 	poller   transport.IdlePoller
+	captures captures
 
 	mu       sync.Mutex // never held while calling into a session
 	sessions map[*session]struct{}
@@ -47,6 +54,7 @@ func NewServer(options Options) *Server {
 	if options.Listen == nil {
 		options.Listen = Listen
 	}
+	s.startCaptures(options)
 	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dial: options.Dial, Serve: s.serve})
 	return s
 }
@@ -63,6 +71,9 @@ func (s *Server) Apply(routes []*policy.Route) error {
 		checked[i], mistakes[i] = route.Checked()
 	}
 	if err := errors.Join(mistakes...); err != nil {
+		return err
+	}
+	if err := makeRecordingFolders(checked); err != nil {
 		return err
 	}
 	return s.admitter.Apply(checked)
@@ -89,6 +100,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	s.admitter.Abort()
 	<-drained
 	s.poller.Close()
+	s.captures.flush()
 	s.FlushLog()
 	if len(left) > 0 {
 		return fmt.Errorf("%d session(s) did not end in time and were closed", len(left))

@@ -7,24 +7,28 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/admit"
+	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
 )
 
 // A session joins an admitted client to its relay.
 type session struct {
 	*admit.Client
-	relay  *relay.Session
-	server *Server
+	relay     *relay.Session
+	server    *Server
+	trace     *capture.SessionTrace // nil unless the server has a trace
+	recording *capture.Recording    // nil unless the route records
 }
 
 func (s *Server) serve(client *admit.Client) {
 	live, route := &session{Client: client, server: s}, client.Route
 	live.relay = relay.New(relay.Config{
-		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller,
+		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(),
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
 		ForwardUrgent: route.ForwardUrgent,
 	}, client.Policy, client.Query)
 	if !s.add(live) {
+		live.endCaptures("shutdown")
 		client.Release()
 		return
 	}
@@ -46,6 +50,7 @@ func (s *session) Ended(reason string) {
 	s.FreePlace()
 	s.server.remove(s)
 	s.Counters().Active.Add(-1)
+	s.endCaptures(reason)
 	delivered := s.relay.Delivered()
 	s.Log(logrus.InfoLevel, "session closed", logrus.Fields{
 		"duration":        time.Since(s.Started).Round(time.Millisecond).String(),
@@ -57,9 +62,10 @@ func (s *session) Ended(reason string) {
 }
 
 func (s *session) info() SessionInfo {
+	states := s.relay.States()
 	return SessionInfo{
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
-		Key: s.Key, KeyComment: s.KeyComment,
+		Key: s.Key, KeyComment: s.KeyComment, States: [2]DirectionState{DirectionState(states[0]), DirectionState(states[1])},
 	}
 }

@@ -60,6 +60,15 @@ type SessionInfo struct {
 	Outcomes [2]policy.Outcomes // by [policy.Direction]
 	// Of an SSH client's key: its SHA256 fingerprint, and its comment escaped.
 	Key, KeyComment string
+	States          [2]DirectionState // by [policy.Direction]
+}
+
+// A DirectionState is what one direction of a session is doing.
+type DirectionState struct {
+	// Activity is "unchanged", "formatting", "standing aside", "waiting", "paused" or "pacing".
+	Activity string
+	Aside    string // why formatting stands aside, if it does; pacing goes on meanwhile
+	Held     int    // bytes, while waiting, paused or pacing
 }
 
 // Sessions returns the live sessions, oldest first.

@@ -27,13 +27,13 @@ deb() {
 	install -D "$out/${built[-1]}" "$tree/usr/bin/naoproxy"
 	install -Dm644 -t "$tree/lib/systemd/system" deploy/systemd/naoproxy.{service,socket}
 	install -Dm644 -t "$tree/etc/naoproxy" deploy/systemd/config.yaml
-	install -Dm644 -t "$share/doc/naoproxy" README.md config.example.yaml
+	install -Dm644 -t "$share/doc/naoproxy" README.md config.example.yaml deploy/systemd/serial.conf
 	install -Dm644 -t "$share/doc/naoproxy/docs" docs/*.md
 	gzip -9n <deploy/naoproxy.1 | put "$share/man/man1/naoproxy.1.gz"
 	"$work/naoproxy" completion bash | put "$share/bash-completion/completions/naoproxy"
 	"$work/naoproxy" completion zsh | put "$share/zsh/vendor-completions/_naoproxy"
 	"$work/naoproxy" completion fish | put "$share/fish/vendor_completions.d/naoproxy.fish"
-	install -D -t "$tree/DEBIAN" deploy/debian/{postinst,prerm}
+	install -D -t "$tree/DEBIAN" deploy/debian/{postinst,prerm,postrm}
 	install -m644 -t "$tree/DEBIAN" deploy/debian/conffiles
 	# For dpkg, 1.0~dev comes before 1.0.
 	sed "s/@VERSION@/${version//-/\~}/; s/@ARCH@/$1/" deploy/debian/control >"$tree/DEBIAN/control"

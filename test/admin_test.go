@@ -83,7 +83,7 @@ func TestEveryServeFlagHasAVariable(t *testing.T) {
 	for _, flag := range flags {
 		variable := "NAOPROXY_" + strings.ToUpper(strings.ReplaceAll(flag[1], "-", "_"))
 		command := exec.Command(binary, "serve")
-		command.Env = []string{"NAOPROXY_UPSTREAM=" + reservePort(t).String(), "NAOPROXY_LISTEN=127.0.0.1:0", variable + "=no good"}
+		command.Env = []string{"NAOPROXY_UPSTREAM=" + reservePort(t).String(), "NAOPROXY_LISTEN=127.0.0.1:0", variable + "=/dev/null/é no good"}
 		p := start(t, command)
 		equal(t, "status", p.exitStatus(t), 1)
 		contains(t, p.output.String(), variable)

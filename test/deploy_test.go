@@ -39,6 +39,8 @@ func TestTheSystemdUnit(t *testing.T) {
 	socket := readFile(t, "../deploy/systemd/naoproxy.socket")
 
 	t.Run("verify", func(t *testing.T) {
+		check(t, os.Mkdir(filepath.Join(dir, "naoproxy.service.d"), 0o700))
+		writeFile(t, dir, "naoproxy.service.d/serial.conf", readFile(t, "../deploy/systemd/serial.conf"))
 		out, err := exec.Command(need(t, "systemd-analyze", "systemd"), "verify", "--man=no",
 			writeFile(t, dir, "naoproxy.service", service), writeFile(t, dir, "naoproxy.socket", socket)).CombinedOutput()
 		if err != nil || strings.Contains(string(out), "naoproxy") {
@@ -87,7 +89,7 @@ func TestTheSystemdUnit(t *testing.T) {
 }
 
 // runContainer runs a container's command and probes in a network namespace, so its ports need no changing.
-func runContainer(t *testing.T, env, args []string, probes ...[]string) {
+func runContainer(t *testing.T, env, args []string, probes ...[]string) *daemon {
 	t.Helper()
 	isolate(t)
 	h := hostAt(t, "tcp", "127.0.0.1:2300")
@@ -103,10 +105,14 @@ func runContainer(t *testing.T, env, args []string, probes ...[]string) {
 		}
 	}
 	expectProbes(1)
-	startDaemon(t, inside(args))
+	d := startDaemon(t, inside(args))
+	if strings.Contains(strings.Join(env, " "), "NAOPROXY_HEALTH=") {
+		d.logged(t, "health endpoint is up")
+	}
 	expectProbes(0)
 	client := dial(t, "127.0.0.1:2323")
 	onlyDialledFor(t, client, h).reaches(client, "a\n", "a\r\n")
+	return d
 }
 
 func TestTheDockerfile(t *testing.T) {
@@ -115,7 +121,15 @@ func TestTheDockerfile(t *testing.T) {
 	var args, probe []string
 	check(t, json.Unmarshal([]byte(values(file, "CMD ")[0]), &args))
 	check(t, json.Unmarshal([]byte(values(file, "HEALTHCHECK CMD ")[0]), &probe))
-	runContainer(t, append(values(file, "ENV "), "NAOPROXY_UPSTREAM=127.0.0.1:2300"), args, probe)
+	t.Run("variables", func(t *testing.T) {
+		d := runContainer(t, append(values(file, "ENV "), "NAOPROXY_UPSTREAM=127.0.0.1:2300"), args, probe)
+		equal(t, "addresses", d.addr+" "+d.admin, "[::]:2323 127.0.0.1:9323")
+	})
+	t.Run("config", func(t *testing.T) {
+		config := writeFile(t, tempDir(t), "c.yaml", "admin: {listen: 127.0.0.1:9400}\nroutes: [{listen: 127.0.0.1:2323, upstream: 127.0.0.1:2300}]")
+		d := runContainer(t, values(file, "ENV "), append(args, "--config", config), probe)
+		equal(t, "addresses", d.addr+" "+d.admin, "127.0.0.1:2323 127.0.0.1:9400")
+	})
 }
 
 func TestThePod(t *testing.T) {

@@ -51,7 +51,7 @@ func TestDocsHaveValidExamplesAndLinks(t *testing.T) {
 func TestEveryMetricIsDocumented(t *testing.T) {
 	t.Parallel()
 	metrics := values(serve(t, route(reservePort(t), "")).get(t, "/metrics"), "# TYPE naoproxy_")
-	equal(t, "metrics", len(metrics), 14)
+	equal(t, "metrics", len(metrics), 15)
 	for _, metric := range metrics {
 		contains(t, readFile(t, "../docs/operations.md"), "`"+strings.Fields(metric)[0]+"`")
 	}

@@ -5,6 +5,7 @@ package test
 import (
 	"fmt"
 	"net"
+	"os/exec"
 	"regexp"
 	"runtime"
 	"strings"
@@ -99,6 +100,19 @@ func TestInterception(t *testing.T) {
 	nft(t, "table inet loop { chain output { type nat hook output priority -100; tcp dport 23 redirect to :2323; }; }")
 	w.dial("198.51.100.10:23").expectLast(notAllowed)
 	contains(t, d.refused(t, "destination").Error, "redirected back")
+}
+
+// The service's user is dynamic, so the documented rule goes by the range that systemd takes such users from.
+func TestInterceptionOfTheGatewaysOwnConnections(t *testing.T) {
+	t.Parallel()
+	isolate(t)
+	ip(t, "address add 198.51.100.10/24 dev lo")
+	nft(t, regexp.MustCompile("(?s)```nft\n(.*?)```").FindAllStringSubmatch(readFile(t, "../docs/operations.md"), -1)[1][1])
+	h := hostAt(t, "tcp", "198.51.100.10:23")
+	startDaemon(t, exec.Command("setpriv", "--reuid=61184", "--regid=61184", "--clear-groups", publicCopy(t), "serve", "--listen", "127.0.0.1:2323",
+		"--upstream", "original-destination", "--allow-upstreams", "198.51.100.10", "--admin", "127.0.0.1:0", "--log-format", "json"))
+	client := dial(t, h.String())
+	onlyDialledFor(t, client, h).reaches(client, "a\tb\n", "a       b\r\n")
 }
 
 func TestIPv6(t *testing.T) {

@@ -170,6 +170,26 @@ func TestARealClientNamesItsTerminalTwice(t *testing.T) {
 	contains(t, screen.await(t, ">"), "<vt100>")
 }
 
+func TestTheDemoShowsTheReadmesStaircase(t *testing.T) {
+	t.Parallel()
+	demo := start(t, exec.Command(binary, "demo", "--stay"))
+	const column = 62
+	picture := strings.Split(strings.Split(readFile(t, "../README.md"), "```")[1], "\n")[3:]
+	for _, way := range []string{"Through the proxy", "Direct"} {
+		var want []string
+		for _, line := range picture {
+			line = fmt.Sprintf("%-*s", column, line)
+			want = append(want, map[bool]string{true: line[:column], false: line[column:]}[way == "Direct"])
+		}
+		demo.await(t, way+":\n  telnet 127.0.0.1 ")
+		term := newTerminal(t, inetutils.commandLine(t, net.JoinHostPort("127.0.0.1", strings.TrimSpace(demo.await(t, "\n")))))
+		poll(t, func() string {
+			screen := trimmed(term.screen(t))
+			return unless(strings.Contains(screen, trimmed(strings.Join(want, "\n"))), way+":\n%s", screen)
+		})
+	}
+}
+
 func TestARealClientVisitsTheDemo(t *testing.T) {
 	t.Parallel()
 	demo := start(t, exec.Command(binary, "demo", "--stay"))

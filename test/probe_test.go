@@ -28,9 +28,12 @@ func TestProbeReportsAndAdvises(t *testing.T) {
 		report      []string
 	}{
 		{"\xff\xfd\x0csecret\ta\nb\n", "\xff\xfc\x0c", []string{"host asks for DO NAOHTD", "bare LF 2", "tabs 1", "policy: default"}},
-		{"\xff\xfb\x00secret\x1b[m\r\n", "\xff\xfd\x00", []string{"BINARY on", "escapes 1", "policy: console", "escapes: strip"}},
-		{"\xf3ecret\x8d\x8a", "", []string{"parity bits", "CR LF 1", "high_bit: strip"}},
-		{"caf\xe9\rsecret\r", "", []string{"encoding: 8bit", "bare_cr: crlf"}},
+		{"\xff\xfb\x00secret\x1b[m\r\n", "\xff\xfd\x00", []string{"BINARY on", "escapes 1", "policy: console", "plain-text"}},
+		{"\xf3ecret\x8d\x8a", "", []string{"parity bits", "CR LF 1", "--set high_bit=strip"}},
+		{"caf\xe9\rsecret\r", "", []string{"--set charset.host=iso-8859-1 --set bare_cr=crlf --upstream-protocol raw", "seems not to speak Telnet"}},
+		{"\xff\xfd\x18\xff\xfa\x18\x01\xff\xf0", "\xff\xfb\x18\xff\xfa\x18\x00vt100\xff\xf0", []string{"DO TERMINAL-TYPE"}},
+		{"\xff\xfb\x2csecret\r\n --More-- ", "\xff\xfe\x2c", []string{"offers RFC 2217", "shows a pager"}},
+		{"SSH-2.0-secret\r\n", "", []string{"it is an SSH server"}},
 		{"", "", []string{"The host printed nothing"}},
 	} {
 		report, heard := probe(t, c.says)
@@ -45,4 +48,17 @@ func TestProbeRequestsNAOOnlyWhenAsked(t *testing.T) {
 	report, heard := probe(t, "\xff\xfd\x0c\xff\xfe\x08", "--ask")
 	equal(t, "requests", strings.Count(heard, "\xff\xfb"), 9)
 	contains(t, report, "NAO accepted NAOHTD NAO refused NAOL NAO unanswered NAOP,")
+}
+
+func TestProbeReadsACaptureAndItsLineCanBePasted(t *testing.T) {
+	t.Parallel()
+	const says = "\xff\xfb\x00\xc9\xcd\xcd\xcd\xbb\t|\n"
+	contains(t, run(t, "", binary, "probe", "--help"), "SIMH halts")
+	report := run(t, "", binary, "probe", "--file", writeFile(t, tempDir(t), "capture", says))
+	lines, h := strings.Split(strings.TrimSpace(report), "\n"), newHost(t)
+	line := strings.NewReplacer("naoproxy", "exec "+binary, "HOST", h.String()).Replace(lines[len(lines)-1])
+	client, far := startDaemon(t, exec.Command("sh", "-c", line+" --listen 127.0.0.1:0 --admin 127.0.0.1:0 --log-format json")).session(t, h)
+	far.reaches(client, says[:3], says[:3])
+	client.reaches(far, "\xff\xfd\x00", "\xff\xfd\x00")
+	far.reaches(client, says[3:], "╔═══╗   |\r\n")
 }

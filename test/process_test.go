@@ -5,7 +5,9 @@ package test
 import (
 	"context"
 	"io"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -97,4 +99,13 @@ func shellIn(dir, script string) *exec.Cmd {
 	command := exec.Command("sh", "-c", script)
 	command.Dir = dir
 	return command
+}
+
+// publicCopy returns a copy of the binary that any user can run.
+func publicCopy(t *testing.T) string {
+	t.Helper()
+	dir := tempDir(t)
+	check(t, os.Chmod(dir, 0o755))
+	run(t, "", "install", binary, dir)
+	return filepath.Join(dir, filepath.Base(binary))
 }

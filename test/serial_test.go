@@ -190,10 +190,8 @@ func TestControlCAt110Baud(t *testing.T) {
 
 func TestASerialLineThatCannotBeOpened(t *testing.T) {
 	t.Parallel()
-	dir := tempDir(t)
+	dir, copied := tempDir(t), publicCopy(t)
 	check(t, os.Chmod(dir, 0o755))
-	copied := filepath.Join(dir, "naoproxy")
-	run(t, "", "install", binary, copied)
 	_, line := openPty(t)
 	check(t, line.Chmod(0))
 	for path, want := range map[string]string{

@@ -4,4 +4,4 @@ routes:
   - name: telnet
     listen: systemd:telnet      # the port is set in naoproxy.socket
     upstream: 127.0.0.1:2300    # your host
-    policy: default             # console for SIMH and ser2net; see "naoproxy policies"
+    policy: default             # console for SIMH, QEMU and ser2net; see "naoproxy policies"

@@ -25,14 +25,9 @@ type Status struct {
 	LastReloadFailed atomic.Bool
 }
 
-// NewHandler returns the admin routes. None of them dials a host or changes anything.
-func NewHandler(server *proxy.Server, status *Status) http.Handler {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(
-		collector{server, status}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
-	)
+// NewHealthHandler returns the routes for health checks alone.
+func NewHealthHandler(status *Status) *http.ServeMux {
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		if !status.Ready.Load() {
@@ -41,6 +36,17 @@ func NewHandler(server *proxy.Server, status *Status) http.Handler {
 		}
 		fmt.Fprintln(w, "ready")
 	})
+	return mux
+}
+
+// NewHandler returns the admin routes. None of them dials a host or changes anything.
+func NewHandler(server *proxy.Server, status *Status) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collector{server, status}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
+	mux := NewHealthHandler(status)
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}))
 	mux.HandleFunc("GET /sessions", func(w http.ResponseWriter, _ *http.Request) {
 		sessions := []Session{}
 		for _, info := range server.Sessions() {
@@ -67,6 +73,15 @@ type Session struct {
 	BytesToHost   uint64    `json:"bytes_to_host"`
 	// Options is by direction, and then by policy key.
 	Options map[string]map[string]OptionState `json:"options"`
+	// States is by direction.
+	States map[string]DirectionState `json:"states"`
+}
+
+// A DirectionState is what one direction is doing.
+type DirectionState struct {
+	Activity string `json:"state"`
+	Aside    string `json:"reason,omitempty"`
+	Held     int    `json:"held_bytes,omitempty"`
 }
 
 // An OptionState is who handles one option, and with what value.
@@ -81,7 +96,7 @@ func describe(info proxy.SessionInfo) Session {
 		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
 		Terminal: info.Terminal, Key: info.Key, KeyComment: info.KeyComment, Started: info.Started.UTC(),
 		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
-		Options: map[string]map[string]OptionState{},
+		Options: map[string]map[string]OptionState{}, States: map[string]DirectionState{},
 	}
 	for d := range policy.Direction(2) {
 		states := map[string]OptionState{}
@@ -94,6 +109,7 @@ func describe(info proxy.SessionInfo) Session {
 			states[policy.Key(option)] = state
 		}
 		session.Options[d.String()] = states
+		session.States[d.String()] = DirectionState(info.States[d])
 	}
 	return session
 }

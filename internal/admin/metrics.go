@@ -29,6 +29,7 @@ var (
 	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
 	pagerAnswers   = metric("pager_answers_total", "Pager prompts that the proxy answered.", "route")
 	droppedLines   = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
+	captureGaps    = metric("capture_gaps_total", "Times that part of the trace or of a recording was left out.", "kind")
 	reloads        = metric("reloads_total", "Reloads of the config.", "result")
 	lastReload     = metric("last_reload_successful", "0 while an older config is served because the last reload failed.")
 )
@@ -67,6 +68,9 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		}
 	}
 	count(droppedLines, c.server.DroppedLogLines())
+	traceGaps, recordingGaps := c.server.CaptureGaps()
+	count(captureGaps, traceGaps, "trace")
+	count(captureGaps, recordingGaps, "recording")
 	count(reloads, c.status.Reloads.Load(), "success")
 	count(reloads, c.status.FailedReloads.Load(), "failure")
 	succeeded := 1.0

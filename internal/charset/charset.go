@@ -108,3 +108,13 @@ func (s *Set) substitute(dst, char []byte) []byte {
 	}
 	return append(dst, unknown)
 }
+
+// WholeUTF8 returns the length of text without a last character that is still unfinished.
+func WholeUTF8(text []byte) int {
+	for start := len(text) - 1; start >= max(0, len(text)-utf8.UTFMax+1); start-- {
+		if utf8.RuneStart(text[start]) && !utf8.FullRune(text[start:]) {
+			return start
+		}
+	}
+	return len(text)
+}

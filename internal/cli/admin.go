@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"time"
 
@@ -23,7 +24,10 @@ func addAdminFlag(command *cobra.Command) {
 
 func fetch(command *cobra.Command, path string) ([]byte, error) {
 	text, _ := setting(command, "admin")
-	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, defaultAdmin), "http://"))
+	if health := os.Getenv(variable("health")); health != "" && command.Name() == "health" && !command.Flags().Changed("admin") {
+		text = health
+	}
+	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, os.Getenv(variable("default-admin")), defaultAdmin), "http://"))
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +61,7 @@ func newHealth() *cobra.Command {
 func newSessions() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "sessions",
-		Short:   "List a running proxy's sessions, and who handles each option",
+		Short:   "List a running proxy's sessions, what each is doing, and who handles each option",
 		Example: "  naoproxy sessions --admin 127.0.0.1:9323",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -78,22 +82,38 @@ func newSessions() *cobra.Command {
 
 func printSessions(w io.Writer, sessions []admin.Session) error {
 	table := newTable(w)
-	fmt.Fprintln(table, "ID\tROUTE\tCLIENT\tUPSTREAM\tPOLICY\tTERMINAL\tAGE\tTO CLIENT\tTO HOST\tHANDLED")
+	fmt.Fprintln(table, "ID\tROUTE\tCLIENT\tUPSTREAM\tPOLICY\tTERMINAL\tAGE\tTO CLIENT\tTO HOST\tHANDLED\tSTATE")
 	for _, s := range sessions {
-		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\n", s.ID, s.Route, s.Client, s.Upstream, s.Policy,
-			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, handled(s))
+		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n", s.ID, s.Route, s.Client, s.Upstream, s.Policy,
+			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, handled(s), states(s))
 	}
 	return table.Flush()
 }
 
-// handled leaves out the options that nobody does anything about.
+func states(s admin.Session) string {
+	var parts []string
+	for d := range policy.Direction(2) {
+		state := s.States[d.String()]
+		text := d.String() + ": " + cmp.Or(state.Activity, "unknown")
+		if state.Held > 0 {
+			text += fmt.Sprintf(", %d bytes held", state.Held)
+		}
+		if state.Aside != "" {
+			text += " (" + state.Aside + ")"
+		}
+		parts = append(parts, text)
+	}
+	return strings.Join(parts, "; ")
+}
+
+// handled leaves out the options that nobody does anything about now.
 func handled(s admin.Session) string {
 	var parts []string
 	for d := range policy.Direction(2) {
 		for _, option := range codec.NAOOptions() {
 			key := policy.Key(option)
 			state := s.Options[d.String()][key]
-			if state.Handler == "none" || state.Handler == "proxy" && state.Value == "keep" {
+			if state.Handler == "none" || state.Handler == "proxy" && (state.Value == "keep" || s.States[d.String()].Aside != "") {
 				continue
 			}
 			if d == policy.ToHost {

@@ -2,44 +2,72 @@ package cli
 
 import (
 	"bufio"
-	"fmt"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/naoproxy/naoproxy/policies"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
 func newCheck() *cobra.Command {
-	return &cobra.Command{
-		Use:   "check FILE",
-		Short: "Validate a config or policy file, and print what it would do",
-		Long: "Validate a config or policy file, and print what it would do.\n\n" +
+	var name string
+	command := &cobra.Command{
+		Use:   "check FILE|PRESET",
+		Short: "Validate a config or a policy, and print what it would do",
+		Long: "Validate a config or a policy, and print what it would do.\n\n" +
 			"Every mistake is reported as file:line:column. Settings that are legal but cancel out\n" +
 			"get a warning, which leaves the exit status at 0.",
-		Example: "  naoproxy check config.example.yaml",
-		Args:    cobra.ExactArgs(1),
+		Example:           "  naoproxy check config.example.yaml\n  naoproxy check console --set line_width=72",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: presetsOrFiles,
 		RunE: func(command *cobra.Command, args []string) error {
-			config, single, err := policy.LoadFile(args[0])
+			switch named := command.Flags().Changed("policy"); {
+			case len(args) == 0 && !named && !command.Flags().Changed("set"):
+				return errors.New("check needs a file or a preset's name")
+			case len(args) == 1 && named:
+				return errors.New("give a file or --policy, not both")
+			case len(args) == 1:
+				name = args[0]
+			}
+			config, single, err := loadEither(name, len(args) == 1, policySettings(command))
 			if err != nil {
 				return err
 			}
 			out := outline{Writer: bufio.NewWriter(command.OutOrStdout())}
-			var warnings []policy.Problem
 			if config != nil {
-				warnings = config.Warnings
-				out.line(args[0] + ": valid config")
+				defer printWarnings(command, config.Warnings)
+				out.line(name + ": valid config")
 				out.config(config)
 			} else {
-				warnings = single.Warnings
-				out.line(args[0] + ": valid policy")
+				defer printWarnings(command, single.Warnings)
+				out.line(name + ": valid policy")
 				out.policy(single)
 			}
-			err = out.Flush()
-			for _, warning := range warnings {
-				warning.Message = "warning: " + warning.Message
-				fmt.Fprintln(command.ErrOrStderr(), warning)
-			}
-			return err
+			return out.Flush()
 		},
 	}
+	addPolicyFlags(command, &name)
+	return command
+}
+
+// loadEither prefers a file to a preset of the same name, if the name is an argument.
+func loadEither(name string, isArgument bool, settings []string) (config *policy.Config, single *policy.Policy, err error) {
+	info, err := os.Stat(name)
+	if isFile := err == nil && !info.IsDir(); isArgument && (isFile || strings.ContainsAny(name, `./\`)) {
+		if config, single, err = policy.LoadFile(name); err != nil || len(settings) == 0 {
+			return config, single, err
+		}
+		if config != nil {
+			return nil, nil, errors.New("--set changes a policy, and " + name + " is a config")
+		}
+		if _, isPreset := policies.Source(name); isPreset {
+			name = "." + string(filepath.Separator) + name
+		}
+	}
+	single, err = policy.LoadWith(name, settings...)
+	return nil, single, err
 }

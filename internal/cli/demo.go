@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/naoproxy/naoproxy/internal/demo"
-	"github.com/naoproxy/naoproxy/policy"
 )
 
 func newDemo() *cobra.Command {
@@ -22,10 +21,10 @@ func newDemo() *cobra.Command {
 		RunE: func(command *cobra.Command, _ []string) error {
 			ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
-			return demo.Run(ctx, command.OutOrStdout(), name, stay)
+			return demo.Run(ctx, command.OutOrStdout(), name, policySettings(command), stay)
 		},
 	}
-	command.Flags().StringVar(&name, "policy", policy.DefaultPreset, policyUsage)
+	addPolicyFlags(command, &name)
 	command.Flags().BoolVar(&stay, "stay", false, "keep the host and the proxy up, to try with a Telnet client")
 	return command
 }

@@ -1,49 +1,74 @@
 package cli
 
 import (
+	"errors"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/format"
 )
 
-const policyUsage = "a preset's `NAME` or a policy file"
+var directions = []string{policy.ToClient.String(), policy.ToHost.String()}
 
 func newFormat() *cobra.Command {
-	var name string
+	var name, direction string
+	var spelt bool
 	command := &cobra.Command{
 		Use:   "format [FILE]",
-		Short: "Apply a policy's to_client formatting to a file or standard input",
-		Long: "Apply a policy's to_client formatting to a file or standard input.\n\n" +
+		Short: "Apply a policy's formatting to a file or standard input",
+		Long: "Apply a policy's formatting to a file or standard input.\n\n" +
 			"The bytes are plain: there is no Telnet framing, and no waiting or pacing.",
-		Example: "  naoproxy format --policy teletype-33 README.md",
+		Example: "  naoproxy format --policy teletype-33 README.md\n  naoproxy format --set line_width=40 --visible README.md",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := policy.Load(name)
+			d := slices.Index(directions, direction)
+			if d < 0 {
+				return errors.New("--direction must be to_client or to_host")
+			}
+			settings := policySettings(command)
+			p, err := policy.LoadWith(name, settings...)
 			if err != nil {
 				return err
 			}
-			input := command.InOrStdin()
-			if len(args) == 1 && args[0] != "-" {
-				file, err := os.Open(args[0])
-				if err != nil {
-					return err
-				}
-				defer file.Close()
-				input = file
+			if len(settings) > 0 {
+				printWarnings(command, p.Warnings)
 			}
-			return filter(command.OutOrStdout(), input, &p.Outputs[policy.ToClient])
+			input, err := openInput(command, append(args, "-")[0])
+			if err != nil {
+				return err
+			}
+			defer input.Close()
+			if !spelt {
+				return filter(command.OutOrStdout(), input, p, policy.Direction(d))
+			}
+			view := visible.NewWriter(command.OutOrStdout())
+			if err := filter(view, input, p, policy.Direction(d)); err != nil {
+				return err
+			}
+			return view.Close()
 		},
 	}
-	command.Flags().StringVar(&name, "policy", policy.DefaultPreset, policyUsage)
+	addPolicyFlags(command, &name)
+	command.Flags().StringVar(&direction, "direction", directions[0], "the `DIRECTION` whose keys apply: to_client or to_host")
+	command.Flags().BoolVar(&spelt, "visible", false, "spell out the control characters of the result")
 	return command
 }
 
-func filter(w io.Writer, r io.Reader, output *policy.Output) error {
-	formatted := format.NewWriter(w, output)
+func openInput(command *cobra.Command, path string) (io.ReadCloser, error) {
+	if path == "-" {
+		return io.NopCloser(command.InOrStdin()), nil
+	}
+	return os.Open(path)
+}
+
+func filter(w io.Writer, r io.Reader, p *policy.Policy, d policy.Direction) error {
+	formatted := format.NewWriter(w, &p.Outputs[d])
+	formatted.SetDirection(d)
 	// Hiding a file's WriteTo makes the copy use this buffer.
 	if _, err := io.CopyBuffer(formatted, struct{ io.Reader }{r}, make([]byte, 128<<10)); err != nil {
 		return err

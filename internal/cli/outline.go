@@ -86,6 +86,7 @@ func (o outline) route(r *policy.Route) {
 	o.rowIf(r.UpstreamTLS != nil, "upstream_tls", "the host is dialled with TLS, and its certificate checked")
 	o.rowIf(len(r.AcceptProxyFrom) > 0, "proxy_protocol", "a header is required from "+joined(r.AcceptProxyFrom))
 	o.rowIf(r.SendProxy > 0, "proxy_protocol", fmt.Sprintf("a v%d header is sent to the host", r.SendProxy))
+	o.rowIf(r.Record != "", "record", fmt.Sprintf("to %s, up to %d bytes for each session", r.Record, r.RecordLimit))
 	o.rowIf(r.ForwardUrgent, "urgent", "forward: the urgent mark is passed on")
 	for _, rule := range r.Rules {
 		var conditions []string

@@ -6,11 +6,14 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/naoproxy/naoproxy/internal/daemon"
-	"github.com/naoproxy/naoproxy/policies"
+	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -65,16 +68,35 @@ func newRoot() *cobra.Command {
 			},
 		},
 	)
-	for _, command := range root.Commands() {
-		if command.Flags().Lookup("policy") != nil {
-			presetsOrFiles := cobra.FixedCompletions(policies.Names(), cobra.ShellCompDirectiveDefault)
-			cobra.CheckErr(command.RegisterFlagCompletionFunc("policy", presetsOrFiles))
-		}
-	}
+	root.AddCommand(&cobra.Command{
+		Use: "reload", Hidden: true,
+		RunE: func(*cobra.Command, []string) error {
+			return errors.New("to reload, send the running proxy SIGHUP: kill -HUP PID, or systemctl reload naoproxy")
+		},
+	})
+	root.SetFlagErrorFunc(suggestFlag)
+	addCompletions(root)
 	return root
 }
 
 func isProblemList(err error) bool {
 	problem, ok := errors.AsType[policy.Problem](err)
 	return ok && problem.File != ""
+}
+
+func suggestFlag(command *cobra.Command, err error) error {
+	written, unknown := strings.CutPrefix(err.Error(), "unknown flag: --")
+	if !unknown {
+		return err
+	}
+	var names []string
+	command.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
+	key := strings.ReplaceAll(written, "-", "_")
+	if slices.Contains(names, "set") && slices.Contains(policy.Keys(), key) {
+		return fmt.Errorf("%w; write --set %s=VALUE", err, key)
+	}
+	if best, ok := spelling.Nearest(written, names); ok {
+		return fmt.Errorf("%w; did you mean --%s?", err, best)
+	}
+	return err
 }

@@ -3,8 +3,11 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"net"
 	"os"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -19,6 +22,15 @@ const defaultListen = "127.0.0.1:2323"
 type serveFlag struct {
 	name, key, usage string
 	list             bool
+}
+
+// defaultValue is what holds if neither a flag, its variable nor the file says anything. An image sets these.
+func (f serveFlag) defaultValue() (value, source string) {
+	source = variable("default-" + f.name)
+	if value = os.Getenv(source); value == "" && f.name == "listen" {
+		return defaultListen, "--listen"
+	}
+	return value, source
 }
 
 var serveFlags = []serveFlag{
@@ -43,6 +55,8 @@ var serveFlags = []serveFlag{
 	{name: "terminal", key: "routes.terminal.type", usage: "the terminal `TYPE` of a client that does not speak Telnet"},
 	{name: "terminal-columns", key: "routes.terminal.columns", usage: "the `WIDTH` of its window"},
 	{name: "terminal-lines", key: "routes.terminal.lines", usage: "the `HEIGHT` of its window"},
+	{name: "record", key: "routes.record", usage: "write what each client is shown to an asciicast file in this `FOLDER`"},
+	{name: "record-limit", key: "routes.record_limit", usage: "the `SIZE` of one recording at most (default 64MiB)"},
 	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of health checks, metrics and the session list (default off)"},
 	{name: "drain-timeout", key: "drain_timeout", usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)"},
 	{name: "log-level", key: "log.level", usage: "`LEVEL`: debug, info (default), warn or error"},
@@ -51,19 +65,26 @@ var serveFlags = []serveFlag{
 
 func newServe() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "serve",
+		Use:   "serve [HOST[:PORT]]",
 		Short: "Run the proxy",
 		Long: "Run the proxy, from a config file or for one host named by flags.\n\n" +
 			"Each flag has a variable, such as NAOPROXY_LOG_LEVEL for --log-level. Flags win over\n" +
 			"variables, and both over the file. SIGHUP reloads; SIGTERM lets sessions end and exits.",
 		Example: "  naoproxy serve --upstream 192.0.2.10 --policy console\n  naoproxy serve --config config.example.yaml",
-		Args:    cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error {
+		Args:    cobra.MaximumNArgs(2),
+		RunE: func(command *cobra.Command, args []string) error {
+			if err := takeUpstream(command, args); err != nil {
+				return err
+			}
 			path, overrides, err := serveSettings(command)
 			if err != nil {
 				return err
 			}
-			return daemon.Run(func() (*policy.Config, error) { return policy.LoadConfig(path, overrides...) })
+			options, err := daemonOptions(command)
+			if err != nil {
+				return err
+			}
+			return daemon.Run(func() (*policy.Config, error) { return policy.LoadConfig(path, overrides...) }, options)
 		},
 	}
 	command.Flags().SortFlags = false
@@ -74,8 +95,44 @@ func newServe() *cobra.Command {
 		} else {
 			command.Flags().String(flag.name, "", flag.usage)
 		}
+		if flag.name == "policy" {
+			addSetFlag(command)
+		}
 	}
+	addDaemonFlags(command)
 	return command
+}
+
+// takeUpstream takes a host, or its port, that is written as for the telnet command.
+func takeUpstream(command *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	if extension := filepath.Ext(args[0]); extension == ".yaml" || extension == ".yml" {
+		return fmt.Errorf("write --config %s, or --policy %[1]s if it is a policy", args[0])
+	}
+	if flag := command.Flags().Lookup("upstream"); flag.Changed {
+		args = append([]string{flag.Value.String()}, args...)
+	}
+	host, err := joinHostAndPort(args)
+	if err != nil {
+		return err
+	}
+	return command.Flags().Set("upstream", host)
+}
+
+func joinHostAndPort(args []string) (string, error) {
+	if len(args) == 1 {
+		return args[0], nil
+	}
+	if _, err := strconv.ParseUint(args[1], 10, 16); err != nil || len(args) > 2 {
+		return "", fmt.Errorf("%q is not one host; write HOST or HOST:PORT, and put a flag before anything else", strings.Join(args, " "))
+	}
+	return net.JoinHostPort(strings.Trim(args[0], "[]"), args[1]), nil
+}
+
+func variable(flag string) string {
+	return "NAOPROXY_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
 
 // setting returns a flag's value, or else its variable's, and the name of where it came from.
@@ -86,11 +143,10 @@ func setting(command *cobra.Command, name string) (value, source string) {
 		}
 		return flag.Value.String(), "--" + name
 	}
-	variable := "NAOPROXY_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
-	if value = os.Getenv(variable); value == "" {
+	if value = os.Getenv(variable(name)); value == "" {
 		return "", ""
 	}
-	return value, variable
+	return value, variable(name)
 }
 
 func serveSettings(command *cobra.Command) (path string, overrides []policy.Override, err error) {
@@ -100,20 +156,26 @@ func serveSettings(command *cobra.Command) (path string, overrides []policy.Over
 	}
 	for _, flag := range serveFlags {
 		value, source := setting(command, flag.name)
-		if flag.name == "listen" && path == "" && source == "" {
-			value, source = defaultListen, "--listen"
+		isDefault, besideFile := source == "", path != "" && strings.HasPrefix(flag.key, "routes.")
+		if isDefault {
+			value, source = flag.defaultValue()
 		}
-		if source == "" {
+		if value == "" && isDefault || besideFile && isDefault {
 			continue
 		}
-		if path != "" && strings.HasPrefix(flag.key, "routes.") {
+		if besideFile {
 			return "", nil, fmt.Errorf("%s cannot be used with %s: put %s in the file's route", source, pathSource, flag.key[len("routes."):])
 		}
 		values := []string{value}
 		if flag.list {
 			values = strings.Split(value, ",")
 		}
-		overrides = append(overrides, policy.Override{Key: flag.key, Values: values, Source: source})
+		overrides = append(overrides, policy.Override{Key: flag.key, Values: values, Source: source, Default: isDefault})
+	}
+	if settings := serveSetFlag(command); len(settings.Values) > 0 && path != "" {
+		return "", nil, fmt.Errorf("%s cannot be used with %s: put the keys in the route's policy", settings.Source, pathSource)
+	} else if len(settings.Values) > 0 {
+		overrides = append(overrides, settings)
 	}
 	if path == "" && !slices.ContainsFunc(overrides, func(o policy.Override) bool { return o.Key == "routes.upstream" }) {
 		return "", nil, errors.New("serve needs --upstream HOST or --config FILE")

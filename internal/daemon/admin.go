@@ -42,7 +42,7 @@ func listenAdmin(address policy.Address) (*adminServer, error) {
 	return a, nil
 }
 
-func (a *adminServer) serve(handler http.Handler, server *proxy.Server) {
+func (a *adminServer) serve(announcement string, handler http.Handler, server *proxy.Server) {
 	limit := connlimit.New(maxAdminConnections)
 	a.http = http.Server{
 		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout, ErrorLog: stdlog.New(warnings{server}, "", 0),
@@ -58,7 +58,7 @@ func (a *adminServer) serve(handler http.Handler, server *proxy.Server) {
 		},
 	}
 	for _, listener := range a.listeners {
-		server.Log(logrus.InfoLevel, "admin endpoint is up", logrus.Fields{"listen": listener.Addr().String()})
+		server.Log(logrus.InfoLevel, announcement, logrus.Fields{"listen": listener.Addr().String()})
 		go func() { _ = a.http.Serve(listener) }() // it retries accept errors, and returns when closed
 	}
 }

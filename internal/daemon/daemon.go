@@ -4,6 +4,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"os/signal"
 	"syscall"
@@ -26,21 +27,38 @@ type daemon struct {
 	config *policy.Config
 }
 
+// Options are what a reload does not change.
+type Options struct {
+	Trace      io.Writer // nil traces nothing
+	TraceInput bool
+	Health     policy.Address // for health checks alone, beside any admin endpoint; zero is none
+}
+
 // Run serves what load returns, and calls it again on SIGHUP. After SIGTERM or an
 // interrupt it drains, and returns an error if any session had to be cut off.
-func Run(load func() (*policy.Config, error)) error {
+func Run(load func() (*policy.Config, error), options Options) error {
 	reloads := make(chan os.Signal, 1)
 	signal.Notify(reloads, syscall.SIGHUP)
 	signal.Ignore(syscall.SIGPIPE) // a log reader that exits must not take the sessions with it
 	stopping, cutOff := watchStops()
 
 	d := &daemon{load: load, log: newLog(), admin: &adminServer{}}
-	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger})
+	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger, Trace: options.Trace, TraceInput: options.TraceInput})
 	defer d.server.FlushLog()
 	if err := d.apply(); err != nil {
 		return err
 	}
 	defer func() { d.admin.close() }()
+	// Another process in the same network namespace may have the address, and sessions matter more.
+	if health, err := listenAdmin(options.Health); err != nil {
+		d.server.Log(logrus.WarnLevel, "health checks are off", logrus.Fields{logrus.ErrorKey: err})
+	} else {
+		health.serve("health endpoint is up", admin.NewHealthHandler(&d.status), d.server)
+		defer health.close()
+	}
+	if options.Trace != nil {
+		d.server.Log(logrus.WarnLevel, "session data is being traced", logrus.Fields{"with_input": options.TraceInput})
+	}
 	d.notify(systemd.SdNotifyReady)
 	for {
 		select {
@@ -100,7 +118,7 @@ func (d *daemon) apply() error {
 	if endpoint != d.admin {
 		d.admin.close()
 		d.admin = endpoint
-		endpoint.serve(admin.NewHandler(d.server, &d.status), d.server)
+		endpoint.serve("admin endpoint is up", admin.NewHandler(d.server, &d.status), d.server)
 	}
 	for _, warning := range config.Warnings {
 		d.server.Log(logrus.WarnLevel, warning.Error(), nil)

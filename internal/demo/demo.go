@@ -13,6 +13,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/endpoint"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
@@ -20,7 +21,7 @@ import (
 const freePort = "127.0.0.1:0"
 
 // Run prints the host's output without and with the proxy. With stay, it then keeps both up until ctx is done.
-func Run(ctx context.Context, out io.Writer, policyName string, stay bool) error {
+func Run(ctx context.Context, out io.Writer, policyName string, settings []string, stay bool) error {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", freePort)
 	if err != nil {
 		return err
@@ -32,6 +33,7 @@ func Run(ctx context.Context, out io.Writer, policyName string, stay bool) error
 		policy.Override{Key: "routes.listen", Values: []string{freePort}},
 		policy.Override{Key: "routes.upstream", Values: []string{listener.Addr().String()}},
 		policy.Override{Key: "routes.policy", Values: []string{policyName}, Source: "--policy"},
+		policy.Override{Key: policy.PolicySettings, Values: settings},
 	)
 	if err != nil {
 		return err
@@ -46,7 +48,7 @@ func Run(ctx context.Context, out io.Writer, policyName string, stay bool) error
 		_ = server.Shutdown(now) // cutting off a visitor is how the demo ends
 	}()
 
-	text, err := compare(ctx, listener.Addr(), server, policyName)
+	text, err := compare(ctx, listener.Addr(), server, config.Routes[0].Policy.Name)
 	if err != nil {
 		return err
 	}
@@ -79,9 +81,9 @@ func compare(ctx context.Context, host net.Addr, server *proxy.Server, policyNam
 		return "", fmt.Errorf("visiting the host through the proxy: %w", err)
 	}
 	var text strings.Builder
-	fmt.Fprintf(&text, "Before: straight from the host\n\n%s\n", visible(before))
-	fmt.Fprintf(&text, "After: through naoproxy, with the policy %s\n\n%s\n", policyName, visible(after))
-	text.WriteString("Who handled what (the host asked for five options; like most clients, this one refused them all)\n\n")
+	fmt.Fprintf(&text, "Before: straight from the host\n\n%s\n", indented(before))
+	fmt.Fprintf(&text, "After: through naoproxy, with the policy %s\n\n%s\n", policyName, indented(after))
+	text.WriteString("Who handled what (the host asked for five of these; like most clients, this one refused them all)\n\n")
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for i, option := range codec.NAOOptions() {
 		how := outcomes[i].Value.String()
@@ -93,6 +95,8 @@ func compare(ctx context.Context, host net.Addr, server *proxy.Server, policyNam
 	err = table.Flush()
 	return text.String(), err
 }
+
+func indented(data []byte) string { return "  " + string(visible.Append(nil, data, "\n  ")) + "\n" }
 
 // visit is a client that refuses every option. It calls negotiated once that is over, and returns the data.
 func visit(ctx context.Context, addr net.Addr, negotiated func()) (data []byte, err error) {

@@ -81,7 +81,8 @@ func (h *host) converse() error {
 }
 
 func (h *host) negotiate() error {
-	var opening []byte
+	// In line mode, the client's own terminal would add the CRs and hide the staircase.
+	opening := codec.AppendNegotiation(codec.AppendNegotiation(nil, codec.WILL, codec.Echo), codec.WILL, codec.SuppressGoAhead)
 	for _, r := range requests {
 		opening = codec.AppendNegotiation(opening, codec.DO, r.option)
 	}
@@ -102,7 +103,8 @@ func (h *host) next() ([]byte, error) {
 	if event.Kind == codec.Data {
 		return event.Data, nil
 	}
-	if event.Kind != codec.Negotiation {
+	answersOffer := event.Command == codec.DO && (event.Option == codec.Echo || event.Option == codec.SuppressGoAhead)
+	if event.Kind != codec.Negotiation || answersOffer {
 		return nil, err
 	}
 	i := slices.IndexFunc(h.unanswered, func(r request) bool { return r.option == event.Option })

@@ -3,7 +3,12 @@ package probe
 import (
 	"bytes"
 	"math/bits"
+	"regexp"
+	"slices"
 	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 // contents is a census of a host's output.
@@ -12,11 +17,12 @@ type contents struct {
 	crlf, bareLF, bareCR                   int
 	high                                   int // bytes from 0x80 up
 	parity                                 bool
+	pager                                  bool
 	utf8                                   bool
 }
 
 func examine(sample []byte) contents {
-	c := contents{utf8: utf8.Valid(withoutCutCharacter(sample))}
+	c := contents{utf8: utf8.Valid(sample[:charset.WholeUTF8(sample)]), pager: showsPager(sample)}
 	var odd int
 	plain := make([]byte, len(sample))
 	for i, b := range sample {
@@ -26,7 +32,8 @@ func examine(sample []byte) contents {
 	}
 	// Even, odd or mark parity holds for every byte; 0x8D and 0x8A give it away in a sample with some noise.
 	uniform := odd == 0 || odd == len(sample) || c.high == len(sample)
-	c.parity = !c.utf8 && (uniform || bytes.IndexByte(sample, 0x8d) >= 0 || bytes.IndexByte(sample, 0x8a) >= 0)
+	hasParityLineEnd := bytes.IndexByte(sample, 0x8d) >= 0 || bytes.IndexByte(sample, 0x8a) >= 0
+	c.parity = !c.utf8 && (uniform || hasParityLineEnd && !bytes.Contains(sample, []byte("\r\n")))
 	if c.parity {
 		sample = plain
 	}
@@ -38,12 +45,13 @@ func examine(sample []byte) contents {
 	return c
 }
 
-// withoutCutCharacter drops a last character that the end of listening cut short.
-func withoutCutCharacter(sample []byte) []byte {
-	for n := 1; n < utf8.UTFMax && n <= len(sample); n++ {
-		if tail := sample[len(sample)-n:]; utf8.RuneStart(tail[0]) && !utf8.FullRune(tail) {
-			return sample[:len(sample)-n]
-		}
-	}
-	return sample
+var (
+	goesBack = regexp.MustCompile(`[\r\n\x08\x00]|\x1b\[[\d;]*[DK]`)
+	colour   = regexp.MustCompile(`\x1b\[[\d;]*m`)
+)
+
+func showsPager(sample []byte) bool {
+	return slices.ContainsFunc(goesBack.Split(string(colour.ReplaceAll(sample, nil)), -1), func(line string) bool {
+		return new(policy.Pager).IsPrompt([]byte(line))
+	})
 }

@@ -12,7 +12,7 @@ import (
 func (f *Findings) Report() string {
 	var text strings.Builder
 	row := func(name, value string) { fmt.Fprintf(&text, "  %-16s %s\n", name, value) }
-	fmt.Fprintf(&text, "Negotiation with %s\n", f.address)
+	fmt.Fprintf(&text, "Negotiation with %s\n", cmp.Or(f.address.String(), "the host of this capture"))
 	row("host asks for", cmp.Or(strings.Join(f.requests, ", "), "nothing"))
 	if f.binary {
 		row("BINARY", "on toward the client")
@@ -25,7 +25,7 @@ func (f *Findings) Report() string {
 		row("NAO accepted", cmp.Or(strings.Join(byAnswer[codec.DO], ", "), "none"))
 		row("NAO refused", cmp.Or(strings.Join(byAnswer[codec.DONT], ", "), "none"))
 		row("NAO unanswered", cmp.Or(strings.Join(byAnswer[0], ", "), "none"))
-	} else {
+	} else if f.live() {
 		row("NAO options", "not requested (--ask requests them)")
 	}
 
@@ -46,7 +46,7 @@ func (f *Findings) Report() string {
 			row(found.name, fmt.Sprint(found.count))
 		}
 	}
-	if len(f.sample) == 0 {
+	if len(f.sample) == 0 && f.live() {
 		text.WriteString("  The host printed nothing, so the advice below is a guess. A longer --duration may catch some output.\n")
 	}
 	return text.String() + "\n" + f.advice(c)
@@ -60,34 +60,4 @@ func (c contents) highName() string {
 		return "UTF-8 bytes"
 	}
 	return "8-bit bytes"
-}
-
-func (f *Findings) advice(c contents) string {
-	var keys []string
-	if c.parity {
-		keys = append(keys, "high_bit: strip")
-	} else if !c.utf8 {
-		keys = append(keys, "encoding: 8bit")
-	}
-	if c.bareCR > 1 && c.crlf+c.bareLF == 0 {
-		keys = append(keys, "bare_cr: crlf")
-	}
-	preset, why := "default", "it expands tabs and repairs bare LFs"
-	switch {
-	case f.binary:
-		preset, why = "console", "the host turns BINARY on, which makes default stand aside"
-	case len(f.sample) > 0 && len(keys) == 0 && c.tabs+c.verticalTabs+c.bareLF == 0:
-		why = "this sample needs no repair, and would pass unchanged"
-	}
-	advice := fmt.Sprintf("Suggested policy: %s (%s)\n", preset, why)
-	if len(keys) == 0 {
-		advice += fmt.Sprintf("  naoproxy serve --upstream %s --policy %s\n", f.address, preset)
-	} else {
-		advice += fmt.Sprintf("Save this as host.yaml, and serve with --policy host.yaml:\n\nextends: %s\nto_client:\n  %s\n",
-			preset, strings.Join(keys, "\n  "))
-	}
-	if c.escapes > 0 {
-		advice += "\nFor a script or a printer, remove the escape sequences with escapes: strip, as the plain-text preset does.\n"
-	}
-	return advice
 }

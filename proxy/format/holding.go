@@ -14,6 +14,17 @@ func (f *Formatter) Held() bool {
 	return f.printer.gate.held && (f.stages == nil || !f.stages.encoding())
 }
 
+// Buffered returns about how many bytes the formatter has taken and not yet given.
+func (f *Formatter) Buffered() int {
+	count := len(f.printer.todo)
+	if f.stages != nil {
+		for i := range f.stages.links {
+			count += len(f.stages.links[i].output())
+		}
+	}
+	return count
+}
+
 // Paused reports whether output is held at the end of a page.
 func (f *Formatter) Paused() bool { return f.Held() && f.printer.pausing() }
 

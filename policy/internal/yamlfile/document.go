@@ -18,6 +18,10 @@ const maxNodes = 1 << 20
 // Parse returns the root of a file's YAML. After a problem it returns an empty node and false.
 func (r *Reader) Parse(from *Source, data []byte) (Node, bool) {
 	root, problems := parseYAML(data)
+	if line, column := firstLegacyByte(data); line > 0 {
+		r.Warnings = append(r.Warnings, Problem{from.Name, line, column,
+			"this is not UTF-8, so it was read as Windows-1252, which garbles Cyrillic, CJK and other text; save the file as UTF-8"})
+	}
 	for _, problem := range problems {
 		problem.File = from.Name
 		r.Problems = append(r.Problems, problem)
@@ -32,7 +36,8 @@ func parseYAML(data []byte) (root *yaml.Node, problems []Problem) {
 	if len(data) > maxFileSize {
 		return nil, []Problem{{Line: 1, Column: 1, Message: "the file is larger than the limit of 1 MiB"}}
 	}
-	text := CleanText(data)
+	// The parser refuses the directive for 1.2, and reads such files as it does any.
+	text := versionDirective.ReplaceAllString(CleanText(data), "%YAML 1.1")
 	lines := strings.Split(text, "\n")
 	// YAML takes these for part of a key, and would report an unknown key that looks right.
 	if problems := badIndents(lines, '\u00a0', "no-break spaces"); len(problems) > 0 {
@@ -82,6 +87,8 @@ func expandedSize(n *yaml.Node, anchors map[*yaml.Node]int) int {
 	return size
 }
 
+var versionDirective = regexp.MustCompile(`(?m)^%YAML +1\.2\b`)
+
 var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 
 // Each pattern's group is what stands before the fault on its line.
@@ -91,6 +98,7 @@ var usualCauses = []struct {
 }{
 	{regexp.MustCompile(`^(.*?)[^\t\P{Cc}]`), "a control character stands here; is this a text file?"},
 	{regexp.MustCompile(`^([^#"']*)\[[[:xdigit:]]*:[[:xdigit:]:.]*\]:\d`), `an IPv6 address needs quotes, as in "[::1]:2323"`},
+	{regexp.MustCompile(`^((?:[^#"']|"[^"]*")*[[{](?:(?:[^#"']|"[^"]*")*[, ])?):[[:xdigit:]:]`), `an address that starts with a colon needs quotes here, as in "::1" or ":2323"`},
 	{regexp.MustCompile(`^([^#"']*?:)\x{a0}`), "a no-break space stands here; YAML needs a plain space"},
 	{regexp.MustCompile(`^([^#"']*[{[][^#"'?]*)\?`), `a ? between braces or brackets needs quotes, as in "^?"`},
 	{regexp.MustCompile("^( *)```"), "this is a Markdown code fence; remove its lines"},

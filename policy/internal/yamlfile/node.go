@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/naoproxy/naoproxy/internal/spelling"
 )
 
 // A Node is a YAML value that knows where it stands. Its methods record a
@@ -17,7 +19,8 @@ type Node struct {
 	reader *Reader
 	source *Source
 	yaml   *yaml.Node
-	key    string // the key that it is the value of
+	key    string            // the key that it is the value of
+	hints  map[string]string // for keys that belong elsewhere
 }
 
 // Source returns where the value comes from.
@@ -143,6 +146,15 @@ func (n Node) Read(readers Fields) map[string]Node {
 	return given
 }
 
+// Hinted returns n with a hint for keys that people put in this mapping, but that belong elsewhere. KEY stands for the key.
+func (n Node) Hinted(keys []string, hint string) Node {
+	n.hints = map[string]string{}
+	for _, key := range keys {
+		n.hints[key] = strings.ReplaceAll(hint, "KEY", key)
+	}
+	return n
+}
+
 // Collect returns the values of a mapping by key, for a caller that reads them in an order of its own.
 func (n Node) Collect(keys ...string) map[string]Node {
 	readers := Fields{}
@@ -158,15 +170,17 @@ func (n Node) readInto(given map[string]Node, readers Fields) {
 	firstLine := map[string]int{}
 	for pair := range slices.Chunk(n.yaml.Content, 2) {
 		keyNode := n.child(pair[0], "")
-		key := n.reader.canonicalKey(keyNode.yaml.Value)
+		key := n.reader.CanonicalKey(keyNode.yaml.Value)
 		value := n.child(pair[1], key)
 		line, repeated := firstLine[key]
 		reader, known := readers[key]
 		switch _, overruled := given[key]; {
 		case key == "<<":
 			merged = append(merged, value.Items()...)
+		case !known && n.hints[key] != "":
+			keyNode.Fail(keyNode.Shown() + " " + n.hints[key])
 		case !known:
-			keyNode.Fail(fmt.Sprintf("unknown key %s; %s", keyNode.Shown(), Advice(key, readers.Keys())))
+			keyNode.Fail(fmt.Sprintf("unknown key %s; %s", keyNode.Shown(), spelling.Advice(key, readers.Keys())))
 		case repeated:
 			keyNode.Fail(fmt.Sprintf("repeated key %s: %s is already set on line %d", keyNode.Shown(), key, line))
 		case !overruled:

@@ -1,6 +1,7 @@
 package yamlfile
 
 import (
+	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -10,42 +11,128 @@ func scalarNode(value string) *yaml.Node {
 	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: value}
 }
 
-// Set puts values from outside the file at a path of keys, such as "log.level". Messages name them by source.
-func (n Node) Set(path string, values []string, source string) {
-	from := &Source{Name: source}
-	target := n.yaml
-	for key := range strings.SplitSeq(path, ".") {
-		if target.Kind != yaml.MappingNode {
-			return // reading the file reports it
-		}
-		target = n.reader.entry(target, key)
-		if target.Line == 0 {
-			n.reader.overridden[target] = from
-		}
-	}
-	*target = yaml.Node{Kind: yaml.SequenceNode}
-	for _, value := range values {
-		target.Content = append(target.Content, scalarNode(value))
-	}
-	if len(target.Content) == 1 {
-		*target = *target.Content[0]
-	}
-	n.reader.overridden[target] = from
+// Mapping returns an empty mapping that stands in no file.
+func (r *Reader) Mapping(from *Source) Node {
+	return Node{reader: r, source: from, yaml: &yaml.Node{Kind: yaml.MappingNode}}
 }
 
-// entry returns the value of a key, which it makes an empty mapping if it is missing or empty.
-func (r *Reader) entry(mapping *yaml.Node, key string) *yaml.Node {
-	for i := 0; i < len(mapping.Content); i += 2 {
-		if r.canonicalKey(mapping.Content[i].Value) != key {
-			continue
-		}
-		value := mapping.Content[i+1]
-		if isNull(value) {
-			*value = yaml.Node{Kind: yaml.MappingNode}
-		}
-		return value
+// Values returns one value, or a list, that stands in no file.
+func (r *Reader) Values(from *Source, values []string) Node {
+	if len(values) == 1 {
+		return r.Scalar(from, values[0])
 	}
-	value := &yaml.Node{Kind: yaml.MappingNode}
-	mapping.Content = append(mapping.Content, scalarNode(key), value)
-	return value
+	list := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, value := range values {
+		list.Content = append(list.Content, scalarNode(value))
+	}
+	return Node{reader: r, source: from, yaml: list}
+}
+
+// Value reads text from a command line. It is YAML if it starts with a quote, a bracket or a brace, and otherwise itself.
+func (r *Reader) Value(from *Source, text string) Node {
+	n := r.Scalar(from, text)
+	switch {
+	case text == "":
+		n.yaml.Tag = "!!null"
+	case strings.ContainsAny(text[:1], `"'[{`):
+		root, problems := parseYAML([]byte(text))
+		for _, problem := range problems {
+			n.Fail(problem.Message)
+		}
+		if root == nil {
+			return r.Value(from, "")
+		}
+		forgetPlaces(root)
+		n.yaml = root
+	}
+	return n
+}
+
+func forgetPlaces(n *yaml.Node) {
+	n.Line, n.Column = 0, 0
+	for _, child := range n.Content {
+		forgetPlaces(child)
+	}
+}
+
+// Has reports whether a path of keys leads to a value, or to something that is no mapping.
+func (n Node) Has(path ...string) bool {
+	target := n.yaml
+	for _, key := range path {
+		i := n.reader.find(target, key)
+		if i < 0 {
+			return target.Kind != yaml.MappingNode && !isNull(target)
+		}
+		target = target.Content[i+1]
+	}
+	return !isNull(target)
+}
+
+// At returns the value at a path of keys.
+func (n Node) At(path ...string) (value Node, ok bool) {
+	for _, key := range path {
+		i := n.reader.find(n.yaml, key)
+		if i < 0 {
+			return Node{}, false
+		}
+		n = n.child(n.yaml.Content[i+1], key)
+	}
+	return n, true
+}
+
+// Put sets a path of keys to a value from elsewhere, which messages then name by its source. It reports false if
+// the path leads through something that is no mapping. The value is copied, so that later calls leave it alone.
+func (n Node) Put(value Node, path ...string) (ok bool) {
+	target := n.yaml
+	for _, key := range path {
+		if isNull(target) {
+			*target = yaml.Node{Kind: yaml.MappingNode}
+		}
+		if target.Kind != yaml.MappingNode {
+			return false
+		}
+		i := n.reader.find(target, key)
+		if i < 0 {
+			i = len(target.Content)
+			target.Content = append(target.Content, scalarNode(key), &yaml.Node{Kind: yaml.MappingNode})
+			n.reader.overridden[target.Content[i]] = value.source
+		}
+		own := *target.Content[i+1]
+		own.Content = slices.Clone(own.Content)
+		target.Content[i+1], target = &own, &own
+		if own.Line == 0 {
+			n.reader.overridden[target] = value.source
+		}
+	}
+	*target = *value.yaml
+	target.Content = slices.Clone(target.Content)
+	n.reader.overridden[target] = value.source
+	return true
+}
+
+// Delete removes the last key of a path, if it is there.
+func (n Node) Delete(path ...string) {
+	target := n.yaml
+	for depth, key := range path {
+		i := n.reader.find(target, key)
+		switch {
+		case i < 0:
+			return
+		case depth == len(path)-1:
+			target.Content = slices.Delete(target.Content, i, i+2)
+		default:
+			target = target.Content[i+1]
+		}
+	}
+}
+
+// find returns the place of a key in a mapping, or -1. A key of one character is that character, in its own letter case.
+func (r *Reader) find(mapping *yaml.Node, key string) int {
+	for i := 0; mapping.Kind == yaml.MappingNode && i < len(mapping.Content); i += 2 {
+		written := mapping.Content[i].Value
+		if written == key || len([]rune(key)) > 1 && r.CanonicalKey(written) == r.CanonicalKey(key) {
+			return i
+		}
+	}
+	return -1
 }

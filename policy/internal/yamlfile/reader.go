@@ -37,7 +37,8 @@ func (r *Reader) Scalar(from *Source, value string) Node {
 	return Node{reader: r, source: from, yaml: scalarNode(value)}
 }
 
-func (r *Reader) canonicalKey(key string) string {
+// CanonicalKey returns a key as [Fields] spell it.
+func (r *Reader) CanonicalKey(key string) string {
 	key = strings.ToLower(strings.TrimSpace(key))
 	return cmp.Or(r.aliases[key], key)
 }

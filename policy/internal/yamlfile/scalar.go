@@ -2,12 +2,15 @@ package yamlfile
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/naoproxy/naoproxy/internal/spelling"
 )
 
 // Text returns a single value as it is written. It reports false if there is none.
@@ -32,7 +35,7 @@ func (n Node) Choice(words ...string) int {
 	}
 	i := slices.Index(words, n.Word())
 	if i < 0 {
-		n.Fail(fmt.Sprintf("%s is not a valid value; %s", n.Shown(), Advice(n.Word(), words)))
+		n.Fail(fmt.Sprintf("%s is not a valid value; %s", n.Shown(), spelling.Advice(n.Word(), words)))
 	}
 	return max(i, 0)
 }
@@ -88,6 +91,33 @@ func Optional(read func(Node)) func(Node) {
 			read(n)
 		}
 	}
+}
+
+// UnlessOff skips a section that is turned off by one word.
+func UnlessOff(read func(Node)) func(Node) {
+	return func(n Node) {
+		if !slices.Contains([]string{"off", "no", "false"}, n.Word()) {
+			read(n)
+		}
+	}
+}
+
+var sizePattern = regexp.MustCompile(`^(\d{1,9}) ?(?:([kmg])(i?))?b?$`)
+
+// Size returns a number of bytes, written as in 4096, 500kB or 64MiB.
+func (n Node) Size(least int64) (size int64) {
+	if match := sizePattern.FindStringSubmatch(n.Word()); match != nil {
+		size, _ = strconv.ParseInt(match[1], 10, 64) // the pattern admits only numbers
+		step := map[string]int64{"": 1000, "i": 1024}[match[3]]
+		for range map[string]int{"k": 1, "m": 2, "g": 3}[match[2]] {
+			size *= step
+		}
+	}
+	if size < least {
+		n.Fail(fmt.Sprintf("expected a size of at least %d bytes, such as 500kB or 64MiB, not %s", least, n.Shown()))
+		return 0
+	}
+	return size
 }
 
 // ParseEach reads a list of single values.

@@ -60,6 +60,19 @@ func CleanText(data []byte) string {
 	})
 }
 
+// firstLegacyByte returns the place of the first byte that CleanText reads as Windows-1252, or zeros.
+func firstLegacyByte(data []byte) (line, column int) {
+	if utf8.Valid(data) || wideEncoding(data) != nil {
+		return 0, 0
+	}
+	valid := 0
+	for r, size := utf8.DecodeRune(data); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRune(data[valid:]) {
+		valid += size
+	}
+	lines := strings.Split(lineEnds.Replace(string(data[:valid])), "\n")
+	return len(lines), utf8.RuneCountInString(lines[len(lines)-1]) + 1
+}
+
 // wideEncoding recognises UTF-16 and UTF-32 by their mark, or by the zero half of a first ASCII character.
 func wideEncoding(data []byte) encoding.Encoding {
 	switch {

@@ -28,6 +28,17 @@ func (c *Client) knownTerminal() (terminal policy.Terminal, hasPty bool) {
 	}, hasPty
 }
 
+// WatchWindow gives the window of a client that does not speak Telnet, whether or not the host asks for it.
+func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
+	if c.Route.ListenProtocol != policy.TelnetProtocol {
+		terminal, _ := c.knownTerminal()
+		resize(terminal.Columns, terminal.Lines)
+	}
+	if c.shell != nil {
+		c.shell.OnResize(resize)
+	}
+}
+
 // clientTransport makes the client look like a Telnet peer, whatever it speaks.
 func (a *admission) clientTransport() transport.Conn {
 	if a.Route.ListenProtocol == policy.TelnetProtocol {
@@ -51,7 +62,7 @@ func (a *admission) hostTransport() transport.Conn {
 	if a.Route.UpstreamProtocol == policy.TelnetProtocol {
 		return transport.New(a.host)
 	}
-	with := transport.RawHostOptions{AskWindow: a.Policy.UsesWindow()}
+	with := transport.RawHostOptions{AskWindow: a.Policy.UsesWindow() || a.Route.Record != ""}
 	if port, ok := a.host.(*serial.Port); ok {
 		with.SendBreak = port.SendBreak
 	}

@@ -54,6 +54,8 @@ func (q *queue) push(p piece) {
 	q.size += pieceOverhead + len(p.bytes)
 }
 
+func (q *queue) bytes() int { return q.size - (len(q.pieces)-q.first)*pieceOverhead }
+
 func (q *queue) front() *piece {
 	if q.first == len(q.pieces) {
 		return nil

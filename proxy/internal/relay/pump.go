@@ -161,6 +161,9 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 	}
 	input.data, input.urgent, input.err = p.sender().Read(&p.buffer, p.stream.Synching() || p.session.config.ForwardUrgent)
 	input.waited = p.session.now() - since
+	for _, tap := range p.session.config.Taps {
+		tap.Received(p.direction.Sender(), input.data)
+	}
 	return false
 }
 
@@ -178,6 +181,9 @@ func (p *pump) endInput(err error) {
 
 func (p *pump) write(result *core.Result) {
 	s := p.session
+	for _, tap := range s.config.Taps {
+		tap.Sent(p.direction.Receiver(), result.Out)
+	}
 	p.writing.Store(true)
 	err := p.receiver().Write(&p.buffer, result.Out, result.Urgent)
 	p.writing.Store(false)

@@ -28,12 +28,20 @@ type Owner interface {
 	Ended(reason string)
 }
 
+// A Tap sees a session's bytes as they come and as they leave. It is called outside the
+// lock, by one goroutine at a time for each direction. It must not wait, or keep the bytes.
+type Tap interface {
+	Received(from policy.End, wire []byte)
+	Sent(to policy.End, wire []byte)
+}
+
 // Config is what a session works with. A timeout of zero is off.
 type Config struct {
 	Conns    [2]transport.Conn // by End
 	Owner    Owner
 	Counters *counters.Route
 	Poller   *transport.IdlePoller
+	Taps     []Tap
 
 	IdleTimeout      time.Duration
 	HalfCloseTimeout time.Duration
@@ -66,7 +74,11 @@ func New(config Config, p *policy.Policy, query *core.TerminalQuery) *Session {
 	s.observer.config = &s.config
 	s.core = core.New(p, &s.observer, query)
 	if query != nil {
-		s.core.Stream(policy.ToHost).Feed(query.TakeRest(), false, 0)
+		early := query.TakeRest()
+		for _, tap := range config.Taps {
+			tap.Received(policy.Client, early)
+		}
+		s.core.Stream(policy.ToHost).Feed(early, false, 0)
 	}
 	for d := range policy.Direction(2) {
 		s.pumps[d].attach(s, d)
@@ -110,6 +122,13 @@ func (s *Session) Outcomes() (outcomes [2]policy.Outcomes) {
 		}
 	}
 	return outcomes
+}
+
+// States returns what each direction is doing.
+func (s *Session) States() [2]core.State {
+	s.mu.Lock()
+	defer s.unlock()
+	return [2]core.State{s.core.Stream(policy.ToClient).State(), s.core.Stream(policy.ToHost).State()}
 }
 
 // End closes both connections, whatever is still on its way. An empty reason keeps the one that is known.

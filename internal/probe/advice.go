@@ -1,0 +1,81 @@
+package probe
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+func (f *Findings) live() bool { return f.address.Network != "" }
+
+// A suggestion is a serve command, and what there is to say about it.
+type suggestion struct {
+	preset, why  string
+	flags, notes []string
+}
+
+func (s *suggestion) set(setting string) { s.flags = append(s.flags, "--set", setting) }
+
+func (s *suggestion) note(holds bool, text string) {
+	if holds {
+		s.notes = append(s.notes, text)
+	}
+}
+
+func (f *Findings) advice(c contents) string {
+	if bytes.HasPrefix(f.sample, []byte("SSH-")) {
+		return "The host does not speak Telnet: it is an SSH server. naoproxy takes SSH from clients, but cannot dial it.\n"
+	}
+	s := suggestion{preset: "default", why: "it expands tabs and repairs bare LFs"}
+	if f.binary {
+		s.preset, s.why = "console", "the host turns BINARY on, which makes default stand aside"
+	}
+	f.suggestText(&s, c)
+	if s.preset == "default" && len(f.sample) > 0 && len(s.flags) == 0 && c.tabs+c.verticalTabs+c.bareLF == 0 {
+		s.why = "this sample needs no repair, and would pass unchanged"
+	}
+	if f.live() && !f.negotiates {
+		s.flags = append(s.flags, "--upstream-protocol", "raw")
+		s.note(true, "The host negotiated nothing, so it seems not to speak Telnet. If it does, or if it does not echo, leave out --upstream-protocol raw.")
+	}
+	s.note(slices.ContainsFunc(f.requests, func(r string) bool { return strings.HasSuffix(r, " "+codec.ComPort.String()) }),
+		"The host offers RFC 2217. Firmware and other binary data are safe under default or transparent, but not under console.")
+	s.note(c.pager, "The host shows a pager. For a script, the policy automation answers it.")
+	s.note(c.escapes > 0, "For a script or a log, the policy plain-text removes the escape sequences and keeps their effect.")
+
+	var text strings.Builder
+	for _, note := range s.notes {
+		text.WriteString(note + "\n")
+	}
+	command := append([]string{"naoproxy serve --upstream", quoted(cmp.Or(f.address.String(), "HOST")), "--policy", s.preset}, s.flags...)
+	fmt.Fprintf(&text, "Suggested policy: %s (%s)\n  %s\n", s.preset, s.why, strings.Join(command, " "))
+	return text.String()
+}
+
+func (f *Findings) suggestText(s *suggestion, c contents) {
+	switch {
+	case c.parity:
+		s.set("high_bit=strip")
+	case !c.utf8:
+		guess := guessCharset(f.sample)
+		s.note(true, "The host sends a legacy character set; "+guess+" is a guess. To count its columns without converting, use --set encoding=8bit.")
+		if s.set("charset.host=" + guess); f.binary {
+			s.set("to_host.binary=format")
+		}
+	}
+	if c.bareCR > 1 && c.crlf+c.bareLF == 0 && !c.pager {
+		s.set("bare_cr=crlf")
+	}
+}
+
+// quoted protects an IPv6 address or an odd path from a shell.
+func quoted(word string) string {
+	if strings.ContainsAny(word, "[]'\"\\ $;&|<>()*?") {
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	return word
+}

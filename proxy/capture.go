@@ -1,0 +1,80 @@
+package proxy
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/capture"
+	"github.com/naoproxy/naoproxy/proxy/internal/relay"
+)
+
+// How long a disk is waited for, once a session or the server has ended.
+const captureWait = 400 * time.Millisecond
+
+// captures are the only places where a server writes session data.
+type captures struct {
+	trace              *capture.Trace // nil unless one was asked for
+	traces, recordings *capture.Pool
+}
+
+func (s *Server) startCaptures(options Options) {
+	s.captures = captures{traces: capture.NewPool(), recordings: capture.NewPool()}
+	if options.Trace != nil {
+		s.captures.trace = capture.NewTrace(s.captures.traces, options.Trace, options.TraceInput, func(cause error) {
+			s.Log(logrus.WarnLevel, "the trace has a gap", logrus.Fields{logrus.ErrorKey: cause})
+		})
+	}
+}
+
+func (c *captures) flush() {
+	c.traces.Flush(captureWait)
+	c.recordings.Flush(captureWait)
+}
+
+// CaptureGaps returns how often part of the trace, or of a recording, was left out.
+func (s *Server) CaptureGaps() (trace, recordings uint64) {
+	return s.captures.traces.Gaps.Load(), s.captures.recordings.Gaps.Load()
+}
+
+func makeRecordingFolders(routes []*policy.Route) error {
+	for _, route := range routes {
+		if route.Record == "" {
+			continue
+		}
+		if err := os.MkdirAll(route.Record, 0o700); err != nil {
+			return fmt.Errorf("route %q: cannot make the folder for record: %w", route.Name, err)
+		}
+	}
+	return nil
+}
+
+func (s *session) startCaptures() (taps []relay.Tap) {
+	if trace := s.server.captures.trace; trace != nil {
+		s.trace = trace.Session(s.ID, fmt.Sprintf("opened: %s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name))
+		taps = append(taps, s.trace)
+	}
+	if route := s.Route; route.Record != "" {
+		s.recording = capture.NewRecording(s.server.captures.recordings, capture.RecordingOptions{
+			Dir: route.Record, Route: route.Name, Session: s.ID, Limit: route.RecordLimit, Charset: s.Policy.Outputs[policy.ToClient].Encode,
+			Report: func(cause error) {
+				s.Log(logrus.WarnLevel, "the recording has a gap", logrus.Fields{logrus.ErrorKey: cause})
+			},
+		})
+		s.WatchWindow(s.recording.Resize)
+		taps = append(taps, s.recording)
+	}
+	return taps
+}
+
+func (s *session) endCaptures(reason string) {
+	if s.trace != nil {
+		s.trace.Note("closed: " + reason)
+	}
+	if s.recording != nil {
+		s.recording.Close(captureWait)
+	}
+}

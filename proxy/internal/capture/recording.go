@@ -1,0 +1,180 @@
+package capture
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const (
+	gapText   = "\r\n[naoproxy: part of the recording is missing here]\r\n"
+	limitText = "\r\n[naoproxy: the recording has reached its limit]\r\n"
+	// What the header and the last marks can take of the limit.
+	reserved = 400
+)
+
+var errLimit = errors.New("it has reached record_limit")
+
+// RecordingOptions describe one recording.
+type RecordingOptions struct {
+	Dir, Route string
+	Session    uint64
+	Limit      int64
+	Charset    policy.Charset // of the client
+	// Report hears of gaps, and must not wait.
+	Report func(cause error)
+}
+
+// A Recording writes what a client was shown as asciicast v2. Of the client's own bytes, it keeps only window sizes.
+type Recording struct {
+	spool   spool
+	file    castFile
+	started time.Time
+	charset *charset.Set // nil for UTF-8
+
+	// Each pump uses its own.
+	input, output codec.Decoder
+	window        []byte // the NAWS payload so far
+	unfinished    []byte // a character's first bytes
+	afterCR       bool
+
+	mu             sync.Mutex
+	columns, lines uint16 // zero until the header is made
+	room           int64  // negative once the recording has ended
+}
+
+// NewRecording starts a recording. Its file is made in the background.
+func NewRecording(pool *Pool, with RecordingOptions) *Recording {
+	r := &Recording{started: time.Now(), charset: charset.Get(string(with.Charset)), room: with.Limit - reserved}
+	r.file = newCastFile(with, r.started)
+	r.spool = spool{
+		pool: pool, report: with.Report, write: r.file.write, finish: r.file.close,
+		marker: func(at time.Time) []byte { return r.event(at, "o", gapText) },
+	}
+	return r
+}
+
+func (r *Recording) event(at time.Time, kind, text string) []byte {
+	quoted, _ := json.Marshal(text) // any string will do, and comes out as valid UTF-8
+	return fmt.Appendf(nil, "[%.6f, %q, %s]\n", at.Sub(r.started).Seconds(), kind, quoted)
+}
+
+// Received looks for NAWS.
+func (r *Recording) Received(from policy.End, wire []byte) {
+	const windowPayload = 4
+	for from == policy.Client && len(wire) > 0 {
+		event, n := r.input.Next(wire)
+		switch wire = wire[n:]; {
+		case event.Option != codec.NAWS:
+		case event.Kind == codec.SubBegin:
+			r.window = r.window[:0]
+		case event.Kind == codec.SubData && len(r.window) <= windowPayload:
+			r.window = append(r.window, event.Data[:min(len(event.Data), windowPayload+1)]...)
+		case event.Kind == codec.SubEnd && len(r.window) == windowPayload:
+			r.Resize(binary.BigEndian.Uint16(r.window), binary.BigEndian.Uint16(r.window[2:]))
+		}
+	}
+}
+
+// Sent records the data that leaves for the client.
+func (r *Recording) Sent(to policy.End, wire []byte) {
+	if to != policy.Client || r.ended() {
+		return
+	}
+	for part := range slices.Chunk(wire, maxEntry) {
+		for len(part) > 0 {
+			event, n := r.output.Next(part)
+			if part = part[n:]; event.Kind == codec.Data {
+				r.takeData(event.Data)
+			}
+		}
+		r.show(false)
+	}
+}
+
+func (r *Recording) takeData(data []byte) {
+	for _, b := range data {
+		if b != 0 || !r.afterCR { // that NUL is Telnet's
+			r.unfinished = append(r.unfinished, b)
+		}
+		r.afterCR = b == '\r'
+	}
+}
+
+// show records the whole characters that have come.
+func (r *Recording) show(atEnd bool) {
+	text, used := r.unfinished, len(r.unfinished)
+	switch {
+	case r.charset != nil:
+		text, used = r.charset.Decode(nil, text, atEnd)
+	case !atEnd:
+		used = charset.WholeUTF8(text)
+		text = text[:used]
+	}
+	if len(text) > 0 {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.begin(80, 24)
+		r.add("o", string(text))
+	}
+	r.unfinished = slices.Clone(r.unfinished[used:])
+}
+
+// Resize puts a first size that comes before any output in the header, and records the others.
+func (r *Recording) Resize(columns, lines uint16) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if columns == 0 || lines == 0 {
+		return
+	}
+	if r.begin(columns, lines); columns != r.columns || lines != r.lines {
+		r.columns, r.lines = columns, lines
+		r.add("r", fmt.Sprintf("%dx%d", columns, lines))
+	}
+}
+
+func (r *Recording) begin(columns, lines uint16) {
+	if r.columns == 0 {
+		r.columns, r.lines = columns, lines
+		r.file.header = fmt.Appendf(nil, `{"version": 2, "width": %d, "height": %d, "timestamp": %d}`+"\n", columns, lines, r.started.Unix())
+		r.spool.add(time.Now(), nil)
+	}
+}
+
+func (r *Recording) ended() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.room < 0
+}
+
+func (r *Recording) add(kind, text string) {
+	if r.room < 0 {
+		return
+	}
+	now := time.Now()
+	line := r.event(now, kind, text)
+	if r.room -= int64(len(line)); r.room < 0 {
+		line = r.event(now, "o", limitText)
+		r.spool.pool.Gaps.Add(1)
+		r.spool.report(errLimit)
+	}
+	r.spool.add(now, line)
+}
+
+// Close ends the recording, after the pumps have. It waits for the file at most so long.
+func (r *Recording) Close(wait time.Duration) {
+	r.show(true)
+	r.mu.Lock()
+	r.begin(80, 24)
+	r.room = -1
+	r.mu.Unlock()
+	awaitAll([]chan struct{}{r.spool.close()}, wait)
+}

@@ -1,0 +1,86 @@
+package capture
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/naoproxy/naoproxy/internal/visible"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+const (
+	clock = "15:04:05.000"
+	// Longer reads are cut into entries of this size, so that one always fits in the queue.
+	maxEntry = 16 << 10
+)
+
+// A Trace shows the bytes of all sessions in one stream.
+type Trace struct {
+	spool      spool
+	showsInput bool
+}
+
+// NewTrace returns a trace to out. Report hears of gaps, and must not wait.
+func NewTrace(pool *Pool, out io.Writer, showsInput bool, report func(cause error)) *Trace {
+	midLine := false
+	return &Trace{showsInput: showsInput, spool: spool{
+		pool: pool, report: report,
+		marker: func(at time.Time) []byte {
+			return []byte(at.Format(clock) + " gap: part of the trace is missing here\n")
+		},
+		write: func(lines []byte) error {
+			if midLine {
+				lines = append([]byte{'\n'}, lines...)
+			}
+			n, err := out.Write(lines)
+			if n > 0 {
+				midLine = lines[n-1] != '\n'
+			}
+			return err
+		},
+	}}
+}
+
+// A SessionTrace is one session's part of a trace.
+type SessionTrace struct {
+	trace          *Trace
+	id             uint64
+	received, sent [2]visible.Telnet // by End; each is used by one pump
+}
+
+// Session starts a session's part with a line that describes it.
+func (t *Trace) Session(id uint64, description string) *SessionTrace {
+	s := &SessionTrace{trace: t, id: id}
+	s.received[policy.Client].Private, s.sent[policy.Host].Private = !t.showsInput, !t.showsInput
+	s.Note(description)
+	return s
+}
+
+// Note adds a line of the proxy's own.
+func (s *SessionTrace) Note(text string) {
+	now := time.Now()
+	s.trace.spool.add(now, fmt.Appendf(nil, "%s #%d %s\n", now.Format(clock), s.id, text))
+}
+
+// Received takes what came from an end.
+func (s *SessionTrace) Received(from policy.End, wire []byte) {
+	s.show(&s.received[from], from.String()+" > proxy", wire)
+}
+
+// Sent takes what leaves for an end.
+func (s *SessionTrace) Sent(to policy.End, wire []byte) {
+	s.show(&s.sent[to], "proxy > "+to.String(), wire)
+}
+
+func (s *SessionTrace) show(view *visible.Telnet, way string, wire []byte) {
+	now := time.Now()
+	start := fmt.Appendf(nil, "%s #%d %-15s ", now.Format(clock), s.id, way)
+	for part := range slices.Chunk(wire, maxEntry) {
+		if lines := view.Append(bytes.Clone(start), part, "\n"+string(start)); len(lines) > len(start) {
+			s.trace.spool.add(now, append(lines, '\n'))
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package core
+
+import "github.com/naoproxy/naoproxy/proxy/internal/transfer"
+
+// A State is what a stream is doing.
+type State struct {
+	Activity string
+	Aside    string // why formatting stands aside, if it does
+	Held     int    // bytes
+}
+
+var asideReasons = [...]string{forBinary: "BINARY", forComPort: "COM-PORT-OPTION", forBlockMode: "block mode"}
+
+// State returns what the stream is doing now.
+func (st *Stream) State() State {
+	f := st.formatter
+	state := State{Activity: "unchanged", Aside: st.whyAside()}
+	holds := st.queue.front() != nil || f != nil && f.Pending()
+	switch {
+	case holds && f != nil && f.Paused():
+		state.Activity = "paused"
+	case holds && f != nil && f.Held() && f.DelayedUntil() == 0:
+		state.Activity = "waiting"
+	case holds && (st.pacer.interval > 0 || f != nil && f.Held()):
+		state.Activity = "pacing"
+	case state.Aside != "":
+		state.Activity, holds = "standing aside", false
+	case f != nil:
+		state.Activity, holds = "formatting", false
+	default:
+		holds = false
+	}
+	if holds {
+		state.Held = st.queue.bytes() + len(st.input)
+	}
+	if holds && f != nil {
+		state.Held += f.Buffered()
+	}
+	return state
+}
+
+func (st *Stream) whyAside() string {
+	switch protocol := st.transfers.Protocol(); {
+	case st.formatter == nil:
+		return ""
+	case st.session.tunnelled:
+		return "encryption or compression"
+	case st.aside != formatting:
+		return asideReasons[st.aside]
+	case protocol != transfer.None:
+		return protocol.String() + " file transfer"
+	}
+	return st.formatter.StandsAside()
+}
