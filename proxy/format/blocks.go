@@ -1,7 +1,6 @@
 package format
 
 import (
-	"encoding/binary"
 	"math/bits"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -32,9 +31,8 @@ type blockRun struct {
 
 // formatBlocks takes printable ASCII, tabs and line ends, while there is room for whole blocks.
 func (p *printer) formatBlocks(dst, src []byte) (nDst, nSrc int) {
-	tabWidth := p.rules.horizontal.every
-	run := blockRun{origin: 1 - p.head.column, tabMask: tabWidth - 1}
-	if p.rules.action(ht).kind == codec.Simulate && tabWidth > 0 && widestTab%tabWidth == 0 && p.head.tabsAreSpaces() {
+	run := blockRun{origin: 1 - p.head.column, tabMask: p.rules.horizontal.every - 1}
+	if p.expandsTabsSimply() {
 		run.expands = 1 << ht
 	}
 	if p.rules.repairLF && p.head.drawing.addressed == 0 {
@@ -72,7 +70,7 @@ func (run *blockRun) block(dst *[blockOutput]byte, src *[blockInput]byte) (nDst,
 			}
 			c, nSrc, specials, run.sawCRLF = lf, at+2, specials&(specials-1), true
 		}
-		binary.LittleEndian.PutUint64(dst[nDst&inDst:], fills[c&1])
+		storeWord(dst[nDst&inDst:], fills[c&1])
 		isTab, origin, lineStart := int(c&1), run.origin, nDst+2
 		if nDst += 1 + (origin-nDst-1)&run.tabMask; isTab == 0 {
 			nDst, origin = lineStart, lineStart
@@ -101,9 +99,9 @@ func specialBytes(block *[blockSize]byte) uint64 {
 }
 
 func specialIn8(bytes []byte) uint64 {
-	const ones, gatherTops = 0x0101010101010101, 0x0002040810204081
-	word := binary.LittleEndian.Uint64(bytes)
-	low := word & (del * ones) // so that no sum carries into the next byte
-	tops := (word | (low + ones) | ^(low + (0x80-' ')*ones)) & (0x80 * ones)
+	const gatherTops = 0x0002040810204081
+	word := loadWord(bytes)
+	low := word & (del * eachByte) // so that no sum carries into the next byte
+	tops := (word | (low + eachByte) | ^(low + (0x80-' ')*eachByte)) & topBits
 	return tops * gatherTops >> 56
 }

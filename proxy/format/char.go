@@ -18,8 +18,10 @@ var narrow = runewidth.Condition{StrictEmojiNeutral: true}
 func cellsOf(r rune) int {
 	const softHyphen = 0xad // terminals print it
 	switch {
-	case r == softHyphen:
+	case r == softHyphen, r >= 0xa0 && r < 0x300, r >= 0x2500 && r < 0x25a0: // and, to spare a search, Latin letters and line drawing
 		return 1
+	case r >= 0x4e00 && r < 0xa000:
+		return 2
 	case r >= 0x1160 && r <= 0x11ff, r >= 0xd7b0 && r <= 0xd7ff: // Hangul vowels and finals join the syllable before them
 		return 0
 	}
@@ -79,6 +81,8 @@ func (p *printer) abandonChar() {
 	for i := c.length; i > c.sent; i-- {
 		p.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})
 	}
-	p.head.advance(int(c.sent), &p.rules)
+	for range c.sent {
+		p.head.advance(1, &p.rules)
+	}
 	*c = partialChar{}
 }

@@ -85,7 +85,7 @@ func (m *mapper) inSequence(b byte) bool {
 	if m.output.Escapes == policy.PlainEscapes {
 		return false
 	}
-	if m.operands > 0 && isPrintableASCII(b) {
+	if m.operands > 0 && b >= ' ' && b < del {
 		m.operands--
 		return true
 	}

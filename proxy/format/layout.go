@@ -126,7 +126,7 @@ func (p *printer) watchScreen(b byte) {
 	case place == inside:
 	case b < ' ':
 		p.head.follow(b, &p.rules)
-	case b < del || p.output.EightBit || startsChar(b):
+	case b != del && (p.output.EightBit || utf8.RuneStart(b)):
 		p.head.advance(1, &p.rules)
 	}
 }

@@ -1,8 +1,6 @@
 package format
 
 import (
-	"encoding/binary"
-	"math/bits"
 	"slices"
 
 	"github.com/naoproxy/naoproxy/policy"
@@ -17,21 +15,20 @@ func (r *renderer) atPlainStart() bool {
 // copyLines takes whole lines that are only written from left to right, which need no cells.
 // It returns how much of src those are, and how far it looked.
 func (r *renderer) copyLines(src []byte) (nSrc, looked int) {
-	const word = 8
-	out := slices.Grow(r.out, 2*len(src)+word)
+	out := slices.Grow(r.out, 2*len(src)+wordSize)
 	out = out[:cap(out)]
 	end, lineStart, lines := len(r.out), len(r.out), 0
 	dropsColours := r.output.Escapes == policy.RenderEscapes || r.output.Escapes == policy.StripEscapes
 scan:
-	for looked+word < len(src) {
-		eight := binary.LittleEndian.Uint64(src[looked:])
-		binary.LittleEndian.PutUint64(out[end:], eight)
-		controls := controlBytes(eight)
-		if controls == 0 {
-			looked, end = looked+word, end+word
+	for looked+wordSize < len(src) {
+		word := loadWord(src[looked:])
+		storeWord(out[end:], word)
+		stops := controls(word)&^equalTo(word, ht) | equalTo(word, leadOfC1)
+		if stops == 0 {
+			looked, end = looked+wordSize, end+wordSize
 			continue
 		}
-		plain := bits.TrailingZeros64(controls) / word
+		plain := firstByte(stops)
 		looked, end = looked+plain, end+plain
 		switch b, next := src[looked], src[looked+1]; {
 		case b == esc && dropsColours:
@@ -40,7 +37,7 @@ scan:
 				break scan
 			}
 			looked += size
-		case b == ht, b == leadOfC1 && next >= 0xa0:
+		case b == leadOfC1 && next >= 0xa0:
 			looked, end = looked+1, end+1
 		case b == cr && next == lf, b == lf && r.output.RenderControls:
 			out[end], out[end+1] = cr, lf
@@ -67,11 +64,3 @@ scan:
 
 // leadOfC1 starts the UTF-8 of the controls from U+0080, and of some letters.
 const leadOfC1 = 0xc2
-
-// controlBytes is zero unless a byte is below a space, DEL or leadOfC1. Its lowest bit is in the first such byte.
-func controlBytes(eight uint64) uint64 {
-	below := func(word, limit uint64) uint64 { return (word - limit*eachByte) &^ word }
-	return (below(eight, ' ') | below(eight^del*eachByte, 1) | below(eight^leadOfC1*eachByte, 1)) & (0x80 * eachByte)
-}
-
-const eachByte = 0x0101010101010101

@@ -36,7 +36,10 @@ type rules struct {
 	stopsGiven         bool  // by the policy or a negotiation, so the host's do not count
 	pauseAfter         int   // LFs between keys; zero never pauses
 	repairCR, repairLF bool
-	keyboard           bool
+	// A line end and its padding, for the fast paths. The size is zero if that needs more than a word, or the phases.
+	newline     uint64
+	newlineSize uint8
+	keyboard    bool
 }
 
 // ends is what is known of the sender and the receiver.
@@ -81,7 +84,24 @@ func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rul
 		r.margin = int(screen.columns)
 	}
 	r.screenLines = cmp.Or(int32(screen.lines), int32(r.page))
+	r.prepareNewline(output)
 	return r
+}
+
+func (r *rules) prepareNewline(output *policy.Output) {
+	size := 2 + int(r.action(cr).pad) + int(r.action(lf).pad)
+	plain := func(control byte) bool {
+		return r.action(control).kind == codec.Absent || r.action(control).kind == codec.Pad
+	}
+	omitsOne := output.LineEnd == policy.EndWithCR || output.LineEnd == policy.EndWithLF
+	if size > wordSize || !plain(cr) || !plain(lf) || omitsOne || r.pauseAfter > 0 || output.LineDelay > 0 {
+		return
+	}
+	var fill uint64
+	if output.FillDEL {
+		fill = del * eachByte
+	}
+	r.newline, r.newlineSize = fill<<16|lf<<8|cr, uint8(size)
 }
 
 // ours reports whether the proxy handles an option and has been told how.
@@ -94,7 +114,7 @@ func byEndpoint(o policy.Outcome) bool {
 func (r *rules) action(control byte) action { return r.actions[control-ht] }
 
 // lastColumn returns the last one that can be printed in without a fold or a wrap.
-func (r *rules) lastColumn() int { return cmp.Or(r.margin, r.foldAt, math.MaxInt) }
+func (r *rules) lastColumn() int { return cmp.Or(r.margin, r.foldAt, math.MaxInt/2) }
 
 func (r *rules) waits() bool {
 	return slices.ContainsFunc(r.actions[:], func(a action) bool { return a.kind == codec.Wait })

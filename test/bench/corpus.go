@@ -25,7 +25,15 @@ type corpus struct {
 	binary bool // the ends agree on BINARY first
 }
 
-// corpora returns dense text first.
+// The places of the corpora.
+const (
+	dense = iota
+	_
+	coloured
+	_
+	randomText
+)
+
 func corpora() []*corpus {
 	source := goSource()
 	words := commentWords(source)
@@ -89,4 +97,25 @@ func decorate(i int, word string) string {
 		return word + "é"
 	}
 	return word
+}
+
+// ansiArt is lines of CP437 shades, blocks and box drawing in short coloured runs, with some words.
+func ansiArt() []byte {
+	const strokes = "\xb0\xb1\xb2\xdb\xdb\xdc\xdf\xdd\xde\xc4\xcd\xb3\xba   "
+	random := rand.New(rand.NewPCG(437, 437))
+	var art []byte
+	for len(art) < corpusSize {
+		for column := 0; column < 72; {
+			if random.IntN(4) == 0 {
+				art = fmt.Appendf(art, "\x1b[%d;%dm", random.IntN(2), 30+random.IntN(8))
+			}
+			run := bytes.Repeat([]byte{strokes[random.IntN(len(strokes))]}, 1+random.IntN(5))
+			if random.IntN(12) == 0 {
+				run = []byte("SysOp")
+			}
+			art, column = append(art, run...), column+len(run)
+		}
+		art = append(art, "\r\n"...)
+	}
+	return art
 }

@@ -7,8 +7,6 @@ import (
 	"io"
 	"os"
 	"runtime"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -69,15 +67,9 @@ func typeInRotation(relays []*relay, gap time.Duration) (results []result) {
 }
 
 func (b *bench) typeBeside(streams int) func(*relay) result {
-	return func(r *relay) result {
-		var typed atomic.Bool
-		var running sync.WaitGroup
-		for range streams {
-			running.Go(func() { b.download(r, dense, endless, typed.Load) })
-		}
-		defer running.Wait()
-		defer typed.Store(true)
-		return typeInRotation([]*relay{r}, keyGap)[0]
+	return func(r *relay) (keys result) {
+		b.streamDuring(r, streams, func() { keys = typeInRotation([]*relay{r}, keyGap)[0] })
+		return keys
 	}
 }
 

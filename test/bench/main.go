@@ -22,7 +22,7 @@ var (
 	rounds   = flag.Int("rounds", 31, "how often each contender takes its turn")
 	turn     = flag.Duration("turn", 250*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, scheduling, idle, filter, scale, allocations")
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, scheduling, idle, filter, ssh, scale, allocations")
 )
 
 // A bench is what all measures share.
@@ -55,8 +55,8 @@ func main() {
 		name string
 		run  func()
 	}{
-		{"stream", b.streams}, {"keys", b.keystrokes}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
-		{"filter", b.filters}, {"scale", b.scaling}, {"allocations", b.allocations},
+		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
+		{"filter", b.filters}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()

@@ -3,32 +3,26 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"time"
 )
 
-const (
-	dense    = 0
-	gigabyte = 1e9
-)
+const gigabyte = 1e9
 
 func (b *bench) streams() {
 	relays := []*relay{
 		b.haproxy("stock", ""), b.haproxy("tuned", "tune.bufsize 131072"), b.socat(), b.naoproxy("transparent"), b.naoproxy("default"),
 	}
 	for index, c := range b.corpora {
-		fmt.Fprintf(b.table, "\n%s\tGB/s delivered\tto stock\tto tuned\tCPU s/GB\n", c.name)
+		fmt.Fprintf(b.table, "\n%s\tGB/s delivered\tto stock\tto tuned\tto transparent\tCPU s/GB\n", c.name)
 		results := interleave(relays, func(r *relay) result {
 			cpu, start := r.cpuSeconds(), time.Now()
 			delivered := b.download(r, index, endless, func() bool { return time.Since(start) > *turn })
 			return result{delivered / time.Since(start).Seconds(), (r.cpuSeconds() - cpu) / delivered}
 		})
 		for i, r := range results {
-			fmt.Fprintf(b.table, "  %s\t%.2f\t%s\t%s\t%.2f\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[0].to(results[1][0]), r[1].median())
+			fmt.Fprintf(b.table, "  %s\t%.2f\t%s\t%s\t%s\t%.2f\n", relays[i].name, r[0].median(),
+				r[0].to(results[0][0]), r[0].to(results[1][0]), r[0].to(results[3][0]), r[1].median())
 		}
 	}
 }
@@ -57,26 +51,11 @@ func (b *bench) idleSessions() {
 	}
 }
 
-func (b *bench) filters() {
-	path, text := filepath.Join(b.dir, "dense.txt"), bytes.Repeat(b.corpora[dense].wire, 16)
-	check(os.WriteFile(path, text, 0o600))
-	commands := [][]string{{"expand", path}, {b.binary, "format", "--policy", "default", path}}
-	results := interleave(commands, func(args []string) result {
-		command, start, size := exec.Command(args[0], args[1:]...), time.Now(), float64(len(text))/gigabyte
-		check(command.Run())
-		return result{size / time.Since(start).Seconds(), (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / size}
-	})
-	fmt.Fprint(b.table, "\nfilter on dense text\tGB/s read\tto expand\tCPU s/GB\n")
-	for i, name := range []string{"expand", "naoproxy format"} {
-		fmt.Fprintf(b.table, "  %s\t%.2f\t%s\t%.2f\n", name, results[i][0].median(), results[i][0].to(results[0][0]), results[i][1].median())
-	}
-}
-
 func (b *bench) scaling() {
 	r := b.naoproxy("default")
-	type load struct{ streams, copies byte }
-	loads := []load{{1, 20}, {1, 200}, {10, 20}}
-	results := interleave(loads, func(l load) result {
+	type size struct{ streams, copies byte }
+	loads := []size{{1, 20}, {1, 200}, {10, 20}}
+	results := interleave(loads, func(l size) result {
 		cpu, start := r.cpuSeconds(), time.Now()
 		delivered, total := make(chan float64), 0.0
 		for range l.streams {

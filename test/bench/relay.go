@@ -53,10 +53,10 @@ func (b *bench) naoproxy(policy string) *relay {
 	return b.serve("naoproxy "+policy, b.binary, policy)
 }
 
-func (b *bench) serve(name, binary, policy string) *relay {
+func (b *bench) serve(name, binary, policy string, flags ...string) *relay {
 	r := &relay{name: name, addr: freeAddr()}
-	return b.start(r, binary, "serve", "--listen", r.addr.String(), "--upstream", b.host,
-		"--policy", policy, "--admin", "127.0.0.1:0", "--max-sessions", strconv.Itoa(2**sessions))
+	return b.start(r, binary, append([]string{"serve", "--listen", r.addr.String(), "--upstream", b.host,
+		"--policy", policy, "--admin", "127.0.0.1:0", "--max-sessions", strconv.Itoa(2 * *sessions)}, flags...)...)
 }
 
 func (b *bench) haproxy(variant, tuning string) *relay {

@@ -50,5 +50,9 @@ func (s series) to(base series) string {
 	for round := range s {
 		ratios[round] = s[round] / base[round]
 	}
-	return fmt.Sprintf("%.2f (%.2f-%.2f)", ratios.median(), ratios.quantile(0.25), ratios.quantile(0.75))
+	return ratios.spread()
+}
+
+func (s series) spread() string {
+	return fmt.Sprintf("%.2f (%.2f-%.2f)", s.median(), s.quantile(0.25), s.quantile(0.75))
 }

@@ -65,6 +65,13 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 		}
 	case f != nil && st.releaseBefore(p):
 		return true
+	case p.kind == wireData && before > 0:
+		return false
+	case p.kind == wireData:
+		if f != nil {
+			f.Skip(false)
+		}
+		w.out = slices.Clip(p.bytes)
 	case p.kind.isData():
 		if f != nil {
 			f.Skip(p.kind == fileData)

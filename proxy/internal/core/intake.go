@@ -17,6 +17,9 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 		st.takeTunnelled()
 		return nil
 	}
+	if st.relaysDataUnseen() && st.takeWireData() {
+		return nil
+	}
 	event, n := st.decoder.Next(st.input[:min(len(st.input), maxPiece)])
 	st.input = st.input[n:]
 	st.ownWork += eventWork + uint64(n)/bytesPerWork
@@ -38,6 +41,36 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 	}
 	st.mark = 0
 	return err
+}
+
+// relaysDataUnseen reports whether data that comes now would be neither changed, counted, held nor looked into.
+func (st *Stream) relaysDataUnseen() bool {
+	other := st.opposite()
+	betweenCommands := st.decoder.Buffered() == 0 && st.sub.fate == relayed && !st.relayOpen
+	return !st.formats() && !other.formats() && betweenCommands && st.mark == 0 && !st.synching && st.pacer.interval == 0 &&
+		!st.keys.swallowed && other.queue.front() == nil && (other.formatter == nil || !other.formatter.WantsKeys())
+}
+
+// takeWireData takes all data up to the next command as one piece, where each doubled IAC would otherwise be an event.
+func (st *Stream) takeWireData() (took bool) {
+	const iac = byte(codec.IAC)
+	n := 0
+	for {
+		i := bytes.IndexByte(st.input[n:], iac)
+		if i < 0 {
+			n = len(st.input)
+			break
+		}
+		if n += i; n+1 == len(st.input) || st.input[n+1] != iac {
+			break
+		}
+		n, st.ownWork = n+2, st.ownWork+1
+	}
+	if n > 0 {
+		st.push(piece{kind: wireData, bytes: st.input[:n]})
+		st.input, st.silence, st.keys, st.ownWork = st.input[n:], 0, keyReader{}, st.ownWork+uint64(n)/bytesPerWork
+	}
+	return n > 0
 }
 
 func (st *Stream) takeTunnelled() {

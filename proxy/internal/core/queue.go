@@ -15,6 +15,7 @@ const (
 	binaryText                   // the same, under BINARY
 	opaque                       // data that formatting stands aside for
 	fileData                     // the same, in a file transfer
+	wireData                     // opaque data with its IACs still doubled, which goes out whole
 	command                      // bytes to relay as they are
 	openCommand                  // the same, but they end inside a command
 	senderValue                  // the place at which the sender changed an option
@@ -22,7 +23,7 @@ const (
 )
 
 func (k pieceKind) isText() bool { return k == text || k == binaryText }
-func (k pieceKind) isData() bool { return k.isText() || k == opaque || k == fileData }
+func (k pieceKind) isData() bool { return k.isText() || k == opaque || k == fileData || k == wireData }
 
 // A piece is decoded input that has not gone out yet.
 type piece struct {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/sched"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -161,6 +162,9 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 	}
 	input.data, input.urgent, input.err = p.sender().Read(&p.buffer, p.stream.Synching() || p.session.config.ForwardUrgent)
 	input.waited = p.session.now() - since
+	if p.direction == policy.ToHost {
+		sched.Received(len(input.data))
+	}
 	for _, tap := range p.session.config.Taps {
 		tap.Received(p.direction.Sender(), input.data)
 	}

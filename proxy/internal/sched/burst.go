@@ -8,6 +8,7 @@ package sched
 import (
 	"runtime"
 	"sync/atomic"
+	"time"
 )
 
 // Each remedy has a switch, so that the benchmark can build without it and show what it is worth.
@@ -28,27 +29,42 @@ const (
 const (
 	bulkSize = 16 << 10
 	keySize  = 8
-	// After a key, this many reads and writes yield: some 300 MB of a stream.
-	yieldsPerKey = 40_000
+	// Someone counts as typing for this long after a key.
+	typingTime = 2 * time.Second
+	// A yield may give the processor to a busy neighbour for a whole time slice. So that the
+	// stream keeps most of its speed, it then runs so many times as long before the next.
+	runPerYield    = 8
+	typingReadSize = 128 << 10
 )
 
-var bursts, keys atomic.Int32
+var (
+	started     = time.Now()
+	typingUntil atomic.Int64 // since started
+	bursts      atomic.Int32
+)
+
+// Received says that so many bytes have come from a client. Only that can be typing: output never is, however it is paced.
+func Received(bytes int) {
+	if bytes > 0 && bytes <= keySize {
+		typingUntil.Store(int64(time.Since(started) + typingTime))
+	}
+}
+
+// Typing reports whether anyone has pressed a key lately.
+func Typing() bool { return int64(time.Since(started)) < typingUntil.Load() }
 
 // A Burst follows one goroutine's runs of bulk work with no wait in them.
 type Burst struct {
-	poll       socketPoll
-	keysSeen   int32
-	yieldsLeft uint16
-	streamed   bool // it has moved bulk before, so its small writes are no keys
-	active     bool
+	poll      socketPoll
+	nextYield time.Duration // since started
+	yielding  bool
+	active    bool
 }
 
 // Moved says that a read or a write has moved so many bytes.
 func (b *Burst) Moved(bytes int) {
 	if bytes >= bulkSize {
 		b.Worked()
-	} else if bytes <= keySize && !b.streamed {
-		keys.Add(1)
 	}
 }
 
@@ -61,14 +77,11 @@ func (b *Burst) Worked() {
 			go func() {}()
 		}
 	}
-	typed := keys.Load()
-	if yieldToTypists && b.streamed && typed != b.keysSeen {
-		b.yieldsLeft = yieldsPerKey
-	}
-	b.streamed, b.keysSeen = true, typed
-	if b.yieldsLeft > 0 {
-		b.yieldsLeft--
+	b.yielding = yieldToTypists && Typing()
+	if before := time.Since(started); b.yielding && before >= b.nextYield {
 		yieldProcessor()
+		after := time.Since(started)
+		b.nextYield = after + runPerYield*(after-before)
 	}
 	if pollWhenFull && int(bursts.Load()) >= runtime.GOMAXPROCS(0) {
 		b.poll.run()
@@ -77,8 +90,8 @@ func (b *Burst) Worked() {
 
 // ReadSize returns how much the next read should take, of the room that there is.
 func (b *Burst) ReadSize(room int) int {
-	if b.yieldsLeft > 0 {
-		return min(room, bulkSize)
+	if b.yielding {
+		return min(room, typingReadSize)
 	}
 	return room
 }

@@ -64,11 +64,7 @@ func (s *Shell) copyInput() {
 
 // Read implements [transport.Conn].
 func (s *Shell) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bool, err error) {
-	data, _, err = s.input.Read(buffer, false)
-	if err == nil {
-		buffer.Burst.Moved(len(data))
-	}
-	return data, false, err
+	return s.input.Read(buffer, false)
 }
 
 // SetReadDeadline implements [transport.Conn].

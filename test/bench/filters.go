@@ -1,0 +1,41 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+)
+
+// filters compares naoproxy format with the program that does the nearest thing. Both write to the null device.
+func (b *bench) filters() {
+	fmt.Fprint(b.table, "\nformat\tpeer\tpeer's GB/s read\tGB/s read\tto the peer\tCPU s/GB\n")
+	for _, f := range []struct {
+		policy, data string
+		text         []byte
+		peer         string
+	}{
+		{"default", "dense text", b.corpora[dense].wire, "expand"},
+		{"default", "coloured UTF-8", b.corpora[coloured].wire, "expand"},
+		{"plain-text", "coloured UTF-8", b.corpora[coloured].wire, "expand"},
+		{"teletype-33", "dense text", b.corpora[dense].wire, "fold -w72"},
+		{"bbs", "CP437 art", ansiArt(), "iconv -f cp437 -t utf-8"},
+		{"default", "random bytes", b.corpora[randomText].wire, "expand"},
+	} {
+		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, 16)
+		check(os.WriteFile(path, text, 0o600))
+		commands := [][]string{append(strings.Fields(f.peer), path), {b.binary, "format", "--policy", f.policy, path}}
+		results := interleave(commands, func(args []string) result {
+			command, start, size := exec.Command(args[0], args[1:]...), time.Now(), float64(len(text))/gigabyte
+			check(command.Run())
+			return result{size / time.Since(start).Seconds(), (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / size}
+		})
+		peer, own := results[0], results[1]
+		fmt.Fprintf(b.table, "  %s on %s\t%s\t%.2f\t%.2f\t%s\t%.2f\n", f.policy, f.data, f.peer, peer[0].median(), own[0].median(), own[0].to(peer[0]), own[1].median())
+	}
+}
