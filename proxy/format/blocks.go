@@ -99,9 +99,8 @@ func specialBytes(block *[blockSize]byte) uint64 {
 }
 
 func specialIn8(bytes []byte) uint64 {
-	const gatherTops = 0x0002040810204081
 	word := loadWord(bytes)
 	low := word & (del * eachByte) // so that no sum carries into the next byte
 	tops := (word | (low + eachByte) | ^(low + (0x80-' ')*eachByte)) & topBits
-	return tops * gatherTops >> 56
+	return gather(tops)
 }

@@ -21,7 +21,7 @@ func (p *printer) fast(dst, src []byte) (nDst, nSrc int) {
 	case p.parser.state != ground || p.line.afterCR || p.last == afterCR || p.last != otherInput && p.rules.repairCR:
 		return 0, 0
 	}
-	if len(src) >= blockInput && p.suitsBlocks() {
+	if len(src) >= blockInput && loadWord(src)&topBits == 0 && p.suitsBlocks() {
 		nDst, nSrc = p.formatBlocks(dst, src)
 	}
 	wrote, used := p.formatText(dst[nDst:], src[nSrc:])

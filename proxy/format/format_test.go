@@ -138,6 +138,7 @@ var cases = []formatCase{
 	{"the palette has no terminator", "escapes: strip", "\x1b]Rlogin: \x1b]P0a0b0c0x\r\n", "login: x\r\n"},
 	{"Hangul jamo", tabs, "\u1112\u1161\u11ab\t|", "\u1112\u1161\u11ab      |"},
 	{"LF CR is one line end", "bare_cr: crlf, bare_lf: crlf", "Hall\n\rExits\n\r\x00\n\r\r\n\r\n", "Hall\r\nExits\r\n\r\n\r\n\r\n"},
+	{"LF CR twice, on the fast path", "bare_cr: crlf, bare_lf: crlf", "a\n\r\n\rthe next line", "a\r\n\r\nthe next line"},
 	{"LF CR, with no other repair", "bare_cr: crlf", "a\n\rb\n\r\n\rc", "a\n\rb\n\r\n\rc"},
 	{"the old alternate screen", tabs, "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc\t|", "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc        |"},
 }

@@ -158,6 +158,9 @@ func (p *pipeline) flushNext() {
 
 // reset keeps what the encoder has, since the printer has counted that as sent.
 func (p *pipeline) reset() {
+	if p.renderer != nil {
+		p.renderer.alternate = p.printer.head.alternate // a switch of screens may be among what is dropped
+	}
 	for i := range p.links {
 		p.links[i].reset()
 	}

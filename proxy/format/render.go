@@ -46,7 +46,7 @@ func newRenderer(output *policy.Output, work *uint64) *renderer {
 func (r *renderer) reset() {
 	r.forgetLine()
 	r.parser.state, r.origin, r.begun, r.erasedAll, r.last, r.afterNAK = ground, 0, false, false, otherInput, false
-	r.pager, r.passing = pagerState{}, r.alternate
+	r.pager, r.rows, r.passing = pagerState{}, rows{now: 1}, r.alternate
 }
 
 func (r *renderer) transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
@@ -132,8 +132,12 @@ func (r *renderer) print(c cell, width, count int) {
 func (r *renderer) combine(mark []byte) {
 	r.beforeChange(maxCells)
 	r.line.extend(r.cursor)
+	allSent := r.cursor == r.sentCells && r.cursor == len(r.line.cells) && r.onlyGrew()
 	switch {
 	case r.cursor > 0 && r.line.combine(r.cursor-1, mark):
+		if allSent { // the mark follows at once, or a control after it would overtake it
+			r.out, r.sent, r.line.changedFrom = append(r.out, mark...), append(r.sent, mark...), len(r.line.cells)
+		}
 	case r.cursor > 0 || len(r.line.cells) == 0:
 		r.restartAtCursor()
 		r.out = append(r.out, mark...)

@@ -47,6 +47,7 @@ var stageCases = []formatCase{
 
 	{"paper overprints", paper, "N\bN _\bf\r_\a\x00\nMain\x1b[CMenu\n", "N\bN _\bf\r_\a\x00\r\nMain Menu\r\n"},
 	{"paper counts on after BS", paper, "ab\b_\x1b[5Gc\x1b[5Dd\x1bEe", "ab\b_  c\b\b\b\b\bd\r\ne"},
+	{"a mark keeps its place among controls", paper, "e\a\u0301x\ay\n", "e\a\u0301x\ay\r\n"},
 	{"paper with a bare LF", "escapes: render", "ab\x1b[C\nc\x1b[6Gd", "ab \nc d"},
 
 	{"a capture with prompts", automation, "a\r\n --More-- " + backspaces(9) + blanks(8) + backspaces(8) + " b\r\n--More--(5%)\r\x1b[Kc\r\n", "a\r\n b\r\nc\r\n"},

@@ -1,6 +1,8 @@
 package format
 
 import (
+	"math/bits"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -8,24 +10,24 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// A textRun is the fast path for text that is coloured, folded, padded or not ASCII. It copies a word at a
-// time, and stops only at controls. Most lines end before their column matters, so characters are measured
-// only for a tab, or when a line has as many bytes as it has room for cells.
+// A textRun is the fast path for text that is coloured, folded, padded or not ASCII. It goes from control
+// to control, and copies only when something must be put in or left out. Most lines end before their
+// column matters, so characters are measured only for a tab, or when a line has as many bytes as it has room for cells.
 type textRun struct {
 	*printer
 	dst, src   []byte
-	nDst, nSrc int
+	nDst, nSrc int // all before is copied
 
-	column   int    // at src[measured]
-	measured int    // since then:
-	hidden   int    // so many bytes take no room,
-	seen     uint64 // and this has a top bit if any may be beyond ASCII
-	edge     int    // the last column that needs no fold or wrap
+	column    int // at src[measured]
+	measured  int
+	hidden    int // so many bytes since then take no room
+	wideUntil int // src is ASCII from here, as far as it has been scanned
+	edge      int // the last column that needs no fold or wrap
 
 	tabMask     int // the distance between stops, less one; negative if tabs need the phases
 	repairsLF   bool
-	plainSince  int  // in src: where the last thing came that blocks cannot take
-	yields      bool // to blocks
+	yields      bool // to blocks, after enough text that they could have taken
+	plainSince  int  // in src
 	lineEndedAt int  // in dst
 	lastLineEnd lastInput
 
@@ -34,7 +36,7 @@ type textRun struct {
 
 func (p *printer) formatText(dst, src []byte) (nDst, nSrc int) {
 	t := textRun{
-		printer: p, dst: dst, src: src[:min(len(src), 4*stageChunk)], column: p.head.column, edge: p.rules.lastColumn(), tabMask: -1,
+		printer: p, dst: dst, src: src[:min(len(src), len(dst), 4*stageChunk)], column: p.head.column, edge: p.rules.lastColumn(), tabMask: -1,
 		repairsLF: p.rules.repairLF && p.head.drawing.addressed == 0, yields: p.suitsBlocks(),
 	}
 	if p.head.noWrap && p.rules.margin > 0 {
@@ -43,14 +45,7 @@ func (p *printer) formatText(dst, src []byte) (nDst, nSrc int) {
 	if p.expandsTabsSimply() {
 		t.tabMask = p.rules.horizontal.every - 1
 	}
-	for more := true; more; {
-		if atControl := t.copyPrinting(); atControl {
-			more = t.control()
-		} else {
-			more = t.nextAtLimit()
-		}
-	}
-	t.finish()
+	t.finish(t.run())
 	return t.nDst, t.nSrc
 }
 
@@ -59,167 +54,178 @@ func (p *printer) expandsTabsSimply() bool {
 	return p.rules.action(ht).kind == codec.Simulate && every > 0 && widestTab%every == 0 && p.head.tabsAreSpaces()
 }
 
-// copyPrinting goes up to a control, or as far as the bytes are sure to fit in dst and on the line.
-func (t *textRun) copyPrinting() (atControl bool) {
-	src, dst := t.src[t.nSrc:], t.dst[t.nDst:]
-	room := t.edge - t.column + 1 - (t.nSrc - t.measured - t.hidden)
-	src = src[:max(0, min(len(src), len(dst), room))]
-	var parity uint64
-	if t.output.StripHighBit {
-		parity = topBits
-	}
-	n, seen := 0, t.seen
-	for ; n+wordSize <= len(src); n += wordSize {
-		word := loadWord(src[n : n+wordSize])
-		storeWord(dst[n:n+wordSize], word)
-		seen |= word
-		if stops := controls(word) | word&parity; stops != 0 {
-			n += firstByte(stops)
-			t.nSrc, t.nDst, t.seen = t.nSrc+n, t.nDst+n, seen
-			return true
+// run returns where in src it had to stop.
+func (t *textRun) run() (stop int) {
+	src, keepsColours := t.src, t.output.Escapes == policy.TrackEscapes
+	for base := 0; base < len(src); base += blockSize {
+		found, wide := scanBlock(src[base:])
+		end := min(base+blockSize, len(src))
+		if wide && t.output.StripHighBit {
+			end = base + slices.IndexFunc(src[base:], func(b byte) bool { return b > del })
+			src, found = src[:end], found&(1<<(end-base)-1)
+		} else if wide {
+			t.wideUntil, t.plainSince = end, end
+		}
+		for ; found != 0; found &= found - 1 {
+			at := base + bits.TrailingZeros64(found)
+			if at > t.limit() {
+				if stop = t.fit(at); stop < at {
+					return stop
+				}
+			}
+			if src[at] == esc && keepsColours {
+				size := colourLength(src[at:])
+				if size == 0 || at+size > t.dstLimit() {
+					return at
+				}
+				t.hidden, t.plainSince = t.hidden+size, at
+			} else if at >= t.measured && !t.control(at) {
+				return at
+			}
+		}
+		if end > t.limit() {
+			if stop = t.fit(end); stop < end {
+				return stop
+			}
 		}
 	}
-	for ; n < len(src) && !t.isControl(src[n]); n++ {
-		dst[n], seen = src[n], seen|uint64(src[n])
-	}
-	t.nSrc, t.nDst, t.seen = t.nSrc+n, t.nDst+n, seen
-	return t.nSrc < len(t.src) && t.isControl(t.src[t.nSrc])
+	return len(src)
 }
 
-func (t *textRun) isControl(b byte) bool {
-	return b < ' ' || b == del || b > del && t.output.StripHighBit
+// dstLimit returns how far src can be taken as it is.
+func (t *textRun) dstLimit() int { return t.nSrc + len(t.dst) - t.nDst }
+
+// limit returns how far src is also sure to fit on the line.
+func (t *textRun) limit() int {
+	return min(t.dstLimit(), t.measured+t.hidden+max(0, t.edge+1-t.column))
 }
 
-// control takes the control at nSrc, or reports false if it needs the phases.
-func (t *textRun) control() bool {
-	if len(t.dst)-t.nDst < wordSize {
+func (t *textRun) copyTo(end int) {
+	copyRun(t.dst[t.nDst:], t.src[t.nSrc:], end-t.nSrc)
+	t.nDst, t.nSrc = t.nDst+end-t.nSrc, end
+}
+
+// control takes a control, or reports false if it needs the phases.
+func (t *textRun) control(at int) bool {
+	if at+wordSize > t.dstLimit() {
 		return false
 	}
-	t.work++
-	switch b := t.src[t.nSrc]; {
+	switch b := t.src[at]; {
 	case b == ht:
-		return t.tab()
+		return t.tab(at)
 	case b == lf:
-		return t.repairsLF && t.endLine(1, afterFixedLF)
-	case b == esc && t.output.Escapes != policy.PlainEscapes:
-		return t.colour()
+		return t.repairsLF && t.endLine(at, 1, afterFixedLF)
 	case b == cr:
-		return t.nSrc+1 < len(t.src) && t.src[t.nSrc+1] == lf && t.endLine(2, otherInput)
-	case b == bs || b == vt || b == ff || b > del:
+		return at+1 < len(t.src) && t.src[at+1] == lf && !t.followsLF(at) && t.endLine(at, 2, otherInput)
+	case b == esc && t.output.Escapes != policy.PlainEscapes:
+		return t.stripColour(at)
+	case b == bs || b == vt || b == ff:
 		return false
-	default:
-		t.dst[t.nDst] = b
-		t.nSrc, t.nDst, t.hidden, t.plainSince = t.nSrc+1, t.nDst+1, t.hidden+1, t.nSrc
-		return true
 	}
+	t.hidden, t.plainSince = t.hidden+1, at
+	return true
 }
 
-func (t *textRun) tab() bool {
-	t.measure()
+// followsLF reports whether a CR is the second half of LF CR.
+func (t *textRun) followsLF(at int) bool {
+	return t.rules.repairCR && t.lastLineEnd == afterFixedLF && at == t.nSrc && t.nDst == t.lineEndedAt
+}
+
+func (t *textRun) tab(at int) bool {
+	if at > t.nSrc || t.hidden > 0 { // most tabs follow a line end or another tab
+		t.measureTo(at)
+		t.copyTo(at)
+	}
 	width := 1 + t.tabMask&^(t.column-1)
 	if t.tabMask < 0 || t.column+width > t.edge {
 		return false
 	}
 	storeWord(t.dst[t.nDst:], ' '*eachByte)
-	t.nSrc, t.nDst, t.measured, t.column, t.tabs = t.nSrc+1, t.nDst+width, t.nSrc+1, t.column+width, t.tabs+1
+	t.nSrc, t.nDst, t.measured, t.column, t.tabs = at+1, t.nDst+width, at+1, t.column+width, t.tabs+1
 	return true
 }
 
-func (t *textRun) endLine(size int, kind lastInput) bool {
-	if t.rules.newlineSize == 0 {
+func (t *textRun) endLine(at, size int, kind lastInput) bool {
+	if t.rules.newlineSize == 0 || t.yields && at-t.plainSince > plainForBlocks {
 		return false
 	}
-	if t.seen&topBits != 0 {
-		t.plainSince = t.nSrc
-	}
-	t.nSrc += size
-	t.newline()
+	t.newline(at, size)
 	t.lineEndedAt, t.lastLineEnd, t.sawCRLF = t.nDst, kind, t.sawCRLF || size == 2
-	return !t.yields || t.nSrc-t.plainSince < plainForBlocks
-}
-
-func (t *textRun) newline() {
-	storeWord(t.dst[t.nDst:], t.rules.newline)
-	t.nDst, t.newlines = t.nDst+int(t.rules.newlineSize), t.newlines+1
-	t.column, t.measured, t.hidden, t.seen = 1, t.nSrc, 0, 0
-}
-
-func (t *textRun) colour() bool {
-	src, dst := t.src[t.nSrc:], t.dst[t.nDst:]
-	size := colourLength(src)
-	switch {
-	case size == 0 || size > len(dst):
-		return false
-	case t.output.Escapes != policy.TrackEscapes:
-		if t.unfinished() > 0 {
-			return false // the character goes on after the sequence
-		}
-	case size <= wordSize && len(src) >= wordSize:
-		storeWord(dst, loadWord(src))
-		t.nDst += size
-	default:
-		t.nDst += copy(dst, src[:size])
-	}
-	t.nSrc, t.hidden, t.plainSince = t.nSrc+size, t.hidden+size, t.nSrc
 	return true
 }
 
-// unfinished returns how many of the last bytes taken are only the start of a character.
-func (t *textRun) unfinished() int {
-	if t.seen&topBits == 0 || t.output.EightBit {
-		return 0
-	}
-	return t.nSrc - t.measured - charset.WholeUTF8(t.src[t.measured:t.nSrc])
+// newline puts a line end in place of so many bytes.
+func (t *textRun) newline(at, size int) {
+	t.copyTo(at)
+	storeWord(t.dst[t.nDst:], t.rules.newline)
+	t.nSrc, t.nDst, t.newlines = at+size, t.nDst+int(t.rules.newlineSize), t.newlines+1
+	t.column, t.measured, t.hidden = 1, at+size, 0
 }
 
-func (t *textRun) measure() {
-	t.column += t.nSrc - t.measured - t.hidden
-	if t.seen&topBits != 0 && !t.output.EightBit {
-		t.column += extraCells(t.src[t.measured:t.nSrc])
-		t.plainSince = t.nSrc
-	}
-	t.measured, t.hidden, t.seen = t.nSrc, 0, 0
-}
-
-func (t *textRun) measureWholeCharacters() {
-	back := t.unfinished()
-	t.nSrc, t.nDst = t.nSrc-back, t.nDst-back
-	t.measure()
-}
-
-// nextAtLimit takes one character with care, after a fold or a wrap if it needs one.
-func (t *textRun) nextAtLimit() bool {
-	t.measureWholeCharacters()
-	t.work++
-	rest := t.src[t.nSrc:]
-	if len(rest) == 0 || len(t.dst)-t.nDst < wordSize+utf8.UTFMax {
+func (t *textRun) stripColour(at int) bool {
+	size := colourLength(t.src[at:])
+	if size == 0 || t.wholeUpTo(at) < at { // a character may go on after the sequence
 		return false
 	}
-	size, cells := 1, 1
-	if rest[0] >= utf8.RuneSelf && !t.output.EightBit {
-		var r rune
-		if r, size = nextChar(rest, false); size <= 1 {
-			return false
-		}
-		cells = cellsOf(r)
+	t.copyTo(at)
+	t.nSrc, t.hidden, t.plainSince = at+size, t.hidden+size, at
+	return true
+}
+
+// wholeUpTo returns end, or the start of a character that is unfinished there.
+func (t *textRun) wholeUpTo(end int) int {
+	if t.measured >= t.wideUntil || t.output.EightBit {
+		return end
 	}
+	return t.measured + charset.WholeUTF8(t.src[t.measured:end])
+}
+
+func (t *textRun) measureTo(end int) {
+	t.column += end - t.measured - t.hidden
+	if t.measured < t.wideUntil && !t.output.EightBit {
+		t.column += extraCells(t.src[t.measured:], end-t.measured)
+	}
+	t.measured, t.hidden = end, 0
+}
+
+// fit makes room for the printing characters up to end, with folds or wraps. It returns how far that went.
+func (t *textRun) fit(end int) (stop int) {
+	for t.limit() < end {
+		stop = t.wholeUpTo(t.limit())
+		t.measureTo(stop)
+		t.work++
+		size, cells := 1, 1
+		if t.src[stop] >= utf8.RuneSelf && !t.output.EightBit {
+			var r rune
+			r, size = nextChar(t.src[stop:], false)
+			cells = cellsOf(r)
+		}
+		if size == 0 || size == 1 && startsChar(t.src[stop]) || stop+size+wordSize > t.dstLimit() || !t.makeRoom(stop, cells) {
+			return stop
+		}
+		t.measured, t.column = stop+size, t.column+cells
+	}
+	return end
+}
+
+func (t *textRun) makeRoom(at, cells int) bool {
 	switch {
 	case cells == 0 || t.column+cells-1 <= t.edge:
 	case t.rules.margin > 0 && !t.head.noWrap && t.rules.foldAt == 0:
 		t.column, t.wraps = 1, t.wraps+1
 	case t.rules.margin == 0 && t.rules.newlineSize > 0 && t.column > 1:
-		t.newline()
+		t.newline(at, 0)
 		t.folds++
 	default:
 		return false
 	}
-	t.nDst += copy(t.dst[t.nDst:], rest[:size])
-	t.nSrc, t.measured, t.column = t.nSrc+size, t.nSrc+size, t.column+cells
 	return true
 }
 
-func (t *textRun) finish() {
-	t.measureWholeCharacters()
+func (t *textRun) finish(stop int) {
+	stop = t.wholeUpTo(stop)
+	t.measureTo(stop)
+	t.copyTo(stop)
 	t.head.column, t.head.unsure = t.column, t.head.unsure && t.newlines == 0
 	t.head.feedLines(t.newlines+t.wraps, &t.rules)
 	switch {

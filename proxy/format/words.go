@@ -29,7 +29,42 @@ func below(word, limit uint64) uint64 {
 func equalTo(word, b uint64) uint64 { return below(word^b*eachByte, 1) }
 
 // controls are the bytes below a space, and DEL.
-func controls(word uint64) uint64 { return below(word, ' ') | equalTo(word, del) }
+func controls(word uint64) uint64 {
+	// Adding one takes DEL round to zero.
+	return ^(word | ((word&^topBits+eachByte)&^topBits + (0x80-' '-1)*eachByte)) & topBits
+}
+
+// gather turns the top bits of a word into its lowest eight.
+func gather(tops uint64) uint64 { return tops * 0x0002040810204081 >> 56 }
+
+// scanBlock returns a bit for each control in the first blockSize bytes of src, lowest first, and whether any is beyond ASCII.
+// Going from bit to bit, unlike going from byte to byte, leaves the processor only one loop's end to guess for each block.
+func scanBlock(src []byte) (found uint64, wide bool) {
+	if len(src) < blockSize {
+		for i, b := range src {
+			if b < ' ' || b == del {
+				found |= 1 << i
+			}
+			wide = wide || b > del
+		}
+		return found, wide
+	}
+	block := (*[blockSize]byte)(src)
+	a, b, c, d := loadWord(block[0:]), loadWord(block[8:]), loadWord(block[16:]), loadWord(block[24:])
+	found, all := gather(controls(a))|gather(controls(b))<<8|gather(controls(c))<<16|gather(controls(d))<<24, a|b|c|d
+	a, b, c, d = loadWord(block[32:]), loadWord(block[40:]), loadWord(block[48:]), loadWord(block[56:])
+	found |= gather(controls(a))<<32 | gather(controls(b))<<40 | gather(controls(c))<<48 | gather(controls(d))<<56
+	return found, (all|a|b|c|d)&topBits != 0
+}
+
+// copyRun copies n bytes. Where there is room it copies a whole block, which needs no branch on n.
+func copyRun(dst, src []byte, n int) {
+	if n <= blockSize && len(dst) >= blockSize && len(src) >= blockSize {
+		copyBlock((*[blockSize]byte)(dst), (*[blockSize]byte)(src))
+	} else {
+		copy(dst, src[:n])
+	}
+}
 
 // continuations are the bytes that go on with a UTF-8 character.
 func continuations(word uint64) uint64 { return word &^ (word << 1) & topBits }
@@ -54,19 +89,21 @@ func colourLength(src []byte) int {
 	return end + 1
 }
 
-// extraCells returns how many more cells than bytes the UTF-8 characters of text take, which is never above zero.
-func extraCells(text []byte) (extra int) {
-	for i := 0; i < len(text)-1; {
-		if i+wordSize < len(text) {
-			word := loadWord(text[i:])
-			skipped := firstByte(word & (word << 1) & continuations(loadWord(text[i+1:])))
-			if i += skipped; skipped == wordSize {
-				continue
-			}
+// extraCells returns how many more cells than bytes the UTF-8 characters of src[:end] take, which is never above zero.
+func extraCells(src []byte, end int) (extra int) {
+	for i := 0; i < end; i += wordSize {
+		var word, next uint64
+		if i+wordSize < len(src) {
+			word, next = loadWord(src[i:]), loadWord(src[i+1:])
+		} else {
+			var tail [wordSize + 1]byte
+			copy(tail[:], src[i:])
+			word, next = loadWord(tail[:]), loadWord(tail[1:])
 		}
-		r, size := utf8.DecodeRune(text[i:])
-		if i += size; size > 1 {
-			extra += cellsOf(r) - size
+		for starts := word & (word << 1) & continuations(next); starts != 0; starts &= starts - 1 {
+			if r, size := utf8.DecodeRune(src[min(i+firstByte(starts), end):end]); size > 1 {
+				extra += cellsOf(r) - size
+			}
 		}
 	}
 	return extra

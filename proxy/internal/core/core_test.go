@@ -70,8 +70,14 @@ func (r *rig) drain(d policy.Direction) {
 // checkWork holds each step to its share, and the session to a multiple of the bytes that it has moved.
 func (r *rig) checkWork(step uint64) {
 	const perStep, perByte = maxStepWork + 3*maxPiece, 24
-	total := r.session.streams[0].work() + r.session.streams[1].work()
-	if step > perStep || total > uint64(perByte*(r.moved+10)) {
+	total, made := uint64(0), r.moved
+	for d := range policy.Direction(2) {
+		stream := r.session.Stream(d)
+		if total += stream.work(); stream.formatter != nil {
+			made += stream.formatter.Buffered()
+		}
+	}
+	if step > perStep || total > uint64(perByte*(made+10)) {
 		r.t.Fatalf("a step did %d units of work, and the session %d for %d bytes", step, total, r.moved)
 	}
 }

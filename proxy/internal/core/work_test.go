@@ -41,6 +41,8 @@ func TestWorkThatProducesNothing(t *testing.T) {
 		t.Errorf("the form feeds became %.80q", got)
 	}
 
+	checkFlood(t, "to_client: {escapes: render, map: {DEL: BS}, carriage_return: discard}", nil, []byte("\r"))
+
 	r = newRig(t, "to_client: {rate: 10, linefeed: {pad: 250}}", 4096, false)
 	r.feed(policy.ToClient, []byte("\nabc"), false)
 	r.feed(policy.ToHost, []byte{controlC}, false)
