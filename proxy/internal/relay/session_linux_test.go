@@ -14,6 +14,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/sched"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -115,6 +116,33 @@ func TestLoggingHoldsNoLock(t *testing.T) {
 			return
 		}
 	}
+}
+
+func TestOnlyAClientsKeysCountAsTyping(t *testing.T) {
+	o := owner{ended: make(chan string, 1)}
+	s, peers := overTCP(t, "to_client: {rate: 1000}", o)
+	s.Start()
+	for _, c := range []struct {
+		what, text string
+		direction  policy.Direction
+		typing     bool
+	}{
+		{"one character of output", "k", policy.ToClient, false},
+		{"paced output", "a line that goes out in small pieces", policy.ToClient, false},
+		{"a paste", "more than any key sends", policy.ToHost, false},
+		{"a key", "k", policy.ToHost, true},
+	} {
+		before := sched.LastKey()
+		_, err := io.WriteString(peers[c.direction.Sender()], c.text)
+		check(t, err)
+		_, err = io.ReadFull(peers[c.direction.Receiver()], make([]byte, len(c.text)))
+		check(t, err)
+		if typing := sched.LastKey() != before; typing != c.typing {
+			t.Errorf("%s counts as typing: %t", c.what, typing)
+		}
+	}
+	s.End("")
+	<-o.ended
 }
 
 // A watchedConn counts the watchdog's checks, and its end is a reset.

@@ -16,7 +16,7 @@ const (
 	// A thread that starts a burst may be the one that was watching the sockets. Starting a
 	// goroutine wakes another thread, which then takes over the watch.
 	wakeWatcher = true
-	// While someone types, a burst reads in small pieces and offers its processor after each,
+	// While someone types, a burst reads in smaller pieces and offers its processor between them,
 	// so that the kernel can run the threads that carry the key.
 	yieldToTypists = true
 	// When bursts fill every thread, none is left to watch the sockets, so each takes a look between reads.
@@ -31,34 +31,37 @@ const (
 	keySize  = 8
 	// Someone counts as typing for this long after a key.
 	typingTime = 2 * time.Second
-	// A yield may give the processor to a busy neighbour for a whole time slice. So that the
-	// stream keeps most of its speed, it then runs so many times as long before the next.
-	runPerYield    = 8
-	typingReadSize = 128 << 10
+	// After this long with no bulk, more of it is a new stream.
+	streamGap = 250 * time.Millisecond
+	// A yield that only carries a key is back within this time. A longer one gave a busy neighbour a
+	// time slice. So that the stream keeps most of its speed, it then runs so many times the excess before the next.
+	freeYield   = 250 * time.Microsecond
+	runPerYield = 6
+	// Smaller reads cost the stream more than they gain the typist.
+	typingReadSize = 64 << 10
 )
 
 var (
-	started     = time.Now()
-	typingUntil atomic.Int64 // since started
-	bursts      atomic.Int32
+	started = time.Now()
+	lastKey atomic.Int64 // a time since started
+	bursts  atomic.Int32
 )
 
 // Received says that so many bytes have come from a client. Only that can be typing: output never is, however it is paced.
 func Received(bytes int) {
 	if bytes > 0 && bytes <= keySize {
-		typingUntil.Store(int64(time.Since(started) + typingTime))
+		lastKey.Store(int64(time.Since(started)))
 	}
 }
 
-// Typing reports whether anyone has pressed a key lately.
-func Typing() bool { return int64(time.Since(started)) < typingUntil.Load() }
+// LastKey returns when anyone last typed, as a time since the process started.
+func LastKey() time.Duration { return time.Duration(lastKey.Load()) }
 
 // A Burst follows one goroutine's runs of bulk work with no wait in them.
 type Burst struct {
-	poll      socketPoll
-	nextYield time.Duration // since started
-	yielding  bool
-	active    bool
+	poll                             socketPoll
+	streamStart, lastWork, nextYield time.Duration // since started
+	yielding, active                 bool
 }
 
 // Moved says that a read or a write has moved so many bytes.
@@ -77,11 +80,17 @@ func (b *Burst) Worked() {
 			go func() {}()
 		}
 	}
-	b.yielding = yieldToTypists && Typing()
-	if before := time.Since(started); b.yielding && before >= b.nextYield {
+	now := time.Since(started)
+	if b.lastWork == 0 || now-b.lastWork > streamGap {
+		b.streamStart = now
+	}
+	// The key that asked for the stream does not slow it.
+	key := LastKey()
+	b.lastWork, b.yielding = now, yieldToTypists && key > b.streamStart && now-key < typingTime
+	if b.yielding && now >= b.nextYield {
 		yieldProcessor()
-		after := time.Since(started)
-		b.nextYield = after + runPerYield*(after-before)
+		lost := time.Since(started) - now
+		b.nextYield = now + lost + runPerYield*max(0, lost-freeYield)
 	}
 	if pollWhenFull && int(bursts.Load()) >= runtime.GOMAXPROCS(0) {
 		b.poll.run()
