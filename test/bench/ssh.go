@@ -3,12 +3,16 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // sshStreams has OpenSSH's client download dense text through each server, with the cipher that the two agree on.
@@ -34,19 +38,28 @@ func (b *bench) sshStreams() {
 	}
 }
 
-// downloadBySSH returns gigabytes a second, counted from the first byte so that logging in is left out.
+// downloadBySSH returns gigabytes a second, once logging in is over and TCP's windows have grown.
 func downloadBySSH(r *relay, key string) float64 {
+	const warmUp = 32 << 20
 	client := exec.Command("ssh", "-T", "-F", "/dev/null", "-i", key, "-p", strconv.Itoa(r.addr.Port), "-o", "IdentitiesOnly=yes",
 		"-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=no", "-o", "UserKnownHostsFile=/dev/null", r.addr.IP.String())
-	request, output := must(client.StdinPipe()), must(client.StdoutPipe())
-	check(client.Start())
+	// Like the other ends, this one blocks in the kernel.
+	var pipe [2]int
+	check(unix.Pipe2(pipe[:], unix.O_CLOEXEC))
+	output, written := os.NewFile(uintptr(pipe[0]), "output"), os.NewFile(uintptr(pipe[1]), "output")
+	defer output.Close()
+	client.Stdout = written
+	request := must(client.StdinPipe())
+	check(errors.Join(client.Start(), written.Close()))
 	defer func() {
 		_ = client.Process.Kill()
 		_ = client.Wait() // it reports the kill
 	}()
 	must(request.Write([]byte{'0' + dense, endless}))
 	buffer, delivered := make([]byte, clientReadSize), 0
-	must(output.Read(buffer))
+	for range warmUp / len(buffer) {
+		must(io.ReadFull(output, buffer))
+	}
 	start := time.Now()
 	for time.Since(start) < 2**turn {
 		delivered += must(output.Read(buffer))

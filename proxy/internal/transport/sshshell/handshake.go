@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"golang.org/x/crypto/ssh"
+	"golang.org/x/sys/cpu"
 
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -48,6 +49,10 @@ func Accept(conn net.Conn, settings *policy.SSH) (*Shell, error) {
 
 func serverConfig(settings *policy.SSH, lastOffered *string) *ssh.ServerConfig {
 	sound := ssh.SupportedAlgorithms()
+	// Clients prefer ChaCha20, which Go computes much more slowly than AES where the processor has that.
+	if cpu.X86.HasAES {
+		sound.Ciphers = slices.DeleteFunc(sound.Ciphers, func(name string) bool { return name == ssh.CipherChaCha20Poly1305 })
+	}
 	config := &ssh.ServerConfig{
 		Config:                  ssh.Config{KeyExchanges: sound.KeyExchanges, Ciphers: sound.Ciphers, MACs: sound.MACs},
 		PublicKeyAuthAlgorithms: sound.PublicKeyAuths,
