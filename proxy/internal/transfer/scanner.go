@@ -219,12 +219,14 @@ func (s *Scanner) Reply(data []byte) (receiving bool) {
 func (s *Scanner) Join(other *Scanner) {
 	cancelled := other.k.cancelled
 	other.k.cancelled = false
-	switch {
-	case cancelled && s.Protocol() == Kermit:
-		s.state = idle
-	case other.started == Kermit && s.Protocol() != Kermit:
+	if other.started == Kermit && s.Protocol() != Kermit {
 		s.state, s.k = kGap, kermit{}
-	case s.Protocol() == Kermit && (other.k.final || other.Protocol() != Kermit):
+	}
+	switch {
+	case s.Protocol() != Kermit:
+	case cancelled:
+		s.state = idle
+	case other.k.final || other.Protocol() != Kermit:
 		s.k.final, s.k.closing = other.k.final || s.k.final, true
 	}
 }

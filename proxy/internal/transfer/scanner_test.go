@@ -89,6 +89,17 @@ func TestControlCEndsKermitOnlyBetweenPackets(t *testing.T) {
 	}
 }
 
+func TestKermitThatBeginsAndEndsInOneRead(t *testing.T) {
+	for _, end := range []string{"\x01#!B(\r", "\x03\x03"} {
+		var sender, receiver transfer.Scanner
+		textOf(&sender, [][]byte{[]byte(sendInit + "\r" + end)})
+		receiver.Join(&sender)
+		if got := textOf(&receiver, [][]byte{[]byte("ls\r")}); got != "ls\r" {
+			t.Errorf("after %q, the text is %q", end, got)
+		}
+	}
+}
+
 // Whatever the blocks hold, and whether or not Telnet adds a NUL after each CR.
 func TestNoBlockByteIsTakenForText(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
