@@ -176,6 +176,16 @@ func TestSequencesMoveTheHead(t *testing.T) {
 	}
 }
 
+func TestARunOfSpacesWrapsInTheWindow(t *testing.T) {
+	const in = "x\x1b[20b\n\n"
+	want := "x\x1b[20b\r\n" + blanks(21) + "\r\n" + blanks(3)
+	for _, room := range []int{3, 4096} {
+		if got := run(newFormatterIn(t, "linefeed: simulate", 9), [][]byte{[]byte(in)}, room); got != want {
+			t.Errorf("room %d: got %q, want %q", room, got, want)
+		}
+	}
+}
+
 func TestPartOfACharacterIsHeldOnlyForAFold(t *testing.T) {
 	for in, want := range map[string]string{"ab\xe4": "ab\xe4", "abc\xc3": "abc\xc3", "abc\xe4": "abc", "abcd\xc3": "abcd"} {
 		f, dst := newFormatter(t, "line_width: 4"), make([]byte, 64)

@@ -47,6 +47,17 @@ func (h *head) advance(cells int, r *rules) {
 	}
 }
 
+// advanceRun moves the head over characters of one cell each, which may wrap anywhere.
+func (h *head) advanceRun(count int, r *rules) {
+	if r.margin == 0 || h.noWrap || count == 0 {
+		h.advance(count, r)
+		return
+	}
+	last := min(h.column-1, r.margin) + count - 1
+	h.feedLines(last/r.margin, r)
+	h.column = last%r.margin + 2
+}
+
 // leaveEdge comes before a move from the present column. Terminals differ on what that does while a wrap is due.
 func (h *head) leaveEdge(r *rules) {
 	if h.column > cmp.Or(r.margin, usualWidth) {

@@ -74,7 +74,7 @@ func (p *printer) writeRun(dst []byte, t task) int {
 	}
 	p.pop(len(run))
 	p.work += uint64(len(run)) / bytesPerWork
-	p.head.advance(len(run)*int(t.cells), &p.rules)
+	p.head.advanceRun(len(run)*int(t.cells), &p.rules)
 	if t.phase == phaseSend {
 		p.line = lineEnd{}
 	}
