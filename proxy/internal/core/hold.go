@@ -20,7 +20,13 @@ type hold struct {
 	lineNumber uint32
 }
 
-func (h *hold) isDue(w *writer) bool { return h.due != 0 && w.now >= h.due }
+func (h *hold) isDue(w *writer) bool { return h != nil && h.due != 0 && w.now >= h.due }
+
+func (h *hold) stop() {
+	if h != nil {
+		*h = hold{}
+	}
+}
 
 func (st *Stream) holds() bool {
 	if st.formatter == nil {
@@ -35,11 +41,14 @@ func (st *Stream) settleTime() time.Duration {
 }
 
 func (st *Stream) timeHold(w *writer) {
-	h := &st.hold
 	if !st.holds() || w.blocked || len(w.out) > 0 || st.midCommand {
-		*h = hold{}
+		st.hold.stop()
 		return
 	}
+	if st.hold == nil {
+		st.hold = new(hold)
+	}
+	h := st.hold
 	if st.formatter.HoldsPart() {
 		h.partLimit = cmp.Or(h.partLimit, w.now+maxPartHold)
 		h.due, w.deadline = h.partLimit, h.partLimit
@@ -68,7 +77,7 @@ func (st *Stream) releaseHold() {
 			st.session.observer.AnsweredPager()
 		}
 	}
-	st.hold = hold{}
+	st.hold.stop()
 }
 
 // sendKeys queues data of the proxy's own. It is not formatted, and goes ahead of held data.

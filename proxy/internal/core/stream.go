@@ -19,9 +19,13 @@ const (
 
 // A Stream is one direction: it takes the sender's bytes and gives the receiver's.
 type Stream struct {
-	session   *Session
-	direction policy.Direction
-	needsStep bool // the other stream has changed what a Step of this one would do
+	session    *Session
+	direction  policy.Direction
+	needsStep  bool // the other stream has changed what a Step of this one would do
+	midCommand bool // the receiver is inside a command, so the proxy cannot speak
+	closed     bool // nothing more goes to the receiver
+	aside      standAside
+	drawsVT52  bool
 
 	input       []byte // the caller's, not yet decoded
 	inputEnded  bool
@@ -33,8 +37,6 @@ type Stream struct {
 	decoder     codec.Decoder
 	keys        keyReader
 	transfers   transfer.Scanner
-	aside       standAside
-	drawsVT52   bool
 	answeredAt  time.Duration // when the receiver of a ZMODEM transfer was last heard
 	sub         subnegotiation
 	silence     time.Duration // spent waiting for the sender since its last data
@@ -46,9 +48,7 @@ type Stream struct {
 	senderValues *[codec.NAOCount]codec.Value // as of the data being formatted; nil if never any
 	replies      []byte
 	pacer        pacer
-	hold         hold
-	midCommand   bool // the receiver is inside a command, so the proxy cannot speak
-	closed       bool // nothing more goes to the receiver
+	hold         *hold // nil until the formatter first holds something
 }
 
 // A Need is what a stream needs before another Step can do more.

@@ -25,11 +25,11 @@ type pump struct {
 	session   *Session
 	stream    *core.Stream
 	direction policy.Direction
+	writing   atomic.Bool
 	buffer    transport.Buffer
 	idle      idleTimer
 	parking   parking
 	delivered atomic.Uint64
-	writing   atomic.Bool
 
 	// Guarded by the session's lock:
 	received              uint64

@@ -13,7 +13,6 @@ const (
 )
 
 type kermit struct {
-	sendInit  []byte // the packet so far, until its check is known
 	left      uint16 // bytes of this packet that its length has promised
 	seen      uint8  // bytes of its header
 	long      bool
@@ -30,8 +29,8 @@ func (s *Scanner) startsSendInit(b byte) bool {
 }
 
 func (s *Scanner) feedSendInit(b byte) (inTransfer bool) {
-	s.k.sendInit = append(s.k.sendInit, b)
-	packet := s.k.sendInit
+	s.opening = append(s.opening, b)
+	packet := s.opening
 	switch whole := len(packet) == 2+int(packet[1]-kOffset); {
 	case whole && validCheck(packet[1:]):
 		s.state = kPacketEnd

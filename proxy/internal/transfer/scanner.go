@@ -62,12 +62,12 @@ type Scanner struct {
 	recent     [3]byte  // the last bytes, oldest first
 	cancels    uint8    // CANs in a row from the sender
 	replyStops uint8    // CANs in a row from the receiver
-	leadIn     []byte   // the bytes before the one that started the transfer
 	afterEOT   bool     // which the sender repeats if it is not acknowledged
 	work       uint32
 	x          xmodem
 	z          zmodem
 	k          kermit
+	opening    []byte // the bytes that started the transfer, or a Send-Init packet so far
 }
 
 // Protocol returns that of the transfer in progress.
@@ -80,7 +80,7 @@ func (s *Scanner) TakeStarted() (started Protocol) {
 }
 
 // LeadIn returns the bytes of the transfer that has just started which were reported as text.
-func (s *Scanner) LeadIn() []byte { return s.leadIn }
+func (s *Scanner) LeadIn() []byte { return s.opening[:len(s.opening)-1] }
 
 // TakeWork returns how many bytes the scanner has looked at one by one since the last call.
 func (s *Scanner) TakeWork() uint64 {
@@ -160,16 +160,15 @@ func (s *Scanner) feed(b byte) (inTransfer bool) {
 	case s.state == xGap && s.x.isStuffing(b, s.recent[2]):
 		return true
 	case s.startsSendInit(b) && (s.state == idle || s.x.slack == 0):
-		s.state, s.k = kSendInit, kermit{sendInit: append(append(s.k.sendInit[:0], s.recent[:]...), b)}
+		s.state, s.k, s.opening = kSendInit, kermit{}, []byte{s.recent[0], s.recent[1], s.recent[2], b}
 	case s.state == xGap:
 		inTransfer = s.feedGap(b)
 	default:
 		inTransfer = s.recent[2] <= 1 && s.startsBlock(b)
 	}
 	if now := s.Protocol(); now != before && now != None {
-		s.started, s.leadIn = now, []byte{s.recent[1], s.recent[2]}
-		if packet := s.k.sendInit; now == Kermit {
-			s.leadIn = bytes.Clone(packet[:len(packet)-1])
+		if s.started = now; now != Kermit {
+			s.opening = []byte{s.recent[1], s.recent[2], b}
 		}
 	}
 	s.remember(b)
