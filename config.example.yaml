@@ -20,6 +20,10 @@ routes:
     max_sessions: 16
     max_sessions_per_client: 8
     idle_timeout: 2h
+    # record: recordings             # what each client is shown, for asciinema
+    # record_limit: 64MiB
+    # listen_protocol: ssh           # or raw
+    # ssh: {host_key: host_ed25519, authorized_keys: authorized_keys}
     # tls: {cert: server.pem, key: server.key, client_ca: ca.pem}
     # upstream_tls: {ca: ca.pem, server_name: host.example}
     # proxy_protocol: {send: v2, accept_from: [192.0.2.1]}
@@ -28,6 +32,7 @@ routes:
   - name: receipts
     listen: 127.0.0.1:2324
     upstream: 127.0.0.1:2301
+    upstream_protocol: raw           # it does not speak Telnet
     policy:                          # docs/policy.md has every key
       description: Receipt printer
       to_host:
@@ -36,7 +41,36 @@ routes:
         carriage_return: {pad: 2}
         formfeed: {action: newline, mode: enforce}
         bare_lf: crlf
-        escapes: strip
+        escapes: render              # no sequences, but their effect on the line stays
         binary: format
         rate: 120                    # characters a second
-      refuse_options: [linemode]
+      refuse_options: [linemode, echo, suppress-go-ahead]
+
+  # A switch behind a console server, for scripts.
+  - name: switch
+    listen: 127.0.0.1:2325
+    upstream: 127.0.0.1:2302
+    policy:
+      extends: console
+      charset: {host: latin1}        # converted both ways; the client has UTF-8
+      to_client:
+        escapes: render
+        controls: render             # each line as a screen would show it
+        settle_time: 50ms            # the silence after which an unfinished line goes out
+        pager: answer                # or {prompts: [REGEXP], send: TEXT}
+      to_host:
+        map: {DEL: BS}
+        line_end: cr
+        line_delay: 100ms            # so that a paste is not lost
+        binary: format
+
+  # A Teletype on a serial line. The device must be there when the proxy starts.
+  # - name: teletype
+  #   listen: serial:/dev/ttyUSB0    # an upstream can be one too
+  #   serial: {baud: 110, data_bits: 7, parity: even, stop_bits: 2, flow: none}
+  #   terminal: {type: tty33, columns: 72, lines: 66}
+  #   upstream: 127.0.0.1:2300
+  #   policy:
+  #     extends: teletype-33
+  #     to_client: {fill: del, page_size: {lines: 66, pause: true, prompt: MORE}}
+  #     to_host: {case: lower, binary: format}

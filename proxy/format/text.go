@@ -228,10 +228,10 @@ func (t *textRun) finish(stop int) {
 	t.copyTo(stop)
 	t.head.column, t.head.unsure = t.column, t.head.unsure && t.newlines == 0
 	t.head.feedLines(t.newlines+t.wraps, &t.rules)
-	switch {
-	case t.nDst == 0:
+	switch t.nDst {
+	case 0:
 		return
-	case t.nDst == t.lineEndedAt:
+	case t.lineEndedAt:
 		t.last = t.lastLineEnd
 	default:
 		t.last = otherInput
