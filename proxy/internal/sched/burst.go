@@ -36,9 +36,9 @@ const (
 	// A yield that only carries a key is back within this time. A longer one gave a busy neighbour a
 	// time slice. So that the stream keeps most of its speed, it then runs so many times the excess before the next.
 	freeYield   = 250 * time.Microsecond
-	runPerYield = 6
+	runPerYield = 8
 	// Smaller reads cost the stream more than they gain the typist.
-	typingReadSize = 64 << 10
+	typingReadSize = 80 << 10
 )
 
 var (
