@@ -22,11 +22,13 @@ func (r *renderer) copyLines(src []byte) (nSrc, looked int) {
 		return passed, passed - 1
 	}
 	r.out = slices.Grow(r.out, 2*len(src)+blockSize)
-	run := lineRun{output: r.output, dst: r.out[len(r.out):cap(r.out)], src: src}
+	run := lineRun{output: r.output, lazyCopy: lazyCopy{dst: r.out[len(r.out):cap(r.out)], src: src}}
 	looked = run.scan()
-	if i := indexC1(src[:run.whole]); i >= 0 && r.output.RenderControls {
-		run = lineRun{output: r.output, dst: run.dst, src: src[:i]}
-		run.scan()
+	if r.output.RenderControls {
+		if i := indexC1(src[:run.whole]); i >= 0 {
+			run = lineRun{output: r.output, lazyCopy: lazyCopy{dst: run.dst, src: src[:i]}}
+			run.scan()
+		}
 	}
 	*r.line.work += uint64(looked) / bytesPerWork
 	if run.lines > 0 {
@@ -69,11 +71,10 @@ func indexC1(text []byte) int {
 	}
 }
 
-// A lineRun copies only when something must be put in or left out.
+// A lineRun takes whole lines, drops their colours and ends each as the policy says.
 type lineRun struct {
+	lazyCopy
 	output     *policy.Output
-	dst, src   []byte
-	nDst, nSrc int // all before is copied
 	lines      int
 	whole      int // where they end in src,
 	wholeInDst int // and where they will in dst
@@ -123,11 +124,6 @@ func (l *lineRun) endLine(at int) bool {
 	}
 	l.lines, l.whole, l.wholeInDst = l.lines+1, at+1, l.nDst+at+1-l.nSrc
 	return true
-}
-
-func (l *lineRun) copyTo(end int) {
-	copyRun(l.dst[l.nDst:], l.src[l.nSrc:], end-l.nSrc)
-	l.nDst, l.nSrc = l.nDst+end-l.nSrc, end
 }
 
 // finish returns the length of the whole lines in dst.

@@ -15,8 +15,7 @@ import (
 // column matters, so characters are measured only for a tab, or when a line has as many bytes as it has room for cells.
 type textRun struct {
 	*printer
-	dst, src   []byte
-	nDst, nSrc int // all before is copied
+	lazyCopy
 
 	column    int // at src[measured]
 	measured  int
@@ -36,7 +35,8 @@ type textRun struct {
 
 func (p *printer) formatText(dst, src []byte) (nDst, nSrc int) {
 	t := textRun{
-		printer: p, dst: dst, src: src[:min(len(src), len(dst), 4*stageChunk)], column: p.head.column, edge: p.rules.lastColumn(), tabMask: -1,
+		printer: p, lazyCopy: lazyCopy{dst: dst, src: src[:min(len(src), len(dst), 4*stageChunk)]},
+		column: p.head.column, edge: p.rules.lastColumn(), tabMask: -1,
 		repairsLF: p.rules.repairLF && p.head.drawing.addressed == 0, yields: p.suitsBlocks(),
 	}
 	if p.head.noWrap && p.rules.margin > 0 {
@@ -98,11 +98,6 @@ func (t *textRun) dstLimit() int { return t.nSrc + len(t.dst) - t.nDst }
 // limit returns how far src is also sure to fit on the line.
 func (t *textRun) limit() int {
 	return min(t.dstLimit(), t.measured+t.hidden+max(0, t.edge+1-t.column))
-}
-
-func (t *textRun) copyTo(end int) {
-	copyRun(t.dst[t.nDst:], t.src[t.nSrc:], end-t.nSrc)
-	t.nDst, t.nSrc = t.nDst+end-t.nSrc, end
 }
 
 // control takes a control, or reports false if it needs the phases.

@@ -57,13 +57,21 @@ func scanBlock(src []byte) (found uint64, wide bool) {
 	return found, (all|a|b|c|d)&topBits != 0
 }
 
-// copyRun copies n bytes. Where there is room it copies a whole block, which needs no branch on n.
-func copyRun(dst, src []byte, n int) {
+// A lazyCopy lets a fast path go on through src, and copy only when something must be put in or left out.
+type lazyCopy struct {
+	dst, src   []byte
+	nDst, nSrc int // all before is copied
+}
+
+// copyTo copies src up to end. Where there is room it copies a whole block, which needs no branch on the length.
+func (c *lazyCopy) copyTo(end int) {
+	dst, src, n := c.dst[c.nDst:], c.src[c.nSrc:], end-c.nSrc
 	if n <= blockSize && len(dst) >= blockSize && len(src) >= blockSize {
 		copyBlock((*[blockSize]byte)(dst), (*[blockSize]byte)(src))
 	} else {
 		copy(dst, src[:n])
 	}
+	c.nDst, c.nSrc = c.nDst+n, end
 }
 
 // continuations are the bytes that go on with a UTF-8 character.
