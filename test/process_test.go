@@ -53,7 +53,11 @@ func (p *process) kill() {
 // interact starts a program that the test types into.
 func interact(t *testing.T, program string, args ...string) (*process, io.Writer) {
 	t.Helper()
-	command := exec.Command(program, args...)
+	return startWithKeyboard(t, exec.Command(program, args...))
+}
+
+func startWithKeyboard(t *testing.T, command *exec.Cmd) (*process, io.Writer) {
+	t.Helper()
 	keyboard, err := command.StdinPipe()
 	check(t, err)
 	return start(t, command), keyboard

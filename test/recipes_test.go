@@ -103,10 +103,7 @@ func (r *recipe) serve() *process {
 
 func (r *recipe) interact(name string) (screen *process, keyboard io.Writer) {
 	r.t.Helper()
-	command := r.next(name)
-	keyboard, err := command.StdinPipe()
-	check(r.t, err)
-	return start(r.t, command), keyboard
+	return startWithKeyboard(r.t, r.next(name))
 }
 
 // A PDP-11 program that prints A LF B HT C LF on the console, and then loops.
