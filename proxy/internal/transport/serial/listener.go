@@ -26,18 +26,46 @@ type Listener struct {
 	mu       sync.Mutex
 	settings policy.Serial
 	port     *Port // nil while the device is gone
+	ptyLink  *link // what led to the last device, if that was a pty
 	inUse    bool
 }
 
 // Listen opens the line.
 func Listen(path string, settings policy.Serial) (*Listener, error) {
-	port, err := Open(path, settings)
-	if err != nil {
+	l := &Listener{path: path, closed: make(chan struct{}), free: make(chan struct{}, 1), settings: settings}
+	if err := l.open(); err != nil {
 		return nil, err
 	}
-	l := &Listener{path: path, closed: make(chan struct{}), free: make(chan struct{}, 1), settings: settings, port: port}
 	l.free <- struct{}{}
 	return l, nil
+}
+
+// open takes a second pty only through a new link. A pty never returns: its number goes to the
+// next terminal that anyone opens, whose keys must not reach the host.
+func (l *Listener) open() (err error) {
+	if l.ptyLink != nil && *l.ptyLink == lastLink(l.path) {
+		return errGone
+	}
+	if l.port, err = Open(l.path, l.settings); err != nil {
+		return err
+	}
+	l.ptyLink = nil
+	if l.port.pty {
+		current := lastLink(l.path)
+		l.ptyLink = &current
+	}
+	return nil
+}
+
+func (l *Listener) explainLoss() error {
+	switch {
+	case l.ptyLink == nil:
+		return errors.New(l.path + " is gone, and will be opened again when it returns")
+	case *l.ptyLink == link{}:
+		return errors.New(l.path + " is gone, and will not be opened again, since the next pty of that number may be anyone's terminal; " +
+			"restart the proxy, or listen on a link that is made anew for each pty")
+	}
+	return errors.New(l.path + " is gone, and will be opened again when it returns as a new link")
 }
 
 // Configure changes the settings: at once, or after the session that has the line.
@@ -89,14 +117,14 @@ func (l *Listener) awaitKey() (*Client, error) {
 		return nil, net.ErrClosed
 	}
 	l.port = nil
-	return nil, errors.Join(errors.New(l.path+" is gone, and will be opened again when it returns"), port.Close())
+	return nil, errors.Join(l.explainLoss(), port.Close())
 }
 
 func (l *Listener) openPort() (*Port, error) {
 	for {
 		l.mu.Lock()
 		if l.port == nil && !l.isClosed() {
-			l.port, _ = Open(l.path, l.settings) // its loss has been reported
+			_ = l.open() // its loss has been reported
 		}
 		l.inUse = false
 		l.applySettings()
