@@ -32,6 +32,14 @@ func (term terminal) screen(t *testing.T) string {
 	return term.do(t, "capture-pane", "-p", "-e", ";", "display-message", "-p", "#{cursor_x},#{cursor_y}")
 }
 
+// transcribe returns a file that gets all that the pane is sent from now on.
+func (term terminal) transcribe(t *testing.T) string {
+	t.Helper()
+	file := writeFile(t, filepath.Dir(term.socket), "transcript", "")
+	term.do(t, "pipe-pane", "cat >>"+file)
+	return file
+}
+
 func TestTmuxShowsTheSameScreen(t *testing.T) {
 	t.Parallel()
 	var text strings.Builder
@@ -57,7 +65,7 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 			{"\r", "inside ESC sequences"}, {"\r", "leading zeros"},
 		}},
 		{"vttest tabs", "vttest", "vttest", "vttest 24x80.80", []step{{"", "Enter choice"}, {"2\r", "WRAP AROUND"}, {"\r", "TAB setting"}}},
-		{"zsh on a VT52", "zsh", "zsh", `TERM=vt52 PS1='%% ' zsh -f -o emacs`, []step{{"", "%"}, {long, "ten"}, {"\x01", "ten"}, {"\x05!", "!"}}},
+		{"zsh on a VT52", "zsh", "zsh", `TERM=vt52 PS1='> ' zsh -f -o emacs`, []step{{"", ">"}, {long, "ten"}, {"\x01", "ten"}, {"\x05!", "!"}}},
 		{"less", "less", "less", "less -R -Psprompt " + file, []step{{"", "prompt"}, {"G", "LAST"}, {"q", "after"}}},
 		{"vi", "vim.tiny", "vim-tiny", "vim.tiny -u NONE -n " + file, []step{{"", "sample"}, {"GA\tadded", "added"}, {"\x1b:q!\r", "after"}}},
 	} {
@@ -66,14 +74,25 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 			h := newHost(t)
 			d := serve(t, route(h, ""))
 			var terminals []terminal
+			var transcripts []string
 			for _, addr := range []string{h.String(), d.addr} {
-				terminals = append(terminals, newTerminal(t, inetutils.commandLine(t, addr)))
+				term := newTerminal(t, inetutils.commandLine(t, addr))
+				terminals, transcripts = append(terminals, term), append(transcripts, term.transcribe(t))
 				// telnetd may start the script before it has the size, and a later change would make vi redraw.
 				runTelnetd(t, h, `stty rows 24 cols 80; export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\t\033[H\033[2J\r\nab'; `+c.script+`; printf '\tafter\t|'; read bye`)
 			}
-			for _, s := range c.steps {
+			for i, s := range c.steps {
 				for _, term := range terminals {
 					term.do(t, "send-keys", "-l", s.keys)
+				}
+				// vttest drops keys that come before its prompt, and draws some screens twice, so only a count shows that it is ready.
+				if c.program == "vttest" {
+					for _, file := range transcripts {
+						poll(t, func() string {
+							prompts := strings.Count(readFile(t, file), "Push <RETURN>")
+							return unless(prompts == i, "vttest has prompted %d times", prompts)
+						})
+					}
 				}
 				poll(t, func() string {
 					if direct, proxied := terminals[0].screen(t), terminals[1].screen(t); direct != proxied || !strings.Contains(direct, s.shows) {

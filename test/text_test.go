@@ -75,7 +75,9 @@ func TestRealProgramsRenderAsOnTheScreen(t *testing.T) {
 		{"man", "man-db", "GROFF_NO_SGR=1 MAN_KEEP_FORMATTING=1 MANWIDTH=70 man -P cat -l " + page, nil, "\b"},
 		{"more", "util-linux", "seq 30 >" + filepath.Dir(page) + "/n; more " + filepath.Dir(page) + "/n", []step{{"", "--More--"}, {" ", "30"}}, "--More--"},
 		{"bash", "bash", "PS1='$ ' HISTFILE= bash --norc", []step{
-			{"", "$ "}, {"echo one thre", "thre"}, {"\x02\x02\x02\x02two \x05e!\x7f\x01\x04\x04\x04\x04printf %s-\n", "three-"}, {"\x10\x17four\n", "four-"}, {"exit\n", "exit"},
+			{"", "$ "}, {"echo one thre", "thre"}, {"\x02\x02\x02\x02two \x05e!\x7f\x01\x04\x04\x04\x04printf %s-\n", "three-"},
+			// Keys that come before the prompt go to the kernel's line editor, and not to bash's.
+			{"", "$ "}, {"\x10\x17four\n", "four-"}, {"", "$ "}, {"exit\n", "exit"},
 		}, "\b"},
 		{"dd", "coreutils", `(printf a; sleep 1.1; printf b; sleep 1.1; printf c) | dd of=/dev/null status=progress`, nil, "B/s\r"},
 	} {
