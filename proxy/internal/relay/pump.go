@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
@@ -176,7 +177,7 @@ func (p *pump) endInput(err error) {
 	p.senderEnded = true
 	p.stream.EndInput()
 	if errors.Is(err, io.EOF) {
-		s.reason = cmp.Or(s.reason, sender.String()+" closed")
+		s.reason = cmp.Or(s.reason, closedReason(sender))
 		s.watchdog.restart()
 	} else {
 		s.lose(sender, err)
@@ -194,6 +195,11 @@ func (p *pump) write(result *core.Result) {
 	if err != nil {
 		s.mu.Lock()
 		defer s.unlock()
+		// The kernel tells of a reset once. If this write heard it, the other pump's read saw
+		// what looked like a close. After a real close, the error is EPIPE.
+		if end := p.direction.Receiver(); errors.Is(err, syscall.ECONNRESET) && s.reason == closedReason(end) {
+			s.reason = lostReason(end, err)
+		}
 		s.lose(p.direction.Receiver(), err)
 		return
 	}

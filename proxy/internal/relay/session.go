@@ -158,16 +158,22 @@ func (s *Session) lose(end policy.End, cause error) {
 	if s.lost[end] || s.ended {
 		return
 	}
-	if errno, ok := errors.AsType[syscall.Errno](cause); ok {
-		cause = errno
-	}
-	s.lost[end], s.reason = true, cmp.Or(s.reason, fmt.Sprintf("%s lost: %v", end, cause))
+	s.lost[end], s.reason = true, cmp.Or(s.reason, lostReason(end, cause))
 	s.core.Stream(end.Receives()).Abandon()
 	s.pumps[end.Receives()].wake()
 	s.watchdog.restart()
 	if s.lost[policy.Client] && s.lost[policy.Host] {
 		s.markEnded("")
 	}
+}
+
+func closedReason(end policy.End) string { return end.String() + " closed" }
+
+func lostReason(end policy.End, cause error) string {
+	if errno, ok := errors.AsType[syscall.Errno](cause); ok {
+		cause = errno
+	}
+	return fmt.Sprintf("%s lost: %v", end, cause)
 }
 
 // pumpReturned closes the session once it has ended, or after its second pump.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"runtime"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/sched"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
@@ -190,4 +192,32 @@ func TestAHostsResetDuringAPauseLeavesTheWatchdogSlow(t *testing.T) {
 		}
 		<-o.ended
 	})
+}
+
+func TestAResetIsNotTakenForAClose(t *testing.T) {
+	for _, c := range []struct {
+		closesFirst bool
+		want        string
+	}{{false, "client lost: connection reset by peer"}, {true, "client closed"}} {
+		s, peers := overTCP(t, "", owner{})
+		s.watchdog.start(s)
+		client, _ := peers[policy.Client].(*net.TCPConn)
+		if c.closesFirst {
+			check(t, client.CloseWrite())
+		}
+		check(t, errors.Join(client.SetLinger(0), client.Close()))
+		for !s.config.Conns[policy.Client].Delivery().Reset {
+			runtime.Gosched()
+		}
+
+		// The write takes the kernel's error, and the reader is the first to get the lock.
+		s.mu.Lock()
+		s.pumps[policy.ToHost].endInput(io.EOF)
+		s.unlock()
+		s.pumps[policy.ToClient].write(&core.Result{Out: []byte("x")})
+		s.End("")
+		if s.reason != c.want {
+			t.Errorf("the reason is %q, not %q", s.reason, c.want)
+		}
+	}
 }
