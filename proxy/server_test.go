@@ -14,6 +14,7 @@ import (
 	"github.com/sirupsen/logrus"
 	"go.uber.org/goleak"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
@@ -112,6 +113,9 @@ func TestAPanicEndsOneSession(t *testing.T) {
 func TestRelayingAllocatesNothing(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("reads there go through package net")
+	}
+	if testkit.UnderRaceDetector() {
+		t.Skip("the race detector makes sync.Pool drop buffers at random")
 	}
 	for _, c := range []struct{ policy, sent, want string }{
 		{"transparent", "a\tb\n", "a\tb\n"},

@@ -11,13 +11,12 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/test/internal/launch"
 )
 
@@ -34,17 +33,12 @@ func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "naoproxy")
 	if err == nil {
 		defer os.RemoveAll(dir)
-		binary, err = launch.Build(dir, fmt.Sprint("-race=", underRaceDetector()))
+		binary, err = launch.Build(dir, fmt.Sprint("-race=", testkit.UnderRaceDetector()))
 	}
 	if err != nil {
 		panic(err)
 	}
 	m.Run()
-}
-
-func underRaceDetector() bool {
-	info, _ := debug.ReadBuildInfo()
-	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // skip fails instead where every peer is meant to be there.

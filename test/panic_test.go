@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/test/internal/launch"
 )
 
@@ -16,7 +17,7 @@ func buildFaulty(t *testing.T, trigger string) string {
 	t.Helper()
 	const site = "func (p *pump) write(result *core.Result) {\n"
 	fault := fmt.Sprintf("if string(result.Out) == %q { _ = result.Out[len(result.Out)] }\n", trigger)
-	path, err := launch.BuildChanged(tempDir(t), "proxy/internal/relay", "pump.go", site, site+fault, fmt.Sprint("-race=", underRaceDetector()))
+	path, err := launch.BuildChanged(tempDir(t), "proxy/internal/relay", "pump.go", site, site+fault, fmt.Sprint("-race=", testkit.UnderRaceDetector()))
 	check(t, err)
 	return path
 }

@@ -23,6 +23,9 @@ func checkFlood(t rapid.TB, keys string, fromClient, repeated []byte) *rig {
 }
 
 func TestWorkIsBounded(t *testing.T) {
+	if testkit.UnderRaceDetector() {
+		t.Skip("it has one goroutine, and would take minutes")
+	}
 	testkit.Property(t, func(t *rapid.T) {
 		repeated := strings.Join(rapid.SliceOfN(rapid.SampledFrom(wireFragments), 1, 3).Draw(t, "repeated"), "")
 		keys := randomPolicy(rapid.SliceOfN(rapid.Byte(), 2*testkit.OutputKeyCount, 2*testkit.OutputKeyCount).Draw(t, "keys"))
