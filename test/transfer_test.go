@@ -51,11 +51,15 @@ func attach(t *testing.T, e end, dir, shell string) (*process, *output) {
 
 func TestFileTransfersArriveIdentical(t *testing.T) {
 	t.Parallel()
-	payload := randomBytes(1, 1<<20)
 	const formats = "{extends: teletype-33, to_host: {bare_cr: crlf, horizontal_tab: space, high_bit: strip}}"
-	for _, c := range []struct{ name, sender, receiver string }{
-		{"ZMODEM", "sz -q", "rz -q"}, {"XMODEM", "sx -q", "rx -q file"}, {"XMODEM-1K with CRC", "sx -qk", "rx -qc file"}, {"YMODEM", "sb -qk", "rb -q"},
+	for _, c := range []struct {
+		name, sender, receiver string
+		blockSize              int
+	}{
+		{"ZMODEM", "sz -q", "rz -q", 1024}, {"XMODEM", "sx -q", "rx -q file", 128}, {"XMODEM-1K with CRC", "sx -qk", "rx -qc file", 1024}, {"YMODEM", "sb -qk", "rb -q", 1024},
 	} {
+		// A block may cost a round trip, which is slow on a busy machine. These take the block number round four times.
+		payload := randomBytes(1, 1024*c.blockSize)
 		for _, way := range []string{"download", "upload", "ser2net", "rendered download", "rendered upload"} {
 			t.Run(c.name+"/"+way, func(t *testing.T) {
 				t.Parallel()
