@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/naoproxy/naoproxy/internal/testkit"
 )
 
 // unpacked returns a program from Debian's TLS Telnet packages. They conflict with inetutils, so they are unpacked and not installed.
@@ -17,7 +19,7 @@ func unpacked(t *testing.T, path string) string {
 	t.Helper()
 	path = filepath.Join("/opt/telnet-ssl", path)
 	if _, err := os.Stat(path); err != nil {
-		skip(t, "needs the packages telnet-ssl and telnetd-ssl, unpacked into /opt/telnet-ssl with dpkg-deb -x")
+		testkit.Skip(t, "needs the packages telnet-ssl and telnetd-ssl, unpacked into /opt/telnet-ssl with dpkg-deb -x")
 	}
 	return path
 }
@@ -64,7 +66,7 @@ func TestFirmwareOverRFC2217(t *testing.T) {
 	t.Parallel()
 	const python = "/usr/bin/python3"
 	if exec.Command(python, "-c", "import serial").Run() != nil {
-		skip(t, "needs the package python3-serial")
+		testkit.Skip(t, "needs the package python3-serial")
 	}
 	firmware := randomBytes(2, 20_000)
 	for policy, intact := range map[string]bool{"{extends: default, to_host: {horizontal_tab: space}}": true, "console": false} {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policies"
 )
 
@@ -46,7 +47,7 @@ func TestFormatIsAFilterOnPlainBytes(t *testing.T) {
 func TestPoliciesFromTerminfo(t *testing.T) {
 	t.Parallel()
 	if exec.Command("infocmp", "ti700").Run() != nil {
-		skip(t, "needs the package ncurses-term")
+		testkit.Skip(t, "needs the package ncurses-term")
 	}
 	wide := strings.Repeat("x", 80)
 	for _, c := range []struct{ terminal, baud, in, want string }{

@@ -41,32 +41,18 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// skip fails instead where every peer is meant to be there.
-func skip(t *testing.T, why string) {
-	t.Helper()
-	if os.Getenv("REQUIRE_PEERS") != "" {
-		t.Fatal(why)
-	}
-	t.Skip(why)
-}
-
 // need returns the path of a program, or skips with the name of its Debian package.
 func need(t *testing.T, program, debianPackage string) string {
 	t.Helper()
 	onPath, _ := exec.LookPath(program)
 	inSbin, _ := exec.LookPath("/usr/sbin/" + program)
 	if onPath == "" && inSbin == "" {
-		skip(t, "needs the package "+debianPackage)
+		testkit.Skip(t, "needs the package "+debianPackage)
 	}
 	return cmp.Or(onPath, inSbin)
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var check = testkit.Check
 
 func equal[T comparable](t *testing.T, what string, got, want T) {
 	t.Helper()

@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/naoproxy/naoproxy/internal/testkit"
 )
 
 // isolate moves the test, and what it starts, to a network namespace of its own. Its thread ends with the test.
@@ -20,7 +22,7 @@ func isolate(t *testing.T) {
 	ip := need(t, "ip", "iproute2")
 	runtime.LockOSThread()
 	if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
-		skip(t, "needs root, to make a network namespace: "+err.Error())
+		testkit.Skip(t, "needs root, to make a network namespace: "+err.Error())
 	}
 	run(t, "", ip, "link", "set", "lo", "up")
 }

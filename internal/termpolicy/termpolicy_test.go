@@ -12,26 +12,18 @@ import (
 	"github.com/xo/terminfo"
 
 	"github.com/naoproxy/naoproxy/internal/termpolicy"
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/format"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var check = testkit.Check
 
 func needEntries(t *testing.T) {
 	t.Helper()
-	if exec.Command("tput", "-T", "adm3a", "cols").Run() == nil {
-		return
+	if exec.Command("tput", "-T", "adm3a", "cols").Run() != nil {
+		testkit.Skip(t, "needs the package ncurses-term")
 	}
-	if os.Getenv("REQUIRE_PEERS") != "" {
-		t.Fatal("needs the package ncurses-term")
-	}
-	t.Skip("needs the package ncurses-term")
 }
 
 func through(t *testing.T, terminal string, baud int, text string) (policyText, out string) {

@@ -12,17 +12,13 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
 const patience = time.Minute
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var check = testkit.Check
 
 // pair returns the proxy's side of a connection, and the peer's.
 func pair(t *testing.T, network string) (ours Conn, peer net.Conn) {

@@ -13,25 +13,19 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var check = testkit.Check
 
 // privatePtys mounts a set of ptys that only this test's thread sees, so that it knows their numbers.
 func privatePtys(t *testing.T) (dir string) {
 	t.Helper()
 	dir = t.TempDir()
 	runtime.LockOSThread()
-	if err := unix.Unshare(unix.CLONE_NEWNS); err != nil && os.Getenv("REQUIRE_PEERS") == "" {
-		t.Skip("needs root, to make a mount namespace: ", err)
-	} else {
-		check(t, err)
+	if err := unix.Unshare(unix.CLONE_NEWNS); err != nil {
+		testkit.Skip(t, "needs root, to make a mount namespace: "+err.Error())
 	}
 	check(t, unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""))
 	check(t, unix.Mount("devpts", dir, "devpts", 0, "newinstance"))
