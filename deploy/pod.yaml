@@ -21,6 +21,8 @@ spec:
         - {name: NAOPROXY_ADMIN, value: "127.0.0.1:9323"}
         # A sidecar is signalled only after the host has gone, so this only lets its last output reach the clients.
         - {name: NAOPROXY_DRAIN_TIMEOUT, value: 5s}
+        # Keep this times the most that a session can hold within the memory limit: 11 MiB, or 16 MiB with SSH.
+        - {name: NAOPROXY_MAX_SESSIONS, value: "30"}
         - {name: NAOPROXY_LOG_FORMAT, value: json}
       ports:
         - {name: telnet, containerPort: 2323}

@@ -1,9 +1,8 @@
 package policy
 
 import (
+	"fmt"
 	"strings"
-
-	"golang.org/x/crypto/ssh"
 )
 
 // A Protocol is what one end of a route speaks.
@@ -20,18 +19,6 @@ var protocolWords = []string{"telnet", "raw", "ssh"}
 
 // String returns the word that a config uses for p.
 func (p Protocol) String() string { return protocolWords[p] }
-
-// SSH is the keys of a route that listens with SSH.
-type SSH struct {
-	HostKeys       []ssh.Signer
-	AuthorizedKeys []AuthorizedKey // empty: nobody is let in
-}
-
-// An AuthorizedKey lets its holder in, under any user name.
-type AuthorizedKey struct {
-	Key     ssh.PublicKey
-	Comment string
-}
 
 // A Terminal is what the host is told about a client that cannot say it in Telnet. Zero is unknown.
 type Terminal struct {
@@ -62,6 +49,11 @@ func (s Serial) CharactersPerSecond() int {
 		bits++
 	}
 	return (s.Baud + bits - 1) / bits
+}
+
+// String describes the settings in words.
+func (s Serial) String() string {
+	return fmt.Sprintf("%d baud, %d data bits, parity %s, stop bits %d, flow %s", s.Baud, s.DataBits, s.Parity, s.StopBits, s.Flow)
 }
 
 // A Parity is the check bit of a serial line.

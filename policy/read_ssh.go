@@ -1,10 +1,12 @@
 package policy
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -21,7 +23,7 @@ func (l *loader) ssh(n node) *SSH {
 				settings.HostKeys = append(settings.HostKeys, readHostKey(item))
 			}
 		},
-		"authorized_keys": yamlfile.Optional(func(n node) { settings.AuthorizedKeys = l.authorizedKeys(n) }),
+		"authorized_keys": yamlfile.Optional(func(n node) { l.readAuthorizedKeys(n, settings) }),
 	})
 	if len(settings.HostKeys) == 0 {
 		n.Fail("SSH needs host_key; " + makeHostKey("host_ed25519"))
@@ -49,47 +51,49 @@ func readHostKey(n node) ssh.Signer {
 	key, err := ssh.ParsePrivateKey(pem)
 	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
 		n.Fail("a host key cannot have a passphrase; remove it with: ssh-keygen -p -N '' -f " + path)
+	} else if err != nil && (strings.Contains(err.Error(), "unhandled key type") || bytes.Contains(pem, []byte("BEGIN DSA"))) {
+		n.Fail(path + " holds a kind of key that is not supported, such as DSA; " + makeHostKey("host_ed25519"))
 	} else if err != nil && pem != nil {
 		n.Fail(path + " holds no private key; name the file without .pub")
+	}
+	if err != nil {
+		return nil
+	}
+	if doubt := doubtAbout(key.PublicKey()); doubt != "" {
+		n.Warn(strings.Replace(doubt, "never log in", "not be used", 1))
+	}
+	if permits(path, othersRead) {
+		n.Warn("others can read " + path + ", and so pose as the proxy; run chmod o-r on it")
 	}
 	return key
 }
 
-// These forbid what is never offered, so they hold.
-var enforcedOptions = []string{"no-agent-forwarding", "no-port-forwarding", "no-user-rc", "no-x11-forwarding"}
-
-func (l *loader) authorizedKeys(n node) (keys []AuthorizedKey) {
-	text, lines := n.File(), 0
-	for number, line := range strings.Split(string(text), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
-			continue
-		}
-		lines++
-		key, err := parseAuthorizedKey(line)
-		if err != nil {
-			l.Problems = append(l.Problems, yamlfile.Problem{File: n.Resolve(strings.TrimSpace(n.Raw())), Line: number + 1, Column: 1, Message: err.Error()})
-		}
-		keys = append(keys, key)
+func (l *loader) readAuthorizedKeys(n node, settings *SSH) {
+	path, text := n.Resolve(strings.TrimSpace(n.Raw())), n.File()
+	keys, problems, warnings := parseAuthorizedKeys(path, string(text))
+	for _, problem := range problems {
+		l.Problems = append(l.Problems, yamlfile.Problem(problem))
 	}
-	if text != nil && lines == 0 {
+	for _, warning := range warnings {
+		l.Warnings = append(l.Warnings, yamlfile.Problem(warning))
+	}
+	if text != nil && len(keys)+len(problems) == 0 {
 		n.Warn("holds no key, so nobody is let in")
 	}
-	return keys
+	if permits(path, othersWrite) {
+		n.Warn("others can write " + path + ", and so let anyone in; run chmod go-w on it")
+	}
+	settings.AuthorizedKeys = keys
+	// A pipe can be read only once.
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		settings.file = &keyFile{path: path, loaded: slices.Clone(keys)}
+	}
 }
 
-// parseAuthorizedKey never quotes the line, which may be part of a private key.
-func parseAuthorizedKey(line string) (AuthorizedKey, error) {
-	key, comment, options, _, err := ssh.ParseAuthorizedKey([]byte(line))
-	if err != nil {
-		return AuthorizedKey{}, errors.New("this is not a public key as in a .pub file, which starts with its type, such as ssh-ed25519")
-	}
-	if _, isCertificate := key.(*ssh.Certificate); isCertificate {
-		return AuthorizedKey{}, errors.New("certificates are not supported; list the public key itself")
-	}
-	for _, option := range options {
-		if name, _, _ := strings.Cut(strings.ToLower(option), "="); !slices.Contains(enforcedOptions, name) {
-			return AuthorizedKey{}, fmt.Errorf("naoproxy does not enforce the option %.40q; remove the option, or the line", name)
-		}
-	}
-	return AuthorizedKey{Key: key, Comment: comment}, nil
+// A group may read a host key, since that is how the systemd service gets it.
+const othersRead, othersWrite fs.FileMode = 0o004, 0o022
+
+func permits(path string, bits fs.FileMode) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && info.Mode()&bits != 0 && runtime.GOOS != "windows"
 }

@@ -64,7 +64,9 @@ func (s *session) startCaptures() (taps []relay.Tap) {
 				s.Log(logrus.WarnLevel, "the recording has a gap", logrus.Fields{logrus.ErrorKey: cause})
 			},
 		})
-		s.WatchWindow(s.recording.Resize)
+		if s.WatchWindow != nil {
+			s.WatchWindow(s.recording.Resize)
+		}
 		taps = append(taps, s.recording)
 	}
 	return taps

@@ -23,12 +23,13 @@ type session struct {
 func (s *Server) serve(client *admit.Client) {
 	live, route := &session{Client: client, server: s}, client.Route
 	live.relay = relay.New(relay.Config{
-		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(),
+		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
-		ForwardUrgent: route.ForwardUrgent,
-	}, client.Policy, client.Query)
+		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss,
+	}, client.Policy, client.Client)
 	if !s.add(live) {
 		live.endCaptures("shutdown")
+		client.Finish(&admit.Ending{Reason: "shutdown"})
 		client.Release()
 		return
 	}
@@ -45,9 +46,18 @@ func (s *Server) serve(client *admit.Client) {
 	live.relay.Start()
 }
 
+func (s *session) echo(shown []byte) {
+	if s.Echo(shown) && s.recording != nil {
+		s.recording.Echo(shown)
+	}
+}
+
 // Ended logs only after the place is free, so that whoever acts on the line can get in.
-func (s *session) Ended(reason string) {
-	s.FreePlace()
+func (s *session) Ended(how relay.Ending) {
+	reason := how.Reason
+	if delivered := s.Finish((*admit.Ending)(&how)); !delivered {
+		reason += ", and the client did not confirm its output"
+	}
 	s.server.remove(s)
 	s.Counters().Active.Add(-1)
 	s.endCaptures(reason)

@@ -112,9 +112,8 @@ func (o outline) ends(r *policy.Route) {
 			o.row("ssh authorized", fmt.Sprintf("%s %+q", ssh.FingerprintSHA256(key.Key), key.Comment))
 		}
 	}
-	s, t := r.Serial, r.Terminal
-	o.rowIf(r.Listen.Network == policy.SerialLine || r.Upstream.Network == policy.SerialLine, "serial",
-		fmt.Sprintf("%d baud, %d data bits, parity %s, stop bits %d, flow %s", s.Baud, s.DataBits, s.Parity, s.StopBits, s.Flow))
+	t := r.Terminal
+	o.rowIf(r.Listen.Network == policy.SerialLine || r.Upstream.Network == policy.SerialLine, "serial", r.Serial.String())
 	o.rowIf(t.Type != "", "terminal", t.Type)
 	o.rowIf(t.Columns > 0 || t.Lines > 0, "terminal window", fmt.Sprintf("%d by %d", t.Columns, t.Lines))
 }

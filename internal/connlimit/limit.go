@@ -2,15 +2,17 @@
 package connlimit
 
 import (
+	"cmp"
 	"io"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
 )
 
 // A Limit is a bounded set of connections. When it is full, a newcomer waits until a member
-// leaves, or until one has had its grace time and can be closed. So a burst of honest clients
-// is only queued, and silent ones cannot keep others out.
+// leaves, or until the member with the weakest claim has had its grace time and can be closed.
+// So a burst of honest clients is only queued, and silent ones cannot keep others out.
 type Limit struct {
 	size    int
 	changed chan struct{}
@@ -21,6 +23,8 @@ type Limit struct {
 
 type member struct {
 	conn      io.Closer
+	source    netip.Prefix
+	steps     int
 	evictable time.Time
 }
 
@@ -28,7 +32,7 @@ type member struct {
 func New(size int) *Limit { return &Limit{size: size, changed: make(chan struct{}, 1)} }
 
 // Add waits for room and adds conn, which is not closed to make room before grace is over.
-// For a member, it only sets the grace time anew.
+// A member starts anew, as one that has made no progress.
 func (l *Limit) Add(conn io.Closer, grace time.Duration) {
 	for {
 		evicted, wait := l.tryAdd(conn, grace)
@@ -50,15 +54,53 @@ func (l *Limit) tryAdd(conn io.Closer, grace time.Duration) (evicted io.Closer, 
 	defer l.mu.Unlock()
 	l.remove(conn)
 	if len(l.members) >= l.size {
-		first := slices.MinFunc(l.members, func(a, b member) int { return a.evictable.Compare(b.evictable) })
-		if wait := time.Until(first.evictable); wait > 0 {
+		weakest := l.weakest()
+		if wait := time.Until(weakest.evictable); wait > 0 {
 			return nil, wait
 		}
-		evicted = first.conn
+		evicted = weakest.conn
 		l.remove(evicted)
 	}
-	l.members = append(l.members, member{conn, time.Now().Add(grace)})
+	l.members = append(l.members, member{conn: conn, evictable: time.Now().Add(grace)})
 	return evicted, 0
+}
+
+// weakest returns a member that has made no progress, or else the least advanced of the source that holds most.
+// That one's grace lasts while any from its source advances, since those will soon make room by themselves.
+func (l *Limit) weakest() member {
+	held := map[netip.Prefix]int{}
+	for _, m := range l.members {
+		if m.steps > 0 {
+			held[m.source]++
+		}
+	}
+	crowding := func(m member) int {
+		if m.steps == 0 {
+			return l.size
+		}
+		return held[m.source]
+	}
+	weakest := slices.MinFunc(l.members, func(a, b member) int {
+		return cmp.Or(crowding(b)-crowding(a), a.steps-b.steps, a.evictable.Compare(b.evictable))
+	})
+	for _, m := range l.members {
+		if weakest.steps > 0 && m.source == weakest.source && m.evictable.After(weakest.evictable) {
+			weakest.evictable = m.evictable
+		}
+	}
+	return weakest
+}
+
+// Advance says that a member has made a step of progress, and gives it a new grace time.
+func (l *Limit) Advance(conn io.Closer, from netip.Addr, grace time.Duration) {
+	const subnet = 64 // one IPv6 machine can have all of it
+	source, _ := from.Prefix(min(from.BitLen(), subnet))
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if i := l.index(conn); i >= 0 {
+		l.members[i] = member{conn, source, l.members[i].steps + 1, time.Now().Add(grace)}
+		l.announce()
+	}
 }
 
 // Remove takes conn out, if it is still a member.
@@ -68,12 +110,20 @@ func (l *Limit) Remove(conn io.Closer) {
 	l.remove(conn)
 }
 
+func (l *Limit) index(conn io.Closer) int {
+	return slices.IndexFunc(l.members, func(m member) bool { return m.conn == conn })
+}
+
 func (l *Limit) remove(conn io.Closer) {
-	if i := slices.IndexFunc(l.members, func(m member) bool { return m.conn == conn }); i >= 0 {
+	if i := l.index(conn); i >= 0 {
 		l.members = slices.Delete(l.members, i, i+1)
-		select {
-		case l.changed <- struct{}{}:
-		default:
-		}
+		l.announce()
+	}
+}
+
+func (l *Limit) announce() {
+	select {
+	case l.changed <- struct{}{}:
+	default:
 	}
 }

@@ -142,14 +142,10 @@ func (n Node) File() []byte {
 	if !ok {
 		return nil
 	}
-	data, err := ReadFile(n.Resolve(path))
-	switch {
-	case err != nil:
+	text, err := ReadText(n.Resolve(path))
+	if err != nil {
 		n.Fail(err.Error())
-	case len(data) > maxFileSize:
-		n.Fail(n.Shown() + " is larger than the limit of 1 MiB")
-	default:
-		return []byte(CleanText(data))
+		return nil
 	}
-	return nil
+	return []byte(text)
 }

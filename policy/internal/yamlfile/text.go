@@ -33,6 +33,15 @@ func ReadFile(path string) ([]byte, error) {
 	return data, err
 }
 
+// ReadText returns the [CleanText] of a file that is within the limit.
+func ReadText(path string) (string, error) {
+	data, err := ReadFile(path)
+	if len(data) > maxFileSize {
+		return "", fmt.Errorf("%s is larger than the limit of 1 MiB", path)
+	}
+	return CleanText(data), err
+}
+
 var (
 	lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 	// YAML rejects a tab even before a comment or on a blank line, where it can mean nothing.

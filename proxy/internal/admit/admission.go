@@ -2,10 +2,8 @@ package admit
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"sync/atomic"
 	"time"
@@ -33,10 +31,10 @@ const lineBusy = "the line is busy; try again later"
 // An admission is the work between accept and relay.
 type admission struct {
 	*Client
-	accepted     net.Conn
-	client, host net.Conn // with all the layers that they have so far
-	handshakes   *connlimit.Limit
-	interrupted  atomic.Bool
+	accepted    net.Conn
+	progress    *progressConn // nil unless there is a handshake
+	handshakes  *connlimit.Limit
+	interrupted atomic.Bool
 }
 
 // A refusal is why a client is turned away.
@@ -48,8 +46,8 @@ type refusal struct {
 
 func (a *Admitter) newAdmission(l *listener, current *assignment, conn net.Conn) *admission {
 	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), Route: current.route, admitter: a, account: current.account}
-	client.line, _ = conn.(*serial.Client)
-	return &admission{Client: client, accepted: conn, client: conn, handshakes: l.handshakes}
+	client.end = newEnd(conn, current.route)
+	return &admission{Client: client, accepted: conn, handshakes: l.handshakes}
 }
 
 // Close ends the admission from another goroutine.
@@ -70,14 +68,11 @@ func (a *admission) run() {
 			a.abandon()
 		}
 	}()
-	defer context.AfterFunc(a.admitter.aborted, func() { _ = a.Close() })()
-
-	if refused := a.screen(); refused != nil {
-		a.refuse(refused)
+	if !a.screen() {
 		return
 	}
-	a.handshakes.Remove(a)
-	a.Conns[policy.Client] = a.clientTransport()
+	defer context.AfterFunc(a.admitter.aborted, func() { _ = a.Close() })()
+	a.Conns[policy.Client] = a.end.connection(a.Client)
 	a.choosePolicy()
 	if err := a.dialHost(); errors.Is(err, serial.ErrBusy) {
 		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
@@ -88,7 +83,6 @@ func (a *admission) run() {
 		a.turnAway("cannot reach the host: " + plainCause(err))
 		return
 	}
-	a.Conns[policy.Host] = a.hostTransport()
 	a.paceForLines()
 	a.admitter.options.Serve(a.Client)
 	served = true
@@ -96,52 +90,48 @@ func (a *admission) run() {
 
 func (a *admission) abandon() {
 	_ = a.accepted.Close()
-	if a.shell != nil {
-		a.shell.Close()
-	}
-	if a.host != nil {
-		transport.New(a.host).Close()
-	}
 	a.handshakes.Remove(a)
+	a.Finish(nil)
 	a.Release()
 }
 
-// screen decides on access and limits, and does the handshakes that the route asks for.
-// A client takes a place only after its handshake, so one that stays silent keeps nobody out.
-func (a *admission) screen() *refusal {
-	transport.Prepare(a.client, a.Route.Keepalive)
-	a.addrs = addresses{client: addrPort(a.client.RemoteAddr()), target: addrPort(a.client.LocalAddr())}
+// screen decides on access and limits. A client takes a place only after its handshake, so one that stays silent keeps nobody out.
+func (a *admission) screen() (admitted bool) {
+	defer context.AfterFunc(a.admitter.closed, func() { _ = a.Close() })()
+	refused := a.handshake()
+	if refused == nil {
+		refused = a.takePlace()
+	}
+	if refused == nil && a.Route.Upstream.Network == policy.OriginalDestination {
+		if err := a.findDestination(); err != nil {
+			refused = &refusal{counters.Destination, err, "this destination is not allowed"}
+		}
+	}
+	if refused != nil {
+		a.refuse(refused)
+		return false
+	}
+	a.handshakes.Remove(a)
+	return true
+}
+
+func (a *admission) handshake() *refusal {
+	transport.Prepare(a.accepted, a.Route.Keepalive)
+	a.addrs = addresses{client: addrPort(a.accepted.RemoteAddr()), target: addrPort(a.accepted.LocalAddr())}
 	_ = a.accepted.SetDeadline(time.Now().Add(a.Route.HandshakeTimeout)) // the handshake reports a dead socket
+	defer func() {
+		_ = a.accepted.SetDeadline(time.Time{})
+		a.progress.stop()
+	}()
 	if a.Route.AcceptProxyFrom.Contains(a.addrs.client.Addr()) {
-		if err := readProxyHeader(a.client, &a.addrs); err != nil {
+		if err := readProxyHeader(a.accepted, &a.addrs); err != nil {
 			return &refusal{reason: counters.ProxyHeader, cause: err}
 		}
 	}
 	if !a.Route.Admits(a.addrs.client.Addr()) {
 		return &refusal{reason: counters.Denied, cause: errors.New("allow and deny keep this address out")}
 	}
-	if a.Route.TLS != nil {
-		secure := tls.Server(a.client, a.Route.TLS)
-		if err := secure.Handshake(); err != nil {
-			return &refusal{reason: counters.TLSHandshake, cause: err}
-		}
-		a.client = secure
-	}
-	if a.Route.ListenProtocol == policy.SSHProtocol {
-		if err := a.acceptShell(); err != nil {
-			return &refusal{reason: counters.SSHHandshake, cause: err}
-		}
-	}
-	_ = a.accepted.SetDeadline(time.Time{})
-	if refused := a.takePlace(); refused != nil {
-		return refused
-	}
-	if a.Route.Upstream.Network == policy.OriginalDestination {
-		if err := a.findDestination(); err != nil {
-			return &refusal{counters.Destination, err, "this destination is not allowed"}
-		}
-	}
-	return nil
+	return a.end.handshake(a)
 }
 
 func (a *admission) takePlace() *refusal {
@@ -180,24 +170,8 @@ func (a *admission) refuse(r *refusal) {
 func (a *admission) turnAway(line string) {
 	a.handshakes.Add(a, shortestLinger)
 	a.giveUpPlace()
-	line = "naoproxy: " + line + "\r\n"
-	if a.line != nil {
-		a.line.Report(line)
-		return
-	}
-	_ = a.accepted.SetDeadline(time.Now().Add(linger))
-	if a.shell != nil {
-		a.shell.Echo([]byte(line))
-		a.shell.Exit(1, linger)
-		return
-	}
-	if _, err := io.WriteString(a.client, line); err != nil || transport.CloseWrite(a.client) != nil {
-		return
-	}
-	unwanted := make([]byte, 512)
-	for {
-		if _, err := a.client.Read(unwanted); err != nil {
-			return
-		}
-	}
+	a.end.turnAway(notice(line))
 }
+
+// notice makes a line of the proxy's own for a client.
+func notice(text string) string { return "naoproxy: " + text + "\r\n" }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
@@ -23,21 +24,22 @@ type Options struct {
 	Listen func(policy.Address) ([]net.Listener, error)
 	// Dial is nil for a [net.Dialer].
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
-	// Serve takes over a client, and must see to it that [Client.Release] is called.
+	// Serve takes over a client, and must see to it that [Client.Finish] and [Client.Release] are called.
 	Serve func(*Client)
 }
 
 // An Admitter admits the clients of a set of routes. It is safe for concurrent use.
 type Admitter struct {
-	options  Options
-	lastID   atomic.Uint64
-	running  sync.WaitGroup  // accept loops, and clients from accept to release
-	aborted  context.Context // done when a shutdown runs out of time
-	abort    context.CancelFunc
-	ownDials sync.Map // a set of ownDial
+	options      Options
+	lastID       atomic.Uint64
+	running      sync.WaitGroup  // accept loops, and clients from accept to release
+	aborted      context.Context // done when a shutdown runs out of time
+	closed       context.Context // done soon after a drain begins, for the clients that have no session yet
+	abort, close context.CancelFunc
+	ownDials     sync.Map // a set of ownDial
 
 	applying sync.Mutex // held through a whole Apply or Close, which may wait for a name or a device
-	closed   bool
+	draining bool
 
 	mu        sync.Mutex  // held briefly; writers hold applying as well
 	listeners []*listener // in the order of the routes
@@ -48,6 +50,7 @@ type Admitter struct {
 func New(options Options) *Admitter {
 	a := &Admitter{options: options}
 	a.aborted, a.abort = context.WithCancel(context.Background())
+	a.closed, a.close = context.WithCancel(a.aborted)
 	return a
 }
 
@@ -55,7 +58,7 @@ func New(options Options) *Admitter {
 func (a *Admitter) Apply(routes []*policy.Route) error {
 	a.applying.Lock()
 	defer a.applying.Unlock()
-	if a.closed {
+	if a.draining {
 		return errors.New("the server has shut down")
 	}
 	unused, listeners := slices.Clone(a.listeners), make([]*listener, len(routes))
@@ -102,7 +105,7 @@ func (a *Admitter) assign(routes []*policy.Route, listeners []*listener) {
 				accounts[route.Name].places = old.account.places
 			}
 		}
-		listeners[i].configure(route)
+		a.configure(listeners[i], route)
 		listeners[i].current.Store(&assignment{route, accounts[route.Name]})
 	}
 	a.mu.Lock()
@@ -134,12 +137,16 @@ func (a *Admitter) Counters(yield func(name string, figures *counters.Route) boo
 	}
 }
 
+// A drain does not wait for handshakes, but one that needs only a moment more gets it.
+const lastHandshake = 250 * time.Millisecond
+
 // Close stops accepting. The channel is closed once every client has been released.
 func (a *Admitter) Close() <-chan struct{} {
 	a.applying.Lock()
 	defer a.applying.Unlock()
 	closeAll(a.listeners)
-	a.closed = true
+	a.draining = true
+	time.AfterFunc(lastHandshake, a.close)
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.listeners = nil

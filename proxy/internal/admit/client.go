@@ -1,9 +1,11 @@
 package admit
 
 import (
+	"cmp"
 	"maps"
 	"net"
 	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -12,26 +14,29 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
-	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
-	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
 )
 
 // A Client is what admission yields: two connections and a policy, and who they are for.
 type Client struct {
+	core.Client
 	ID              uint64
 	Started         time.Time
 	Route           *policy.Route
 	Policy          *policy.Policy
-	Conns           [2]transport.Conn   // by End
-	Query           *core.TerminalQuery // nil unless a rule asked for the terminal type
-	Terminal        string              // escaped
-	Key, KeyComment string              // of an SSH client: the fingerprint, and the comment escaped
+	Conns           [2]transport.Conn // by End
+	Terminal        string            // escaped
+	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
+	TellsLoss       bool              // [Client.Finish] tells it why a session failed
+	// Echo shows the client text of the proxy's own, if there is room. It is set wherever Plain.Echo is, and never waits.
+	Echo func(text []byte) (shown bool)
+	// WatchWindow gives the window now and at each change. It is nil for a client that says its window in Telnet.
+	WatchWindow func(resize func(columns, lines uint16))
 
-	shell    *sshshell.Shell // nil unless the client speaks SSH
-	line     *serial.Client  // nil unless it is on a serial line
+	end      end
 	admitter *Admitter
 	account  *account
 	addrs    addresses
+	rates    [2]int // by End: the characters a second that a serial line takes; zero is no limit
 	ownPort  uint16 // that an intercepting route dialled from
 	hasPlace bool
 }
@@ -52,7 +57,7 @@ func addrPort(addr net.Addr) netip.AddrPort {
 
 // Name returns the client's address, or "local" if it has none.
 func (c *Client) Name() string {
-	if c.line != nil {
+	if c.Route.Listen.Network == policy.SerialLine {
 		return c.Route.Listen.String()
 	}
 	if !c.addrs.client.IsValid() {
@@ -82,29 +87,49 @@ func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
 	c.admitter.options.Log.Log(level, message, all)
 }
 
-// FreePlace closes both connections and lets another client in. It may be called more than once.
-func (c *Client) FreePlace() {
+// Finish closes both connections, waits for any output that the client has yet to confirm, and lets
+// another client in. How is nil if there was no session. It reports false if output was cut off.
+func (c *Client) Finish(how *Ending) (delivered bool) {
 	for _, conn := range c.Conns {
 		if conn != nil {
 			conn.Close()
 		}
 	}
+	delivered = c.end.release(c.admitter.aborted, c, how)
 	c.giveUpPlace()
 	c.unmarkOwnDial()
+	return delivered
 }
 
-// Release is the last call for a client. A shutdown waits for it.
-func (c *Client) Release() {
-	c.FreePlace()
-	if c.line != nil {
-		c.line.Done()
-	}
-	c.admitter.running.Done()
-}
+// Release is the last call for a client, after [Client.Finish]. A shutdown waits for it.
+func (c *Client) Release() { c.admitter.running.Done() }
 
 func (c *Client) giveUpPlace() {
 	if c.hasPlace {
 		c.hasPlace = false
 		c.account.places.free(c.addrs.client.Addr())
 	}
+}
+
+// choosePolicy applies the route's rules, which ask for the terminal type only if they need it.
+func (c *Client) choosePolicy() {
+	c.Policy = c.Route.PolicyFor(c.addrs.client.Addr(), func() string { return c.end.terminal(c) })
+}
+
+// paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.
+func (c *Client) paceForLines() {
+	for end, rate := range c.rates {
+		if rate > 0 {
+			paced := *c.Policy
+			output := &paced.Outputs[policy.End(end).Receives()]
+			output.Rate = min(cmp.Or(output.Rate, rate), rate)
+			c.Policy = &paced
+		}
+	}
+}
+
+// escaped makes a peer's text safe to show.
+func escaped(text string) string {
+	quoted := strconv.QuoteToASCII(text)
+	return quoted[1 : len(quoted)-1]
 }

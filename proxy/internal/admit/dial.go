@@ -15,57 +15,87 @@ import (
 
 var errHostTLS = errors.New("the TLS handshake with the host failed")
 
-// dialHost leaves the connection in a.host even after an error, for closing.
 func (a *admission) dialHost() error {
-	ctx, cancel := context.WithTimeout(a.admitter.aborted, a.Route.DialTimeout)
-	defer cancel()
-	upstream := a.Upstream()
-	conn, err := a.connect(ctx, upstream)
-	if err != nil {
-		return err
-	}
-	a.host = conn
-	transport.Prepare(conn, a.Route.Keepalive)
-	if a.Route.SendProxy != 0 {
-		if err := writeProxyHeader(conn, a.Route.SendProxy, a.addrs); err != nil {
-			return err
-		}
-	}
-	if config := a.Route.UpstreamTLS; config != nil {
-		if config.ServerName == "" {
-			config = config.Clone()
-			config.ServerName, _, _ = net.SplitHostPort(upstream.Target)
-		}
-		secure := tls.Client(conn, config)
-		if err := secure.HandshakeContext(ctx); err != nil {
-			return fmt.Errorf("%w: %w", errHostTLS, err)
-		}
-		a.host = secure
-	}
-	return nil
-}
-
-func (a *admission) connect(ctx context.Context, upstream policy.Address) (net.Conn, error) {
-	if upstream.Network == policy.SerialLine {
-		port, err := serial.Open(upstream.Target, a.Route.Serial)
-		if err != nil {
-			return nil, err
-		}
-		return port, nil
-	}
-	if a.admitter.options.Dial != nil {
-		return a.admitter.options.Dial(ctx, string(upstream.Network), upstream.Target)
-	}
+	with := transport.RawHostOptions{AskWindow: a.Policy.UsesWindow() || a.Route.Record != ""}
 	dialer := net.Dialer{KeepAlive: -1}
 	if a.Route.Upstream.Network == policy.OriginalDestination {
 		dialer.Control = a.markOwnDial
 	}
-	return dialer.DialContext(ctx, string(upstream.Network), upstream.Target)
+	conn, err := a.admitter.dial(a.admitter.aborted, way{a.Route, a.Upstream(), a.addrs, &dialer})
+	if err != nil {
+		return err
+	}
+	if port, ok := conn.(*serial.Port); ok {
+		with.SendBreak, a.rates[policy.Host] = port.SendBreak, port.Rate()
+	}
+	if a.Conns[policy.Host] = transport.New(conn); a.Route.UpstreamProtocol == policy.RawProtocol {
+		a.Conns[policy.Host] = transport.NewRawHost(a.Conns[policy.Host], with)
+	}
+	return nil
+}
+
+// A way is how a host is reached.
+type way struct {
+	route    *policy.Route
+	upstream policy.Address
+	addrs    addresses // for a PROXY header
+	dialer   *net.Dialer
+}
+
+func (a *Admitter) dial(ctx context.Context, w way) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, w.route.DialTimeout)
+	defer cancel()
+	conn, err := a.connect(ctx, w)
+	if err != nil {
+		return nil, err
+	}
+	transport.Prepare(conn, w.route.Keepalive)
+	greeted, err := greet(ctx, conn, w)
+	if err != nil {
+		_ = conn.Close()
+	}
+	return greeted, err
+}
+
+// greet sends the PROXY header and does the TLS handshake, if the route asks for them.
+func greet(ctx context.Context, conn net.Conn, w way) (net.Conn, error) {
+	if w.route.SendProxy != 0 {
+		if err := writeProxyHeader(conn, w.route.SendProxy, w.addrs); err != nil {
+			return nil, err
+		}
+	}
+	config := w.route.UpstreamTLS
+	if config == nil {
+		return conn, nil
+	}
+	if config.ServerName == "" {
+		config = config.Clone()
+		config.ServerName, _, _ = net.SplitHostPort(w.upstream.Target)
+	}
+	secure := tls.Client(conn, config)
+	if err := secure.HandshakeContext(ctx); err != nil {
+		return nil, fmt.Errorf("%w: %w", errHostTLS, err)
+	}
+	return secure, nil
+}
+
+func (a *Admitter) connect(ctx context.Context, w way) (net.Conn, error) {
+	switch {
+	case w.upstream.Network == policy.SerialLine:
+		port, err := serial.Open(w.upstream.Target, w.route.Serial)
+		if err != nil {
+			return nil, err
+		}
+		return port, nil
+	case a.options.Dial != nil:
+		return a.options.Dial(ctx, string(w.upstream.Network), w.upstream.Target)
+	}
+	return w.dialer.DialContext(ctx, string(w.upstream.Network), w.upstream.Target)
 }
 
 // plainCause says why a dial failed without giving the client an inside address.
 func plainCause(err error) string {
-	for _, plain := range []error{errHostTLS, serial.ErrMissing} {
+	for _, plain := range []error{errHostTLS, serial.ErrMissing, serial.ErrSettings} {
 		if errors.Is(err, plain) {
 			return plain.Error()
 		}

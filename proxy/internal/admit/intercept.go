@@ -14,11 +14,11 @@ import (
 
 // findDestination sets the session's target to where the client was going, if it may be dialled.
 func (a *admission) findDestination() error {
-	target, err := transport.OriginalDestination(a.client)
+	target, err := transport.OriginalDestination(a.accepted)
 	if err != nil {
 		return fmt.Errorf("the connection has no original destination; was it redirected? %w", err)
 	}
-	peer := addrPort(a.client.RemoteAddr())
+	peer := addrPort(a.accepted.RemoteAddr())
 	_, dialledByUs := a.admitter.ownDials.Load(ownDial{peer.Port(), target})
 	switch {
 	case a.admitter.listensOn(target):

@@ -18,8 +18,6 @@ const (
 	firstAcceptDelay = 5 * time.Millisecond
 	lastAcceptDelay  = time.Second
 	maxHandshakes    = 64
-	// When a listener has no room for another handshake, one that is this old makes way.
-	handshakeGrace = time.Second
 )
 
 // A listener is one listening address. It outlives reloads that keep the address.
@@ -45,10 +43,12 @@ func (l *listener) serves(route *policy.Route) bool {
 	return old.Listen == route.Listen && (old.Name == route.Name || !strings.HasSuffix(route.Listen.Target, ":0"))
 }
 
-func (l *listener) configure(route *policy.Route) {
+func (a *Admitter) configure(l *listener, route *policy.Route) {
 	for _, socket := range l.sockets {
 		if line, ok := socket.(*serial.Listener); ok {
-			line.Configure(route.Serial)
+			if err := line.Configure(route.Serial); err != nil {
+				a.options.Log.Log(logrus.ErrorLevel, "the serial line keeps its old settings", logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
+			}
 		}
 	}
 }
@@ -78,7 +78,7 @@ func (a *Admitter) accept(l *listener, socket net.Listener) {
 		if err == nil {
 			delay = firstAcceptDelay
 			newcomer := a.newAdmission(l, current, conn)
-			l.handshakes.Add(newcomer, handshakeGrace) // meanwhile, others wait in the kernel's backlog
+			l.handshakes.Add(newcomer, silentGrace) // meanwhile, others wait in the kernel's backlog
 			a.running.Add(1)
 			go newcomer.run()
 			continue

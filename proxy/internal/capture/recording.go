@@ -119,13 +119,25 @@ func (r *Recording) show(atEnd bool) {
 		used = charset.WholeUTF8(text)
 		text = text[:used]
 	}
+	r.addOutput(text)
+	r.unfinished = slices.Clone(r.unfinished[used:])
+}
+
+// Echo records text that the proxy itself has shown the client.
+func (r *Recording) Echo(text []byte) {
+	if r.charset != nil {
+		text, _ = r.charset.Decode(nil, text, true)
+	}
+	r.addOutput(text)
+}
+
+func (r *Recording) addOutput(text []byte) {
 	if len(text) > 0 {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.begin(80, 24)
 		r.add("o", string(text))
 	}
-	r.unfinished = slices.Clone(r.unfinished[used:])
 }
 
 // Resize puts a first size that comes before any output in the header, and records the others.

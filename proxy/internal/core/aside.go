@@ -26,7 +26,10 @@ func (a *agreement) hear(from policy.End, yes bool) {
 }
 
 // agreements are by the direction whose sender says WILL.
-type agreements struct{ binary, endOfRecord, tn3270e, comPort [2]agreement }
+type agreements struct {
+	binary, endOfRecord, tn3270e, comPort [2]agreement
+	echo                                  agreement // the host's
+}
 
 func either(a *[2]agreement) bool { return a[0].on() || a[1].on() }
 
@@ -48,6 +51,10 @@ func (s *Session) watchVerb(from policy.End, verb codec.Command, option codec.Op
 	switch option {
 	case codec.Binary:
 		s.agreements.binary[d].hear(from, verb.Affirms())
+	case codec.Echo:
+		if d == policy.ToClient {
+			s.agreements.echo.hear(from, verb.Affirms())
+		}
 	case codec.EndOfRecord:
 		s.agreements.endOfRecord[d].hear(from, verb.Affirms())
 	case codec.TN3270E:
@@ -113,10 +120,15 @@ func (st *Stream) noticeDrawing() {
 	}
 }
 
+// findsTransfers reports whether anything depends on where a file transfer is.
+func (s *Session) findsTransfers() bool {
+	return s.streams[0].formats() || s.streams[1].formats() || s.plain != nil
+}
+
 // classify returns the length and kind of the first piece of data.
 func (st *Stream) classify(data []byte) (int, pieceKind) {
 	other := st.opposite()
-	if !st.formats() && !other.formats() {
+	if !st.session.findsTransfers() {
 		return len(data), opaque
 	}
 	if st.output().RenderControls && other.transfers.AwaitsAnswer() {
@@ -132,15 +144,15 @@ func (st *Stream) classify(data []byte) (int, pieceKind) {
 	n, inTransfer := st.transfers.Scan(data)
 	st.ownWork += st.transfers.TakeWork()
 	other.transfers.Join(&st.transfers)
-	if protocol := st.transfers.TakeStarted(); protocol != transfer.None && (st.formats() || protocol == transfer.Kermit) {
+	if protocol := st.transfers.TakeStarted(); protocol != transfer.None && (st.formats() || other.formats() && protocol == transfer.Kermit) {
 		st.reportAside(protocol.String() + " file transfer")
 		st.repeatLeadIn(protocol)
 	}
 	switch {
-	case !st.formats():
-		return n, opaque
 	case inTransfer:
 		return n, fileData
+	case !st.formats():
+		return n, opaque
 	case st.binary():
 		return n, binaryText
 	}

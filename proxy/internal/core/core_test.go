@@ -44,7 +44,7 @@ func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{t: t, session: New(p, quiet{tracing}, nil), scratch: make([]byte, room)}
+	r := &rig{t: t, session: New(p, quiet{tracing}, Client{}), scratch: make([]byte, room)}
 	r.settle(policy.ToClient)
 	return r
 }
@@ -69,7 +69,8 @@ func (r *rig) drain(d policy.Direction) {
 
 // checkWork holds each step to its share, and the session to a multiple of the bytes that it has moved.
 func (r *rig) checkWork(step uint64) {
-	const perStep, perByte = maxStepWork + 3*maxPiece, 24
+	// These are not the core's own constants, so that raising one of those fails here.
+	const perStep, perByte = 256 << 10, 24
 	total, made := uint64(0), r.moved
 	for d := range policy.Direction(2) {
 		stream := r.session.Stream(d)

@@ -47,7 +47,7 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 func (st *Stream) relaysDataUnseen() bool {
 	other := st.opposite()
 	betweenCommands := st.decoder.Buffered() == 0 && st.sub.fate == relayed && !st.relayOpen
-	return !st.formats() && !other.formats() && betweenCommands && st.mark == 0 && !st.synching && st.pacer.interval == 0 &&
+	return !st.session.findsTransfers() && betweenCommands && st.mark == 0 && !st.synching && st.pacer.interval == 0 &&
 		!st.keys.swallowed && other.queue.front() == nil && (other.formatter == nil || !other.formatter.WantsKeys())
 }
 
@@ -137,7 +137,13 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 func (st *Stream) queueData(data []byte, now time.Duration) {
 	for len(data) > 0 && !st.synching {
 		n, kind := st.classify(data)
-		st.push(piece{kind: kind, bytes: data[:n], urgent: st.mark > 0})
+		framed := data[:n]
+		if st.plain() != nil {
+			framed = st.takePlain(framed, kind == fileData)
+		}
+		if len(framed) > 0 {
+			st.push(piece{kind: kind, bytes: framed, urgent: st.mark > 0})
+		}
 		other := st.opposite()
 		if receiving := other.transfers.Reply(data[:n]); receiving {
 			other.answeredAt = now

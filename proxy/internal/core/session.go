@@ -30,19 +30,29 @@ type Session struct {
 	observer        Observer
 	negotiator      *negotiate.Negotiator
 	query           *TerminalQuery // nil unless the client still owes an answer
+	plain           *plainClient   // nil unless there is such work
 	streams         [2]Stream
 	agreements      agreements
 	tunnelled       bool
 	warnedOfComPort bool
 }
 
-// New starts a session. Query is nil unless the client was asked for its terminal type.
-func New(p *policy.Policy, observer Observer, query *TerminalQuery) *Session {
+// A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
+type Client struct {
+	Query *TerminalQuery // nil unless it was asked for its terminal type
+	Plain PlainClient
+}
+
+// New starts a session.
+func New(p *policy.Policy, observer Observer, client Client) *Session {
 	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p)}
-	if query != nil && !query.Settled() {
-		s.query = query
+	if client.Query != nil && !client.Query.Settled() {
+		s.query = client.Query
 	}
-	s.tunnelled = p.IsTransparent() && s.query == nil
+	if client.Plain.FrameEnter || client.Plain.Echo {
+		s.plain = &plainClient{PlainClient: client.Plain}
+	}
+	s.tunnelled = p.IsTransparent() && s.query == nil && s.plain == nil
 	for d := range policy.Direction(2) {
 		output := &p.Outputs[d]
 		s.streams[d] = Stream{session: s, direction: d, pacer: newPacer(output.Rate)}

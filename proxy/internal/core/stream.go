@@ -67,7 +67,8 @@ const (
 // A Result is what [Stream.Step] gives.
 type Result struct {
 	Out      []byte
-	Urgent   bool // the last byte of Out carries the urgent mark
+	Echo     []byte // for the sender, ahead of Out; see [PlainClient]
+	Urgent   bool   // the last byte of Out carries the urgent mark
 	Need     Need
 	Deadline time.Duration // step again by then, whatever Need is; zero if never
 }
@@ -121,6 +122,9 @@ func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	}
 	result := Result{Out: w.out, Urgent: w.urgent, Need: need, Deadline: w.deadline}
 	st.needsStep = false
+	if c := st.plain(); c != nil {
+		result.Echo, c.echo = c.echo, nil
+	}
 	if st.formatter != nil {
 		st.noticeDrawing()
 		for i, times := range st.formatter.TakeCounts() {

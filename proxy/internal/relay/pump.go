@@ -39,6 +39,7 @@ type pump struct {
 	woken                 bool          // the read deadline is long past, whatever deadline says
 	timed                 bool          // output is held until a known time
 	senderEnded, finished bool
+	senderFailed          bool // its input did not end in a close
 }
 
 // An arrival is the result of a read.
@@ -68,6 +69,9 @@ func (p *pump) run(input arrival) {
 	for !parked {
 		result, err := p.step(&input)
 		input = arrival{}
+		if len(result.Echo) > 0 {
+			p.session.config.Echo(result.Echo)
+		}
 		if len(result.Out) > 0 {
 			p.write(&result)
 		}
@@ -180,6 +184,7 @@ func (p *pump) endInput(err error) {
 		s.reason = cmp.Or(s.reason, closedReason(sender))
 		s.watchdog.restart()
 	} else {
+		p.senderFailed = true
 		s.lose(sender, err)
 	}
 }
@@ -197,8 +202,11 @@ func (p *pump) write(result *core.Result) {
 		defer s.unlock()
 		// The kernel tells of a reset once. If this write heard it, the other pump's read saw
 		// what looked like a close. After a real close, the error is EPIPE.
-		if end := p.direction.Receiver(); errors.Is(err, syscall.ECONNRESET) && s.reason == closedReason(end) {
-			s.reason = lostReason(end, err)
+		if end := p.direction.Receiver(); errors.Is(err, syscall.ECONNRESET) {
+			s.pumps[end.Sends()].senderFailed = true
+			if s.reason == closedReason(end) {
+				s.reason = lostReason(end, err)
+			}
 		}
 		s.lose(p.direction.Receiver(), err)
 		return
@@ -210,6 +218,13 @@ func (p *pump) write(result *core.Result) {
 func (p *pump) finish() {
 	s := p.session
 	p.buffer.Release()
+	s.mu.Lock()
+	hostFailed := p.senderFailed && p.direction == policy.ToClient
+	s.unlock()
+	if hostFailed && s.config.OwnerTellsLoss {
+		s.End("")
+		return
+	}
 	err := p.receiver().CloseWrite()
 	s.mu.Lock()
 	defer s.unlock()
@@ -218,6 +233,11 @@ func (p *pump) finish() {
 		s.lose(p.direction.Receiver(), err)
 	}
 	s.watchdog.restart()
+}
+
+// whole needs the session's lock.
+func (p *pump) whole() bool {
+	return p.finished && !p.senderFailed && !p.session.lost[p.direction.Receiver()]
 }
 
 func (p *pump) awaitRoom(deadline time.Duration) {

@@ -25,7 +25,14 @@ type Owner interface {
 	Logs(level logrus.Level) bool
 	Log(level logrus.Level, message string, fields logrus.Fields)
 	// Ended is the last call, after both connections are closed.
-	Ended(reason string)
+	Ended(how Ending)
+}
+
+// An Ending is how a session ended.
+type Ending struct {
+	Reason string
+	// Whole is by Direction: its sender closed, and all that it had sent was written to the receiver.
+	Whole [2]bool
 }
 
 // A Tap sees a session's bytes as they come and as they leave. It is called outside the
@@ -42,11 +49,14 @@ type Config struct {
 	Counters *counters.Route
 	Poller   *transport.IdlePoller
 	Taps     []Tap
+	Echo     func(shown []byte) // for [core.PlainClient]; it must not wait
 
 	IdleTimeout      time.Duration
 	HalfCloseTimeout time.Duration
 	Keepalive        time.Duration
 	ForwardUrgent    bool
+	// OwnerTellsLoss ends the session in place of the half-close after a lost host's last output, so that the owner can say why.
+	OwnerTellsLoss bool
 }
 
 // A Session relays between a client and a host. Its only goroutines are its two
@@ -68,13 +78,13 @@ type Session struct {
 	reason   string
 }
 
-// New prepares a session. Query is nil unless the client was asked for its terminal type.
-func New(config Config, p *policy.Policy, query *core.TerminalQuery) *Session {
+// New prepares a session.
+func New(config Config, p *policy.Policy, client core.Client) *Session {
 	s := &Session{config: config, started: time.Now()}
 	s.observer.config = &s.config
-	s.core = core.New(p, &s.observer, query)
-	if query != nil {
-		early := query.TakeRest()
+	s.core = core.New(p, &s.observer, client)
+	if client.Query != nil {
+		early := client.Query.TakeRest()
 		for _, tap := range config.Taps {
 			tap.Received(policy.Client, early)
 		}
@@ -155,6 +165,10 @@ func (s *Session) markEnded(reason string) {
 
 // lose gives up on one end. What that end had sent is still delivered to the other. It needs the lock.
 func (s *Session) lose(end policy.End, cause error) {
+	// A client that has closed in good order fails only when more output comes for it, and that with EPIPE.
+	if end == policy.Client && s.reason != closedReason(end) && !errors.Is(cause, syscall.EPIPE) {
+		s.watchdog.clientLost()
+	}
 	if s.lost[end] || s.ended {
 		return
 	}
@@ -180,13 +194,14 @@ func lostReason(end policy.End, cause error) string {
 func (s *Session) pumpReturned() {
 	s.mu.Lock()
 	s.running--
-	last, ended, reason := s.running == 0, s.ended, s.reason
+	last, ended := s.running == 0, s.ended
+	how := Ending{Reason: s.reason, Whole: [2]bool{s.pumps[0].whole(), s.pumps[1].whole()}}
 	s.unlock()
 	if last || ended {
 		s.End("")
 	}
 	if last {
-		s.config.Owner.Ended(reason)
+		s.config.Owner.Ended(how)
 	}
 }
 

@@ -30,7 +30,7 @@ type owner struct {
 
 func (o owner) Logs(logrus.Level) bool                              { return o.lines != nil }
 func (o owner) Log(_ logrus.Level, message string, _ logrus.Fields) { o.lines <- message }
-func (o owner) Ended(reason string)                                 { o.ended <- reason }
+func (o owner) Ended(how Ending)                                    { o.ended <- how.Reason }
 
 func newSession(t *testing.T, keys string, config Config) *Session {
 	t.Helper()
@@ -38,7 +38,7 @@ func newSession(t *testing.T, keys string, config Config) *Session {
 	check(t, err)
 	config.Counters, config.Poller = new(counters.Route), new(transport.IdlePoller)
 	t.Cleanup(config.Poller.Close)
-	return New(config, p, nil)
+	return New(config, p, core.Client{})
 }
 
 // overTCP returns a session that has not started, and its peers by End.

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"syscall"
@@ -32,6 +33,7 @@ type watchdog struct {
 	timer            *time.Timer
 	last             sample
 	movedAt          time.Duration // when progress last changed
+	clientLostAt     time.Duration // zero unless it failed without having closed
 	discardedAtStall uint64        // what had been discarded by then
 }
 
@@ -61,6 +63,8 @@ func (w *watchdog) restart() {
 	w.schedule(true)
 }
 
+func (w *watchdog) clientLost() { w.clientLostAt = cmp.Or(w.clientLostAt, max(1, w.session.now())) }
+
 func (w *watchdog) schedule(changing bool) {
 	if !w.session.ended {
 		w.timer.Reset(w.interval(changing))
@@ -81,7 +85,7 @@ func (w *watchdog) interval(changing bool) time.Duration {
 	if !w.halfClosed() {
 		halfClose = max(halfClose, slowCheck)
 	}
-	next := min(halfClose, forLimit(s.config.IdleTimeout), forLimit(w.vanishedAfter()))
+	next := min(halfClose, forLimit(s.config.IdleTimeout), forLimit(transport.VanishedAfter(s.config.Keepalive)))
 	switch {
 	case s.lost == [2]bool{}:
 		return next
@@ -89,11 +93,6 @@ func (w *watchdog) interval(changing bool) time.Duration {
 		return min(next, quickCheck)
 	}
 	return min(next, slowCheck)
-}
-
-// vanishedAfter gives a peer with output on its way as long to answer as the kernel gives an idle one.
-func (w *watchdog) vanishedAfter() time.Duration {
-	return min(w.session.config.Keepalive, policy.MaxKeepalive) * transport.KeepalivePeriods
 }
 
 // halfClosed is false while the output of a host that has closed still waits for the client's key.
@@ -118,7 +117,7 @@ func (w *watchdog) check() {
 
 func (w *watchdog) noticeFailure(end policy.End, delivery transport.Delivery) {
 	s, cause := w.session, error(syscall.ECONNRESET)
-	if limit := w.vanishedAfter(); limit > 0 && delivery.Unanswered >= limit {
+	if delivery.Vanished(s.config.Keepalive) {
 		cause = errVanished
 		defer w.disconnect(end)
 	} else if !delivery.Reset {
@@ -167,13 +166,20 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	owesNothing, floods := seen.lingering && !seen.delivering, seen.discarded-w.discardedAtStall > maxDiscarded
 	// A host that takes nothing is waited for only as long as there is a client to wait for it.
 	expectsProgress := seen.timed || seen.delivering && !s.lost[policy.Client]
+	// These are about the end that is left, after the other is lost.
+	hadTimeToClose := owesNothing && stalledFor(linger)
+	talksOnUnawares := owesNothing && floods
+	floodsAndTakesNothing := floods && stalledFor(linger)
+	leftoversOverdue := w.clientLostAt != 0 && s.config.HalfCloseTimeout > 0 && s.now()-w.clientLostAt >= s.config.HalfCloseTimeout
 	switch {
 	case stalledFor(s.config.IdleTimeout):
 		return "idle for " + s.config.IdleTimeout.String(), true
-	case owesNothing && (stalledFor(linger) || floods), floods && stalledFor(linger):
+	case hadTimeToClose, talksOnUnawares, floodsAndTakesNothing:
 		return "", true
 	case stalledFor(s.config.HalfCloseTimeout) && w.halfClosed() && !expectsProgress:
 		return s.reason + ", then silence for " + s.config.HalfCloseTimeout.String(), true
+	case leftoversOverdue:
+		return s.reason + ", and the host did not take the rest of its input within " + s.config.HalfCloseTimeout.String(), true
 	}
 	w.schedule(owesNothing || seen.discarded != before.discarded)
 	return "", false

@@ -57,6 +57,9 @@ func (a *adapter) SetReadDeadline(deadline time.Time) {
 
 func (a *adapter) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err error) {
 	data, _, err = a.Conn.Read(buffer, false)
+	if errors.Is(err, ErrBreak) {
+		return []byte{byte(codec.IAC), byte(codec.BRK)}, false, nil
+	}
 	timedOut := errors.Is(err, os.ErrDeadlineExceeded)
 	replies, now := a.takeReplies(err != nil && !timedOut)
 	switch {
@@ -94,7 +97,7 @@ func (a *adapter) Write(buffer *Buffer, wire []byte, _ bool) error {
 			if err := a.writeData(buffer, data); err != nil {
 				return err
 			}
-			if err := a.obey(event); err != nil {
+			if err := a.takeCommand(event); err != nil {
 				return err
 			}
 			data, binary = data[:0], a.agreed().receivesBinary
@@ -136,7 +139,7 @@ func (a *adapter) agreed() agreed {
 	return a.options.agreed()
 }
 
-func (a *adapter) obey(event codec.Event) error {
+func (a *adapter) takeCommand(event codec.Event) error {
 	a.mu.Lock()
 	full := len(a.replies) >= maxReplies
 	if event.Kind == codec.Negotiation {

@@ -16,7 +16,7 @@ type options struct {
 }
 
 // agreed is what framing depends on.
-type agreed struct{ sendsBinary, receivesBinary, otherEchoes bool }
+type agreed struct{ sendsBinary, receivesBinary bool }
 
 func agreeingTo(list ...codec.Option) map[codec.Option]*negotiate.State {
 	states := map[codec.Option]*negotiate.State{}
@@ -29,7 +29,7 @@ func agreeingTo(list ...codec.Option) map[codec.Option]*negotiate.State {
 func isOn(state *negotiate.State) bool { return state != nil && *state == negotiate.Yes }
 
 func (o *options) agreed() agreed {
-	return agreed{isOn(o.ours[codec.Binary]), isOn(o.theirs[codec.Binary]), isOn(o.theirs[codec.Echo])}
+	return agreed{isOn(o.ours[codec.Binary]), isOn(o.theirs[codec.Binary])}
 }
 
 func (o *options) state(verb codec.Command, option codec.Option) *negotiate.State {

@@ -4,7 +4,12 @@
 // It never uses splice or io.Copy, which hang for good at an urgent mark.
 package transport
 
-import "time"
+import (
+	"errors"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
 
 // A Conn is one end of a session. One goroutine reads it and another writes it; the
 // other methods may be called from anywhere.
@@ -31,6 +36,19 @@ type Delivery struct {
 	Unanswered  time.Duration // how long the peer has ignored repeated transmissions
 	Reset       bool          // the connection has failed, though no read or write may have said so yet
 }
+
+// VanishedAfter gives a peer with output on its way as long to answer as the kernel gives an idle one. Zero is for ever.
+func VanishedAfter(keepalive time.Duration) time.Duration {
+	return min(keepalive, policy.MaxKeepalive) * keepalivePeriods
+}
+
+// Vanished reports whether the peer has been silent for longer than a keepalive allows.
+func (d Delivery) Vanished(keepalive time.Duration) bool {
+	return keepalive > 0 && d.Unanswered >= VanishedAfter(keepalive)
+}
+
+// ErrBreak is what a read of plain bytes gives in the place of a break. The connection goes on.
+var ErrBreak = errors.New("a break was received")
 
 // LongAgo is a deadline that ends a read at once.
 var LongAgo = time.Unix(1, 0)

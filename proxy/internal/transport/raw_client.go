@@ -10,12 +10,11 @@ import (
 // RawClientOptions say how a client that does not speak Telnet is presented.
 type RawClientOptions struct {
 	Terminal policy.Terminal
-	// Keyboard says that Enter is CR, so that a LF is a key of its own and no line end.
-	Keyboard bool
-	// Verbatim leaves line ends as they are, for a host that does not speak Telnet either.
+	// Resizes says that the window may become known later.
+	Resizes bool
+	// Verbatim frames line ends so that a host that does not speak Telnet either gets them as they came.
+	// Without it they are left unframed for the core, which alone knows a key from a file's data.
 	Verbatim bool
-	// Echo is nil unless the client has no echo of its own. It shows what is typed while the host does not.
-	Echo func(shown []byte)
 }
 
 // A RawClient makes a client's plain bytes look like the telnet command.
@@ -23,7 +22,6 @@ type RawClient struct {
 	adapter
 	with    RawClientOptions // its window size is guarded by the lock
 	stuffer stuffer
-	enter   enterFramer
 
 	// Only the writer uses these.
 	subBegun bool // nothing of the subnegotiation has come yet
@@ -38,11 +36,10 @@ func NewRawClient(conn Conn, with RawClientOptions) *RawClient {
 	if with.Terminal.Type != "" {
 		ours = append(ours, codec.TerminalType)
 	}
-	// A pty may learn its size later.
-	if with.Terminal.Columns > 0 || with.Terminal.Lines > 0 || with.Echo != nil {
+	if with.Terminal.Columns > 0 || with.Terminal.Lines > 0 || with.Resizes {
 		ours = append(ours, codec.NAWS)
 	}
-	c := &RawClient{with: with, enter: enterFramer{keyboard: with.Keyboard}}
+	c := &RawClient{with: with}
 	c.Conn, c.role = conn, c
 	c.options = options{ours: agreeingTo(ours...), theirs: agreeingTo(codec.Echo, codec.SuppressGoAhead, codec.Binary)}
 	return c
@@ -94,41 +91,6 @@ func (c *RawClient) obey(event codec.Event) error {
 }
 
 func (c *RawClient) frame(buffer *Buffer, data []byte, now agreed) []byte {
-	if c.with.Verbatim && c.with.Echo == nil {
-		return c.stuffer.frame(buffer, data, now)
-	}
-	var shown []byte
-	out := buffer.framing()
-	for rest := data; len(rest) > 0; {
-		n, inTransfer := c.enter.classify(rest)
-		if c.with.Echo != nil && !now.otherEchoes && !inTransfer {
-			shown = appendEcho(shown, rest[:n])
-		}
-		out, rest = c.enter.append(out, rest[:n], inTransfer, now), rest[n:]
-	}
-	if len(shown) > 0 {
-		c.with.Echo(shown)
-	}
-	if c.with.Verbatim {
-		return c.stuffer.frame(buffer, data, now)
-	}
-	return out
-}
-
-// appendEcho shows keys as a terminal driver does.
-func appendEcho(dst, keys []byte) []byte {
-	for i, key := range keys {
-		switch {
-		case key == '\n' && i > 0 && keys[i-1] == '\r':
-		case key == '\r' || key == '\n':
-			dst = append(dst, "\r\n"...)
-		case key == '\b' || key == 0x7f:
-			dst = append(dst, "\b \b"...)
-		case key < ' ' && key != '\t':
-			dst = append(dst, '^', key+'@')
-		default:
-			dst = append(dst, key)
-		}
-	}
-	return dst
+	now.sendsBinary = now.sendsBinary || !c.with.Verbatim
+	return c.stuffer.frame(buffer, data, now)
 }

@@ -11,17 +11,19 @@ type RawHostOptions struct {
 }
 
 type rawHost struct {
+	adapter
 	stuffer
 	sendBreak func() error
 }
 
 // NewRawHost makes a host's plain bytes look like a Telnet server in character mode.
 func NewRawHost(conn Conn, with RawHostOptions) Conn {
-	a := &adapter{Conn: conn, role: &rawHost{sendBreak: with.SendBreak}, options: options{
+	a := &rawHost{sendBreak: with.SendBreak}
+	a.Conn, a.role, a.options = conn, a, options{
 		ours:      agreeingTo(codec.Echo, codec.SuppressGoAhead, codec.Binary),
 		theirs:    agreeingTo(codec.SuppressGoAhead, codec.Binary, codec.NAWS),
 		marksTime: true,
-	}}
+	}
 	// The host's own echo is the only one that the user should see.
 	a.say(a.options.request(codec.WILL, codec.Echo))
 	a.say(a.options.request(codec.WILL, codec.SuppressGoAhead))
@@ -32,8 +34,13 @@ func NewRawHost(conn Conn, with RawHostOptions) Conn {
 }
 
 func (h *rawHost) obey(event codec.Event) error {
-	if event.Kind == codec.Signal && event.Command == codec.BRK && h.sendBreak != nil {
+	switch {
+	case event.Command == codec.BRK && h.sendBreak != nil:
 		return h.sendBreak()
+	case event.Command == codec.AYT:
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		h.say([]byte("\r\n[naoproxy: yes]\r\n"))
 	}
 	return nil
 }

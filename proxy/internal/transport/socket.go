@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"crypto/tls"
 	"io"
 	"net"
 	"sync/atomic"
@@ -13,8 +12,8 @@ import (
 
 const (
 	keepaliveProbes = 3
-	// KeepalivePeriods is how long the kernel waits for an idle peer: one period of silence, and one for each probe.
-	KeepalivePeriods = 1 + keepaliveProbes
+	// keepalivePeriods is how long the kernel waits for an idle peer: one period of silence, and one for each probe.
+	keepalivePeriods = 1 + keepaliveProbes
 	// Where progress shows only in whole writes, they are kept this small. It is also one TLS record.
 	progressSize = 16 << 10
 )
@@ -41,12 +40,24 @@ func New(conn net.Conn) Conn {
 	return &stream{conn: conn, descriptor: descriptorOf(underlying(conn))}
 }
 
-// underlying returns what lies beneath TLS.
+// underlying returns what lies beneath TLS and any other wrapper.
 func underlying(conn net.Conn) net.Conn {
-	if secure, ok := conn.(*tls.Conn); ok {
-		return secure.NetConn()
+	for {
+		wrapper, ok := conn.(interface{ NetConn() net.Conn })
+		if !ok {
+			return conn
+		}
+		conn = wrapper.NetConn()
 	}
-	return conn
+}
+
+// Reset closes a connection so that its peer sees a failure.
+func Reset(conn net.Conn) {
+	conn = underlying(conn)
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		_ = tcp.SetLinger(0) // it may be closed already
+	}
+	_ = conn.Close()
 }
 
 // A descriptor is the kernel's side of a TCP or unix connection.

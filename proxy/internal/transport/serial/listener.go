@@ -9,13 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-const (
-	reopenInterval = 250 * time.Millisecond
-	// A device that echoes could otherwise open sessions as fast as its host ends them.
-	sessionGap = 100 * time.Millisecond
-	// After a report, input is dropped for this long, so that its echo is not taken for a key.
-	deafTime = 500 * time.Millisecond
-)
+const reopenInterval = 250 * time.Millisecond
 
 // A Listener keeps a line open, and accepts a client whenever a key comes and the line has none.
 type Listener struct {
@@ -28,6 +22,7 @@ type Listener struct {
 	port     *Port // nil while the device is gone
 	ptyLink  *link // what led to the last device, if that was a pty
 	inUse    bool
+	unusable bool // the device is back, and could not be set up
 }
 
 // Listen opens the line.
@@ -46,7 +41,7 @@ func (l *Listener) open() (err error) {
 	if l.ptyLink != nil && *l.ptyLink == lastLink(l.path) {
 		return errGone
 	}
-	if l.port, err = Open(l.path, l.settings); err != nil {
+	if l.port, err = openLine(l.path, l.settings, true); err != nil {
 		return err
 	}
 	l.ptyLink = nil
@@ -69,17 +64,24 @@ func (l *Listener) explainLoss() error {
 }
 
 // Configure changes the settings: at once, or after the session that has the line.
-func (l *Listener) Configure(settings policy.Serial) {
+// If the device does not take them, the old ones stay.
+func (l *Listener) Configure(settings policy.Serial) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.settings = settings
-	l.applySettings()
+	return l.applySettings()
 }
 
-func (l *Listener) applySettings() {
-	if l.port != nil && !l.inUse && l.port.settings != l.settings {
-		_ = l.port.configure(l.settings) // it fails only for a device that is gone, which Accept finds
+func (l *Listener) applySettings() error {
+	if l.port == nil || l.inUse || l.port.settings == l.settings {
+		return nil
 	}
+	err := l.port.configure(l.settings)
+	if !errors.Is(err, ErrSettings) {
+		return nil // any other failure is of a device that is gone, which Accept finds
+	}
+	l.settings = l.port.settings
+	return errors.Join(explain(l.path, err), l.port.configure(l.settings))
 }
 
 // Accept returns an error once for each time that the device goes, and then waits for it to return.
@@ -123,15 +125,15 @@ func (l *Listener) awaitKey() (*Client, error) {
 func (l *Listener) openPort() (*Port, error) {
 	for {
 		l.mu.Lock()
-		if l.port == nil && !l.isClosed() {
-			_ = l.open() // its loss has been reported
-		}
 		l.inUse = false
-		l.applySettings()
+		err := l.applySettings()
+		if l.port == nil && !l.isClosed() {
+			err = l.reopen()
+		}
 		port := l.port
 		l.mu.Unlock()
-		if port != nil {
-			return port, nil
+		if port != nil || err != nil {
+			return port, err
 		}
 		select {
 		case <-l.closed:
@@ -139,6 +141,17 @@ func (l *Listener) openPort() (*Port, error) {
 		case <-time.After(reopenInterval):
 		}
 	}
+}
+
+// reopen says once why a device that is back cannot be used. Its absence has been reported.
+func (l *Listener) reopen() error {
+	err := l.open()
+	unusable := errors.Is(err, ErrSettings) || errors.Is(err, ErrBusy)
+	reported := l.unusable
+	if l.unusable = unusable; unusable && !reported {
+		return err
+	}
+	return nil
 }
 
 func (l *Listener) isClosed() bool {
@@ -155,39 +168,11 @@ func (l *Listener) Close() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	close(l.closed)
-	switch {
-	case l.port == nil:
-		return nil
-	case l.inUse:
-		return l.port.File.Close()
+	if l.port != nil {
+		l.port.close(!l.inUse)
 	}
-	return l.port.Close()
+	return nil
 }
 
 // Addr returns the path.
 func (l *Listener) Addr() net.Addr { return Addr(l.path) }
-
-// A Client is one session's use of a listener's line.
-type Client struct {
-	*Port
-	listener *Listener
-	done     sync.Once
-}
-
-// Done says that the session is over, so that a key may open the next.
-func (c *Client) Done() {
-	c.done.Do(func() { time.AfterFunc(sessionGap, func() { c.listener.free <- struct{}{} }) })
-}
-
-// Report prints a line in place of a session, and drops the keys that asked for one.
-func (c *Client) Report(line string) {
-	if _, err := c.Write([]byte(line)); err != nil || c.Drain() != nil {
-		return
-	}
-	_ = c.SetReadDeadline(time.Now().Add(deafTime)) // if it is closed, the read says so
-	for keys := make([]byte, 512); ; {
-		if _, err := c.Read(keys); err != nil {
-			return
-		}
-	}
-}

@@ -17,9 +17,10 @@ import (
 
 // The errors that a client may be told. They name no path.
 var (
-	ErrBusy    = errors.New("the line is busy")
-	ErrMissing = errors.New("the serial device is not there")
-	errGone    = errors.New("the serial device is gone")
+	ErrBusy     = errors.New("the line is busy")
+	ErrMissing  = errors.New("the serial device is not there")
+	ErrSettings = errors.New("the serial device does not take these settings")
+	errGone     = errors.New("the serial device is gone")
 )
 
 const (
@@ -33,19 +34,29 @@ const (
 // A Port is an open line. Its writes wait until little is left in the kernel.
 type Port struct {
 	*os.File
-	settings policy.Serial
-	pty      bool
-	locked   bool // by this port, and not by a listener
-	closed   atomic.Bool
-	ended    atomic.Bool // by CloseWrite
+	settings    policy.Serial
+	pty         bool
+	marksBreaks bool // in its input, as [Client.Read] expects
+	claim       *claim
+	closed      atomic.Bool
+	ended       atomic.Bool // by CloseWrite
+}
+
+// A claim is the locks on a line. A listener shares it with its client, and the last to close gives it up.
+type claim struct {
+	users atomic.Int32
+	locks []string // the files that were written
 }
 
 // Open takes the line for one user, and sets it up.
-func Open(path string, settings policy.Serial) (*Port, error) {
+func Open(path string, settings policy.Serial) (*Port, error) { return openLine(path, settings, false) }
+
+func openLine(path string, settings policy.Serial, marksBreaks bool) (*Port, error) {
 	port, err := open(path)
 	if err != nil {
 		return nil, explain(path, err)
 	}
+	port.marksBreaks = marksBreaks
 	if err := port.configure(settings); err != nil {
 		_ = port.Close()
 		return nil, explain(path, err)
@@ -79,6 +90,11 @@ func (p *Port) Rate() int {
 		return 0
 	}
 	return p.settings.CharactersPerSecond()
+}
+
+// timeFor returns how long so many characters take on the line.
+func (p *Port) timeFor(characters int) time.Duration {
+	return time.Duration(characters) * time.Second / time.Duration(p.settings.CharactersPerSecond())
 }
 
 // Read takes the end of the file for an unplugged device, since a line has no end.
@@ -131,7 +147,7 @@ func (p *Port) SendBreak() error {
 	}
 	// A line that has no break, such as a pty, goes on without.
 	if p.setBreak(true) == nil {
-		time.Sleep(max(breakLength, 3*time.Second/time.Duration(p.settings.CharactersPerSecond())))
+		time.Sleep(max(breakLength, p.timeFor(3)))
 		_ = p.setBreak(false)
 	}
 	return nil
@@ -146,11 +162,15 @@ func (p *Port) CloseWrite() error {
 
 // Close drops what has not been sent, and frees the line.
 func (p *Port) Close() error {
+	p.close(true)
+	return nil
+}
+
+func (p *Port) close(flush bool) {
 	if !p.closed.Swap(true) {
-		p.release()
+		p.release(flush)
 		go p.File.Close() //nolint:errcheck // the kernel may wait for the device's own buffer
 	}
-	return nil
 }
 
 // An Addr is the path of a device.

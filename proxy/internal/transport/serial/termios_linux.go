@@ -4,7 +4,10 @@ package serial
 
 import (
 	"errors"
+	"fmt"
+	"math"
 	"os"
+	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -16,6 +19,13 @@ func access(path string) error {
 }
 
 func open(path string) (*Port, error) {
+	// Opening raises DTR, which the line's holder would notice.
+	locks := lockFiles(path)
+	for _, file := range locks {
+		if err := checkLock(file); err != nil {
+			return nil, err
+		}
+	}
 	// Without O_NONBLOCK, opening would wait for a modem's carrier.
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err == nil {
@@ -33,7 +43,22 @@ func open(path string) (*Port, error) {
 	_ = unix.Fstat(fd, &info) // it cannot fail for an open descriptor
 	const firstPtyMajor, lastPtyMajor = 136, 143
 	major := unix.Major(uint64(info.Rdev)) //nolint:unconvert // it is narrower on some processors
-	return &Port{File: os.NewFile(uintptr(fd), path), pty: major >= firstPtyMajor && major <= lastPtyMajor, locked: true}, nil
+	port := &Port{File: os.NewFile(uintptr(fd), path), pty: major >= firstPtyMajor && major <= lastPtyMajor, claim: &claim{}}
+	port.claim.users.Store(1)
+	for _, file := range locks {
+		written, err := writeLock(file)
+		if err != nil {
+			return nil, errors.Join(err, port.Close())
+		}
+		if written {
+			port.claim.locks = append(port.claim.locks, file)
+		}
+	}
+	// On a pty it would outlast a proxy that is killed, and lock out the next.
+	if !port.pty {
+		_ = unix.IoctlSetInt(fd, unix.TIOCEXCL, 0) // what is no terminal fails at its settings
+	}
+	return port, nil
 }
 
 func (p *Port) control(use func(fd int) error) error {
@@ -52,6 +77,11 @@ var speedCodes = map[int]uint32{
 	57600: unix.B57600, 115200: unix.B115200, 230400: unix.B230400, 460800: unix.B460800, 921600: unix.B921600,
 }
 
+var parityFlags = [...]uint32{
+	policy.EvenParity: unix.PARENB, policy.OddParity: unix.PARENB | unix.PARODD,
+	policy.MarkParity: unix.PARENB | unix.CMSPAR | unix.PARODD, policy.SpaceParity: unix.PARENB | unix.CMSPAR,
+}
+
 // termios returns a raw line with no modem control.
 func termios(s policy.Serial) *unix.Termios {
 	speed, standard := speedCodes[s.Baud]
@@ -59,11 +89,7 @@ func termios(s policy.Serial) *unix.Termios {
 		speed = unix.BOTHER
 	}
 	size := [...]uint32{5: unix.CS5, 6: unix.CS6, 7: unix.CS7, 8: unix.CS8}[s.DataBits]
-	parity := [...]uint32{
-		policy.EvenParity: unix.PARENB, policy.OddParity: unix.PARENB | unix.PARODD,
-		policy.MarkParity: unix.PARENB | unix.CMSPAR | unix.PARODD, policy.SpaceParity: unix.PARENB | unix.CMSPAR,
-	}[s.Parity]
-	t := &unix.Termios{Iflag: unix.IGNBRK, Cflag: unix.CREAD | unix.CLOCAL | unix.HUPCL | speed | size | parity, Ispeed: uint32(s.Baud), Ospeed: uint32(s.Baud)}
+	t := &unix.Termios{Iflag: unix.IGNBRK, Cflag: unix.CREAD | unix.CLOCAL | unix.HUPCL | speed | size | parityFlags[s.Parity], Ispeed: uint32(s.Baud), Ospeed: uint32(s.Baud)}
 	if s.DataBits < 8 {
 		t.Iflag |= unix.ISTRIP
 	}
@@ -82,13 +108,63 @@ func termios(s policy.Serial) *unix.Termios {
 	return t
 }
 
+// settingsOf is the inverse of termios.
+func settingsOf(t *unix.Termios) policy.Serial {
+	s := policy.Serial{Baud: int(t.Ospeed), DataBits: 5 + int(t.Cflag&unix.CSIZE/unix.CS6), StopBits: 1}
+	if t.Cflag&unix.PARENB != 0 {
+		s.Parity = policy.Parity(slices.Index(parityFlags[:], t.Cflag&(unix.PARENB|unix.PARODD|unix.CMSPAR)))
+	}
+	if t.Cflag&unix.CSTOPB != 0 {
+		s.StopBits = 2
+	}
+	switch {
+	case t.Cflag&unix.CRTSCTS != 0:
+		s.Flow = policy.RTSCTS
+	case t.Iflag&unix.IXON != 0:
+		s.Flow = policy.XonXoff
+	}
+	return s
+}
+
+// checkTaken allows for a driver that reports the speed that its divisor really gives.
+func checkTaken(asked, taken policy.Serial) error {
+	const tolerance = 0.02
+	if math.Abs(float64(taken.Baud-asked.Baud)) <= tolerance*float64(asked.Baud) {
+		taken.Baud = asked.Baud
+	}
+	if taken != asked {
+		return fmt.Errorf("%w: it took %s, in place of %s", ErrSettings, taken, asked)
+	}
+	return nil
+}
+
+// configure reads the settings back, since a driver says only there what it could not do. A pty ignores most of them.
 func (p *Port) configure(settings policy.Serial) error {
-	p.settings = settings
-	err := p.control(func(fd int) error { return unix.IoctlSetTermios(fd, unix.TCSETS2, termios(settings)) })
+	wanted := termios(settings)
+	if p.marksBreaks {
+		wanted.Iflag = wanted.Iflag&^unix.IGNBRK | unix.PARMRK
+	}
+	err := p.control(func(fd int) error {
+		if err := unix.IoctlSetTermios(fd, unix.TCSETS2, wanted); err != nil || p.pty {
+			return err
+		}
+		taken, err := unix.IoctlGetTermios(fd, unix.TCGETS2)
+		if err != nil {
+			return err
+		}
+		return checkTaken(settings, settingsOf(taken))
+	})
 	if errors.Is(err, unix.ENOTTY) {
 		return errors.New("it is not a serial device")
 	}
+	if err == nil {
+		p.settings = settings
+	}
 	return err
+}
+
+func (p *Port) dropInput() {
+	_ = p.control(func(fd int) error { return unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCIFLUSH) }) // a device that is gone holds nothing
 }
 
 func (p *Port) queued() (bytes int, err error) {
@@ -109,16 +185,22 @@ func (p *Port) setBreak(on bool) error {
 }
 
 // release comes before the close, which would wait for output that flow control keeps back.
-func (p *Port) release() {
+func (p *Port) release(flush bool) {
 	queued, _ := p.queued()
+	last := p.claim.users.Add(-1) == 0
+	if last {
+		for _, file := range p.claim.locks {
+			_ = os.Remove(file) // one that stays is stale once this process ends
+		}
+	}
 	_ = p.control(func(fd int) error { // a device that is gone holds nothing
-		if queued > 0 {
+		if queued > 0 && flush {
 			_ = unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCOFLUSH)
 		}
-		if !p.locked {
+		if !last {
 			return nil
 		}
-		return unix.Flock(fd, unix.LOCK_UN)
+		return errors.Join(unix.IoctlSetInt(fd, unix.TIOCNXCL, 0), unix.Flock(fd, unix.LOCK_UN))
 	})
 }
 
@@ -147,7 +229,8 @@ func (p *Port) duplicate() (own *Port, err error) {
 	err = p.control(func(fd int) error {
 		copied, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0)
 		if err == nil {
-			own = &Port{File: os.NewFile(uintptr(copied), p.Name()), settings: p.settings, pty: p.pty}
+			own = &Port{File: os.NewFile(uintptr(copied), p.Name()), settings: p.settings, pty: p.pty, claim: p.claim}
+			p.claim.users.Add(1)
 		}
 		return err
 	})

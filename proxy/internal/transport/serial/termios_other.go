@@ -18,6 +18,7 @@ func open(string) (*Port, error) { return nil, errUnsupported }
 func (*Port) configure(policy.Serial) error { return errUnsupported }
 func (*Port) queued() (int, error)          { return 0, errUnsupported }
 func (*Port) setBreak(bool) error           { return errUnsupported }
-func (*Port) release()                      {}
+func (*Port) dropInput()                    {}
+func (*Port) release(bool)                  {}
 func (*Port) awaitInput() error             { return errUnsupported }
 func (*Port) duplicate() (*Port, error)     { return nil, errUnsupported }

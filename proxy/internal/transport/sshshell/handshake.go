@@ -2,11 +2,11 @@
 package sshshell
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"net"
 	"slices"
+	"strings"
 
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/sys/cpu"
@@ -16,59 +16,108 @@ import (
 
 const (
 	maxAuthTries = 6
-	// The names under which a key that was accepted is kept in its permissions.
-	fingerprint, comment = "fingerprint", "comment"
+	// The name under which a key that has signed is kept in its permissions.
+	provenKey = "key"
 )
 
-var errUnknownKey = errors.New("the key is not in authorized_keys")
+var (
+	errUnknownKey = errors.New("it is not in authorized_keys")
+	errDSA        = errors.New("a DSA key can never log in")
+	errSHA1       = errors.New("the client signs with SHA-1 (ssh-rsa); it needs rsa-sha2-256, or an ed25519 key")
+)
+
+// A Login says who may log in.
+type Login struct {
+	HostKeys []ssh.Signer
+	// Lists reports whether a key may log in now.
+	Lists func(ssh.PublicKey) bool
+}
 
 // Accept authenticates a client and waits for it to ask for a shell. Only conn's deadline limits the wait.
-func Accept(conn net.Conn, settings *policy.SSH) (*Shell, error) {
-	lastOffered := "none"
-	config := serverConfig(settings, &lastOffered)
-	server, channels, requests, err := ssh.NewServerConn(conn, config)
-	if _, denied := errors.AsType[*ssh.ServerAuthError](err); denied {
-		return nil, fmt.Errorf("no key was accepted; the last one offered was %s", lastOffered)
-	}
-	if netErr, ok := errors.AsType[net.Error](err); ok {
-		return nil, netErr
-	}
+func Accept(conn net.Conn, login Login) (*Shell, error) {
+	check, socket := &keyCheck{lists: login.Lists, refusal: errors.New("none was offered")}, &watchedConn{Conn: conn}
+	server, channels, requests, err := ssh.NewServerConn(socket, serverConfig(login.HostKeys, check))
 	if err != nil {
-		// The library's text may quote the client, who may have typed a password at the wrong port.
-		return nil, errors.New("the client left, is no SSH client, or shares no algorithm with the proxy")
+		return nil, explain(err, check)
 	}
 	go ssh.DiscardRequests(requests)
-	// The callback also sees keys that are only offered, so the identity comes from what was returned for the proven one.
-	shell := newShell(conn, server.Permissions.Extensions[fingerprint], server.Permissions.Extensions[comment])
+	// The callbacks also see keys that are only offered, so the identity comes from what was returned for the proven one.
+	key, err := ssh.ParsePublicKey([]byte(server.Permissions.Extensions[provenKey]))
+	if err != nil {
+		return nil, err
+	}
+	shell := newShell(socket, server.User(), key)
 	go shell.serveChannels(channels)
 	if started := <-shell.started; !started {
-		return nil, fmt.Errorf("%s asked for no shell; commands, subsystems and forwarding are refused", shell.Fingerprint)
+		return nil, fmt.Errorf("%s asked for no shell; commands, subsystems and forwarding are refused", ssh.FingerprintSHA256(key))
 	}
 	return shell, nil
 }
 
-func serverConfig(settings *policy.SSH, lastOffered *string) *ssh.ServerConfig {
+// explain never gives the library's text. That may quote the client, who may have typed a password at the wrong port.
+func explain(err error, check *keyCheck) error {
+	if _, denied := errors.AsType[*ssh.ServerAuthError](err); denied {
+		return fmt.Errorf("no key was accepted: %w", check.refusal)
+	}
+	if netErr, ok := errors.AsType[net.Error](err); ok {
+		return netErr
+	}
+	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
+		return fmt.Errorf("the client shares no algorithm with the proxy for: %s; SHA-1 and CBC are not offered", mismatch.What)
+	}
+	return errors.New("the client left, or is no SSH client")
+}
+
+// A keyCheck judges one client's keys, and keeps the refusal that says most.
+type keyCheck struct {
+	lists   func(ssh.PublicKey) bool
+	refusal error
+	listed  bool // the refusal is of a key in authorized_keys
+}
+
+func (c *keyCheck) judge(key ssh.PublicKey, signature string) (*ssh.Permissions, error) {
+	if !c.lists(key) {
+		if !c.listed {
+			c.refusal = fmt.Errorf("the last one offered was %s, and %w", ssh.FingerprintSHA256(key), errUnknownKey)
+		}
+		return nil, errUnknownKey
+	}
+	err := policy.AuthorizedKey{Key: key}.Unusable()
+	if err == nil && signature == ssh.KeyAlgoRSA {
+		err = errSHA1
+	}
+	if err != nil {
+		c.refusal, c.listed = fmt.Errorf("%s: %w", ssh.FingerprintSHA256(key), err), true
+		return nil, &ssh.BannerError{Err: err, Message: "naoproxy: " + err.Error() + "\r\n"}
+	}
+	return &ssh.Permissions{Extensions: map[string]string{provenKey: string(key.Marshal())}}, nil
+}
+
+func serverConfig(hostKeys []ssh.Signer, check *keyCheck) *ssh.ServerConfig {
 	sound := ssh.SupportedAlgorithms()
 	// Clients prefer ChaCha20, which Go computes much more slowly than AES where the processor has that.
 	if cpu.X86.HasAES {
 		sound.Ciphers = slices.DeleteFunc(sound.Ciphers, func(name string) bool { return name == ssh.CipherChaCha20Poly1305 })
 	}
 	config := &ssh.ServerConfig{
-		Config:                  ssh.Config{KeyExchanges: sound.KeyExchanges, Ciphers: sound.Ciphers, MACs: sound.MACs},
-		PublicKeyAuthAlgorithms: sound.PublicKeyAuths,
+		Config: ssh.Config{KeyExchanges: sound.KeyExchanges, Ciphers: sound.Ciphers, MACs: sound.MACs},
+		// The last two are always refused. A client that is not offered them leaves without a word of why.
+		PublicKeyAuthAlgorithms: append(sound.PublicKeyAuths, ssh.KeyAlgoRSA, "ssh-dss"),
 		MaxAuthTries:            maxAuthTries,
 		ServerVersion:           "SSH-2.0-naoproxy",
-		PublicKeyCallback: func(_ ssh.ConnMetadata, offered ssh.PublicKey) (*ssh.Permissions, error) {
-			*lastOffered = ssh.FingerprintSHA256(offered)
-			wire := offered.Marshal()
-			i := slices.IndexFunc(settings.AuthorizedKeys, func(k policy.AuthorizedKey) bool { return bytes.Equal(k.Key.Marshal(), wire) })
-			if i < 0 {
-				return nil, errUnknownKey
+		PublicKeyCallback:       func(_ ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) { return check.judge(key, "") },
+		// The key is looked up again, since it may have been removed while its holder typed a passphrase.
+		VerifiedPublicKeyCallback: func(_ ssh.ConnMetadata, key ssh.PublicKey, _ *ssh.Permissions, signature string) (*ssh.Permissions, error) {
+			return check.judge(key, signature)
+		},
+		// The library cannot read a DSA key, so that never comes to the callbacks above.
+		AuthLogCallback: func(_ ssh.ConnMetadata, _ string, err error) {
+			if err != nil && strings.Contains(err.Error(), `"ssh-dss"`) && !check.listed {
+				check.refusal = errDSA
 			}
-			return &ssh.Permissions{Extensions: map[string]string{fingerprint: *lastOffered, comment: settings.AuthorizedKeys[i].Comment}}, nil
 		},
 	}
-	for _, key := range settings.HostKeys {
+	for _, key := range hostKeys {
 		config.AddHostKey(key)
 	}
 	return config

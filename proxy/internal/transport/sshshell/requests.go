@@ -1,6 +1,7 @@
 package sshshell
 
 import (
+	"encoding/binary"
 	"io"
 	"math"
 
@@ -75,7 +76,18 @@ func (s *Shell) takePty(payload []byte) (ok bool) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.hasPty, s.terminal = true, policy.Terminal{Type: pty.Term, Columns: size(pty.Columns), Lines: size(pty.Lines)}
+	s.pty = &Pty{policy.Terminal{Type: pty.Term, Columns: size(pty.Columns), Lines: size(pty.Lines)}, wantsEcho([]byte(pty.Modes))}
+	return true
+}
+
+// wantsEcho reads terminal modes, each of which is an opcode and four bytes of value (RFC 4254, section 8).
+func wantsEcho(modes []byte) bool {
+	const modeSize, lastOpcode = 5, 159
+	for ; len(modes) >= modeSize && modes[0] != 0 && modes[0] <= lastOpcode; modes = modes[modeSize:] {
+		if modes[0] == ssh.ECHO {
+			return binary.BigEndian.Uint32(modes[1:]) != 0
+		}
+	}
 	return true
 }
 
@@ -86,9 +98,12 @@ func (s *Shell) takeWindow(payload []byte) (ok bool) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.terminal.Columns, s.terminal.Lines = size(window.Columns), size(window.Lines)
+	if s.pty == nil {
+		return false
+	}
+	s.pty.Columns, s.pty.Lines = size(window.Columns), size(window.Lines)
 	for _, resize := range s.onResize {
-		resize(s.terminal.Columns, s.terminal.Lines)
+		resize(s.pty.Columns, s.pty.Lines)
 	}
 	return true
 }
@@ -102,19 +117,22 @@ func (s *Shell) takeBreak() (ok bool) {
 	return s.onBreak != nil
 }
 
-// Terminal returns what the client has said of its pty, if it has one.
-func (s *Shell) Terminal() (terminal policy.Terminal, hasPty bool) {
+// Pty returns the client's pty as it is now, if it has one.
+func (s *Shell) Pty() (pty Pty, hasPty bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.terminal, s.hasPty
+	if s.pty == nil {
+		return Pty{}, false
+	}
+	return *s.pty, true
 }
 
 // OnResize calls resize with the window's size, now if it is known and after each change. It must not wait.
 func (s *Shell) OnResize(resize func(columns, lines uint16)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.onResize = append(s.onResize, resize); s.terminal.Columns > 0 {
-		resize(s.terminal.Columns, s.terminal.Lines)
+	if s.onResize = append(s.onResize, resize); s.pty != nil && s.pty.Columns > 0 {
+		resize(s.pty.Columns, s.pty.Lines)
 	}
 }
 

@@ -17,19 +17,20 @@ import (
 
 const (
 	packetSize = 32 << 10
-	// A client confirms the close once it has shown all output. Closing the socket before could destroy some.
-	closeWait      = 30 * time.Second
-	disconnectWait = time.Second
+	// More echo than this, behind a client that does not read, is dropped.
+	maxEcho = 256 << 10
 )
 
 var errClosed = errors.New("the SSH channel is closed")
 
 // A Shell is the session channel of an authenticated client. It is a [transport.Conn] of plain bytes.
+// Closing it leaves the connection for [Shell.Exit].
 type Shell struct {
-	// Of the key that the client has proven. The comment is from authorized_keys.
-	Fingerprint, Comment string
+	User string        // a peer's text
+	Key  ssh.PublicKey // that the client has proven
 
-	socket  transport.Conn // beneath SSH
+	conn    *watchedConn
+	socket  transport.Conn // the same, to ask how delivery goes
 	channel ssh.Channel
 	// A channel has no deadlines, so a goroutine copies its input into a pipe that has.
 	input   transport.Conn
@@ -38,21 +39,44 @@ type Shell struct {
 	started                     chan bool
 	channelClosed, disconnected chan struct{}
 
-	writing sync.Mutex // the echo and the host's output come from two goroutines
-	written atomic.Uint64
-	exiting atomic.Bool
+	writing  sync.Mutex // the echo and the host's output come from two goroutines
+	sentEOF  atomic.Bool
+	written  atomic.Uint64
+	inWrite  atomic.Bool // the relay is
+	closed   atomic.Bool
+	hadInput atomic.Bool
 
 	mu       sync.Mutex // never held during I/O
-	terminal policy.Terminal
-	hasPty   bool
+	pty      *Pty
+	echo     []byte
 	onResize []func(columns, lines uint16)
 	onBreak  func()
 }
 
-func newShell(conn net.Conn, fingerprint, comment string) *Shell {
+// A Pty is what a client has said of its terminal.
+type Pty struct {
+	policy.Terminal
+	Echo bool
+}
+
+// A watchedConn keeps the failure of its read, which the library turns into a plain end of input.
+type watchedConn struct {
+	net.Conn
+	failure atomic.Pointer[error]
+}
+
+func (c *watchedConn) Read(data []byte) (int, error) {
+	n, err := c.Conn.Read(data)
+	if failure := err; err != nil && !errors.Is(err, io.EOF) {
+		c.failure.Store(&failure)
+	}
+	return n, err
+}
+
+func newShell(conn *watchedConn, user string, key ssh.PublicKey) *Shell {
 	input, feeding := net.Pipe()
 	return &Shell{
-		Fingerprint: fingerprint, Comment: comment, socket: transport.New(conn), input: transport.New(input), feeding: feeding,
+		User: user, Key: key, conn: conn, socket: transport.New(conn.Conn), input: transport.New(input), feeding: feeding,
 		started: make(chan bool, 1), channelClosed: make(chan struct{}), disconnected: make(chan struct{}),
 	}
 }
@@ -64,7 +88,20 @@ func (s *Shell) copyInput() {
 
 // Read implements [transport.Conn].
 func (s *Shell) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bool, err error) {
-	return s.input.Read(buffer, false)
+	data, _, err = s.input.Read(buffer, false)
+	if len(data) > 0 {
+		s.hadInput.Store(true)
+	}
+	if failure := s.conn.failure.Load(); failure != nil && errors.Is(err, io.EOF) {
+		err = *failure
+	}
+	return data, false, err
+}
+
+// Uploads reports whether the client has sent a stream, rather than keys or nothing.
+func (s *Shell) Uploads() bool {
+	_, hasPty := s.Pty()
+	return !hasPty && s.hadInput.Load()
 }
 
 // SetReadDeadline implements [transport.Conn].
@@ -73,17 +110,10 @@ func (s *Shell) SetReadDeadline(deadline time.Time) { s.input.SetReadDeadline(de
 // Write implements [transport.Conn].
 func (s *Shell) Write(buffer *transport.Buffer, data []byte, _ bool) error {
 	buffer.Burst.End() // the write may wait
-	return s.write(data)
-}
-
-// Echo shows text of the proxy's own. A failure is left for the next read or write to find.
-func (s *Shell) Echo(text []byte) { _ = s.write(text) }
-
-func (s *Shell) write(data []byte) error {
-	s.writing.Lock()
-	defer s.writing.Unlock()
+	s.inWrite.Store(true)
+	defer s.inWrite.Store(false)
 	for packet := range slices.Chunk(data, packetSize) {
-		if _, err := s.channel.Write(packet); err != nil {
+		if s.closed.Load() || s.send(packet) != nil {
 			return errClosed
 		}
 		s.written.Add(uint64(len(packet)))
@@ -91,36 +121,66 @@ func (s *Shell) write(data []byte) error {
 	return nil
 }
 
-// CloseWrite ends the shell with status 0, since a shell has no half-close that a user would notice.
+// Echo queues text of the proxy's own, and reports false if there is no room for it. It never waits.
+func (s *Shell) Echo(text []byte) (queued bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.echo)+len(text) > maxEcho {
+		return false
+	}
+	if len(s.echo) == 0 {
+		go s.send(nil) //nolint:errcheck // the next read or write finds a failure
+	}
+	s.echo = append(s.echo, text...)
+	return true
+}
+
+// send writes the queued echo first, since data may be the host's answer to it.
+func (s *Shell) send(data []byte) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	s.mu.Lock()
+	echo := s.echo
+	s.echo = nil
+	s.mu.Unlock()
+	if len(echo) > 0 {
+		data = append(echo, data...)
+	}
+	_, err := s.channel.Write(data)
+	return err
+}
+
+// CloseWrite ends the input of a pty too, since a terminal has no half-close. Without one, an upload goes on.
 func (s *Shell) CloseWrite() error {
-	s.Exit(0, closeWait)
+	if _, hasPty := s.Pty(); hasPty {
+		return s.feeding.Close()
+	}
+	s.sendEOF()
 	return nil
 }
 
-// Exit ends the shell, and waits at most so long for the client to confirm.
-func (s *Shell) Exit(status uint32, wait time.Duration) {
-	s.exiting.Store(true)
+func (s *Shell) sendEOF() {
 	s.writing.Lock()
-	// These fail only if the client has gone, and then nobody is left to tell.
-	_ = s.channel.CloseWrite()
-	_, _ = s.channel.SendRequest("exit-status", false, ssh.Marshal(struct{ Status uint32 }{status}))
-	_ = s.channel.Close()
-	s.writing.Unlock()
-	select {
-	case <-s.channelClosed:
-	case <-time.After(wait):
-		s.socket.Close()
-	}
-	select {
-	case <-s.disconnected:
-	case <-time.After(disconnectWait):
+	defer s.writing.Unlock()
+	if !s.sentEOF.Swap(true) {
+		_ = s.channel.CloseWrite() // if the client has gone, its input ends too
 	}
 }
 
 // Close implements [transport.Conn].
 func (s *Shell) Close() {
-	s.socket.Close()
+	if s.closed.Swap(true) {
+		return
+	}
 	s.input.Close()
+	if s.inWrite.Load() {
+		// Only the end of the connection ends a write that waits for the client's window.
+		time.AfterFunc(lastChance, func() {
+			if s.inWrite.Load() {
+				s.Reset()
+			}
+		})
+	}
 }
 
 // Delivery leaves SSH's own traffic out of the progress, so that keepalives do not hide an idle session.
@@ -129,7 +189,7 @@ func (s *Shell) Delivery() transport.Delivery {
 	delivery.Progress = s.written.Load()
 	select {
 	case <-s.channelClosed:
-		delivery.Reset = !s.exiting.Load()
+		delivery.Reset = true
 	default:
 	}
 	return delivery

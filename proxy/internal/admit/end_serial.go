@@ -1,0 +1,29 @@
+package admit
+
+import (
+	"context"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
+)
+
+// A serialEnd is a terminal or a printer on a serial line.
+type serialEnd struct{ line *serial.Client }
+
+func (serialEnd) handshake(*admission) *refusal { return nil }
+
+func (e serialEnd) connection(c *Client) transport.Conn {
+	c.Plain.Keyboard, c.rates[policy.Client] = true, e.line.Rate()
+	return c.adapt(transport.New(e.line), transport.RawClientOptions{Terminal: c.Route.Terminal})
+}
+
+func (serialEnd) terminal(c *Client) string { return c.Route.Terminal.Type }
+
+func (e serialEnd) turnAway(line string) { e.line.Report(line) }
+
+func (e serialEnd) release(context.Context, *Client, *Ending) bool {
+	e.line.DropEcho()
+	e.line.Done()
+	return true
+}

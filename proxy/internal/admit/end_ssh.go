@@ -1,0 +1,101 @@
+package admit
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+
+	"github.com/sirupsen/logrus"
+	"golang.org/x/crypto/ssh"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
+)
+
+// An sshEnd is an SSH client's shell.
+type sshEnd struct {
+	shell *sshshell.Shell // nil until the handshake is over
+}
+
+func (e *sshEnd) handshake(a *admission) *refusal {
+	lists := func(key ssh.PublicKey) bool {
+		_, listed := a.findKey(a.Route, key)
+		return listed
+	}
+	shell, err := sshshell.Accept(a.watched(), sshshell.Login{HostKeys: a.Route.SSH.HostKeys, Lists: lists})
+	if err != nil {
+		return &refusal{reason: counters.SSHHandshake, cause: err}
+	}
+	comment, _ := a.findKey(a.Route, shell.Key)
+	e.shell, a.Key, a.KeyComment = shell, ssh.FingerprintSHA256(shell.Key), escaped(comment)
+	return nil
+}
+
+// findKey looks in a route's authorized_keys as that stands now.
+func (a *admission) findKey(route *policy.Route, key ssh.PublicKey) (comment string, listed bool) {
+	keys, skipped := route.SSH.CurrentKeys()
+	for _, problem := range skipped {
+		a.admitter.options.Log.Log(logrus.WarnLevel, "authorized_keys is not used whole", logrus.Fields{"route": route.Name, logrus.ErrorKey: problem})
+	}
+	wire := key.Marshal()
+	for _, authorized := range keys {
+		if bytes.Equal(authorized.Key.Marshal(), wire) {
+			return authorized.Comment, true
+		}
+	}
+	return "", false
+}
+
+func (e *sshEnd) connection(c *Client) transport.Conn {
+	pty, hasPty := e.shell.Pty()
+	route := c.Route.Terminal
+	client := c.adapt(e.shell, transport.RawClientOptions{Resizes: hasPty, Terminal: policy.Terminal{
+		Type: e.terminal(c), Columns: cmp.Or(pty.Columns, route.Columns), Lines: cmp.Or(pty.Lines, route.Lines),
+	}})
+	c.Plain.Keyboard, c.Plain.Echo, c.Echo, c.TellsLoss = hasPty, pty.Echo, e.shell.Echo, true
+	atFirst := c.WatchWindow
+	c.WatchWindow = func(resize func(columns, lines uint16)) {
+		atFirst(resize)
+		e.shell.OnResize(resize)
+	}
+	e.shell.OnResize(client.Resize)
+	e.shell.OnBreak(client.Break)
+	return client
+}
+
+func (e *sshEnd) terminal(c *Client) string {
+	pty, _ := e.shell.Pty()
+	return cmp.Or(pty.Type, c.Route.Terminal.Type)
+}
+
+func (e *sshEnd) turnAway(line string) {
+	ctx, cancel := context.WithTimeout(context.Background(), linger)
+	defer cancel()
+	e.shell.Exit(ctx, line, 0)
+}
+
+// release gives status 0 only if nothing was lost. Keys that come too late for the host are no loss, but an upload is.
+func (e *sshEnd) release(ctx context.Context, c *Client, how *Ending) bool {
+	if e.shell == nil {
+		return true
+	}
+	if how == nil {
+		e.shell.Close()
+		return true
+	}
+	var complaint string
+	switch {
+	case !how.Whole[policy.ToClient]:
+		complaint = notice("the session was cut short: " + how.Reason)
+	case !how.Whole[policy.ToHost] && e.shell.Uploads():
+		complaint = notice("not all input may have reached the host: " + how.Reason)
+	}
+	if idle := c.Route.IdleTimeout; idle > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, idle)
+		defer cancel()
+	}
+	return e.shell.Exit(ctx, complaint, c.Route.Keepalive)
+}

@@ -1,0 +1,101 @@
+package serial
+
+import (
+	"bytes"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+)
+
+const (
+	// A device that talks by itself could otherwise open sessions as fast as its host ends them.
+	sessionGap = 100 * time.Millisecond
+	// An echo may come this much later than the line's speed accounts for, as through USB.
+	echoLag = 500 * time.Millisecond
+)
+
+// A Client is one session's use of a listener's line.
+type Client struct {
+	*Port
+	listener  *Listener
+	done      sync.Once
+	marked    []byte // read, and not yet decoded
+	lastWrite atomic.Pointer[time.Time]
+}
+
+// The kernel marks a break with these bytes, and so doubles a 255 that is data.
+const mark = 0xff
+
+var breakMark = []byte{mark, 0, 0}
+
+// Read gives [transport.ErrBreak] in the place of each break.
+func (c *Client) Read(data []byte) (int, error) {
+	for bytes.HasPrefix(breakMark[:2], c.marked) { // nothing, or the start of a mark
+		n, err := c.Port.Read(data)
+		if err != nil {
+			return 0, err
+		}
+		c.marked = append(c.marked, data[:n]...)
+	}
+	if rest, isBreak := bytes.CutPrefix(c.marked, breakMark); isBreak {
+		c.marked = rest
+		return 0, transport.ErrBreak
+	}
+	n := 0
+	for n < len(data) && len(c.marked) > 0 {
+		size := 1
+		if bytes.HasPrefix(c.marked, []byte{mark, mark}) {
+			size = 2
+		} else if c.marked[0] == mark && n > 0 {
+			break
+		}
+		data[n], c.marked, n = c.marked[0], c.marked[size:], n+1
+	}
+	return n, nil
+}
+
+func (c *Client) Write(data []byte) (int, error) {
+	defer func() { c.lastWrite.Store(new(time.Now())) }()
+	return c.Port.Write(data)
+}
+
+// DropEcho waits out the echo of a session's last output, which would otherwise open the next session.
+func (c *Client) DropEcho() {
+	last := c.lastWrite.Load()
+	if last == nil {
+		return
+	}
+	const inTheChip = 8 // output is paced, so little is
+	if wait := time.Until(last.Add(2*inFlight + c.timeFor(inTheChip))); wait > 0 {
+		time.Sleep(wait)
+		c.listener.mu.Lock()
+		defer c.listener.mu.Unlock()
+		if port := c.listener.port; port != nil {
+			port.dropInput()
+		}
+	}
+}
+
+// Done says that the session is over, so that a key may open the next.
+func (c *Client) Done() {
+	c.done.Do(func() { time.AfterFunc(sessionGap, func() { c.listener.free <- struct{}{} }) })
+}
+
+// Report prints a line in place of a session. It then drops input until the line has been quiet for
+// longer than that takes to print, since the kernel counts as sent what is still in the chip's buffer.
+func (c *Client) Report(line string) {
+	if _, err := c.Port.Write([]byte(line)); err != nil || c.Drain() != nil {
+		return
+	}
+	// A device that is never quiet must still get its session one day.
+	const mostPeriods = 5
+	quiet := c.timeFor(len(line)) + echoLag
+	for keys, end := make([]byte, 512), time.Now().Add(mostPeriods*quiet); time.Now().Before(end); {
+		_ = c.SetReadDeadline(time.Now().Add(quiet)) // if it is closed, the read says so
+		if _, err := c.Port.Read(keys); err != nil {
+			return
+		}
+	}
+}
