@@ -120,10 +120,18 @@ type Output struct {
 func (o *Output) Setting(option codec.Option) Setting { return o.Options[option.NAOIndex()] }
 
 // Formats reports whether the direction owns an option or changes any data.
+// Every key counts unless it is cleared here, so that a new one cannot be forgotten.
 func (o *Output) Formats() bool {
-	owns := slices.ContainsFunc(o.Options[:], func(s Setting) bool { return s.Mode != Pass })
-	repairs := o.RepairLF || o.RepairCR || o.StripHighBit || o.Escapes == StripEscapes
-	return owns || repairs || o.Converts() || o.Renders() || o.LineEnd != KeepLineEnds || o.LineDelay > 0
+	rest := *o
+	rest.Options, rest.Rate, rest.EightBit, rest.FormatBinary = [codec.NAOCount]Setting{}, 0, false, false
+	rest.Pause, rest.PausePrompt, rest.FillDEL, rest.SettleTime, rest.Pager = false, "", false, 0, nil
+	if rest.Escapes == PlainEscapes {
+		rest.Escapes = TrackEscapes
+	}
+	if rest.Decode == rest.Encode {
+		rest.Decode, rest.Encode = "", ""
+	}
+	return rest != Output{} || slices.ContainsFunc(o.Options[:], func(s Setting) bool { return s.Mode != Pass })
 }
 
 // Converts reports whether the direction replaces characters: by character set, map or case.

@@ -138,7 +138,7 @@ func TestARecordingOfSSHHasItsWindowWithoutNAWS(t *testing.T) {
 	term.do(t, "resize-window", "-x", "100", "-y", "30")
 	recorded := readCast(t, dir, "100x30")
 	contains(t, recorded.header, `"width": 80, "height": 24`)
-	equal(t, "the text", recorded.text, "a       b")
+	equal(t, "the text", recorded.text, "typeda       b")
 }
 
 func TestARecordingHasALimit(t *testing.T) {

@@ -6,19 +6,26 @@ import (
 	"strings"
 )
 
-const del = 0x7f
+// The controls that formatting acts on.
+const (
+	NUL, BEL, BS, HT, LF, VT, FF, CR = 0x00, 0x07, 0x08, 0x09, 0x0a, 0x0b, 0x0c, 0x0d
+	NAK, CAN, SUB, ESC, DEL          = 0x15, 0x18, 0x1a, 0x1b, 0x7f
+)
+
+// CompletesCR reports whether b, right after a CR, is the second half of the same line end or key.
+func CompletesCR(b byte) bool { return b == LF || b == NUL }
 
 var names = strings.Fields(`NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI
 	DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US`)
 
-var otherNames = map[string]byte{"DEL": del, "RUBOUT": del, "^?": del, "TAB": '\t', "NL": '\n', "XON": 0x11, "XOFF": 0x13, "SP": ' ', "SPACE": ' '}
+var otherNames = map[string]byte{"DEL": DEL, "RUBOUT": DEL, "^?": DEL, "TAB": '\t', "NL": '\n', "XON": 0x11, "XOFF": 0x13, "SP": ' ', "SPACE": ' '}
 
 // Name returns the name of a control character, or "" for any other byte.
 func Name(b byte) string {
 	switch {
 	case int(b) < len(names):
 		return names[b]
-	case b == del:
+	case b == DEL:
 		return "DEL"
 	}
 	return ""

@@ -12,6 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 const (
@@ -44,7 +45,7 @@ type Recording struct {
 	input, output codec.Decoder
 	window        []byte // the NAWS payload so far
 	unfinished    []byte // a character's first bytes
-	afterCR       bool
+	unframer      nvt.Unframer
 
 	mu             sync.Mutex
 	columns, lines uint16 // zero until the header is made
@@ -93,19 +94,10 @@ func (r *Recording) Sent(to policy.End, wire []byte) {
 		for len(part) > 0 {
 			event, n := r.output.Next(part)
 			if part = part[n:]; event.Kind == codec.Data {
-				r.takeData(event.Data)
+				r.unfinished = r.unframer.Append(r.unfinished, event.Data, false)
 			}
 		}
 		r.show(false)
-	}
-}
-
-func (r *Recording) takeData(data []byte) {
-	for _, b := range data {
-		if b != 0 || !r.afterCR { // that NUL is Telnet's
-			r.unfinished = append(r.unfinished, b)
-		}
-		r.afterCR = b == '\r'
 	}
 }
 

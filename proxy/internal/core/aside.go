@@ -5,7 +5,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/format"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -114,7 +114,7 @@ func (st *Stream) reportAside(why string) {
 // noticeDrawing logs when the formatter begins to stand aside for VT52 codes. The alternate screen is too common to log.
 func (st *Stream) noticeDrawing() {
 	was := st.drawsVT52
-	st.drawsVT52 = st.formatter.StandsAside() == format.VT52
+	st.drawsVT52 = st.formatter.StandsAside() == printer.VT52
 	if st.drawsVT52 && !was {
 		st.reportAside("the sender draws with VT52 codes")
 	}

@@ -37,6 +37,8 @@ type rig struct {
 	marks   []int // places in what the client got
 	stopped bool
 	moved   int // bytes fed and got
+	now     time.Duration
+	due     [2]time.Duration
 }
 
 func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
@@ -53,7 +55,8 @@ func (r *rig) drain(d policy.Direction) {
 	stream := r.session.Stream(d)
 	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
 		before := stream.work()
-		step, err := stream.Step(r.scratch, time.Hour)
+		step, err := stream.Step(r.scratch, time.Hour+r.now)
+		r.due[d] = step.Deadline
 		r.moved += len(step.Out)
 		r.checkWork(stream.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
@@ -98,6 +101,25 @@ func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 	r.session.Stream(d).Feed(lent, urgent, 0)
 	if r.drain(d); r.needs[d] == NeedInput {
 		clear(lent)
+	}
+}
+
+// wait lets time pass in silence, with a step at each deadline.
+func (r *rig) wait(silence time.Duration) {
+	for end := r.now + silence; r.now < end && !r.stopped; {
+		next := end
+		for _, due := range r.due {
+			if due != 0 {
+				next = min(next, max(due-time.Hour, r.now+time.Millisecond))
+			}
+		}
+		for d := range policy.Direction(2) {
+			if r.needs[d] == NeedInput {
+				r.session.Stream(d).Feed(nil, false, next-r.now)
+			}
+		}
+		r.now = next
+		r.settle(policy.ToClient)
 	}
 }
 

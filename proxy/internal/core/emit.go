@@ -57,8 +57,8 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 	case p.kind == senderValue:
 		st.applySenderValue(p.option, *p.value)
 	case p.kind.isText():
-		f.SetBinary(p.kind == binaryText)
-		used = st.format(w, p.bytes[:min(used, maxPiece)], p.owned || p.bytes[0] == byte(codec.IAC) || st.output().Converts() || st.output().Renders())
+		f.Binary = p.kind == binaryText
+		used = st.format(w, p.bytes[:min(used, maxPiece)], p.mayHoldIAC() || f.Writes255)
 	case p.kind == streamEnd:
 		if f != nil && !st.midCommand && !st.session.tunnelled {
 			f.End()
@@ -106,7 +106,7 @@ func (st *Stream) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
 	if allowed == 0 {
 		return 0
 	}
-	st.formatter.LimitWork(w.workLimit - min(w.workLimit, st.work()))
+	st.formatter.WorkLimit = w.workLimit - min(w.workLimit, st.ownWork)
 	wrote, used := st.formatter.Format(w.out[start:start+allowed], src)
 	w.out = w.out[:start+wrote]
 	if mayHoldIAC {

@@ -6,7 +6,8 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/format"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 const maxPartHold = 45 * time.Millisecond
@@ -68,12 +69,12 @@ func (st *Stream) releaseHold() {
 	case f.HoldsPart():
 		f.ReleasePart()
 	case st.silence < st.settleTime():
-		f.ReleaseLine(format.Overdue)
+		f.ReleaseLine(render.Overdue)
 	case other.closed || st.session.tunnelled:
-		f.ReleaseLine(format.Forced) // a prompt that cannot be answered is shown
+		f.ReleaseLine(render.Forced) // a prompt that cannot be answered is shown
 	default:
-		if answer := f.ReleaseLine(format.Silent); answer != "" {
-			other.sendKeys(answer)
+		if answer := f.ReleaseLine(render.Silent); answer != "" {
+			other.sendKeys([]byte(answer))
 			st.session.observer.AnsweredPager()
 		}
 	}
@@ -81,14 +82,11 @@ func (st *Stream) releaseHold() {
 }
 
 // sendKeys queues data of the proxy's own. It is not formatted, and goes ahead of held data.
-func (st *Stream) sendKeys(keys string) {
-	for i, key := range []byte(keys) {
-		st.replies = codec.AppendData(st.replies, []byte{key})
-		if key == '\r' && !st.binary() && keys[i+1:min(i+2, len(keys))] != "\n" {
-			st.replies = append(st.replies, 0)
-		}
+func (st *Stream) sendKeys(keys []byte) {
+	if !st.binary() {
+		keys = nvt.Frame(keys)
 	}
-	st.needsStep = true
+	st.replies, st.needsStep = codec.AppendData(st.replies, keys), true
 }
 
 // releaseBefore lets out what the formatter holds, ahead of a piece that goes around it.
@@ -102,10 +100,10 @@ func (st *Stream) releaseBefore(p *piece) bool {
 		return false
 	case p.kind.isData() || st.session.tunnelled:
 		p.released = true
-		f.ReleaseLine(format.Forced)
+		f.ReleaseLine(render.Forced)
 	case !st.midCommand:
 		p.released = true
-		f.ReleaseLine(format.Command)
+		f.ReleaseLine(render.Command)
 	}
 	return f.Pending()
 }

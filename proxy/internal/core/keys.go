@@ -5,28 +5,20 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
 // After this long, what follows a lone ESC is a key of its own.
 const keySequenceGap = 100 * time.Millisecond
 
-const escape = 0x1b
-
-type keyState uint8
-
-const (
-	betweenKeys keyState = iota
-	afterReturn
-	afterEscape
-	inFunctionKey
-	inCharacter
-)
-
 // A keyReader groups the sender's bytes into keys, which release the opposite direction.
 // CR LF, CR NUL, a UTF-8 character and a cursor key's sequence each count as one.
 type keyReader struct {
-	state     keyState
+	parser    ecma48.Parser
+	afterCR   bool
 	left      uint8 // bytes of the character still to come
 	swallowed bool  // the current key is not relayed
 }
@@ -34,49 +26,37 @@ type keyReader struct {
 // startsKey reports whether b is the first byte of a key.
 func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 	if output.StripHighBit {
-		b &= 0x7f
+		b &= ascii.DEL
 	}
-	previous := k.state
-	k.state = betweenKeys
+	afterCR, left := k.afterCR, k.left
+	k.afterCR, k.left, k.parser.TakesKeys = b == ascii.CR, 0, true
 	switch {
-	case previous == afterReturn && (b == '\n' || b == 0):
-	case previous == afterEscape && (b == '[' || b == 'O'), previous == inFunctionKey && b >= ' ' && b < '@':
-		k.state = inFunctionKey
-	case previous == inFunctionKey && b >= '@' && b <= '~':
-	case previous == inCharacter && !utf8.RuneStart(b):
-		if k.left--; k.left > 0 {
-			k.state = inCharacter
-		}
-	default:
-		k.begin(b, output.EightBit || output.Decode != "")
-		return true
+	case k.parser.Feed(b).InSequence() && k.parser.InKey(), afterCR && ascii.CompletesCR(b):
+		return false
+	case left > 0 && !utf8.RuneStart(b):
+		k.left = left - 1
+		return false
+	case b != ascii.ESC:
+		k.parser.Cancel()
 	}
-	return false
-}
-
-func (k *keyReader) begin(b byte, eightBit bool) {
-	switch {
-	case b == '\r':
-		k.state = afterReturn
-	case b == escape:
-		k.state = afterEscape
-	case b >= 0xc2 && b <= 0xf4 && !eightBit:
-		k.state, k.left = inCharacter, uint8(bits.LeadingZeros8(^b)-1)
+	if scan.StartsChar(b) && !output.EightBit && output.Decode == "" {
+		k.left = uint8(bits.LeadingZeros8(^b) - 1)
 	}
+	return true
 }
 
 // takeKeys shows data to the opposite direction as keys. It queues what comes
 // before a swallowed key, and returns what comes after.
 func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
 	other, output := st.opposite(), st.output()
-	if st.silence > keySequenceGap && st.keys.state != afterReturn {
-		st.keys.state = betweenKeys
+	if st.silence > keySequenceGap && !st.keys.afterCR {
+		st.keys = keyReader{swallowed: st.keys.swallowed}
 		if f := st.formatter; f != nil && st.direction == policy.ToHost && st.queue.front() == nil && !f.Pending() {
 			f.KeyGap()
 		}
 	}
 	if !st.keys.swallowed && (other.formatter == nil || !other.formatter.WantsKeys()) {
-		st.keys.state = betweenKeys
+		st.keys = keyReader{}
 		st.keys.startsKey(data[len(data)-1], output)
 		return data
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -80,7 +81,7 @@ func (c *plainClient) frameEnters(keys []byte, hostEchoes bool) (framed []byte) 
 func appendEcho(dst, keys []byte, afterCR bool) []byte {
 	for _, key := range keys {
 		switch {
-		case afterCR && (key == '\n' || key == 0):
+		case afterCR && ascii.CompletesCR(key):
 		case key == '\r' || key == '\n':
 			dst = append(dst, "\r\n"...)
 		case key == '\b' || key == 0x7f:

@@ -36,6 +36,9 @@ type piece struct {
 	bytes    []byte
 }
 
+// mayHoldIAC relies on the decoder, which gives a byte 255 as an event of its own. Only owning joins events.
+func (p *piece) mayHoldIAC() bool { return p.owned || p.bytes[0] == byte(codec.IAC) }
+
 const pieceOverhead = int(unsafe.Sizeof(piece{}))
 
 // A queue keeps the sender's order. Unless output is held, it has only the

@@ -8,7 +8,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/format"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
@@ -57,7 +57,7 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 		output := &p.Outputs[d]
 		s.streams[d] = Stream{session: s, direction: d, pacer: newPacer(output.Rate)}
 		if output.Formats() {
-			s.streams[d].formatter = format.New(output)
+			s.streams[d].formatter = engine.New(output)
 			s.streams[d].formatter.SetDirection(d)
 		}
 	}

@@ -17,7 +17,7 @@ func (st *Stream) State() State {
 	state := State{Activity: "unchanged", Aside: st.whyAside()}
 	holds := st.queue.front() != nil || f != nil && f.Pending()
 	switch {
-	case holds && f != nil && f.Paused():
+	case holds && f != nil && f.Held() && f.Pausing():
 		state.Activity = "paused"
 	case holds && f != nil && f.Held() && f.DelayedUntil() == 0:
 		state.Activity = "waiting"

@@ -5,7 +5,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/format"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -44,7 +44,7 @@ type Stream struct {
 	ownWork     uint64 // all but the formatter's
 
 	queue        queue
-	formatter    *format.Formatter            // nil if the policy formats nothing here
+	formatter    *engine.Pipeline             // nil if the policy formats nothing here
 	senderValues *[codec.NAOCount]codec.Value // as of the data being formatted; nil if never any
 	replies      []byte
 	pacer        pacer

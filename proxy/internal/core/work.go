@@ -18,5 +18,5 @@ func (st *Stream) work() uint64 {
 	if st.formatter == nil {
 		return st.ownWork
 	}
-	return st.ownWork + st.formatter.Work()
+	return st.ownWork + st.formatter.Work
 }

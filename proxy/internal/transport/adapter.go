@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 const maxReplies = 16 << 10
@@ -21,8 +22,8 @@ type adapter struct {
 	role role
 
 	// Only the writer uses these.
-	decoder codec.Decoder
-	wroteCR bool
+	decoder  codec.Decoder
+	unframer nvt.Unframer
 
 	mu       sync.Mutex // never held during I/O
 	options  options
@@ -92,7 +93,7 @@ func (a *adapter) Write(buffer *Buffer, wire []byte, _ bool) error {
 		switch event.Kind {
 		case codec.NoEvent:
 		case codec.Data:
-			data = a.appendUnframed(data, event.Data, binary)
+			data = a.unframer.Append(data, event.Data, binary)
 		default:
 			if err := a.writeData(buffer, data); err != nil {
 				return err
@@ -104,25 +105,6 @@ func (a *adapter) Write(buffer *Buffer, wire []byte, _ bool) error {
 		}
 	}
 	return a.writeData(buffer, data)
-}
-
-var crNUL = []byte("\r\x00")
-
-func (a *adapter) appendUnframed(dst, data []byte, binary bool) []byte {
-	afterCR := a.wroteCR
-	if a.wroteCR = data[len(data)-1] == '\r'; binary {
-		return append(dst, data...)
-	}
-	if afterCR && data[0] == 0 {
-		data = data[1:]
-	}
-	for {
-		i := bytes.Index(data, crNUL)
-		if i < 0 {
-			return append(dst, data...)
-		}
-		dst, data = append(dst, data[:i+1]...), data[i+2:]
-	}
 }
 
 func (a *adapter) writeData(buffer *Buffer, data []byte) error {

@@ -1,0 +1,75 @@
+package format
+
+import (
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+)
+
+// This file has what a relay with a clock asks of a formatter. The proxy's own relay asks the engine,
+// and most programs need none of it. It stays because it was released, and does not grow.
+
+// StandsAside says why layout is left alone because of what the sender is drawing, or returns "".
+func (f *Formatter) StandsAside() string { return f.engine.StandsAside() }
+
+// Work returns how much the formatter has done, in units of about one byte on its slow path. It is
+// at most a fixed multiple of the bytes read and written, so a caller can share out time without a clock.
+func (f *Formatter) Work() uint64 { return f.engine.Work }
+
+// LimitWork makes [Formatter.Format] stop early once it has done about so much more work.
+func (f *Formatter) LimitWork(more uint64) { f.engine.WorkLimit = f.engine.Work + more }
+
+// Buffered returns about how many bytes the formatter has taken and not yet given.
+func (f *Formatter) Buffered() int { return f.engine.Buffered() }
+
+// Paused reports whether output is held at the end of a page.
+func (f *Formatter) Paused() bool { return f.Held() && f.engine.Pausing() }
+
+// SetTime gives the time, from any fixed moment. Without it there is no delay after a line.
+func (f *Formatter) SetTime(now time.Duration) { f.engine.SetTime(now) }
+
+// DelayedUntil returns when the delay after a line is over, or zero if there is none.
+func (f *Formatter) DelayedUntil() time.Duration { return f.engine.DelayedUntil() }
+
+// HoldsLine reports whether text is held because the sender may yet add to it or redraw it. The
+// number changes whenever such text has gone out, so that the caller can limit the time for each.
+func (f *Formatter) HoldsLine() (number uint32, holds bool) { return f.engine.HoldsLine() }
+
+// ReleaseLine makes the held line pending, when nothing else is. If the line is a pager's
+// prompt, it drops the line instead and returns what to send to the sender.
+func (f *Formatter) ReleaseLine(why Cause) (answer string) {
+	return f.engine.ReleaseLine(render.Cause(why))
+}
+
+// KeyGap says that the sender has paused between keys, so that an ESC before was a key by itself.
+func (f *Formatter) KeyGap() { f.engine.KeyGap() }
+
+// The results of [Formatter.StandsAside].
+const (
+	AlternateScreen = printer.AlternateScreen
+	VT52            = printer.VT52
+)
+
+// A Cause is why a line should be held no longer.
+type Cause uint8
+
+// The causes.
+const (
+	// Silent: the sender has paused, so a pager's prompt is answered.
+	Silent Cause = iota
+	// Overdue: the sender goes on, and the line has been held for long enough. A pager's prompt stays.
+	Overdue
+	// Command: something else must follow it. A prompt stays, and so does a line that would be sent afresh.
+	Command
+	// Forced: all of it must go.
+	Forced
+)
+
+// SetDirection says which way the data goes; the default is to the client. Toward the host,
+// escape sequences are cursor keys, and no sign that a screen is being drawn.
+func (f *Formatter) SetDirection(d policy.Direction) { f.engine.SetDirection(d) }
+
+// SetWindow gives the size of the receiver's screen, for the next [Formatter.Assign]. Zero is unknown.
+func (f *Formatter) SetWindow(columns, lines uint16) { f.engine.SetWindow(columns, lines) }

@@ -1,0 +1,27 @@
+package convert
+
+import (
+	"testing"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+func TestAStageIsOnlyMadeForWork(t *testing.T) {
+	same := &policy.Output{Decode: "cp437", Encode: "cp437"}
+	if approximator, encoder := Encoders(same); approximator != nil || encoder != nil || Decoder(same) != nil || Parity(same) != nil || NewMapper(same) != nil {
+		t.Error("a policy that converts nothing got a stage")
+	}
+	_, encoder := Encoders(&policy.Output{Encode: "koi8-r"})
+	if out, used := encoder.Transform(nil, []byte("Ъ\xd0"), false); string(out) != "\xff" || used != 2 || !encoder.Writes255() {
+		t.Errorf("got %q for %d bytes; it says that it writes 255: %t", out, used, encoder.Writes255())
+	}
+}
+
+func TestTheMapperLeavesSequencesAndKeys(t *testing.T) {
+	m := NewMapper(&policy.Output{Case: policy.UpperCase})
+	out, _ := m.Transform(nil, []byte("a\x1b[ma\x1bOpa\x1bYbca\x1b"), false)
+	m.EndSequence()
+	if out, _ = m.Transform(out, []byte("a"), false); string(out) != "A\x1b[mA\x1bOpA\x1bYbcA\x1bA" {
+		t.Errorf("got %q", out)
+	}
+}

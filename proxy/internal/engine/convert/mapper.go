@@ -1,0 +1,75 @@
+package convert
+
+import (
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// A Mapper carries out map and case, outside escape sequences.
+type Mapper struct {
+	output   *policy.Output
+	parser   ecma48.Parser
+	mappedCR bool // so the NUL that Telnet puts after a CR must go too
+}
+
+// NewMapper returns nil if there is no map and no case.
+func NewMapper(output *policy.Output) *Mapper {
+	if output.Map == nil && output.Case == policy.KeepCase {
+		return nil
+	}
+	return &Mapper{output: output, parser: ecma48.Parser{TakesKeys: true, TakesAddress: true}}
+}
+
+// Reset forgets all that came before.
+func (m *Mapper) Reset() { *m = *NewMapper(m.output) }
+
+// Writes255 is true, since a map can hold anything.
+func (*Mapper) Writes255() bool { return true }
+
+// EndSequence makes an ESC that came last a key by itself.
+func (m *Mapper) EndSequence() { m.parser.Cancel() }
+
+// Transform is as the engine's stage contract says.
+func (m *Mapper) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
+	for nSrc < len(src) && len(dst) < scan.Chunk {
+		b, size := src[nSrc], 1
+		r := rune(b)
+		if b >= utf8.RuneSelf && !m.output.EightBit {
+			if r, size = scan.NextChar(src[nSrc:], atEnd); size == 0 {
+				break
+			}
+		}
+		afterMappedCR := m.mappedCR
+		m.mappedCR = false
+		switch {
+		case m.output.Escapes != policy.PlainEscapes && m.parser.Feed(b).InSequence(), b >= utf8.RuneSelf && size == 1:
+			dst = append(dst, src[nSrc:nSrc+size]...)
+		case b != ascii.NUL || !afterMappedCR:
+			dst = m.replace(dst, r)
+		}
+		nSrc += size
+	}
+	return dst, nSrc
+}
+
+func (m *Mapper) replace(dst []byte, r rune) []byte {
+	if m.output.Map != nil {
+		if text, ok := m.output.Map.To[r]; ok {
+			m.mappedCR = r == ascii.CR
+			return append(dst, text...)
+		}
+	}
+	switch m.output.Case {
+	case policy.UpperCase:
+		r = unicode.ToUpper(r)
+	case policy.LowerCase:
+		r = unicode.ToLower(r)
+	case policy.KeepCase:
+	}
+	return utf8.AppendRune(dst, r)
+}

@@ -1,0 +1,109 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+)
+
+// Held reports whether the last [Pipeline.Format] stopped for a key or a time.
+func (p *Pipeline) Held() bool { return p.Printer.Held() && !p.encoding() }
+
+// Buffered returns about how many bytes have been taken and not yet given.
+func (p *Pipeline) Buffered() int {
+	count := p.Printer.Buffered()
+	for i := range p.links {
+		count += len(p.links[i].output())
+	}
+	return count
+}
+
+// HoldsLine reports whether text waits for a release. The number changes whenever such text has gone out.
+func (p *Pipeline) HoldsLine() (number uint32, holds bool) {
+	if p.renderer != nil {
+		number, holds = p.renderer.Holds()
+	}
+	return p.releases + number, holds || slices.ContainsFunc(p.links, func(l link) bool { return l.mayBeInvalid && len(l.carry) > 0 })
+}
+
+// ReleaseLine makes the held line pending, or drops a pager's prompt and returns its answer.
+func (p *Pipeline) ReleaseLine(why render.Cause) (answer string) {
+	_, holds := p.HoldsLine()
+	if holds && p.renderer != nil && why == render.Silent {
+		answer = p.renderer.TakePrompt()
+	}
+	if holds && answer == "" {
+		p.startFlush(why)
+	}
+	return answer
+}
+
+// KeyGap says that an ESC which came last was a key by itself.
+func (p *Pipeline) KeyGap() {
+	if p.mapper != nil {
+		p.mapper.EndSequence()
+	}
+}
+
+// End makes pending whatever is held or owed.
+func (p *Pipeline) End() {
+	if len(p.links) == 0 {
+		p.Printer.End()
+	} else {
+		p.startFlush(render.StreamEnded)
+	}
+}
+
+// Skip says that data has gone around the pipeline.
+func (p *Pipeline) Skip(carriageReturned bool) {
+	p.Printer.Skip(carriageReturned)
+	p.reset()
+}
+
+// Discard drops pending output.
+func (p *Pipeline) Discard() {
+	if p.Pending() {
+		p.reset()
+	}
+	p.Printer.Discard()
+}
+
+func (p *Pipeline) startFlush(why render.Cause) {
+	p.flushing, p.cause, p.flushed = true, why, 0
+	if why != render.Command {
+		p.releases++
+	}
+}
+
+// flushNext makes the next link give up what it holds, once all from the links before has gone through.
+func (p *Pipeline) flushNext() {
+	if int(p.flushed) == len(p.links) {
+		p.flushing = false
+		if p.cause == render.StreamEnded {
+			p.Printer.End()
+		}
+		return
+	}
+	l := &p.links[p.flushed]
+	p.flushed++
+	if p.cause == render.StreamEnded || l.mayBeInvalid && p.cause != render.Overdue {
+		l.feedCarry(true)
+	}
+	if r, ok := l.stage.(*render.Renderer); ok {
+		out := l.open()
+		*out = r.Release(*out, p.cause)
+		l.take(0)
+	}
+}
+
+// reset keeps what the encoder has, since the printer has counted that as sent.
+func (p *Pipeline) reset() {
+	if p.renderer != nil {
+		p.renderer.SetAlternate(p.StandsAside() == printer.AlternateScreen) // a switch of screens may be among what is dropped
+	}
+	for i := range p.links {
+		p.links[i].reset()
+	}
+	p.flushing = p.flushing && p.cause == render.StreamEnded
+}

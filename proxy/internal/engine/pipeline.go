@@ -1,0 +1,143 @@
+// Package engine formats one direction's data, with the stages that a policy needs around a printer.
+// It does no I/O and reads no clock. Package format is its public face, and describes its methods.
+package engine
+
+import (
+	"slices"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/convert"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// A Pipeline is
+//
+//	strip parity -> decode -> map, case -> render -> approximate -> printer -> encode
+//
+// A stage is fed only when all after it are empty, so each holds one chunk at most.
+type Pipeline struct {
+	printer.Printer
+	links    []link // before the printer
+	encoder  *link  // nil for UTF-8
+	mapper   *convert.Mapper
+	renderer *render.Renderer
+
+	Writes255 bool // some stage says so
+	flushing  bool
+	cause     render.Cause
+	flushed   uint8 // links so far
+	releases  uint32
+}
+
+// New returns a pipeline that does all the work that output names.
+func New(output *policy.Output) *Pipeline {
+	p, rest, converts := &Pipeline{}, output, output.Decode != output.Encode
+	if converts || output.StripHighBit {
+		// The later stages and the printer get the policy without what an earlier stage has done.
+		rest = new(*output)
+		rest.EightBit = rest.EightBit && !converts
+	}
+	p.Printer, p.mapper, p.renderer = printer.New(rest), convert.NewMapper(rest), render.New(rest, &p.Work)
+	// What the receiver cannot show is replaced before layout, so that columns count what it gets.
+	approximator, encoder := convert.Encoders(output)
+	p.links = slices.Concat(linkTo(convert.Decoder(output), false), linkTo(p.mapper, !converts), linkTo(p.renderer, !converts), linkTo(approximator, false))
+	// On its own, the printer strips parity, and can then leave a screen as it is.
+	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
+		p.links, rest.StripHighBit = append(parity, p.links...), false
+	}
+	last := linkTo(encoder, false)
+	if last != nil {
+		p.encoder = &last[0]
+	}
+	p.Writes255 = slices.ContainsFunc(slices.Concat(p.links, last), func(l link) bool { return l.stage.Writes255() })
+	p.Assign(new(output.Outcomes()))
+	return p
+}
+
+// linkTo returns no link for a stage that is not needed.
+func linkTo[T any, S interface {
+	*T
+	stage
+}](s S, mayBeInvalid bool) []link {
+	if s == nil {
+		return nil
+	}
+	return []link{{stage: s, mayBeInvalid: mayBeInvalid}}
+}
+
+// Assign sets who handles what.
+func (p *Pipeline) Assign(outcomes *policy.Outcomes) {
+	if p.Printer.Assign(outcomes); p.renderer != nil {
+		p.renderer.Assign(outcomes)
+	}
+}
+
+func (p *Pipeline) encoding() bool { return p.encoder != nil && len(p.encoder.output()) > 0 }
+
+// Pending reports whether there is output without more input.
+func (p *Pipeline) Pending() bool {
+	return p.Printer.Pending() || p.flushing || p.encoding() || p.lastWithOutput() >= 0
+}
+
+func (p *Pipeline) lastWithOutput() int {
+	i := len(p.links) - 1
+	for i >= 0 && p.links[i].buffer == nil {
+		i--
+	}
+	return i
+}
+
+// Format writes pending output, and then src.
+func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
+	if len(p.links) == 0 {
+		return p.Printer.Format(dst, src)
+	}
+	for p.Retry(); nDst < len(dst) && p.Work < p.WorkLimit; {
+		switch i := p.lastWithOutput(); {
+		case p.encoding():
+			n := copy(dst[nDst:], p.encoder.output())
+			p.encoder.take(n)
+			nDst += n
+		case p.Printer.Held():
+			return nDst, nSrc
+		case p.Printer.Pending() || i == len(p.links)-1:
+			nDst += p.print(dst[nDst:])
+		case i >= 0:
+			p.links[i].take(p.feed(&p.links[i+1], p.links[i].output()))
+		case p.flushing:
+			p.flushNext()
+		case nSrc < len(src):
+			nSrc += p.feed(&p.links[0], src[nSrc:])
+		default:
+			return nDst, nSrc
+		}
+	}
+	return nDst, nSrc
+}
+
+func (p *Pipeline) feed(to *link, src []byte) (used int) {
+	used = to.feed(src)
+	p.Work += 1 + uint64(max(used, len(to.output())))/stageBytesPerWork
+	return used
+}
+
+const stageBytesPerWork = 4
+
+// print runs the printer. With an encoder, dst is only borrowed, and the output comes from there.
+func (p *Pipeline) print(dst []byte) (nDst int) {
+	last := &p.links[len(p.links)-1]
+	if p.encoder != nil {
+		dst = dst[:min(len(dst), scan.Chunk)]
+	}
+	nDst, used := p.Printer.Format(dst, last.output())
+	last.take(used)
+	if p.encoder == nil {
+		return nDst
+	}
+	for printed := dst[:nDst]; len(printed) > 0; {
+		printed = printed[p.feed(p.encoder, printed):]
+	}
+	return 0
+}

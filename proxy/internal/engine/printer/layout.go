@@ -1,0 +1,133 @@
+package printer
+
+import (
+	"slices"
+	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// layout is the second phase: tabs, form feeds and folds.
+func (p *Printer) layout(b byte) {
+	if p.char.length > 0 {
+		p.continueChar(b)
+		return
+	}
+	if p.output.Escapes == policy.TrackEscapes && p.layoutSequence(b) {
+		return
+	}
+	switch {
+	case b == ascii.HT || b == ascii.VT || b == ascii.FF:
+		p.layoutMotion(b)
+	case b < ' ' || b == ascii.DEL:
+		p.push(send(b))
+	case b >= utf8.RuneSelf && !p.output.EightBit && scan.StartsChar(b):
+		p.continueChar(b)
+	default:
+		p.print(task{b: b, cells: 1})
+	}
+}
+
+// layoutSequence reports whether b belongs to an escape sequence, and if so sends it untouched.
+func (p *Printer) layoutSequence(b byte) bool {
+	switch p.parser.Feed(b) {
+	case ecma48.Outside:
+		return false
+	case ecma48.Final:
+		p.head.obey(p.parser.Op(), &p.rules)
+	case ecma48.Embedded:
+		if b == ascii.CR || b == ascii.LF {
+			return false
+		}
+		p.head.follow(b, &p.rules)
+	case ecma48.Inside:
+	}
+	p.push(task{phase: phaseSequence, b: b})
+	return true
+}
+
+func (p *Printer) layoutMotion(b byte) {
+	switch p.rules.action(b).kind {
+	case codec.Discard:
+	case codec.Space:
+		p.print(space)
+	case codec.Newline:
+		p.push(send(ascii.CR), send(ascii.LF))
+	case codec.Simulate:
+		switch b {
+		case ascii.HT:
+			if p.head.onlyTerminalKnowsTab(&p.rules) {
+				p.passTab()
+				return
+			}
+			p.simulateTab()
+		case ascii.VT:
+			p.pushRun(send(ascii.LF), p.head.tabLines(&p.rules))
+		default:
+			p.pushRun(send(ascii.LF), p.rules.page-p.head.line+1)
+		}
+	default:
+		p.push(send(b))
+		return
+	}
+	p.count(controlOptions[b-ascii.HT])
+}
+
+// passTab sends a tab that should have been simulated. It may end at a margin that is not known.
+func (p *Printer) passTab() {
+	p.head.unsure = true
+	p.push(send(ascii.HT))
+}
+
+// simulateTab sends spaces, or a cursor-forward where those could blank out text.
+func (p *Printer) simulateTab() {
+	columns := p.head.tabColumns(&p.rules)
+	if columns == 0 || !p.head.drawing.mayCrossText(p.head.column) {
+		p.pushRun(space, columns)
+		return
+	}
+	var digits [16]byte
+	for _, b := range slices.Backward(ecma48.AppendRight(digits[:0], columns)) {
+		p.push(task{phase: phaseSequence, b: b})
+	}
+	p.head.column += columns
+}
+
+// print sends the first byte of a printing character, on a new line if it would not fit.
+func (p *Printer) print(t task) {
+	t.phase = phaseSend
+	p.push(t)
+	p.foldUnlessRoom(int(t.cells))
+}
+
+func (p *Printer) foldUnlessRoom(cells int) {
+	if p.lacksRoom(cells) {
+		p.push(send(ascii.CR), send(ascii.LF))
+		p.count(codec.NAOL)
+	}
+}
+
+// lacksRoom is never true in column 1, where a new line would not help.
+func (p *Printer) lacksRoom(cells int) bool {
+	return p.rules.foldAt > 0 && cells > 0 && p.head.column > 1 && p.head.column+cells-1 > p.rules.foldAt
+}
+
+// passesScreen reports whether the sender is drawing a screen that must pass unchanged.
+func (p *Printer) passesScreen() bool { return p.head.alternate || p.head.drawing.vt52 > 0 }
+
+// watchScreen follows data that passes unchanged, to see where it leaves the head.
+func (p *Printer) watchScreen(b byte) {
+	switch place := p.parser.Feed(b); {
+	case place == ecma48.Final:
+		p.head.obey(p.parser.Op(), &p.rules)
+	case place == ecma48.Inside:
+	case b < ' ':
+		p.head.follow(b, &p.rules)
+	case b != ascii.DEL && (p.output.EightBit || utf8.RuneStart(b)):
+		p.head.advance(1, &p.rules)
+	}
+}

@@ -1,0 +1,127 @@
+// Package printer repairs line ends, lays text out and carries out the NAO dispositions, keeping track
+// of the print head. It sees only bytes and a policy, and knows nothing of the stages before it.
+package printer
+
+import (
+	"math"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// A Printer, unlike a stage, can stop for a key or a time, and writes no more than it has room for.
+// Its methods are as package format describes them.
+type Printer struct {
+	output *policy.Output
+	rules  rules
+	head   head
+	parser ecma48.Parser
+	char   partialChar
+	line   lineEnd
+	gate   gate
+	todo   []task // a stack: the last is done first
+	counts [codec.NAOCount]uint64
+
+	Work, WorkLimit uint64
+
+	ends      ends
+	last      lastInput
+	sawCRLF   bool // the sender has ended a line with CR LF
+	Binary    bool // the output is not NVT text, so no NUL is added after a CR
+	Reference bool // take every byte through the phases; tests compare the fast paths with this
+}
+
+// New returns a printer that does nothing until [Printer.Assign].
+func New(output *policy.Output) Printer {
+	return Printer{output: output, head: head{position: home}, WorkLimit: math.MaxUint64}
+}
+
+// SetWindow takes effect at the next [Printer.Assign].
+func (p *Printer) SetWindow(columns, lines uint16) { p.ends.columns, p.ends.lines = columns, lines }
+
+// SetDirection says whether sequences are keys.
+func (p *Printer) SetDirection(d policy.Direction) {
+	p.ends.keyboard = d == policy.ToHost
+	p.rules.keyboard = p.ends.keyboard
+}
+
+// Assign sets who handles what.
+func (p *Printer) Assign(outcomes *policy.Outcomes) {
+	margin := p.rules.margin
+	p.rules = newRules(outcomes, p.output, p.ends)
+	p.head.feedLines(0, &p.rules)
+	if p.rules.margin != margin && p.head.column > 1 {
+		p.head.unsure = true // some terminals lay out their lines again
+	}
+	p.gate.waiting = p.gate.waiting && p.rules.waits()
+}
+
+// Format writes pending output, and then src.
+func (p *Printer) Format(dst, src []byte) (nDst, nSrc int) {
+	p.gate.held = false
+	for nDst < len(dst) && !p.gate.held && p.Work < p.WorkLimit {
+		p.Work++
+		switch {
+		case p.gate.prompt != nil && p.owesPrompt():
+			nDst += p.writePrompt(dst[nDst:])
+		case len(p.todo) > 0:
+			nDst += p.doTask(dst[nDst:])
+		case nSrc == len(src):
+			return nDst, nSrc
+		default:
+			wrote, used := p.fast(dst[nDst:], src[nSrc:])
+			if used == 0 {
+				p.repair(src[nSrc])
+				used = 1
+			}
+			p.Work += uint64(max(wrote, used)) / scan.BytesPerWork
+			nDst, nSrc = nDst+wrote, nSrc+used
+		}
+	}
+	return nDst, nSrc
+}
+
+// Pending reports whether there is output without more input.
+func (p *Printer) Pending() bool { return len(p.todo) > 0 || p.gate.prompt != nil && p.owesPrompt() }
+
+// Buffered returns about how much that is.
+func (p *Printer) Buffered() int { return len(p.todo) }
+
+// End makes pending what is still owed.
+func (p *Printer) End() {
+	p.push(task{phase: phaseSettleCR})
+	p.abandonChar()
+}
+
+// Skip says that data has gone around the printer.
+func (p *Printer) Skip(carriageReturned bool) {
+	p.line, p.char, p.parser, p.last = lineEnd{}, partialChar{}, ecma48.Parser{}, otherInput
+	p.gate.open()
+	if carriageReturned {
+		p.head.column = 1
+	}
+}
+
+func (p *Printer) count(option codec.Option) { p.counts[option.NAOIndex()]++ }
+
+// TakeCounts returns the work done since the last call, by option.
+func (p *Printer) TakeCounts() (counts [codec.NAOCount]uint64) {
+	counts, p.counts = p.counts, counts
+	return counts
+}
+
+// The results of [Printer.StandsAside].
+const AlternateScreen, VT52 = "alternate screen", "VT52 codes"
+
+// StandsAside says what the sender draws that must be left alone, or returns "".
+func (p *Printer) StandsAside() string {
+	switch {
+	case p.head.alternate:
+		return AlternateScreen
+	case p.head.drawing.vt52 > 0:
+		return VT52
+	}
+	return ""
+}

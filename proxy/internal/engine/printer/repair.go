@@ -1,0 +1,86 @@
+package printer
+
+import (
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// A lastInput is the last byte into the repairs, where that can be the first half of a line end.
+type lastInput uint8
+
+const (
+	otherInput    lastInput = iota
+	afterCR                 // that went on, by itself or as CR LF
+	afterKeptLF             // with no CR before it
+	afterFixedLF            // the same, but it became CR LF
+	afterPairedCR           // that came second in LF CR, and went on by itself
+	afterSpentCR            // the same, but it was dropped
+)
+
+// repair is the first phase: parity, stripped escapes and bare line ends.
+func (p *Printer) repair(raw byte) {
+	b := raw
+	if p.output.StripHighBit {
+		b &= ascii.DEL
+	}
+	if p.passesScreen() {
+		p.watchScreen(b)
+		p.push(task{phase: phaseWrite, b: raw})
+		return
+	}
+	if p.output.Escapes == policy.StripEscapes && p.parser.Feed(b).InSequence() {
+		return
+	}
+	last := p.last
+	p.last = otherInput
+	switch {
+	case b == ascii.CR:
+		p.repairCR(last)
+	case b == ascii.LF:
+		p.repairLF(last)
+	case b == ascii.NUL && (last == afterSpentCR || last == afterCR && p.rules.repairCR):
+	default:
+		p.layout(b)
+	}
+}
+
+func (p *Printer) repairCR(last lastInput) {
+	switch {
+	case !p.rules.repairCR:
+		p.last = afterCR
+		p.layout(ascii.CR)
+	case last == afterFixedLF:
+		p.last = afterSpentCR
+	case last == afterKeptLF:
+		p.last = afterPairedCR
+		p.layout(ascii.CR)
+	default:
+		p.last = afterCR
+		p.pushNewline()
+	}
+}
+
+func (p *Printer) repairLF(last lastInput) {
+	switch {
+	case last == afterCR:
+		p.sawCRLF = true
+		if !p.rules.repairCR {
+			p.layout(ascii.LF)
+		}
+	case p.rules.repairLF && !p.linefeedIsMotion() && last != afterPairedCR:
+		p.last = afterFixedLF
+		p.pushNewline()
+	default:
+		p.last = afterKeptLF
+		p.layout(ascii.LF)
+	}
+}
+
+func (p *Printer) pushNewline() {
+	p.push(task{phase: phaseLayout, b: ascii.CR}, task{phase: phaseLayout, b: ascii.LF})
+}
+
+// linefeedIsMotion reports whether a bare LF means "down": the host is drawing, and has another way to end a line.
+func (p *Printer) linefeedIsMotion() bool {
+	return p.sawCRLF && p.head.drawing.addressed > 0 && p.output.LineEnd == policy.KeepLineEnds
+}

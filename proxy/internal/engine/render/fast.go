@@ -1,0 +1,140 @@
+package render
+
+import (
+	"bytes"
+	"math/bits"
+	"slices"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// atPlainStart reports whether a line begins here, with nothing left over from the one before.
+func (r *Renderer) atPlainStart() bool {
+	return r.progress == progress{} && r.line.isNew() && r.parser.Idle() && r.nextLineIsPlain()
+}
+
+// nextLineIsPlain reports whether its tabs, blanks and CRs mean only what they always do.
+func (r *Renderer) nextLineIsPlain() bool {
+	return r.stops.byHost == nil && !r.pager.erasing && !r.output.RepairCR && !r.Reference
+}
+
+// copyLines takes whole lines that are only written from left to right, which need no cells.
+// It returns how much of src those are, and how far it looked.
+func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
+	passed, searched := r.passLines(src)
+	if passed > 0 {
+		return passed, passed - 1
+	}
+	r.out = slices.Grow(r.out, 2*len(src)+scan.BlockSize)
+	run := lineRun{output: r.output, LazyCopy: scan.LazyCopy{Dst: r.out[len(r.out):cap(r.out)], Src: src}}
+	looked = run.take()
+	if r.output.RenderControls {
+		if i := indexC1(src[:run.whole]); i >= 0 {
+			run = lineRun{output: r.output, LazyCopy: scan.LazyCopy{Dst: run.Dst, Src: src[:i]}}
+			run.take()
+		}
+	}
+	*r.line.work += uint64(looked) / scan.BytesPerWork
+	if run.lines > 0 {
+		r.out = r.out[:len(r.out)+run.finish()]
+		r.rows.feed(run.lines)
+		r.afterNAK, r.pager.unjudged = false, false
+	}
+	return run.whole, max(looked, searched)
+}
+
+// passLines takes whole lines with no sequence, which are only passed on unless controls are rendered.
+func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
+	if r.output.RenderControls {
+		return 0, 0
+	}
+	if i := bytes.IndexByte(src, ascii.ESC); i >= 0 {
+		src = src[:i]
+	}
+	*r.line.work += uint64(len(src)) / cellsPerWork
+	lines := src[:bytes.LastIndexByte(src, ascii.LF)+1]
+	if len(lines) == 0 || !r.output.RepairLF && !bytes.HasSuffix(lines, newline) {
+		return 0, len(src)
+	}
+	r.out = append(r.out, lines...)
+	r.rows.feed(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) + bytes.Count(lines, []byte{ascii.FF}))
+	r.afterNAK, r.pager.unjudged = false, false
+	return len(lines), len(src)
+}
+
+// indexC1 returns the place of the first control from U+0080 to U+009F, or -1.
+func indexC1(text []byte) int {
+	for start := 0; ; {
+		i := bytes.IndexByte(text[start:], 0xc2)
+		if start += i + 1; i < 0 || start == len(text) {
+			return -1
+		}
+		if text[start] < 0xa0 {
+			return start - 1
+		}
+	}
+}
+
+// A lineRun takes whole lines, drops their colours and ends each as the policy says.
+type lineRun struct {
+	scan.LazyCopy
+	output     *policy.Output
+	lines      int
+	whole      int // where they end in src,
+	wholeInDst int // and where they will in dst
+}
+
+// take returns where it had to stop.
+func (l *lineRun) take() (stop int) {
+	src := l.Src
+	for base := 0; base < len(src); base += scan.BlockSize {
+		for found, _ := scan.Block(src[base:]); found != 0; found &= found - 1 {
+			if at := base + bits.TrailingZeros64(found); src[at] != ascii.HT && !l.control(at) {
+				return at
+			}
+		}
+	}
+	return len(src)
+}
+
+func (l *lineRun) control(at int) bool {
+	switch src := l.Src; src[at] {
+	case ascii.ESC:
+		size := ecma48.ColourLength(src[at:])
+		keepsSequences := l.output.Escapes == policy.TrackEscapes || l.output.Escapes == policy.PlainEscapes
+		if size == 0 || keepsSequences || ecma48.ErasesText(src[at:at+size]) {
+			return false
+		}
+		l.CopyTo(at)
+		l.NSrc += size
+		return true
+	case ascii.CR:
+		return at+1 < len(src) && src[at+1] == ascii.LF
+	case ascii.LF:
+		return l.endLine(at)
+	}
+	return false
+}
+
+func (l *lineRun) endLine(at int) bool {
+	switch {
+	case at > 0 && l.Src[at-1] == ascii.CR:
+	case l.output.RenderControls:
+		l.CopyTo(at)
+		l.Dst[l.NDst] = ascii.CR
+		l.NDst++
+	case !l.output.RepairLF:
+		return false // it keeps its column
+	}
+	l.lines, l.whole, l.wholeInDst = l.lines+1, at+1, l.NDst+at+1-l.NSrc
+	return true
+}
+
+// finish returns the length of the whole lines in dst.
+func (l *lineRun) finish() int {
+	l.CopyTo(max(l.whole, l.NSrc))
+	return l.wholeInDst
+}

@@ -1,0 +1,38 @@
+package render
+
+import (
+	"cmp"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/tabs"
+)
+
+// stops are the horizontal ones.
+type stops struct {
+	given  tabs.Stops
+	byHost *tabs.Stops // nil unless the host has changed one
+	fixed  bool        // the host's do not count
+	vt52   bool        // so ESC H means home
+}
+
+// Assign says who handles what. The host's stops yield to given ones, and to a tab that is not to move the cursor.
+func (r *Renderer) Assign(outcomes *policy.Outcomes) {
+	tab := outcomes[codec.NAOHTD.NAOIndex()].Value.Kind
+	if r.stops.fixed = outcomes[codec.NAOHTS.NAOIndex()].Value.IsSpecific() || tab == codec.Space || tab == codec.Discard; r.stops.fixed {
+		r.stops.byHost = nil
+	}
+}
+
+func (s *stops) inForce() *tabs.Stops { return cmp.Or(s.byHost, &s.given) }
+
+func (s *stops) obey(op ecma48.Op, column int) {
+	switch {
+	case op.Kind == ecma48.DefaultStops, op.Kind == ecma48.Reset, op.Kind == ecma48.VT52:
+		s.byHost, s.vt52 = nil, op.Kind == ecma48.VT52
+	case s.fixed:
+	case op.Kind == ecma48.ClearStops, op.Kind == ecma48.ChangeStops, op.Kind == ecma48.SetStop && !s.vt52:
+		s.byHost, s.vt52 = s.byHost.Changed(op.N, column+1, false), false
+	}
+}

@@ -1,0 +1,8 @@
+//go:build !amd64 || purego
+
+package scan
+
+// RunBlocks takes printable ASCII, tabs and line ends, while there is room for whole blocks.
+func RunBlocks(run *BlockRun, dst, src []byte) (nDst, nSrc int) {
+	return runBlocksPortably(run, dst, src)
+}

@@ -1,0 +1,87 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// A stage is bytes in, bytes out. What it gives must not depend on how its input is cut.
+type stage interface {
+	// Transform appends to dst what a start of src gives, and returns how much it used. It may stop
+	// anywhere, and should soon after [scan.Chunk] bytes of output. It uses nothing only when src is just
+	// the start of a character; with atEnd, the rest will never come, and it must use something.
+	Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
+	// Reset forgets all that came before.
+	Reset()
+	// Writes255 reports whether it may write a byte 255 that is not in the same call's src.
+	Writes255() bool
+}
+
+// A link has a buffer only while there is output in it, so that an idle session keeps none.
+var linkBuffers = sync.Pool{New: func() any { return new(make([]byte, 0, 4*scan.Chunk)) }}
+
+// A link is a stage with what lies around it: the unfinished character before, and the output after.
+type link struct {
+	stage  stage
+	carry  []byte
+	buffer *[]byte
+	taken  int // of the buffer
+	// An unfinished character is given up when a line is released, since it may be no character at all.
+	mayBeInvalid bool
+}
+
+func (l *link) output() []byte {
+	if l.buffer == nil {
+		return nil
+	}
+	return (*l.buffer)[l.taken:]
+}
+
+func (l *link) take(n int) {
+	if l.taken += n; l.buffer != nil && l.taken == len(*l.buffer) {
+		*l.buffer = (*l.buffer)[:0]
+		linkBuffers.Put(l.buffer)
+		l.buffer, l.taken = nil, 0
+	}
+}
+
+// open returns the buffer to append to. A call of take must follow.
+func (l *link) open() *[]byte {
+	if l.buffer == nil {
+		l.buffer = linkBuffers.Get().(*[]byte)
+	}
+	return l.buffer
+}
+
+// feed uses some of src, which is not empty.
+func (l *link) feed(src []byte) (used int) {
+	if len(l.carry) > 0 {
+		l.carry = append(l.carry, src[0])
+		l.feedCarry(false)
+		return 1
+	}
+	out := l.open()
+	*out, used = l.stage.Transform(*out, src[:min(len(src), scan.Chunk)], false)
+	l.take(0)
+	if used == 0 {
+		l.carry = append(l.carry, src...)
+		return len(src)
+	}
+	return used
+}
+
+func (l *link) feedCarry(atEnd bool) {
+	out := l.open()
+	for used := 1; used > 0 && len(l.carry) > 0; {
+		*out, used = l.stage.Transform(*out, l.carry, atEnd)
+		l.carry = l.carry[:copy(l.carry, l.carry[used:])]
+	}
+	l.take(0)
+}
+
+func (l *link) reset() {
+	l.take(len(l.output()))
+	l.carry = l.carry[:0]
+	l.stage.Reset()
+}
