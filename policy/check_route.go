@@ -172,7 +172,7 @@ func (r *Route) conflicts() []finding {
 		{serialHost && r.SendProxy != 0, fatal, "proxy_protocol", "the header would be typed at the serial device"},
 		{!r.hasSerialLine() && r.Serial != Serial{}, doubtful, "serial", "has no effect unless listen or upstream is serial:PATH"},
 		{r.Record == "" && r.RecordLimit != 0, doubtful, "record_limit", "has no effect without record"},
-		{r.ListenProtocol == TelnetProtocol && r.Terminal != Terminal{}, doubtful, "terminal", "has no effect, since a Telnet client names its own"},
+		{r.ListenProtocol == TelnetProtocol && r.Terminal.Type != "", doubtful, "terminal", "the type has no effect, since a Telnet client names its own"},
 		{r.ForwardUrgent && (r.ListenProtocol != TelnetProtocol || r.UpstreamProtocol != TelnetProtocol), doubtful, "urgent", "only Telnet has the urgent mark"},
 		{!intercepts && len(r.AllowUpstreams) > 0, doubtful, "allow_upstreams", "has no effect unless upstream is original-destination"},
 		{len(r.Allow) == 0, doubtful, "allow", "is empty, so every client is let in"},

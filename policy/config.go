@@ -52,7 +52,7 @@ type Route struct {
 	ListenProtocol, UpstreamProtocol Protocol
 	SSH                              *SSH     // nil unless ListenProtocol is [SSHProtocol]
 	Serial                           Serial   // for whichever end is a serial line
-	Terminal                         Terminal // for a client that does not speak Telnet; a pty's own wins
+	Terminal                         Terminal // for a client that does not say its own
 
 	Record      string // the folder for a recording of each session; empty records nothing
 	RecordLimit int64  // bytes in one recording; zero: 64 MiB

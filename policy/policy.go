@@ -113,6 +113,7 @@ type Output struct {
 	LineEnd        LineEnd
 	LineDelay      time.Duration // zero is none
 	FillDEL        bool          // fill: del
+	AnswerQueries  bool          // queries: answer
 	PausePrompt    string        // shown during a pause
 }
 
@@ -125,6 +126,7 @@ func (o *Output) Formats() bool {
 	rest := *o
 	rest.Options, rest.Rate, rest.EightBit, rest.FormatBinary = [codec.NAOCount]Setting{}, 0, false, false
 	rest.Pause, rest.PausePrompt, rest.FillDEL, rest.SettleTime, rest.Pager = false, "", false, 0, nil
+	rest.AnswerQueries = false
 	if rest.Escapes == PlainEscapes {
 		rest.Escapes = TrackEscapes
 	}

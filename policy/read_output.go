@@ -70,6 +70,7 @@ func outputFields(out *Output) fields {
 			}
 		},
 		"pager":    func(n node) { out.Pager = readPager(n) },
+		"queries":  func(n node) { out.AnswerQueries = answers(n) },
 		"map":      func(n node) { out.Map = readMap(n) },
 		"case":     func(n node) { out.Case = Case(n.Choice(caseWords...)) },
 		"line_end": func(n node) { out.LineEnd = LineEnd(n.Choice(lineEndWords...)) },

@@ -94,10 +94,14 @@ func readPausePrompt(n node) string {
 	return prompt
 }
 
+func answers(n node) bool {
+	return !slices.Contains([]string{"keep", "false", "no"}, n.Word()) && n.Choice("off", "answer") == 1
+}
+
 func readPager(n node) *Pager {
 	pager := &Pager{}
 	if !n.IsMapping() {
-		if slices.Contains([]string{"keep", "false", "no"}, n.Word()) || n.Choice("off", "answer") == 0 {
+		if !answers(n) {
 			return nil
 		}
 		return pager
@@ -107,17 +111,42 @@ func readPager(n node) *Pager {
 			if n.IsList() && n.Len() == 0 {
 				n.Fail("the list is empty: fill it, or remove the key for the usual prompts")
 			}
-			for _, item := range n.Items() {
-				pager.Prompts = append(pager.Prompts, readPrompt(item))
-			}
+			pager.Prompts = pager.readPrompts(n)
 		},
-		"send": yamlfile.Optional(func(n node) {
-			if pager.Send = shortText(n, n.Raw()); pager.Send == "" {
-				n.Fail("the key to send is empty")
-			}
-		}),
+		"also": func(n node) { pager.Also = pager.readPrompts(n) },
+		"send": yamlfile.Optional(func(n node) { pager.Send = readKey(n) }),
 	})
 	return pager
+}
+
+func readKey(n node) string {
+	key := shortText(n, n.Raw())
+	if key == "" {
+		n.Fail("the key to send is empty")
+	}
+	return key
+}
+
+func (p *Pager) readPrompts(n node) (prompts []*regexp.Regexp) {
+	for _, item := range n.Items() {
+		if !item.IsMapping() {
+			prompts = append(prompts, readPrompt(item))
+			continue
+		}
+		given := item.Collect("match", "send")
+		if !given["match"].IsGiven() {
+			item.Fail("this prompt needs match, a regular expression")
+			continue
+		}
+		prompts = append(prompts, readPrompt(given["match"]))
+		if given["send"].IsGiven() {
+			if p.Sends == nil {
+				p.Sends = map[*regexp.Regexp]string{}
+			}
+			p.Sends[prompts[len(prompts)-1]] = readKey(given["send"])
+		}
+	}
+	return prompts
 }
 
 func readPrompt(n node) *regexp.Regexp {

@@ -2,9 +2,12 @@ package policy
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
 	"slices"
 	"time"
+
+	"github.com/naoproxy/naoproxy/internal/pager"
 )
 
 // A rendered line that has not ended goes out after the sender has been silent for its settle time,
@@ -56,26 +59,28 @@ func (e LineEnd) String() string { return lineEndWords[e] }
 
 // A Pager says which prompts the proxy answers, and how.
 type Pager struct {
-	Prompts []*regexp.Regexp // each is tried on the whole line; none means those of the usual devices
-	Send    string           // empty means a space
+	Prompts []*regexp.Regexp          // each is tried on the whole line; none means those of the usual devices
+	Send    string                    // empty means a space
+	Also    []*regexp.Regexp          // beside those
+	Sends   map[*regexp.Regexp]string // for the patterns that have a key of their own
 }
 
-var usualPrompts = regexp.MustCompile(`^(?i:` +
-	`--\s?more\s?--(?:\s?\(\d+%\))?` + // Cisco IOS, Fortinet, more
-	`|<--- more --->` + // Cisco ASA
-	`|---\(more(?: \d+%)?\)---` + // Juniper
-	`|---- more ----` + // Huawei, H3C
-	`|press <space> to continue or <q> to quit:` + // Extreme
-	`|-- more --, next page: space, next line: enter, quit: control-c` + // HP, Aruba
-	`)$`)
-
 // IsPrompt reports whether a whole line is a prompt, with or without the blanks around it.
-func (p *Pager) IsPrompt(line []byte) bool {
+func (p *Pager) IsPrompt(line []byte) bool { return p.Answer(line) != "" }
+
+// Answer returns the key for a line that is a prompt, and "" for any other.
+func (p *Pager) Answer(line []byte) string {
 	trimmed := bytes.TrimSpace(line)
-	if len(p.Prompts) == 0 {
-		return usualPrompts.Match(trimmed)
+	if len(trimmed) == 0 {
+		return ""
 	}
-	return len(trimmed) > 0 && slices.ContainsFunc(p.Prompts, func(prompt *regexp.Regexp) bool {
-		return len(prompt.Find(trimmed)) == len(trimmed) || len(prompt.Find(line)) == len(line)
-	})
+	for _, prompt := range slices.Concat(p.Also, p.Prompts) {
+		if len(prompt.Find(trimmed)) == len(trimmed) || len(prompt.Find(line)) == len(line) {
+			return cmp.Or(p.Sends[prompt], p.Send, " ")
+		}
+	}
+	if len(p.Prompts) == 0 && pager.IsPrompt(line) {
+		return cmp.Or(p.Send, " ")
+	}
+	return ""
 }

@@ -94,6 +94,7 @@ func (r *review) checkText() {
 func (r *review) checkRendering() {
 	const needsRendering = "has no effect without escapes: render or controls: render"
 	r.warnIf(r.Pager != nil && !r.Renders(), "pager", needsRendering)
+	r.warnIf(r.AnswerQueries && r.Escapes != RenderEscapes, "queries", "has no effect without escapes: render")
 	r.warnIf(r.SettleTime > 0 && !r.Renders(), "settle_time", needsRendering)
 	r.warnIf(r.RenderControls && r.Escapes == TrackEscapes, "controls", "a line that holds an escape sequence passes as it is; set escapes: render")
 	// An end may still ask for padding, of any option that the proxy owns.

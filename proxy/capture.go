@@ -64,9 +64,7 @@ func (s *session) startCaptures() (taps []relay.Tap) {
 				s.Log(logrus.WarnLevel, "the recording has a gap", logrus.Fields{logrus.ErrorKey: cause})
 			},
 		})
-		if s.WatchWindow != nil {
-			s.WatchWindow(s.recording.Resize)
-		}
+		s.WatchWindow(s.recording.Resize)
 		taps = append(taps, s.recording)
 	}
 	return taps

@@ -27,6 +27,7 @@ func (s *Server) serve(client *admit.Client) {
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
 		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss,
 	}, client.Policy, client.Client)
+	client.WatchWindow(live.relay.SetWindow)
 	if !s.add(live) {
 		live.endCaptures("shutdown")
 		client.Finish(&admit.Ending{Reason: "shutdown"})

@@ -62,3 +62,11 @@ func TestProbeReadsACaptureAndItsLineCanBePasted(t *testing.T) {
 	client.reaches(far, "\xff\xfd\x00", "\xff\xfd\x00")
 	far.reaches(client, says[3:], "╔═══╗   |\r\n")
 }
+
+func TestProbeKnowsASwitchAndItsQueries(t *testing.T) {
+	t.Parallel()
+	for capture, wanted := range map[string]bool{"\r\nUser Access Verification\r\n\x1b[6n": true, "\x1bZ\r\nsw1# ": true, "Debian\r\nlogin: ": false} {
+		report := run(t, capture, binary, "probe", "-")
+		equal(t, report, [2]bool{strings.Contains(report, "policy automation"), strings.Contains(report, "--set queries=answer")}, [2]bool{wanted, wanted})
+	}
+}

@@ -18,6 +18,7 @@ var directions = []string{policy.ToClient.String(), policy.ToHost.String()}
 func newFormat() *cobra.Command {
 	var name, direction string
 	var spelt bool
+	var window policy.Terminal
 	command := &cobra.Command{
 		Use:   "format [FILE]",
 		Short: "Apply a policy's formatting to a file or standard input",
@@ -44,10 +45,10 @@ func newFormat() *cobra.Command {
 			}
 			defer input.Close()
 			if !spelt {
-				return filter(command.OutOrStdout(), input, p, policy.Direction(d))
+				return filter(command.OutOrStdout(), input, p, policy.Direction(d), window)
 			}
 			view := visible.NewWriter(command.OutOrStdout())
-			if err := filter(view, input, p, policy.Direction(d)); err != nil {
+			if err := filter(view, input, p, policy.Direction(d), window); err != nil {
 				return err
 			}
 			return view.Close()
@@ -55,6 +56,8 @@ func newFormat() *cobra.Command {
 	}
 	addPolicyFlags(command, &name)
 	command.Flags().StringVar(&direction, "direction", directions[0], "the `DIRECTION` whose keys apply: to_client or to_host")
+	command.Flags().Uint16Var(&window.Columns, "columns", 0, "the `WIDTH` of the screen that the text was written for")
+	command.Flags().Uint16Var(&window.Lines, "lines", 0, "its `HEIGHT`")
 	command.Flags().BoolVar(&spelt, "visible", false, "spell out the control characters of the result")
 	return command
 }
@@ -66,9 +69,10 @@ func openInput(command *cobra.Command, path string) (io.ReadCloser, error) {
 	return os.Open(path)
 }
 
-func filter(w io.Writer, r io.Reader, p *policy.Policy, d policy.Direction) error {
+func filter(w io.Writer, r io.Reader, p *policy.Policy, d policy.Direction, window policy.Terminal) error {
 	formatted := format.NewWriter(w, &p.Outputs[d])
 	formatted.SetDirection(d)
+	formatted.SetWindow(window.Columns, window.Lines)
 	// Hiding a file's WriteTo makes the copy use this buffer.
 	if _, err := io.CopyBuffer(formatted, struct{ io.Reader }{r}, make([]byte, 128<<10)); err != nil {
 		return err

@@ -165,7 +165,11 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.Renders(), "settle_time", cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
 	if pager := out.Pager; pager != nil {
 		o.row("pager", fmt.Sprintf("answers %s with %q", cmp.Or(joined(pager.Prompts), "the usual prompts"), cmp.Or(pager.Send, " ")))
+		for _, prompt := range slices.Concat(pager.Prompts, pager.Also) {
+			o.rowIf(pager.Sends[prompt] != "" || slices.Contains(pager.Also, prompt), "", fmt.Sprintf("and %s with %q", prompt, cmp.Or(pager.Sends[prompt], pager.Send, " ")))
+		}
 	}
+	o.rowIf(out.AnswerQueries, "queries", "answer")
 	if out.Map != nil {
 		o.row("map", mappings(out.Map))
 	}

@@ -53,7 +53,7 @@ var serveFlags = []serveFlag{
 	{name: "serial-stop-bits", key: "routes.serial.stop_bits", usage: "its stop `BITS`, 1 (default) or 2"},
 	{name: "serial-flow", key: "routes.serial.flow", usage: "its `FLOW` control: none (default), xonxoff or rtscts"},
 	{name: "terminal", key: "routes.terminal.type", usage: "the terminal `TYPE` of a client that does not speak Telnet"},
-	{name: "terminal-columns", key: "routes.terminal.columns", usage: "the `WIDTH` of its window"},
+	{name: "terminal-columns", key: "routes.terminal.columns", usage: "the `WIDTH` of a client's window, unless it says its own"},
 	{name: "terminal-lines", key: "routes.terminal.lines", usage: "the `HEIGHT` of its window"},
 	{name: "record", key: "routes.record", usage: "write what each client is shown to an asciicast file in this `FOLDER`"},
 	{name: "record-limit", key: "routes.record_limit", usage: "the `SIZE` of one recording at most (default 64MiB)"},

@@ -45,6 +45,8 @@ func (f *Findings) advice(c contents) string {
 	s.note(slices.ContainsFunc(f.requests, func(r string) bool { return strings.HasSuffix(r, " "+codec.ComPort.String()) }),
 		"The host offers RFC 2217. Firmware and other binary data are safe under default or transparent, but not under console.")
 	s.note(c.pager, "The host shows a pager. For a script, the policy automation answers it.")
+	s.note(c.isSwitch && !c.pager, "The host looks like a switch or a router. For a script, use the policy automation.")
+	s.note(c.asks, "The host asks about the terminal, and may wait for the answer. With automation or plain-text, add --set queries=answer.")
 	s.note(c.escapes > 0, "For a script or a log, the policy plain-text removes the escape sequences and keeps their effect.")
 
 	var text strings.Builder

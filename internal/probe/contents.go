@@ -17,7 +17,7 @@ type contents struct {
 	crlf, bareLF, bareCR                   int
 	high                                   int // bytes from 0x80 up
 	parity                                 bool
-	pager                                  bool
+	pager, asks, isSwitch                  bool
 	utf8                                   bool
 }
 
@@ -37,6 +37,7 @@ func examine(sample []byte) contents {
 	if c.parity {
 		sample = plain
 	}
+	c.asks, c.isSwitch = query.Match(sample), networkDevice.Match(colour.ReplaceAll(sample, nil))
 	count := func(s string) int { return bytes.Count(sample, []byte(s)) }
 	c.tabs, c.verticalTabs, c.formFeeds, c.escapes = count("\t"), count("\v"), count("\f"), count("\x1b")
 	sample = bytes.ReplaceAll(sample, []byte{0}, nil)
@@ -47,7 +48,11 @@ func examine(sample []byte) contents {
 
 var (
 	goesBack = regexp.MustCompile(`[\r\n\x08\x00]|\x1b\[[\d;]*[DK]`)
-	colour   = regexp.MustCompile(`\x1b\[[\d;]*m`)
+	query    = regexp.MustCompile(`\x1b(?:\[(?:[56]n|0?c)|Z)`)
+	// A maker's name, a login in such a device's words, or a prompt such as sw1# or <sw1>.
+	networkDevice = regexp.MustCompile(`(?i:\b(?:cisco|junos|juniper|arista|aruba|procurve|huawei|h3c|mikrotik|routeros|frrouting|fortigate|zyxel|netgear|d-link|extremexos)\b)` +
+		`|User Access Verification|(?m:^[\r\x00]*(?:User ?[Nn]ame:|[\w.()-]{2,}[#>]|<[\w.-]+>) ?\z)`)
+	colour = regexp.MustCompile(`\x1b\[[\d;]*m`)
 )
 
 func showsPager(sample []byte) bool {

@@ -38,9 +38,10 @@ func (f *Formatter) DelayedUntil() time.Duration { return f.engine.DelayedUntil(
 func (f *Formatter) HoldsLine() (number uint32, holds bool) { return f.engine.HoldsLine() }
 
 // ReleaseLine makes the held line pending, when nothing else is. If the line is a pager's
-// prompt, it drops the line instead and returns what to send to the sender.
+// prompt, it drops the line instead and returns what to send to the sender, after any answers to its queries.
 func (f *Formatter) ReleaseLine(why Cause) (answer string) {
-	return f.engine.ReleaseLine(render.Cause(why))
+	answers, key := f.engine.ReleaseLine(render.Cause(why))
+	return string(answers) + key
 }
 
 // KeyGap says that the sender has paused between keys, so that an ESC before was a key by itself.

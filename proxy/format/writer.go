@@ -15,6 +15,7 @@ var errClosed = errors.New("format: the writer is closed")
 // and no waiting or pacing.
 type Writer struct {
 	to        io.Writer
+	output    *policy.Output
 	formatter *Formatter
 	out       []byte
 	err       error
@@ -22,7 +23,7 @@ type Writer struct {
 
 // NewWriter returns a writer that does all the work that output names. It must be closed.
 func NewWriter(to io.Writer, output *policy.Output) *Writer {
-	w := &Writer{to: to, formatter: New(output), out: make([]byte, writeSize)}
+	w := &Writer{to: to, output: output, formatter: New(output), out: make([]byte, writeSize)}
 	w.formatter.SetBinary(true)
 	w.formatter.NoMoreKeys()
 	return w
@@ -30,6 +31,12 @@ func NewWriter(to io.Writer, output *policy.Output) *Writer {
 
 // SetDirection is [Formatter.SetDirection].
 func (w *Writer) SetDirection(d policy.Direction) { w.formatter.SetDirection(d) }
+
+// SetWindow gives the size of the screen that the text was written for. Zero is unknown.
+func (w *Writer) SetWindow(columns, lines uint16) {
+	w.formatter.SetWindow(columns, lines)
+	w.formatter.Assign(new(w.output.Outcomes()))
+}
 
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {

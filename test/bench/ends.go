@@ -16,8 +16,9 @@ import (
 
 // A client's first byte is one of these, or '0' plus the index of a corpus and then a count of copies.
 const (
-	askEcho = 'e'
-	askIdle = 'i'
+	askEcho  = 'e'
+	askIdle  = 'i'
+	askPages = 'p'
 )
 
 const (
@@ -48,6 +49,10 @@ func serve(conn *net.TCPConn, corpora []*corpus) {
 	case err != nil:
 	case key[0] == askIdle:
 		echo(conn, key)
+	case key[0] == askPages:
+		file := blocking(conn)
+		defer file.Close()
+		page(file)
 	case key[0] == askEcho:
 		file := blocking(conn)
 		defer file.Close()

@@ -29,9 +29,8 @@ type Client struct {
 	TellsLoss       bool              // [Client.Finish] tells it why a session failed
 	// Echo shows the client text of the proxy's own, if there is room. It is set wherever Plain.Echo is, and never waits.
 	Echo func(text []byte) (shown bool)
-	// WatchWindow gives the window now and at each change. It is nil for a client that says its window in Telnet.
-	WatchWindow func(resize func(columns, lines uint16))
 
+	onResize func(resize func(columns, lines uint16)) // nil unless the window can change outside Telnet
 	end      end
 	admitter *Admitter
 	account  *account
@@ -72,6 +71,17 @@ func (c *Client) Upstream() policy.Address {
 		return policy.Address{Network: policy.TCP, Target: c.addrs.target.String()}
 	}
 	return c.Route.Upstream
+}
+
+// WatchWindow gives the window as far as it is known outside Telnet, now and at each change. Zero is unknown.
+func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
+	if c.onResize != nil {
+		c.onResize(func(columns, lines uint16) {
+			resize(cmp.Or(columns, c.Route.Terminal.Columns), cmp.Or(lines, c.Route.Terminal.Lines))
+		})
+	} else {
+		resize(c.Route.Terminal.Columns, c.Route.Terminal.Lines)
+	}
 }
 
 // Counters returns the figures of the client's route.

@@ -18,6 +18,5 @@ func (e *rawEnd) terminal(c *Client) string { return c.Route.Terminal.Type }
 func (c *Client) adapt(conn transport.Conn, with transport.RawClientOptions) *transport.RawClient {
 	with.Verbatim = c.Route.UpstreamProtocol == policy.RawProtocol
 	c.Plain.FrameEnter, c.Terminal = !with.Verbatim, escaped(with.Terminal.Type)
-	c.WatchWindow = func(resize func(columns, lines uint16)) { resize(with.Terminal.Columns, with.Terminal.Lines) }
 	return transport.NewRawClient(conn, with)
 }

@@ -55,12 +55,10 @@ func (e *sshEnd) connection(c *Client) transport.Conn {
 		Type: e.terminal(c), Columns: cmp.Or(pty.Columns, route.Columns), Lines: cmp.Or(pty.Lines, route.Lines),
 	}})
 	c.Plain.Keyboard, c.Plain.Echo, c.Echo, c.TellsLoss = hasPty, pty.Echo, e.shell.Echo, true
-	atFirst := c.WatchWindow
-	c.WatchWindow = func(resize func(columns, lines uint16)) {
-		atFirst(resize)
-		e.shell.OnResize(resize)
+	if hasPty {
+		c.onResize = e.shell.OnResize
 	}
-	e.shell.OnResize(client.Resize)
+	c.WatchWindow(client.Resize)
 	e.shell.OnBreak(client.Break)
 	return client
 }

@@ -64,6 +64,9 @@ func (r *rig) drain(d policy.Direction) {
 		if step.Urgent {
 			r.marks = append(r.marks, len(r.got[d])-1)
 		}
+		if f := stream.formatter; f != nil && f.Buffered() > 128<<10 || len(step.Out) > 2*len(r.scratch)+2*maxReplies && r.session.findsTransfers() {
+			r.t.Fatalf("a step gave %d bytes, and left %d in the formatter", len(step.Out), stream.State().Held)
+		}
 		if stream.queue.size > maxBacklogAfterInterrupt+maxOutput || len(stream.replies) > 2*maxReplies {
 			r.t.Fatalf("%d bytes held and %d of replies", stream.queue.size, len(stream.replies))
 		}

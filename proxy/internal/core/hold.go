@@ -19,6 +19,7 @@ type hold struct {
 	partLimit  time.Duration
 	lineLimit  time.Duration
 	lineNumber uint32
+	atPager    bool // the line is a known prompt, so no silence is needed
 }
 
 func (h *hold) isDue(w *writer) bool { return h != nil && h.due != 0 && w.now >= h.due }
@@ -36,6 +37,9 @@ func (st *Stream) holds() bool {
 	_, holdsLine := st.formatter.HoldsLine()
 	return holdsLine || st.formatter.HoldsPart()
 }
+
+// Settling reports whether the sender's silence is being timed.
+func (st *Stream) Settling() bool { return st.hold != nil && st.hold.due != 0 }
 
 func (st *Stream) settleTime() time.Duration {
 	return cmp.Or(st.output().SettleTime, policy.DefaultSettleTime)
@@ -58,8 +62,16 @@ func (st *Stream) timeHold(w *writer) {
 	if number, _ := st.formatter.HoldsLine(); number != h.lineNumber || h.lineLimit == 0 {
 		h.lineNumber, h.lineLimit = number, w.now+policy.MaxHold
 	}
-	// Only time spent waiting for the sender counts as its silence, so a slow step cannot split a line.
-	h.due = max(1, min(h.lineLimit, w.now+st.settleTime()-st.silence))
+	h.atPager = len(st.input) == 0 && !st.opposite().closed && st.formatter.AtKnownPrompt()
+	switch {
+	case h.atPager:
+		h.due = max(1, w.now)
+	case st.silence >= st.settleTime() && st.formatter.AtHalfPrompt():
+		h.due = h.lineLimit
+	default:
+		// Only time spent waiting for the sender counts as its silence, so a slow step cannot split a line.
+		h.due = max(1, min(h.lineLimit, w.now+st.settleTime()-st.silence))
+	}
 	w.deadline = h.due
 }
 
@@ -68,13 +80,16 @@ func (st *Stream) releaseHold() {
 	switch f := st.formatter; {
 	case f.HoldsPart():
 		f.ReleasePart()
-	case st.silence < st.settleTime():
+	case st.silence < st.settleTime() && !st.hold.atPager:
 		f.ReleaseLine(render.Overdue)
 	case other.closed || st.session.tunnelled:
 		f.ReleaseLine(render.Forced) // a prompt that cannot be answered is shown
 	default:
-		if answer := f.ReleaseLine(render.Silent); answer != "" {
-			other.sendKeys([]byte(answer))
+		answers, key := f.ReleaseLine(render.Silent)
+		if keys := append(answers, key...); len(keys) > 0 { //nolint:gocritic // answers is not used again
+			other.sendKeys(keys)
+		}
+		if key != "" {
 			st.session.observer.AnsweredPager()
 		}
 	}

@@ -130,6 +130,9 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 	if other := st.opposite(); other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
 		other.interrupt()
 	}
+	if f := st.opposite().formatter; f != nil {
+		f.Typed()
+	}
 	st.queueData(st.takeKeys(data, now), now)
 	st.silence = 0
 }

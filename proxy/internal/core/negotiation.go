@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -88,9 +89,23 @@ func (st *Stream) countCommand(now time.Duration) error {
 	return nil
 }
 
-func (s *Session) resize(columns, lines uint16) {
+// SetWindow gives the client's window as it is known outside Telnet. Rendering uses it while NAWS says none.
+func (s *Session) SetWindow(columns, lines uint16) {
+	s.knownWindow = [2]uint16{columns, lines}
+	s.renderInWindow()
+}
+
+func (s *Session) renderInWindow() {
 	if f := s.streams[policy.ToClient].formatter; f != nil {
-		f.SetWindow(columns, lines)
+		f.RenderIn(cmp.Or(s.window[0], s.knownWindow[0]), cmp.Or(s.window[1], s.knownWindow[1]))
+	}
+}
+
+func (s *Session) resize(columns, lines uint16) {
+	s.window = [2]uint16{columns, lines}
+	if f := s.streams[policy.ToClient].formatter; f != nil {
+		f.Printer.SetWindow(columns, lines)
+		s.renderInWindow()
 	}
 	s.say(s.negotiator.Resize(columns, lines)...)
 	for d := range s.streams {

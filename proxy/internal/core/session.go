@@ -26,15 +26,16 @@ type Observer interface {
 
 // A Session joins the two streams through what they negotiate.
 type Session struct {
-	policy          *policy.Policy
-	observer        Observer
-	negotiator      *negotiate.Negotiator
-	query           *TerminalQuery // nil unless the client still owes an answer
-	plain           *plainClient   // nil unless there is such work
-	streams         [2]Stream
-	agreements      agreements
-	tunnelled       bool
-	warnedOfComPort bool
+	policy              *policy.Policy
+	observer            Observer
+	negotiator          *negotiate.Negotiator
+	query               *TerminalQuery // nil unless the client still owes an answer
+	plain               *plainClient   // nil unless there is such work
+	streams             [2]Stream
+	agreements          agreements
+	window, knownWindow [2]uint16 // columns and lines: by NAWS, and by [Session.SetWindow]
+	tunnelled           bool
+	warnedOfComPort     bool
 }
 
 // A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.

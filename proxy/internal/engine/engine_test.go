@@ -25,7 +25,7 @@ func newFormatterIn(t rapid.TB, keys string, windowColumns uint16) *engine.Pipel
 		t.Fatal(err)
 	}
 	f, outcomes := engine.New(&p.Outputs[policy.ToClient]), p.Outputs[policy.ToClient].Outcomes()
-	f.SetWindow(windowColumns, 0)
+	f.SetWindow(windowColumns, windowColumns/3)
 	f.Assign(&outcomes)
 	return f
 }

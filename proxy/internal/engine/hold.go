@@ -27,16 +27,30 @@ func (p *Pipeline) HoldsLine() (number uint32, holds bool) {
 	return p.releases + number, holds || slices.ContainsFunc(p.links, func(l link) bool { return l.mayBeInvalid && len(l.carry) > 0 })
 }
 
-// ReleaseLine makes the held line pending, or drops a pager's prompt and returns its answer.
-func (p *Pipeline) ReleaseLine(why render.Cause) (answer string) {
-	_, holds := p.HoldsLine()
-	if holds && p.renderer != nil && why == render.Silent {
-		answer = p.renderer.TakePrompt()
+// ReleaseLine makes the held line pending. After a silence it returns what the sender is waiting for:
+// the answers to its queries, and the key for a pager's prompt, which it drops.
+func (p *Pipeline) ReleaseLine(why render.Cause) (answers []byte, key string) {
+	if _, holds := p.HoldsLine(); !holds {
+		return nil, ""
 	}
-	if holds && answer == "" {
-		p.startFlush(why)
+	if p.renderer != nil && why == render.Silent {
+		answers, key = p.renderer.TakeAnswers(), p.renderer.TakePrompt()
 	}
-	return answer
+	p.startFlush(why)
+	return answers, key
+}
+
+// AtKnownPrompt is [render.Renderer.AtKnownPrompt].
+func (p *Pipeline) AtKnownPrompt() bool { return p.renderer != nil && p.renderer.AtKnownPrompt() }
+
+// AtHalfPrompt is [render.Renderer.AtHalfPrompt].
+func (p *Pipeline) AtHalfPrompt() bool { return p.renderer != nil && p.renderer.AtHalfPrompt() }
+
+// Typed says that the receiver has sent data.
+func (p *Pipeline) Typed() {
+	if p.renderer != nil {
+		p.renderer.Typed()
+	}
 }
 
 // KeyGap says that an ESC which came last was a key by itself.

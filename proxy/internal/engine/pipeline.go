@@ -67,6 +67,19 @@ func linkTo[T any, S interface {
 	return []link{{stage: s, mayBeInvalid: mayBeInvalid}}
 }
 
+// SetWindow gives the size of the receiver's screen. The printer takes it at the next [Pipeline.Assign].
+func (p *Pipeline) SetWindow(columns, lines uint16) {
+	p.Printer.SetWindow(columns, lines)
+	p.RenderIn(columns, lines)
+}
+
+// RenderIn gives that size to the renderer alone.
+func (p *Pipeline) RenderIn(columns, lines uint16) {
+	if p.renderer != nil {
+		p.renderer.SetWindow(columns, lines)
+	}
+}
+
 // Assign sets who handles what.
 func (p *Pipeline) Assign(outcomes *policy.Outcomes) {
 	if p.Printer.Assign(outcomes); p.renderer != nil {

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
 )
 
@@ -14,6 +15,8 @@ const (
 )
 
 func backspaces(n int) string { return strings.Repeat("\b", n) }
+
+var full = strings.Repeat("a", 80)
 
 var stageCases = []formatCase{
 	{"next line", plainText, "sw1# show ver\x1bEImage 1", "sw1# show ver\r\nImage 1"},
@@ -42,6 +45,13 @@ var stageCases = []formatCase{
 	{"given stops win", plainText + ", horizontal_stops: [3]", "\x1b[3g\x1b[6G\x1bH\ra\tb", "a b"},
 	{"a VT52's home sets no stop", plainText, "\x1bJab\x1bH\r\n\tc", "ab\r\n        c"},
 	{"a VT52's address", plainText, "a\x1bY#$bc", "a\r\n    bc"},
+	{"readline's wrap", plainText, full + "b\rbc" + full[2:] + "d\rd\x1b[2A\rX\r\n\r\n\r\nout", "X" + full[1:] + "bc" + full[2:] + "d\r\nout"},
+	{"an older readline's", plainText, full + " \rbc", full + "bc"},
+	{"Huawei's", plainText, full + " \x1b[1Dbc", full + "bc"},
+	{"no wrap is guessed from a length", plainText, full + "b\rc\n" + full + "bc\rd", "c" + full[1:] + "b\r\nd" + full[1:] + "bc"},
+	{"line drawing", plainText, "\x1b(0lqqk\x1b(Bq\x1b)0\x0ex\x0fx\n\x1b(0q\nq\x1bcq", "┌──┐q│x\r\n─\r\n─\r\nq"},
+	{"line drawing in 8 bits", plainText + ", encoding: 8bit", "\x1b(0lqkx", "+-+|"},
+	{"a move left is bounded", paper, strings.Repeat("x\x1b[1023b", 8) + "\b\x1b[Gy", strings.Repeat("x", 8192) + backspaces(1025) + "y"},
 	{"a move is bounded", plainText, "a\x1b[60000Cb", "a" + blanks(1024) + "b"},
 	{"a line is bounded, and nothing is lost", plainText, "\b" + strings.Repeat("x", 5000) + "\ry", strings.Repeat("x", 4096) + "y" + strings.Repeat("x", 903)},
 	{"bare CRs end lines", plainText + ", bare_cr: crlf", "a\rb\r\nc\n\rd", "a\r\nb\r\nc\r\nd"},
@@ -77,15 +87,25 @@ var stageCases = []formatCase{
 	{"on the alternate screen", tabs + inCharset + "host: cp437", "\x1b[?1049h\t\xb0", "\x1b[?1049h\t░"},
 }
 
-// play gives what the receiver gets, with "|" for each pause in the input and the pager's keys in brackets.
-func play(t *testing.T, keys, in string) (out string) {
+func play(t *testing.T, keys, in string) string {
 	t.Helper()
-	f, dst := newFormatter(t, keys), make([]byte, 4096)
+	return playOn(t, newFormatter(t, keys), in)
+}
+
+// playOn gives what the receiver gets, with "|" for each pause in the input and the proxy's keys in brackets.
+// A burst that starts with "^" comes after the receiver has typed.
+func playOn(t *testing.T, f *engine.Pipeline, in string) (out string) {
+	t.Helper()
+	dst := make([]byte, 4096)
 	for burst := range strings.SplitSeq(in, "|") {
+		burst, typed := strings.CutPrefix(burst, "^")
+		if typed {
+			f.Typed()
+		}
 		n, _ := f.Format(dst, []byte(burst))
 		out += string(dst[:n])
-		if answer := f.ReleaseLine(render.Silent); answer != "" {
-			out += "[" + answer + "]"
+		if answers, key := f.ReleaseLine(render.Silent); string(answers)+key != "" {
+			out += "[" + string(answers) + key + "]"
 		}
 		n, _ = f.Format(dst, nil)
 		out += string(dst[:n]) + "|"
@@ -99,16 +119,23 @@ func play(t *testing.T, keys, in string) (out string) {
 func TestALineThatHasNotEnded(t *testing.T) {
 	for in, want := range map[string]string{
 		"r1# |\x1b[511D\x1b[4C\x1b[Js|\x1b[511D\x1b[4C\x1b[Jsh": "r1# |s|h",
-		"r1# shh|\b \bow\r\n":              "r1# shh|\r\nr1# show\r\n",
-		"r1# shh|\b \b|ow|\r\n":            "r1# shh|\r\nr1# sh|ow|\r\n",
-		"r1# |\rr1# \x1b[K|\r\x1b[Kr1# |a": "r1# |||a",
-		"10%|\r\x1b[K|\r\n":                "10%|\r\n|",
-		"10%|\r   \r|ok\r\n":               "10%|\r\n|ok\r\n",
-		"long line\rr1# \x1b[K|a":          "r1# |a",
-		"ab\r|\n":                          "ab|\r\n",
-		"e|\u0301|\xe4|\xb8\xad\n":         "e|\u0301|\xe4|\xb8\xad\r\n",
-		"a\x1b[|2C|b":                      "a||  b",
-		"ready\x15|":                       "ready\x15|",
+		"r1# shh|\b \bow\r\n":                            "r1# shh|\r\nr1# show\r\n",
+		"r1# shh|\b \b|ow|\r\n":                          "r1# shh|\r\nr1# sh|ow|\r\n",
+		"r1# |\rr1# \x1b[K|\r\x1b[Kr1# |a":               "r1# |||a",
+		"10%|\r\x1b[K|\r\n":                              "10%|\r\n|",
+		"10%|\r   \r|ok\r\n":                             "10%|\r\n|ok\r\n",
+		"long line\rr1# \x1b[K|a":                        "r1# |a",
+		"ab\r|\n":                                        "ab|\r\n",
+		"e|\u0301|\xe4|\xb8\xad\n":                       "e|\u0301|\xe4|\xb8\xad\r\n",
+		"a\x1b[|2C|b":                                    "a||  b",
+		"fw> show route   \b\b\b| 10.0.0.1\r\n":          "fw> show route| 10.0.0.1\r\n",
+		"fw> |^show \r\x1b[K|fw> show ntp\r\n":           "fw> ||show ntp\r\n",
+		"r1> |^show ver|^\r\x1b[Kr1> |^show version\r\n": "r1> |show ver||sion\r\n",
+		"r1> |^shh|^\b \b|^ow|^ x\r\nr1> ":               "r1> |shh||\r\nshow| x\r\nr1> ",
+		"r1> |^shh|^\b \b|^\r\n":                         "r1> |shh||\r\nsh\r\n",
+		"r1> |^shh|^\r\x1b[Kr1> |^\r\n":                  "r1> |shh||\r\n",
+		"$ |^dd\r\ndone: 10%|\rdone: 50%|\r\n":           "$ |dd\r\ndone: 10%|\r\ndone: 50%|\r\n",
+		"ready\x15|":                                     "ready\x15|",
 	} {
 		if got := play(t, plainText, in); got != want {
 			t.Errorf("%q:\n got %q\nwant %q", in, got, want)
@@ -140,10 +167,21 @@ func TestPagersOfRealDevices(t *testing.T) {
 }
 
 func TestWhatIsAPrompt(t *testing.T) {
+	dLink, dLinkErasure := "CTRL+C ESC q Quit SPACE n Next Page ENTER Next Entry a All\x1b[1A\x1b[59C", "\r"+blanks(79)+"\r\x1b[1A\x1b[28C\n\r"
 	const own = plainText + `, pager: {prompts: ['^more\?$', 'a|any key: '], send: CR}`
 	for _, c := range []struct{ keys, in, want string }{
 		{automation, "text --More--|--More-- text|", "text --More--|--More-- text|"},
-		{automation, "--More--\r\n|", "--More--\r\n|"},
+		{automation, "a\r\n--More--\r\n|\x1b[A\x1b[2Kb\r\n", "a\r\n[ ]|b\r\n"},
+		{automation, "--More--\r\n|\r\nb", "[ ]|\r\nb"},
+		{automation, "--More--\r\n$ |", "--More--\r\n$ |"},
+		{automation, "--More--\r\ntext\r\n|", "--More--\r\ntext\r\n|"},
+		{automation, "a\r\n --More-- \r\n%LINK-3-UPDOWN: up\r\n|\b\b\b   \b\b\b b\r\n", "a\r\n[ ]%LINK-3-UPDOWN: up\r\n| b\r\n"},
+		{automation, "--More--\r\n*Mar 1 00:01:02: up\r\n--More--|\r\x1b[Kb", "[ ]*Mar 1 00:01:02: up\r\n|b"},
+		{automation, "a\r\n" + dLink + "|" + dLinkErasure + "b\r\n", "a\r\n[ ]|b\r\n"},
+		{automation, "a\r\n" + dLink + dLinkErasure + "b\r\n--More--\r\n\x1b[A\x1b[2Kc\r\n", "a\r\nb\r\nc\r\n"},
+		{automation, "--More--| or (q)uit|\r" + blanks(18) + "\rb", "[ ]||b"},
+		{automation, "\x1b[7mlines 1-24 \x1b[27m\x1b[K|\r\x1b[Kb\r\nlines 1-24 ", "[ ]|b\r\nlines 1-24 "},
+		{automation + `, pager: {also: ['Next', {match: 'Page \d', send: n}]}`, "Next|\rPage 2|\r--More--", "[ ]|[n]|[ ]"},
 		{automation, "--More--| \r\nb", "[ ]|b"},
 		{automation, "--Mo|re--|\r        \rb\r\n", "--Mo|[ ]|\r\nb\r\n"},
 		{own, " more?|\rany key: |\r--More--", "[\r]|[\r]|--More--"},
@@ -151,6 +189,29 @@ func TestWhatIsAPrompt(t *testing.T) {
 	} {
 		if got := play(t, c.keys, c.in); got != c.want {
 			t.Errorf("%s, %q:\n got %q\nwant %q", c.keys, c.in, got, c.want)
+		}
+	}
+}
+
+func TestTheRendererKnowsTheScreen(t *testing.T) {
+	for _, c := range []struct {
+		columns, lines uint16
+		in, want       string
+	}{
+		{4, 9, "abcdef\rX\x1b[AY\r\n\r\ng", "aYcdXf\r\ng"},
+		{4, 9, "abcd\rX\r\nabcde\b\bY", "Xbcd\r\nabcYe"},
+		{4, 9, "abcdefgh\x1b[1;2H\x1b[P\x1b[B\x1b[@", "acd e fg"},
+		{4, 9, "abcdef\r\x1b[K\x1b[A\x1b[2C\x1b[K\r\nx", "ab\r\nx"},
+		{4, 9, "abc中文\rx", "abcx 文"},
+		{80, 232, "\x1b[232;1Hsw1# \x1b[1000;6H|\x1b[232;6Hshow time", "sw1# |show time"},
+		{100, 30, "\x1b[9999B\x1bZ  \x1b[6n", "[\x1b[?1;2c\x1b[30;3R]  "},
+		{0, 0, "\x1b[999;999H\x1b[6n|\x1b[A\x1b[5n\x1b[6n", "[\x1b[24;80R]|[\x1b[0n\x1b[23;80R]"},
+		{0, 0, "\x1b[6na file\r\n$ ", "a file\r\n$ "},
+	} {
+		f := newFormatter(t, automation+", queries: answer")
+		f.SetWindow(c.columns, c.lines)
+		if got := playOn(t, f, c.in); got != c.want {
+			t.Errorf("%q:\n got %q\nwant %q", c.in, got, c.want)
 		}
 	}
 }

@@ -18,6 +18,9 @@ import (
 // While too much is held to read on, this is how often the sender's connection is asked about a Synch.
 const synchPoll = 100 * time.Millisecond
 
+// A read that ends this much after its deadline is tried again, for this long.
+const lastRead = time.Millisecond
+
 var errEnded = errors.New("the session has ended")
 
 // A pump moves one direction: it is the only reader of the sender's connection and
@@ -165,7 +168,11 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 	if p.stream.Synching() {
 		p.lookForSynch()
 	}
-	input.data, input.urgent, input.err = p.sender().Read(&p.buffer, p.stream.Synching() || p.session.config.ForwardUrgent)
+	findMark := p.stream.Synching() || p.session.config.ForwardUrgent
+	input.data, input.urgent, input.err = p.sender().Read(&p.buffer, findMark)
+	if errors.Is(input.err, os.ErrDeadlineExceeded) && p.allowLastRead() {
+		input.data, input.urgent, input.err = p.sender().Read(&p.buffer, findMark)
+	}
 	input.waited = p.session.now() - since
 	if p.direction == policy.ToHost {
 		sched.Received(len(input.data))
@@ -174,6 +181,18 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 		tap.Received(p.direction.Sender(), input.data)
 	}
 	return false
+}
+
+// allowLastRead comes before time counts as the sender's silence. A deadline that passed
+// while the proxy was stalled ends a read even though data is waiting.
+func (p *pump) allowLastRead() (allowed bool) {
+	p.session.mu.Lock()
+	defer p.session.unlock()
+	if allowed = p.stream.Settling() && !p.session.ended && p.session.now()-p.deadline > lastRead; allowed {
+		p.woken = true // a step follows anyway, and sets the deadline anew
+		p.sender().SetReadDeadline(time.Now().Add(lastRead))
+	}
+	return allowed
 }
 
 func (p *pump) endInput(err error) {

@@ -117,6 +117,13 @@ func (s *Session) unlock() {
 
 func (s *Session) now() time.Duration { return time.Since(s.started) }
 
+// SetWindow is [core.Session.SetWindow].
+func (s *Session) SetWindow(columns, lines uint16) {
+	s.mu.Lock()
+	defer s.unlock()
+	s.core.SetWindow(columns, lines)
+}
+
 // Delivered returns the bytes that each direction has delivered.
 func (s *Session) Delivered() [2]uint64 {
 	return [2]uint64{s.pumps[0].delivered.Load(), s.pumps[1].delivered.Load()}

@@ -1,6 +1,9 @@
 package transfer
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+)
 
 const (
 	// A packet is SOH, its length, its number, its type, data and a check. Numbers are sent with a space added.
@@ -10,6 +13,8 @@ const (
 	kLongHeader = 6
 	// After this many bytes in a row that are in no packet, the transfer is taken to be over.
 	kMaxText = 256
+	// The types that can come first: Send-Init, and a client's parameters, commands and kinds of GET.
+	kOpeners = "SIGCKRHVJOW"
 )
 
 type kermit struct {
@@ -19,13 +24,14 @@ type kermit struct {
 	text      uint16
 	closing   bool // the transfer goes on only if a packet comes next
 	cancelled bool // by two Ctrl-Cs between packets; the opposite direction is still to hear of it
+	brief     bool // a command opened it and no file has followed, so any packet may be the last
 	final     bool // the last packet was End of Transmission or Error
 }
 
 // startsSendInit reports whether b is the type of a first packet. That is no transfer until its check is right.
 func (s *Scanner) startsSendInit(b byte) bool {
 	length := s.recent[1] - kOffset
-	return b == 'S' && s.recent[0] == soh && length >= kHeader && length <= kMaxLength && s.recent[2] == kOffset
+	return s.recent[0] == soh && length >= kHeader && length <= kMaxLength && s.recent[2] == kOffset && strings.IndexByte(kOpeners, b) >= 0
 }
 
 func (s *Scanner) feedSendInit(b byte) (inTransfer bool) {
@@ -33,7 +39,7 @@ func (s *Scanner) feedSendInit(b byte) (inTransfer bool) {
 	packet := s.opening
 	switch whole := len(packet) == 2+int(packet[1]-kOffset); {
 	case whole && validCheck(packet[1:]):
-		s.state = kPacketEnd
+		s.state, s.k.brief, s.k.closing = kPacketEnd, packet[3] != 'S', packet[3] != 'S'
 	case whole || b < ' ' || b > '~':
 		s.state = idle
 	}
@@ -74,7 +80,7 @@ func (s *Scanner) feedKermit(b byte) (inTransfer bool) {
 		s.state, k.cancelled = idle, true
 		return true
 	case b == soh:
-		s.state, *k = kPacket, kermit{closing: k.final, final: k.final}
+		s.state, *k = kPacket, kermit{closing: k.final, final: k.final, brief: k.brief}
 	case s.state == kPacketEnd && (b == '\r' || b == '\n'):
 		s.state = kGap
 	case s.state == kGap && afterCR && k.text == 0 && (b == '\n' || b == 0):
@@ -96,7 +102,8 @@ func (s *Scanner) feedKermitHeader(b byte) {
 		k.long, k.left = value == 0, max(value, kHeader)-2
 	case k.seen == kHeader:
 		k.final = k.final || b == 'B' || b == 'E'
-		k.closing = k.final
+		k.brief = k.brief && b != 'S' && b != 'F' && b != 'X' && b != 'D'
+		k.closing = k.final || k.brief
 	case k.seen == kHeader+1:
 		k.left = value * 95
 	case k.seen == kHeader+2:

@@ -219,8 +219,9 @@ func (s *Scanner) Join(other *Scanner) {
 	cancelled := other.k.cancelled
 	other.k.cancelled = false
 	if other.started == Kermit && s.Protocol() != Kermit {
-		s.state, s.k = kGap, kermit{}
+		s.state, s.k = kGap, kermit{brief: other.k.brief}
 	}
+	s.k.brief = s.k.brief && other.k.brief
 	switch {
 	case s.Protocol() != Kermit:
 	case cancelled:

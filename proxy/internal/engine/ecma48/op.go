@@ -1,6 +1,7 @@
 package ecma48
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -39,10 +40,11 @@ const (
 	Save
 	Repeat
 	EraseCells
-	Erase       // N is 0 from the cursor, 1 up to it, or 2 for all; of the row or of the screen
-	SetStop     // a VT52's home
-	ClearStops  // N is as for ChangeStops
-	ChangeStops // N is one of the StopHere group, or means nothing
+	EraseInRow    // N is 0 from the cursor, 1 up to it, or 2 for all
+	EraseInScreen // likewise
+	SetStop       // a VT52's home
+	ClearStops    // N is as for ChangeStops
+	ChangeStops   // N is one of the StopHere group, or means nothing
 	DefaultStops
 	SetModes
 	ResetModes
@@ -50,17 +52,30 @@ const (
 	FillScreen
 	VT52 // a code that only a VT52 has; for an address that was taken, N and M are set
 	LeaveVT52
+	Style     // Modes has the attributes
+	Designate // G0 or G1, by N; M is 1 for DEC's line drawing
+	StartPrinting
+	StopPrinting
+	// These get an answer from a terminal.
+	AskPosition
+	AskStatus
+	AskAttributes
+	AskOther
 )
 
 // What ChangeStops does.
-const StopHere, NoStopHere, NoStops = 0, 2, 5
+const (
+	StopHere   = 0
+	NoStopHere = 2
+	NoStops    = 5
+)
 
 // An Op is a whole sequence.
 type Op struct {
 	Kind  Kind
 	CSI   bool // it is in a form that no VT52 has
 	N, M  int
-	Modes []uint16 // DEC's private ones; valid until the parser is fed again
+	Modes []uint16 // DEC's private ones, or attributes; valid until the parser is fed again
 }
 
 // Moves reports whether the cursor or the text moves.
@@ -71,16 +86,21 @@ func (k Kind) LeavesRow() bool { return k >= Up && k <= ReverseIndex }
 
 var (
 	escapeKinds = [128]Kind{
-		'7': Save, '8': Restore, 'D': Index, 'E': NextLine, 'M': ReverseIndex, 'H': SetStop, 'c': Reset, '<': LeaveVT52,
+		'7': Save, '8': Restore, 'D': Index, 'E': NextLine, 'M': ReverseIndex, 'H': SetStop, 'c': Reset, '<': LeaveVT52, 'Z': AskAttributes,
 		'A': VT52, 'B': VT52, 'C': VT52, 'I': VT52, 'J': VT52, 'K': VT52, 'Y': VT52,
 	}
 	controlKinds = [128]Kind{
 		'C': Right, 'a': Right, 'D': Left, 'j': Left, 'G': ToColumn, '`': ToColumn, 'I': TabForward, 'Z': TabBack, '@': InsertCells, 'P': DeleteCells,
 		'A': Up, 'k': Up, 'B': Down, 'e': Down, 'E': DownToStart, 'F': UpToStart, 'd': ToRow, 'H': Address, 'f': Address, 'u': Restore,
 		'L': ShiftRows, 'M': ShiftRows, 'S': Scroll, 'T': Scroll, 'r': SetMargins,
-		's': Save, 'b': Repeat, 'X': EraseCells, 'K': Erase, 'J': Erase, 'g': ClearStops, 'W': ChangeStops,
+		's': Save, 'b': Repeat, 'X': EraseCells, 'K': EraseInRow, 'J': EraseInScreen, 'm': Style, 'x': AskOther, 'g': ClearStops, 'W': ChangeStops,
 	}
-	privateKinds = [128]Kind{'h': SetModes, 'l': ResetModes}
+	privateKinds = [128]Kind{'h': SetModes, 'l': ResetModes, 'n': AskOther, 'S': AskOther, 'u': AskOther, 'm': AskOther}
+	// These mean something else for each first parameter.
+	selectedKinds = map[[2]int]Kind{
+		{'n', 5}: AskStatus, {'n', 6}: AskPosition, {'c', 0}: AskAttributes, {'i', 5}: StartPrinting, {'i', 4}: StopPrinting,
+		{'t', 11}: AskOther, {'t', 13}: AskOther, {'t', 14}: AskOther, {'t', 15}: AskOther, {'t', 16}: AskOther, {'t', 18}: AskOther, {'t', 19}: AskOther, {'t', 20}: AskOther, {'t', 21}: AskOther,
+	}
 )
 
 // Op returns the sequence that has just had its [Final] byte.
@@ -90,18 +110,29 @@ func (p *Parser) Op() Op {
 	switch {
 	case p.intermediate == '#' && p.last == '8':
 		op.Kind = FillScreen
+	case !p.csi && (p.intermediate == '(' || p.intermediate == ')'):
+		op.Kind, op.N, op.M = Designate, int(p.intermediate-'('), 0
+		if p.last == '0' {
+			op.M = 1
+		}
+	case p.asksMore():
+		op.Kind = AskOther
 	case p.intermediate != 0:
 	case !p.csi:
 		op.Kind, op.N, op.M = escapeKinds[p.last], first, int(p.params[1])
 	case p.private == 0:
-		op.Kind = controlKinds[p.last]
+		if op.Kind = controlKinds[p.last]; op.Kind == Other {
+			op.Kind = selectedKinds[[2]int{int(p.last), first}]
+		}
 	case p.private == '?' && p.last == 'W' && first == 5:
 		op.Kind = DefaultStops
 	case p.private == '?':
-		op.Kind, op.Modes = privateKinds[p.last], p.params[:min(p.current+1, maxParams)]
+		op.Kind = privateKinds[p.last]
 	}
 	switch op.Kind {
-	case Erase, ChangeStops:
+	case SetModes, ResetModes, Style:
+		op.Modes = p.params[:min(p.current+1, maxParams)]
+	case EraseInRow, EraseInScreen, ChangeStops:
 		op.N = first
 	case ClearStops:
 		op.N = [...]int{NoStopHere, -1, -1, NoStops, -1}[min(first, 4)]
@@ -109,10 +140,39 @@ func (p *Parser) Op() Op {
 	return op
 }
 
+// asksMore is true of the requests for a mode, a report, a checksum, a version, and the second and third attributes.
+func (p *Parser) asksMore() bool {
+	switch {
+	case !p.csi:
+		return false
+	case p.intermediate == '$':
+		return p.last == 'p' || p.last == 'w' || p.last == 'u'
+	case p.private == '>' || p.private == '=':
+		return p.last == 'c' || p.last == 'q'
+	}
+	return p.intermediate == '*' && p.last == 'y'
+}
+
+// Asks reports whether a terminal answers.
+func (k Kind) Asks() bool { return k >= AskPosition }
+
+// AppendAnswer appends what a VT100 says to a question, if anything.
+func AppendAnswer(dst []byte, question Kind, row, column int) []byte {
+	if question == AskPosition {
+		return fmt.Appendf(dst, "\x1b[%d;%dR", row, column)
+	}
+	return append(dst, map[Kind]string{AskStatus: "\x1b[0n", AskAttributes: "\x1b[?1;2c"}[question]...)
+}
+
+// Reverses reports whether reverse video is turned on. Further on, a 7 may be the number of a colour.
+func (op Op) Reverses() bool {
+	return op.Kind == Style && slices.Contains(op.Modes, 7) && !slices.Contains(op.Modes, 38) && !slices.Contains(op.Modes, 48)
+}
+
 // SwitchesScreen reports whether the alternate screen is turned on or off.
 func (op Op) SwitchesScreen() (on, switches bool) {
 	isScreen := func(mode uint16) bool { return mode == 47 || mode == 1047 || mode == 1049 }
-	return op.Kind == SetModes, op.Kind == Reset || op.Kind != Other && slices.ContainsFunc(op.Modes, isScreen)
+	return op.Kind == SetModes, op.Kind == Reset || op.Kind != Style && slices.ContainsFunc(op.Modes, isScreen)
 }
 
 // AppendRight appends the sequence for [Right].

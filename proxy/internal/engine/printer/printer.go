@@ -11,7 +11,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
-// A Printer, unlike a stage, can stop for a key or a time, and writes no more than it has room for.
+// A Printer differs from a stage: it can stop for a key or a time, and writes no more than it has room for.
 // Its methods are as package format describes them.
 type Printer struct {
 	output *policy.Output
@@ -113,7 +113,10 @@ func (p *Printer) TakeCounts() (counts [codec.NAOCount]uint64) {
 }
 
 // The results of [Printer.StandsAside].
-const AlternateScreen, VT52 = "alternate screen", "VT52 codes"
+const (
+	AlternateScreen = "alternate screen"
+	VT52            = "VT52 codes"
+)
 
 // StandsAside says what the sender draws that must be left alone, or returns "".
 func (p *Printer) StandsAside() string {

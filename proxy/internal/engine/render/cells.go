@@ -14,6 +14,7 @@ type cell int32
 const (
 	blank        cell = ' '
 	continued    cell = -1               // the rest of a wide character or of a tab
+	gap          cell = -2               // the end of a row that a wide character did not fit in
 	firstRawByte cell = utf8.MaxRune + 1 // plus a byte that is no UTF-8
 	firstCluster      = firstRawByte + 256
 )
@@ -130,20 +131,22 @@ func (l *cellLine) erase(from, to int) {
 	l.touch(from, to)
 }
 
-// shift inserts blanks at a column, or for a negative count deletes cells there.
-func (l *cellLine) shift(column, count int) {
-	if column >= len(l.cells) {
+// shift inserts blanks at a column, or for a negative count deletes cells there. Cells from rowEnd on stay in place.
+func (l *cellLine) shift(column, count, rowEnd int) {
+	if column >= min(len(l.cells), rowEnd) {
 		return
 	}
 	l.expandTabs()
 	l.split(column)
 	if count < 0 {
-		end := min(column-count, len(l.cells))
+		hasMoreRows, end := len(l.cells) > rowEnd, min(column-count, len(l.cells), rowEnd)
 		l.split(end)
-		l.cells = slices.Delete(l.cells, column, end)
-	} else {
-		l.cells = slices.Insert(l.cells, column, blankCells[:count]...)
-		l.erase(maxCells, len(l.cells))
+		if l.cells = slices.Delete(l.cells, column, end); hasMoreRows {
+			l.cells = slices.Insert(l.cells, rowEnd-(end-column), blankCells[:end-column]...)
+		}
+	} else if l.cells = slices.Insert(l.cells, column, blankCells[:count]...); len(l.cells) > rowEnd {
+		l.split(rowEnd)
+		l.cells = slices.Delete(l.cells, rowEnd, min(len(l.cells), rowEnd+count))
 	}
 	l.edited = true
 	l.touch(column, len(l.cells))
@@ -177,7 +180,7 @@ func (l *cellLine) textEnd(keep int) int {
 func (l *cellLine) appendText(dst []byte, from, to int) []byte {
 	for _, c := range l.cells[from:to] {
 		switch {
-		case c == continued:
+		case c == continued || c == gap:
 		case c >= firstCluster:
 			dst = append(dst, l.clusters[c-firstCluster]...)
 		case c >= firstRawByte:

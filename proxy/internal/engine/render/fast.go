@@ -16,9 +16,11 @@ func (r *Renderer) atPlainStart() bool {
 	return r.progress == progress{} && r.line.isNew() && r.parser.Idle() && r.nextLineIsPlain()
 }
 
-// nextLineIsPlain reports whether its tabs, blanks and CRs mean only what they always do.
+// nextLineIsPlain reports whether its bytes mean what they always do, and settle nothing that came before.
 func (r *Renderer) nextLineIsPlain() bool {
-	return r.stops.byHost == nil && !r.pager.erasing && !r.output.RepairCR && !r.Reference
+	asEver := r.stops.byHost == nil && !r.sets.drawing() && !r.output.RepairCR && r.screen.ignoresWraps()
+	awaitsNothing := !r.pager.erasing && r.ended.key == "" && r.queries.answers == nil
+	return asEver && awaitsNothing && !r.Reference
 }
 
 // copyLines takes whole lines that are only written from left to right, which need no cells.
@@ -38,17 +40,26 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 		}
 	}
 	*r.line.work += uint64(looked) / scan.BytesPerWork
-	if run.lines > 0 {
-		r.out = r.out[:len(r.out)+run.finish()]
-		r.rows.feed(run.lines)
-		r.afterNAK, r.pager.unjudged = false, false
+	lines := run.Dst[:run.finish()]
+	if left := r.linesFromPrompt(lines); left > 0 && r.output.RenderControls { // those need the cells
+		lines, run.whole, run.lines = lines[:lastLines(lines, left)], lastLines(src[:run.whole], left), run.lines-left
 	}
+	r.out = r.out[:len(r.out)+len(lines)]
+	r.tookLines(run.lines)
 	return run.whole, max(looked, searched)
+}
+
+func (r *Renderer) tookLines(count int) {
+	if count > 0 {
+		r.screen.feed(count)
+		r.afterNAK = false
+		r.pager.startLine()
+	}
 }
 
 // passLines takes whole lines with no sequence, which are only passed on unless controls are rendered.
 func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
-	if r.output.RenderControls {
+	if r.output.RenderControls || r.sets.draws[1] {
 		return 0, 0
 	}
 	if i := bytes.IndexByte(src, ascii.ESC); i >= 0 {
@@ -60,8 +71,7 @@ func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
 		return 0, len(src)
 	}
 	r.out = append(r.out, lines...)
-	r.rows.feed(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) + bytes.Count(lines, []byte{ascii.FF}))
-	r.afterNAK, r.pager.unjudged = false, false
+	r.tookLines(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) + bytes.Count(lines, []byte{ascii.FF}))
 	return len(lines), len(src)
 }
 

@@ -25,14 +25,20 @@ type Renderer struct {
 	parser ecma48.Parser
 	line   cellLine
 	progress
-	rows  rows
-	stops stops
-	pager pagerState
+	screen   screen
+	sets     characterSets
+	drawings []rune
+	queries  queries
+	ended    endedPrompt
+	stops    stops
+	pager    pagerState
 
-	sent       []byte // the text of line that has gone out
-	lines      uint32 // that have ended
-	repeatable cell   // the last character, for REP; zero if none
-	last       byte   // the last byte, if that was a CR or LF which ended a line
+	knownPager string  // the shape of the last prompt that was answered
+	typing     *typing // nil until the receiver types on this line
+	sent       []byte  // the text of line that has gone out
+	lines      uint32  // that have ended
+	repeatable cell    // the last character, for REP; zero if none
+	last       byte    // the last byte, if that was a CR or LF which ended a line
 	afterNAK   bool
 	alternate  bool
 }
@@ -42,6 +48,8 @@ type progress struct {
 	cursor    int // in line; negative if left of origin
 	origin    int
 	sentCells int
+	wrap      wrapping
+	stale     bool // text that went out has been erased, and the receiver has not heard of that
 	begun     bool // the receiver's line has text from before line began
 	erasedAll bool // the text that went out was erased, and its line has been ended for that
 	passing   bool // under escapes: track, the rest of the line passes as it is
@@ -52,8 +60,12 @@ func New(output *policy.Output, work *uint64) *Renderer {
 	if !output.Renders() {
 		return nil
 	}
+	drawn := drawings[0]
+	if output.EightBit || output.StripHighBit || output.Encode != "" && output.Encode == output.Decode {
+		drawn = drawings[1]
+	}
 	return &Renderer{
-		output: output, line: cellLine{work: work}, rows: rows{now: 1}, parser: ecma48.Parser{TakesAddress: true},
+		output: output, line: cellLine{work: work}, screen: screen{top: 1}, drawings: drawn, parser: ecma48.Parser{TakesAddress: true},
 		stops: stops{given: tabs.New(output.Outcomes()[codec.NAOHTS.NAOIndex()].Value, tabs.DefaultWidth)},
 	}
 }
@@ -68,14 +80,15 @@ func (r *Renderer) SetAlternate(on bool) { r.alternate = on }
 func (r *Renderer) Reset() {
 	r.forgetLine()
 	r.parser.Cancel()
-	r.progress, r.pager, r.rows, r.last, r.afterNAK = progress{passing: r.alternate}, pagerState{}, rows{now: 1}, 0, false
+	r.progress, r.pager, r.last, r.afterNAK = progress{passing: r.alternate}, pagerState{}, 0, false
+	r.screen, r.ended, r.queries, r.sets = screen{columns: r.screen.columns, lines: r.screen.lines, top: 1}, endedPrompt{}, queries{}, characterSets{}
 }
 
 // Transform is as the engine's stage contract says.
 func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
-	r.out = dst
+	r.open(dst)
 	workLimit := *r.line.work + scan.Chunk
-	for scanned := 0; nSrc < len(src) && len(r.out) < scan.Chunk && *r.line.work < workLimit; {
+	for scanned := 0; nSrc < len(src) && len(r.out) < scan.Chunk+len(r.ended.text) && *r.line.work < workLimit; {
 		if nSrc >= scanned && r.atPlainStart() {
 			used, looked := r.copyLines(src[nSrc:])
 			nSrc, scanned = nSrc+used, nSrc+looked+1
@@ -88,8 +101,20 @@ func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 		nSrc += size
 		*r.line.work++
 	}
-	out, r.out = r.out, nil
-	return out, nSrc
+	return r.close(), nSrc
+}
+
+// open starts a call's output, with any that waits behind a prompt.
+func (r *Renderer) open(dst []byte) {
+	r.ended.start, r.out = len(dst), append(dst, r.ended.text...)
+	*r.line.work += uint64(len(r.ended.text)) / cellsPerWork
+}
+
+func (r *Renderer) close() (out []byte) {
+	if out, r.out = r.out, nil; r.ended.key != "" {
+		out, r.ended.text = out[:r.ended.start], append(r.ended.text[:0], out[r.ended.start:]...)
+	}
+	return out
 }
 
 // take acts on one byte or character, and returns its size.
@@ -114,7 +139,7 @@ func (r *Renderer) take(src []byte, atEnd bool) (size int) {
 	case b < ' ' || b == ascii.DEL:
 		r.control(b, last)
 	case b < utf8.RuneSelf:
-		r.print(cell(b), 1, 1)
+		r.print(r.shown(b), 1, 1)
 	case r.output.EightBit:
 		r.print(firstRawByte+cell(b), 1, 1)
 	default:
@@ -140,16 +165,32 @@ func (r *Renderer) takeChar(src []byte, atEnd bool) (size int) {
 }
 
 func (r *Renderer) print(c cell, width, count int) {
-	r.beforeChange(r.cursor)
-	if c != blank && c != ascii.HT {
-		r.pager.erasing = false
+	if mark := r.wrap.mark; mark > 0 && r.line.cells[mark] == c {
+		r.inferWrap(mark)
 	}
-	if r.cursor < 0 || r.cursor+width > maxCells {
+	if r.wrap.descended {
+		r.endIfLeftBehind()
+	}
+	r.beforeChange(r.cursor)
+	if r.wrap.mark = 0; c != blank && c != ascii.HT {
+		r.pager.erasing, r.queries.followed = false, true
+	}
+	if columns := r.width(); columns > 0 && width == 2 && c != ascii.HT {
+		for ; count > 1; count-- { // each may come to the edge
+			r.print(c, width, 1)
+		}
+		if r.cursor%columns == columns-1 {
+			r.line.put(r.cursor, gap, 1, 1)
+			r.advance(1)
+		}
+	}
+	if r.cursor < 0 || r.cursor+width > r.room() {
 		r.restartAtCursor()
 	}
-	count = min(count, (maxCells-r.cursor)/width)
+	count = min(count, (r.room()-r.cursor)/width)
 	r.line.put(r.cursor, c, width, count)
-	r.cursor, r.repeatable = r.cursor+width*count, c
+	r.advance(width * count)
+	r.repeatable = c
 }
 
 func (r *Renderer) combine(mark []byte) {
@@ -169,7 +210,15 @@ func (r *Renderer) combine(mark []byte) {
 
 func (r *Renderer) control(b byte, last byte) {
 	r.repeatable = 0
+	if b == ascii.BS && len(r.line.cells) == 0 && r.ended.key != "" {
+		r.dropEnded()
+	}
+	if b == ascii.LF && r.queries.followed {
+		r.queries = queries{}
+	}
 	switch {
+	case (b == ascii.SO || b == ascii.SI) && r.sets.draws[1]:
+		r.sets.shifted = b == ascii.SO
 	case b == ascii.HT:
 		r.tab()
 	case r.pager.erasing && (b == ascii.BS || b == ascii.CR || b == ascii.LF):
@@ -177,14 +226,16 @@ func (r *Renderer) control(b byte, last byte) {
 	case !r.output.RenderControls:
 		r.passControl(b)
 	case b == ascii.BS:
-		r.moveTo(r.column() - 1)
+		r.cursor, r.wrap.due, r.wrap.mark = max(0, r.cursor-1), false, 0 // to the row before too, as a device that assumes no width expects
 	case b == ascii.CR && !r.output.RepairCR:
-		r.moveTo(0)
+		r.carriageReturn()
 	case b == ascii.CR && last == ascii.LF, b == ascii.LF && last == ascii.CR:
+	case b == ascii.LF && r.feedWithinLine():
 	case b == ascii.CR || b == ascii.LF:
 		r.endLine()
 		r.last = b
 	case b == ascii.VT || b == ascii.FF:
+		r.ended = endedPrompt{}
 		r.sendLine()
 		r.out = append(r.out, b)
 		r.startLine()
@@ -199,6 +250,9 @@ func (r *Renderer) tab() {
 	if r.cursor < len(r.line.cells) {
 		r.moveTo(r.column() + width)
 		return
+	}
+	if columns := r.width(); columns > 0 { // it stops at the edge, and there takes a cell rather than be lost
+		width = max(1, min(width, columns-1-r.cursor%columns))
 	}
 	if r.stops.byHost == nil {
 		r.print(ascii.HT, width, 1)
@@ -244,7 +298,3 @@ func (r *Renderer) pass(b byte) {
 		r.startLine()
 	}
 }
-
-func (r *Renderer) column() int { return r.origin + r.cursor }
-
-func (r *Renderer) moveTo(column int) { r.cursor = min(max(0, column)-r.origin, maxCells) }

@@ -22,20 +22,24 @@ const (
 
 // Holds reports whether anything waits for a release, and how many lines have ended so far.
 func (r *Renderer) Holds() (lines uint32, holds bool) {
-	return r.lines, r.afterNAK || r.pager.unjudged || r.unsent()
+	return r.lines, r.afterNAK || r.pager.unjudged || r.unsent() || r.ended.text != nil || r.queries.answers != nil
 }
 
 func (r *Renderer) unsent() bool {
-	return !r.pager.erasing && (r.line.changedFrom < len(r.line.cells) || !r.onlyGrew())
+	return !r.pager.erasing && r.line.changedFrom < max(len(r.line.cells), r.sentCells)
 }
 
 // onlyGrew reports whether all that has gone out of the line is untouched.
-func (r *Renderer) onlyGrew() bool { return r.line.changedFrom >= r.sentCells }
+func (r *Renderer) onlyGrew() bool { return r.line.changedFrom >= r.sentCells && !r.stale }
 
 // Release appends what a line that has not ended gives so far.
 func (r *Renderer) Release(dst []byte, why Cause) (out []byte) {
-	r.out = dst
-	staysForPager := (why == Overdue || why == Command) && r.sentCells == 0 && r.isPrompt()
+	r.open(dst)
+	goesOn := why == Overdue || why == Command
+	if !goesOn {
+		r.ended, r.queries = endedPrompt{}, queries{}
+	}
+	staysForPager := goesOn && (r.ended.key != "" || r.sentCells == 0 && r.isPrompt())
 	if r.unsent() && !staysForPager && (why != Command || r.onlyGrew()) {
 		r.sendSoFar()
 	}
@@ -44,25 +48,46 @@ func (r *Renderer) Release(dst []byte, why Cause) (out []byte) {
 		r.out = append(r.out, ascii.NAK)
 	}
 	r.afterNAK = false
-	r.pager.unjudged = r.pager.unjudged && (why == Overdue || why == Command)
-	out, r.out = r.out, nil
-	return out
+	r.pager.unjudged = r.pager.unjudged && goesOn
+	return r.close()
 }
 
-// sendSoFar keeps blanks up to the cursor, since a prompt may end in one.
+// sendSoFar keeps blanks up to the cursor, since a prompt may end in one. Those beyond it wait.
 func (r *Renderer) sendSoFar() {
-	end := len(r.line.cells)
-	if r.line.edited {
-		if end = r.line.textEnd(0); end > 0 {
-			end = max(end, min(r.cursor, len(r.line.cells)))
-			end = r.line.start(end)
-		}
+	end := r.line.textEnd(0)
+	if end > 0 || !r.line.edited {
+		end = r.line.start(max(end, min(r.cursor, len(r.line.cells))))
 	}
-	r.sendUpTo(end)
+	r.sendUpTo(end, false)
+}
+
+// typing is what stood on the line when the receiver began to type. A script may take it for a new prompt, so it is never sent twice.
+type typing struct{ beforeCursor, afterCursor []byte }
+
+// Typed says that the receiver has sent a key.
+func (r *Renderer) Typed() {
+	if line := &r.line; r.typing == nil && line.textEnd(0) > 0 {
+		at := line.start(max(0, min(r.cursor, len(line.cells))))
+		r.typing = &typing{bytes.TrimRight(line.appendText(nil, 0, at), " "), bytes.TrimSpace(line.appendText(nil, at, len(line.cells)))}
+	}
+}
+
+// typed returns the rest of a line.
+func (t *typing) typed(text []byte) []byte {
+	if bytes.HasPrefix(t.beforeCursor, text) {
+		return nil
+	}
+	if rest, ok := bytes.CutPrefix(text, t.beforeCursor); ok {
+		text = bytes.TrimPrefix(rest, []byte(" "))
+	}
+	if rest, ok := bytes.CutSuffix(text, t.afterCursor); ok && len(t.afterCursor) > 0 {
+		text = bytes.TrimRight(rest, " ")
+	}
+	return text
 }
 
 // sendUpTo sends only what extends the text that has gone out, or else the whole line afresh.
-func (r *Renderer) sendUpTo(end int) {
+func (r *Renderer) sendUpTo(end int, last bool) {
 	line, start := &r.line, len(r.out)
 	switch {
 	case r.onlyGrew() && end <= r.sentCells:
@@ -71,9 +96,15 @@ func (r *Renderer) sendUpTo(end int) {
 		r.sent, r.sentCells = append(r.sent, r.out[start:]...), end
 	default:
 		text := line.appendText(nil, 0, end)
-		if rest, extends := bytes.CutPrefix(text, r.sent); extends {
+		rest, extends := bytes.CutPrefix(text, r.sent)
+		trimmed := bytes.TrimRight(text, " ")
+		switch r.stale = false; {
+		case extends:
 			r.out, r.sent, r.sentCells = append(r.out, rest...), text, end
-		} else if !bytes.Equal(bytes.TrimRight(text, " "), bytes.TrimRight(r.sent, " ")) {
+		case bytes.Equal(trimmed, bytes.TrimRight(r.sent, " ")):
+		case r.typing != nil && (!last && bytes.HasPrefix(r.sent, trimmed) || len(r.typing.typed(text)) == 0):
+			r.stale = true // what is typed next may make it true again
+		default:
 			r.sendAfresh(text, end)
 		}
 	}
@@ -86,8 +117,11 @@ func (r *Renderer) sendUpTo(end int) {
 }
 
 func (r *Renderer) sendAfresh(text []byte, cells int) {
-	r.out = append(r.out, newline...)
-	r.out = append(appendRun(r.out, ' ', r.origin), text...)
+	shown := text
+	if r.typing != nil {
+		shown = r.typing.typed(text)
+	}
+	r.out = append(appendRun(append(r.out, newline...), ' ', min(r.origin, maxCells)), shown...)
 	r.sent, r.sentCells, r.begun, r.erasedAll = text, cells, false, len(text) == 0
 }
 
@@ -101,9 +135,9 @@ func appendRun(dst []byte, b byte, count int) []byte {
 // sendLine sends the held text for good, and returns how many cells of it the receiver has.
 func (r *Renderer) sendLine() (cells int) {
 	if r.line.edited {
-		r.sendUpTo(r.line.textEnd(0))
+		r.sendUpTo(r.line.textEnd(0), true)
 	} else {
-		r.sendUpTo(len(r.line.cells))
+		r.sendUpTo(len(r.line.cells), true)
 	}
 	cells = r.sentCells
 	r.begun = r.begun || cells > 0
@@ -114,6 +148,7 @@ func (r *Renderer) sendLine() (cells int) {
 // restartAtCursor sends the held text and brings the receiver's head to the cursor, where the line then goes on.
 func (r *Renderer) restartAtCursor() {
 	cursor := r.cursor
+	r.ended = endedPrompt{}
 	head := r.sendLine()
 	r.out = appendRun(appendRun(r.out, ' ', cursor-head), ascii.BS, head-cursor)
 	r.origin += cursor
@@ -123,21 +158,30 @@ func (r *Renderer) restartAtCursor() {
 }
 
 func (r *Renderer) forgetLine() {
+	if r.screen.lines > 0 && r.screen.columns > 0 {
+		r.screen.top = r.screen.onScreen(r.row())
+	}
 	r.line.clear()
 	r.cursor, r.sent, r.sentCells, r.repeatable = 0, r.sent[:0], 0, 0
-	r.pager.unjudged, r.pager.checked = false, false
+	r.wrap, r.typing, r.stale = wrapping{}, nil, false
+	r.pager.startLine()
 	r.lines++
 }
 
 func (r *Renderer) endLine() {
+	key := r.judgeEndingLine()
+	start := len(r.out)
 	r.sendLine()
 	if !r.erasedAll || r.begun {
 		r.out = append(r.out, newline...)
+	}
+	if key != "" {
+		r.ended = endedPrompt{key: key, start: start, size: len(r.out) - start}
 	}
 	r.startLine()
 }
 
 func (r *Renderer) startLine() {
 	r.origin, r.begun, r.erasedAll = 0, false, false
-	r.rows.feed(1)
+	r.screen.feed(1)
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // The assembly can only name constants of its own package.
-const asmCR, asmLF = ascii.CR, ascii.LF
+const asmCR, asmLF = ascii.CR, ascii.LF //nolint:unused // the linter does not read assembly
 
 // RunBlocks takes printable ASCII, tabs and line ends, while there is room for whole blocks.
 func RunBlocks(run *BlockRun, dst, src []byte) (nDst, nSrc int) {

@@ -127,11 +127,11 @@ func (s *Shell) Pty() (pty Pty, hasPty bool) {
 	return *s.pty, true
 }
 
-// OnResize calls resize with the window's size, now if it is known and after each change. It must not wait.
+// OnResize calls resize with the pty's size, now and after each change. It must not wait.
 func (s *Shell) OnResize(resize func(columns, lines uint16)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.onResize = append(s.onResize, resize); s.pty != nil && s.pty.Columns > 0 {
+	if s.onResize = append(s.onResize, resize); s.pty != nil {
 		resize(s.pty.Columns, s.pty.Lines)
 	}
 }

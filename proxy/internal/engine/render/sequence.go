@@ -1,0 +1,94 @@
+package render
+
+import (
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// obey does to the line what a sequence does on a screen.
+func (r *Renderer) obey(op ecma48.Op) {
+	column, n := r.column(), max(1, min(op.N, maxMove))
+	r.stops.obey(op, column)
+	switch op.Kind {
+	case ecma48.Right:
+		r.moveTo(column + n)
+	case ecma48.Left:
+		if r.pager.erasing {
+			r.erasePrompt(ascii.BS)
+		}
+		r.moveTo(r.column() - op.N)
+	case ecma48.ToColumn:
+		r.moveTo(n - 1)
+	case ecma48.TabForward:
+		reached, missing := r.stops.inForce().Forward(column+1, n)
+		r.moveTo(min(reached+missing-1, column+maxMove))
+	case ecma48.TabBack:
+		r.moveTo(r.stops.inForce().Back(column+1, n) - 1)
+	case ecma48.Address, ecma48.VT52:
+		if op.M > 0 {
+			r.address(op.N, min(op.M, maxMove)-1)
+		}
+	case ecma48.ToRow:
+		r.address(op.N, column)
+	case ecma48.Up, ecma48.ReverseIndex:
+		r.moveRows(-n, column, false)
+	case ecma48.Down, ecma48.Index:
+		r.moveRows(n, column, op.Kind == ecma48.Index)
+	case ecma48.DownToStart, ecma48.NextLine:
+		r.moveRows(n, 0, op.Kind == ecma48.NextLine)
+	case ecma48.UpToStart:
+		r.moveRows(-n, 0, false)
+	case ecma48.Reset:
+		r.leaveLine(1, 0)
+		r.sets = characterSets{}
+	case ecma48.Save:
+		r.screen.savedRow, r.screen.savedColumn = r.row(), column
+	case ecma48.Restore:
+		r.address(max(1, r.screen.savedRow), r.screen.savedColumn)
+	case ecma48.Designate:
+		r.sets.designate(op.N, op.M == 1)
+	case ecma48.Style:
+		r.pager.reversed = r.pager.reversed || op.Reverses()
+	case ecma48.AskPosition, ecma48.AskStatus, ecma48.AskAttributes:
+		r.answer(op.Kind)
+	case ecma48.EraseInRow, ecma48.EraseInScreen, ecma48.EraseCells, ecma48.DeleteCells, ecma48.InsertCells:
+		r.edit(op, n)
+	case ecma48.Repeat:
+		if c := r.repeatable; c >= firstRawByte {
+			r.print(c, 1, n)
+		} else if c != 0 {
+			r.print(c, scan.CellsOf(rune(c)), n)
+		}
+	}
+}
+
+func (r *Renderer) edit(op ecma48.Op, n int) {
+	start, end := r.rowCells()
+	if op.Kind == ecma48.EraseInScreen {
+		start, end = 0, maxCells
+	}
+	from, to := r.cursor, end
+	switch part := op.N; {
+	case op.Kind == ecma48.EraseCells:
+		to = min(from+n, end)
+	case op.Kind == ecma48.DeleteCells, op.Kind == ecma48.InsertCells:
+	case part == 1:
+		from, to = start, min(from+1, end)
+	case part == 2:
+		from = start
+	case part != 0:
+		return
+	}
+	r.beforeChange(from)
+	switch r.wrap.mark = 0; {
+	case r.pager.erasing:
+		r.pager.erased, r.pager.firstPart = true, nil
+	case op.Kind == ecma48.DeleteCells:
+		r.line.shift(max(0, from), -n, end)
+	case op.Kind == ecma48.InsertCells:
+		r.line.shift(max(0, from), n, end)
+	default:
+		r.line.erase(from, to)
+	}
+}
