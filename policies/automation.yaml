@@ -5,3 +5,5 @@ extends: plain-text
 to_client:
   pager: answer
   binary: format
+to_host:
+  binary: format

@@ -5,3 +5,5 @@ description: Like default, for SIMH, QEMU and ser2net, which send text under BIN
 extends: default
 to_client:
   binary: format
+to_host:
+  binary: format

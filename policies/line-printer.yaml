@@ -10,3 +10,5 @@ to_client:
   formfeed: keep
   binary: format
   escapes: render
+to_host:
+  binary: format

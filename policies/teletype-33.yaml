@@ -9,3 +9,6 @@ to_client:
   formfeed: simulate
   binary: format
   escapes: render
+  discard_on: ["^C"]
+to_host:
+  binary: format

@@ -113,6 +113,7 @@ type Output struct {
 	LineEnd        LineEnd
 	LineDelay      time.Duration // zero is none
 	FillDEL        bool          // fill: del
+	DiscardOn      string        // each byte is a key of the receiver's that drops held output
 	AnswerQueries  bool          // queries: answer
 	PausePrompt    string        // shown during a pause
 }

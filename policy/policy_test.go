@@ -301,6 +301,7 @@ func TestSettingsThatCancelOut(t *testing.T) {
 		"controls: render":                                 "passes as it is",
 		"fill: del":                                        "nothing is padded",
 		"page_size: {lines: 5, prompt: more}":              "without pause",
+		"map: {DEL: BS}":                                   "put map under to_host",
 		"map: {ESC: x}":                                    "only under escapes: plain",
 		"line_end: cr, carriage_return: discard":           "drops what it adds",
 		"line_end: cr, linefeed: simulate":                 "never sees a bare LF",

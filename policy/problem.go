@@ -35,10 +35,12 @@ func tidy(found []yamlfile.Problem) []Problem {
 	for _, problem := range found {
 		problems = append(problems, Problem(problem))
 	}
-	slices.SortFunc(problems, func(a, b Problem) int {
-		return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
-	})
+	slices.SortFunc(problems, compareProblems)
 	return slices.Compact(problems)
+}
+
+func compareProblems(a, b Problem) int {
+	return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Message, b.Message))
 }
 
 func joinProblems(problems []yamlfile.Problem) error {

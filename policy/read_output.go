@@ -35,10 +35,15 @@ func (d *draft) setKeys(direction Direction, given map[string]node) {
 	maps.Copy(d.given[direction], given)
 	// A key that is named must keep its meaning, which rendering that is only inherited would take away.
 	named := func(key string) bool { _, ok := given[key]; return ok }
+	inherited := out.RenderControls
 	keepsSequences := out.Escapes == TrackEscapes || out.Escapes == PlainEscapes
-	if !named("controls") && (named("bare_lf") && !out.RepairLF || named("bare_cr") && !out.RepairCR || named("escapes") && keepsSequences) {
-		out.RenderControls = false
-		delete(d.given[direction], "controls")
+	for key, keeps := range map[string]bool{"bare_lf": !out.RepairLF, "bare_cr": !out.RepairCR, "escapes": keepsSequences} {
+		if keeps && named(key) && !named("controls") && inherited {
+			out.RenderControls = false
+			delete(d.given[direction], "controls")
+			d.Warnings = append(d.Warnings, Problem(given[key].Problem(
+				key+": this turns off the controls: render that is inherited; say controls: keep if that is meant, or controls: render to have both")))
+		}
 	}
 }
 
@@ -52,7 +57,7 @@ func outputFields(out *Output) fields {
 		"high_bit": func(n node) { out.StripHighBit = n.Choice("keep", "strip") == 1 },
 		"escapes":  func(n node) { out.Escapes = Escapes(n.Choice(escapesWords...)) },
 		"controls": func(n node) { out.RenderControls = n.Choice("keep", "render") == 1 },
-		"encoding": func(n node) { out.EightBit = n.Choice("utf-8", "8bit") == 1 },
+		"encoding": func(n node) { out.EightBit = readEncoding(n) },
 		"binary":   func(n node) { out.FormatBinary = n.Choice("suspend", "format") == 1 },
 		"rate": func(n node) {
 			if out.Rate = 0; !n.IsEmpty() && n.Word() != "off" && n.Word() != "unset" {
@@ -69,12 +74,13 @@ func outputFields(out *Output) fields {
 				out.LineDelay = atMost(n, n.DurationOrOff(), maxLineDelay)
 			}
 		},
-		"pager":    func(n node) { out.Pager = readPager(n) },
-		"queries":  func(n node) { out.AnswerQueries = answers(n) },
-		"map":      func(n node) { out.Map = readMap(n) },
-		"case":     func(n node) { out.Case = Case(n.Choice(caseWords...)) },
-		"line_end": func(n node) { out.LineEnd = LineEnd(n.Choice(lineEndWords...)) },
-		"fill":     func(n node) { out.FillDEL = n.Choice("nul", "del") == 1 },
+		"pager":      func(n node) { out.Pager = readPager(n) },
+		"queries":    func(n node) { out.AnswerQueries = answers(n) },
+		"discard_on": func(n node) { out.DiscardOn = readDiscardOn(n) },
+		"map":        func(n node) { out.Map = readMap(n) },
+		"case":       func(n node) { out.Case = Case(n.Choice(caseWords...)) },
+		"line_end":   func(n node) { out.LineEnd = LineEnd(n.Choice(lineEndWords...)) },
+		"fill":       func(n node) { out.FillDEL = n.Choice("nul", "del") == 1 },
 	}
 	for _, option := range codec.NAOOptions() {
 		readers[Key(option)] = func(n node) { readSetting(n, option, out) }

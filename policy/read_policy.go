@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/naoproxy/naoproxy/internal/spelling"
@@ -97,7 +98,7 @@ func parseOption(text string) (codec.Option, error) {
 func (d *draft) finish() *Policy {
 	if d.finished == nil {
 		policy := d.Policy
-		policy.Warnings = append(policy.Warnings, d.warnings()...)
+		policy.Warnings = append(slices.SortedFunc(slices.Values(policy.Warnings), compareProblems), d.warnings()...)
 		d.finished = &policy
 	}
 	return d.finished

@@ -44,6 +44,28 @@ func readCharset(n node) Charset {
 	return Charset(usual)
 }
 
+func readEncoding(n node) (eightBit bool) {
+	if usual, isSet := charset.Usual(n.Word()); isSet && usual != charset.UTF8 && !n.IsEmpty() {
+		n.Fail(fmt.Sprintf("only says how columns are counted, as utf-8 or 8bit; to convert, write charset: {host: %s} at the top of the policy", usual))
+		return false
+	}
+	return n.Choice("utf-8", "8bit") == 1
+}
+
+func readDiscardOn(n node) (keys string) {
+	if n.IsOff() {
+		return ""
+	}
+	for _, item := range n.Items() {
+		key := shortText(item, item.Raw())
+		if len(key) != 1 {
+			item.Fail(item.Shown() + " is not one key of one byte; give a name such as DEL, or ^C")
+		}
+		keys += key
+	}
+	return keys
+}
+
 func readMap(n node) *CharMap {
 	if n.IsEmpty() || n.IsOff() {
 		return nil

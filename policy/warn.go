@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
@@ -27,6 +28,9 @@ func (d *draft) warnings() []Problem {
 		r.checkText()
 		r.checkRendering()
 		r.checkConversion(&d.Outputs[1-direction])
+		if Direction(direction) == ToClient {
+			r.checkKeys(&d.Outputs[ToHost])
+		}
 		found = append(found, r.found...)
 	}
 	return tidy(found)
@@ -116,4 +120,18 @@ func (r *review) checkConversion(opposite *Output) {
 		_, mapsEscape := r.Map.To['\x1b']
 		r.warnIf(mapsEscape && r.Escapes != PlainEscapes, "map", "ESC starts a sequence, so it is mapped only under escapes: plain")
 	}
+}
+
+// checkKeys is for a bare --set map.DEL=BS, which means to_client.
+func (r *review) checkKeys(toHost *Output) {
+	r.warnIf(r.Map.hasEraseKey() && !toHost.Map.hasEraseKey(), "map", "this changes DEL or BS in the host's output; for the key that is typed, put map under to_host")
+}
+
+func (m *CharMap) hasEraseKey() bool {
+	if m == nil {
+		return false
+	}
+	_, del := m.To[ascii.DEL]
+	_, bs := m.To[ascii.BS]
+	return del || bs
 }

@@ -143,7 +143,7 @@ send "show running-config\r"; puts "3:[until {r1# }]"`)
 	equal(t, "pages were answered", d.metric(t, `naoproxy_pager_answers_total{route="r"}`) >= 4, true)
 }
 
-const bashScript = `printf 'login: '; read name; stty echo rows 24 cols 80; TERM=xterm PS1='box$ ' HISTFILE= bash --norc`
+const bashScript = `printf 'login: '; read name; echo; stty echo rows 24 cols 80; TERM=xterm PS1='box$ ' HISTFILE= bash --norc`
 
 func TestExpectDrivesBash(t *testing.T) {
 	t.Parallel()

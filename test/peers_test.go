@@ -131,7 +131,7 @@ func TestDefaultTellsSer2netUsersTheWayOut(t *testing.T) {
 	contains(t, run(t, "", binary, "probe", "--duration", "2s", addr.String()), "WILL BINARY", "Suggested policy: console")
 	d := serve(t, route(startSer2net(t, "cat"), ""))
 	inetutils.connect(t, d.addr)
-	d.logged(t, "formatting stands aside: to_client: BINARY is agreed; if it carries text, set binary: format")
+	d.logged(t, "formatting stands aside: to_client: BINARY is agreed; if it carries text, add --set to_client.binary=format")
 }
 
 func TestControlCAgainstTelnetd(t *testing.T) {

@@ -154,6 +154,9 @@ func followPrinter(r *recipe) {
 	r.serve()
 	r.run("socat")
 	h.accept(r.t).expectLast("JOB     STATE\r\n" + strings.Repeat("x", 132) + "\r\nx\r\n\f")
+	const status = "\t\x03\v\n"
+	spooler := dial(r.t, "127.0.0.1:2323")
+	h.accept(r.t).reaches(spooler, status, status)
 }
 
 func followSSH(r *recipe) {

@@ -1,5 +1,5 @@
 // Package charset converts between UTF-8 and the character sets that a terminal may have. All of them
-// hold ASCII as it is and have no shift state, so controls and escape sequences need no conversion.
+// hold printable ASCII as it is and have no shift state, so controls and escape sequences need no conversion.
 package charset
 
 import (
@@ -23,10 +23,12 @@ type Set struct {
 	// For a set of single bytes: the UTF-8 of each, lowest byte first, and its length in the highest.
 	table            *[256]uint32
 	decoder, encoder transform.Transformer // they have no state
+	corrections
 }
 
-func newSet(e encoding.Encoding) *Set {
+func newSet(name string, e encoding.Encoding) *Set {
 	s := &Set{encoding: e}
+	defer s.correct(name)
 	if e != nil {
 		s.decoder, s.encoder = e.NewDecoder(), e.NewEncoder()
 	}
@@ -43,12 +45,19 @@ func newSet(e encoding.Encoding) *Set {
 				r = single.DecodeByte(byte(b))
 			}
 		}
-		var entry [4]byte
-		entry[3] = byte(utf8.EncodeRune(entry[:], r))
-		s.table[b] = binary.LittleEndian.Uint32(entry[:])
+		s.setByte(byte(b), r)
 	}
 	return s
 }
+
+func (s *Set) setByte(b byte, r rune) {
+	var entry [4]byte
+	entry[3] = byte(utf8.EncodeRune(entry[:], r))
+	s.table[b] = binary.LittleEndian.Uint32(entry[:])
+}
+
+// SingleBytes reports whether each character is one byte.
+func (s *Set) SingleBytes() bool { return s.table != nil }
 
 // Decode appends src as UTF-8. It leaves an unfinished character, unless src is the end of the stream.
 func (s *Set) Decode(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
@@ -78,6 +87,7 @@ func (s *Set) Decode(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 
 // Encode appends the bytes for one UTF-8 character that is not ASCII, or for one invalid byte.
 func (s *Set) Encode(dst, char []byte) []byte {
+	char = s.twin(char)
 	if out, ok := s.encodeExactly(dst, char); ok {
 		return out
 	}
@@ -86,6 +96,7 @@ func (s *Set) Encode(dst, char []byte) []byte {
 
 // Approximate appends the character if the set has it, and otherwise the ASCII that Encode would give.
 func (s *Set) Approximate(dst, char []byte) []byte {
+	char = s.twin(char)
 	if _, ok := s.encodeExactly(dst, char); ok {
 		return append(dst, char...)
 	}
@@ -93,7 +104,10 @@ func (s *Set) Approximate(dst, char []byte) []byte {
 }
 
 func (s *Set) encodeExactly(dst, char []byte) (out []byte, ok bool) {
-	if s.encoding == nil || len(char) == 1 {
+	if code, corrected := s.codes[string(char)]; corrected {
+		return append(dst, code...), code != ""
+	}
+	if s.encoding == nil || char[0] >= utf8.RuneSelf && len(char) == 1 {
 		return dst, false
 	}
 	const longest = 4

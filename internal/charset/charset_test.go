@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/internal/testkit"
 )
 
 func TestNamesAndAliases(t *testing.T) {
@@ -28,7 +29,7 @@ func TestNamesAndAliases(t *testing.T) {
 func sets() map[string]*charset.Set {
 	all := map[string]*charset.Set{}
 	for _, name := range charset.Names() {
-		if set := charset.Get(name); set != nil {
+		if set := charset.Get(name); set != nil && name != charset.Graphics {
 			all[name] = set
 		}
 	}
@@ -69,37 +70,52 @@ func iconv(t *testing.T, from, to string, text []byte) []byte {
 	return out
 }
 
-// Each set gets the letters, box lines and Hangul of a sample that iconv says it has, and some common ideographs.
-func TestAgreesWithIconv(t *testing.T) {
+// differences are those that docs/text.md lists: the characters for which iconv has another code or reads another character.
+var differences = map[string]func(r rune) bool{
+	"big5":         func(r rune) bool { return r == '▓' },
+	"euc-jp":       func(r rune) bool { return strings.ContainsRune("¢£¬‖−〜～", r) },
+	"gb18030":      func(r rune) bool { return r == 'ḿ' || r >= 0x9fb4 && r <= 0x9fbb || r >= 0xfe10 && r <= 0xfe19 },
+	"cp1255":       func(r rune) bool { return r >= 0xfb1d },
+	"cp1258":       func(r rune) bool { return r == 0x340 || r == 0x341 },
+	"macintosh":    func(r rune) bool { return r == 'Δ' },
+	"mac-cyrillic": func(r rune) bool { return r == '¤' },
+}
+
+func TestWholeTablesAgreeWithIconv(t *testing.T) {
 	if _, err := exec.LookPath("iconv"); err != nil {
-		t.Skip("needs the package libc-bin")
+		testkit.Skip(t, "needs the package libc-bin")
 	}
-	sample := []byte("端\n末\n表\n能\n中\n文\n許\n功\n")
-	for r := rune(0xc0); r < 0xd7a4; r++ {
-		if r < 0x700 && unicode.IsLetter(r) || r >= 0x2500 && r < 0x2550 || r >= 0x3041 && r < 0x3094 || r >= 0xac00 && r%40 == 0 {
-			sample = append(sample, string(r)+"\n"...)
+	var chars []string
+	for r := rune(0xa0); r < unicode.ReplacementChar; r++ {
+		if r < 0xd800 || r >= 0xf900 { // neither surrogates nor for private use
+			chars = append(chars, string(r))
 		}
 	}
 	for name, set := range sets() {
-		if name == "cp1258" || name == "macintosh" {
-			continue // iconv joins the accents of the first, and has an older table for the second
-		}
 		theirName := strings.NewReplacer("shift-jis", "cp932", "euc-kr", "cp949").Replace(name)
-		encoded := iconv(t, "utf-8", theirName, sample)
-		want := iconv(t, theirName, "utf-8", encoded)
-		if got, _ := set.Decode(nil, encoded, true); !bytes.Equal(got, want) {
-			t.Errorf("%s:\n got %q\nwant %q", name, bytes.Fields(got), bytes.Fields(want))
-		}
-		var back []byte
-		for _, r := range string(want) {
-			if r == '\n' {
-				back = append(back, '\n')
-			} else {
-				back = set.Encode(back, []byte(string(r)))
+		encoded := iconv(t, "utf-8", theirName, []byte(strings.Join(chars, "\n")+"\n"))
+		decoded := strings.Split(string(iconv(t, theirName, "utf-8", encoded)), "\n")
+		for i, code := range bytes.Split(encoded, []byte("\n"))[:len(chars)] {
+			listed := differences[name] != nil && differences[name]([]rune(chars[i])[0]) || name == "cp1258" && len(code) > 1
+			if len(code) == 0 || listed {
+				continue
+			}
+			back, _ := set.Decode(nil, code, true)
+			if got := set.Encode(nil, []byte(chars[i])); !bytes.Equal(got, code) || string(back) != decoded[i] {
+				t.Errorf("%s: %s is %X, want %X; that is read as %s, want %s", name, chars[i], got, code, back, decoded[i])
 			}
 		}
-		if !bytes.Equal(iconv(t, theirName, "utf-8", back), want) {
-			t.Errorf("%s: iconv reads something else in what was encoded", name)
+	}
+}
+
+func TestTwinsAreEncodedAsIconvDoes(t *testing.T) {
+	for name, want := range map[string]string{"euc-jp": "\xa1\xc1\xa1\xdd\xa1\xf2", "shift-jis": "\x81\x60\x81\x7c\x81\x92"} {
+		var got []byte
+		for _, r := range "〜−£" {
+			got = charset.Get(name).Encode(got, []byte(string(r)))
+		}
+		if string(got) != want {
+			t.Errorf("%s: got %X", name, got)
 		}
 	}
 }

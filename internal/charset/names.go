@@ -21,7 +21,7 @@ import (
 const UTF8 = "utf-8"
 
 var encodings = map[string]encoding.Encoding{
-	"ascii": nil,
+	"ascii": nil, Graphics: charmap.CodePage437,
 
 	"cp437": charmap.CodePage437, "cp850": charmap.CodePage850, "cp852": charmap.CodePage852, "cp855": charmap.CodePage855,
 	"cp858": charmap.CodePage858, "cp860": charmap.CodePage860, "cp862": charmap.CodePage862, "cp863": charmap.CodePage863,
@@ -78,7 +78,7 @@ func Usual(name string) (usual string, ok bool) {
 	}
 	for _, found := range []encoding.Encoding{byIANA, byPlainIANA, byWeb} {
 		for usual, e := range encodings {
-			if found != nil && e == found {
+			if found != nil && e == found && usual != Graphics {
 				return usual, true
 			}
 		}
@@ -89,7 +89,7 @@ func Usual(name string) (usual string, ok bool) {
 var sets = func() map[string]func() *Set {
 	lazy := map[string]func() *Set{}
 	for name, e := range encodings {
-		lazy[name] = sync.OnceValue(func() *Set { return newSet(e) })
+		lazy[name] = sync.OnceValue(func() *Set { return newSet(name, e) })
 	}
 	return lazy
 }()

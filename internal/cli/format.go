@@ -1,13 +1,18 @@
 package cli
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/format"
@@ -44,12 +49,18 @@ func newFormat() *cobra.Command {
 				return err
 			}
 			defer input.Close()
-			if !spelt {
-				return filter(command.OutOrStdout(), input, p, policy.Direction(d), window)
+			var view io.WriteCloser = nopCloser{command.OutOrStdout()}
+			if spelt {
+				view = visible.NewWriter(command.OutOrStdout())
 			}
-			view := visible.NewWriter(command.OutOrStdout())
-			if err := filter(view, input, p, policy.Direction(d), window); err != nil {
+			formatted := format.NewWriter(view, &p.Outputs[d])
+			formatted.SetDirection(policy.Direction(d))
+			formatted.SetWindow(window.Columns, window.Lines)
+			if err := filter(formatted, input, p.Outputs[d].Decode == charset.Graphics); err != nil {
 				return err
+			}
+			if language := formatted.PrintJob(); language != "" && p.Outputs[d].Formats() {
+				fmt.Fprintf(command.ErrOrStderr(), "naoproxy: formatting stands aside: %s print job\n", language)
 			}
 			return view.Close()
 		},
@@ -69,13 +80,32 @@ func openInput(command *cobra.Command, path string) (io.ReadCloser, error) {
 	return os.Open(path)
 }
 
-func filter(w io.Writer, r io.Reader, p *policy.Policy, d policy.Direction, window policy.Terminal) error {
-	formatted := format.NewWriter(w, &p.Outputs[d])
-	formatted.SetDirection(d)
-	formatted.SetWindow(window.Columns, window.Lines)
-	// Hiding a file's WriteTo makes the copy use this buffer.
-	if _, err := io.CopyBuffer(formatted, struct{ io.Reader }{r}, make([]byte, 128<<10)); err != nil {
-		return err
+type nopCloser struct{ io.Writer }
+
+func (nopCloser) Close() error { return nil }
+
+// filter copies and closes. A file of ANSI art ends at a Ctrl-Z before a SAUCE record, which names its title and author.
+func filter(w *format.Writer, r io.Reader, isArt bool) error {
+	input := bufio.NewReaderSize(r, 128<<10)
+	for {
+		if _, err := input.Peek(1); errors.Is(err, io.EOF) {
+			return w.Close()
+		} else if err != nil {
+			return err
+		}
+		data, _ := input.Peek(input.Buffered()) // that much is there
+		if isArt && data[0] == ascii.SUB {
+			data, _ = input.Peek(len("\x1aSAUCE")) // less comes only at the end, or with an error that the next call gives
+			if record := string(data[1:]); record == "SAUCE" || record == "COMNT" {
+				return w.Close()
+			}
+			data = data[:1]
+		} else if isArt {
+			data, _, _ = bytes.Cut(data, []byte{ascii.SUB})
+		}
+		if _, err := w.Write(data); err != nil {
+			return err
+		}
+		_, _ = input.Discard(len(data)) // likewise
 	}
-	return formatted.Close()
 }

@@ -169,6 +169,7 @@ func (o outline) output(out *policy.Output) {
 			o.rowIf(pager.Sends[prompt] != "" || slices.Contains(pager.Also, prompt), "", fmt.Sprintf("and %s with %q", prompt, cmp.Or(pager.Sends[prompt], pager.Send, " ")))
 		}
 	}
+	o.rowIf(out.DiscardOn != "", "discard_on", strings.Join(controlNames(out.DiscardOn), ", "))
 	o.rowIf(out.AnswerQueries, "queries", "answer")
 	if out.Map != nil {
 		o.row("map", mappings(out.Map))
@@ -179,13 +180,21 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.FillDEL, "fill", "del")
 }
 
-func mappings(m *policy.CharMap) string {
-	shown := func(text string) string {
-		if len(text) == 1 && ascii.Name(text[0]) != "" {
-			return ascii.Name(text[0])
-		}
-		return strconv.Quote(text)
+func shown(text string) string {
+	if len(text) == 1 && ascii.Name(text[0]) != "" {
+		return ascii.Name(text[0])
 	}
+	return strconv.Quote(text)
+}
+
+func controlNames(keys string) (names []string) {
+	for i := range len(keys) {
+		names = append(names, shown(keys[i:i+1]))
+	}
+	return names
+}
+
+func mappings(m *policy.CharMap) string {
 	var pairs []string
 	for _, from := range slices.Sorted(maps.Keys(m.To)) {
 		pairs = append(pairs, shown(string(from))+" -> "+shown(m.To[from]))

@@ -65,9 +65,7 @@ func (f *Findings) suggestText(s *suggestion, c contents) {
 	case !c.utf8:
 		guess := guessCharset(f.sample)
 		s.note(true, "The host sends a legacy character set; "+guess+" is a guess. To count its columns without converting, use --set encoding=8bit.")
-		if s.set("charset.host=" + guess); f.binary {
-			s.set("to_host.binary=format")
-		}
+		s.set("charset.host=" + guess)
 	}
 	if c.bareCR > 1 && c.crlf+c.bareLF == 0 && !c.pager {
 		s.set("bare_cr=crlf")

@@ -5,6 +5,8 @@ import (
 	"io"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine"
+	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 )
 
 const writeSize = 256 << 10
@@ -12,11 +14,12 @@ const writeSize = 256 << 10
 var errClosed = errors.New("format: the writer is closed")
 
 // A Writer formats plain bytes on their way to another writer. There is no Telnet framing,
-// and no waiting or pacing.
+// and no waiting or pacing. A print job in a printer's own language passes unchanged, to the end.
 type Writer struct {
 	to        io.Writer
 	output    *policy.Output
 	formatter *Formatter
+	jobs      printjob.Finder
 	out       []byte
 	err       error
 }
@@ -38,18 +41,44 @@ func (w *Writer) SetWindow(columns, lines uint16) {
 	w.formatter.Assign(new(w.output.Outcomes()))
 }
 
+// PrintJob returns the language of the print job that has been found, such as "PCL", or "".
+func (w *Writer) PrintJob() string { return w.jobs.Language() }
+
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {
-	for w.err == nil && (n < len(p) || w.formatter.Pending()) {
-		wrote, used := w.formatter.Format(w.out, p[n:])
-		if wrote > 0 {
-			_, w.err = w.to.Write(w.out[:wrote])
+	for w.err == nil && n < len(p) {
+		inJob := w.PrintJob() != ""
+		piece, used := w.jobs.Next(p[n:], engine.DropsESC(w.output))
+		if w.PrintJob() == "" {
+			n += used - min(used, w.format(piece))
+			continue
 		}
-		if w.err == nil {
+		if !inJob {
+			w.formatter.End()
+			w.format(nil)
+		}
+		if w.write(piece); w.err == nil {
 			n += used
 		}
 	}
 	return n, w.err
+}
+
+// format returns how much of text an error has left.
+func (w *Writer) format(text []byte) (left int) {
+	for w.err == nil && (len(text) > 0 || w.formatter.Pending()) {
+		wrote, used := w.formatter.Format(w.out, text)
+		if w.write(w.out[:wrote]); w.err == nil {
+			text = text[used:]
+		}
+	}
+	return len(text)
+}
+
+func (w *Writer) write(data []byte) {
+	if w.err == nil && len(data) > 0 {
+		_, w.err = w.to.Write(data)
+	}
 }
 
 // Close writes what is still held or owed. It does not close the other writer.
@@ -57,8 +86,12 @@ func (w *Writer) Close() error {
 	if errors.Is(w.err, errClosed) {
 		return nil
 	}
-	w.formatter.End()
-	_, err := w.Write(nil)
+	if w.PrintJob() == "" {
+		w.format(w.jobs.Flush())
+		w.formatter.End()
+		w.format(nil)
+	}
+	err := w.err
 	if err == nil {
 		w.err = errClosed
 	}

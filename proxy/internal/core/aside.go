@@ -92,31 +92,48 @@ func (st *Stream) formats() bool { return st.formatter != nil && st.aside == for
 
 func (st *Stream) updateAside() {
 	s, aside, why := st.session, formatting, ""
+	const cure = " is agreed; if it carries text, add --set %s.binary=format"
 	switch {
 	case either(&s.agreements.tn3270e) || st.binary() && either(&s.agreements.endOfRecord):
 		aside, why = forBlockMode, "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
 	case st.binary() && !st.output().FormatBinary:
-		aside, why = forBinary, "BINARY is agreed; if it carries text, set binary: format (the console preset does)"
+		aside, why = forBinary, fmt.Sprintf("BINARY"+cure, st.direction)
 	case either(&s.agreements.comPort) && !st.output().FormatBinary:
-		aside, why = forComPort, "COM-PORT-OPTION (RFC 2217) is agreed; if it carries text, set binary: format"
+		aside, why = forComPort, fmt.Sprintf("COM-PORT-OPTION (RFC 2217)"+cure, st.direction)
 	}
 	if aside != st.aside && aside != formatting && st.formatter != nil {
-		st.transfers = transfer.Scanner{}
-		st.reportAside(why)
+		if st.transfers = (transfer.Scanner{}); st.hasWork() {
+			st.reportAside(why)
+		}
 	}
 	st.aside = aside
+}
+
+// hasWork is false of a direction that only answers for options, and has been given no value for any.
+func (st *Stream) hasWork() bool {
+	rest := *st.output()
+	for i, option := range codec.NAOOptions() {
+		if outcome := st.session.Outcome(st.direction, option); outcome.Handler != policy.Proxy || !outcome.Value.IsSpecific() && !rest.Options[i].Auto {
+			rest.Options[i].Mode = policy.Pass
+		}
+	}
+	return rest.Formats()
 }
 
 func (st *Stream) reportAside(why string) {
 	st.session.observer.StoodAside(fmt.Sprintf("%s: %s", st.direction, why))
 }
 
-// noticeDrawing logs when the formatter begins to stand aside for VT52 codes. The alternate screen is too common to log.
+// noticeDrawing logs when the formatter begins to stand aside by itself. The alternate screen is too common to log.
 func (st *Stream) noticeDrawing() {
-	was := st.drawsVT52
-	st.drawsVT52 = st.formatter.StandsAside() == printer.VT52
-	if st.drawsVT52 && !was {
+	why, was := st.formatter.StandsAside(), st.loggedAside
+	st.loggedAside = why == printer.VT52 || why == printer.PrintThrough
+	switch {
+	case was:
+	case why == printer.VT52:
 		st.reportAside("the sender draws with VT52 codes")
+	case why == printer.PrintThrough:
+		st.reportAside(why)
 	}
 }
 
@@ -130,6 +147,9 @@ func (st *Stream) classify(data []byte) (int, pieceKind) {
 	other := st.opposite()
 	if !st.session.findsTransfers() {
 		return len(data), opaque
+	}
+	if st.jobs.Language() != "" {
+		return len(data), fileData
 	}
 	if st.output().RenderControls && other.transfers.AwaitsAnswer() {
 		// Rendering would drop them.
@@ -153,10 +173,15 @@ func (st *Stream) classify(data []byte) (int, pieceKind) {
 		return n, fileData
 	case !st.formats():
 		return n, opaque
-	case st.binary():
-		return n, binaryText
 	}
-	return n, text
+	return n, st.textKind()
+}
+
+func (st *Stream) textKind() pieceKind {
+	if st.binary() {
+		return binaryText
+	}
+	return text
 }
 
 // repeatLeadIn sends the start of a header again where formatting spoils it. It was taken for text until the header was certain.

@@ -36,7 +36,9 @@ func (st *Stream) emit(w *writer) bool {
 		case w.blocked:
 			return true
 		case p == nil && !pending:
-			st.pacer.behind, st.interrupted = false, false
+			if st.pacer.behind, st.interrupted = false, false; st.discarder != nil {
+				st.discarder.holdsFile = false
+			}
 			return len(w.out) <= w.limit
 		case w.room() <= 0 || st.work() >= w.workLimit:
 			return false

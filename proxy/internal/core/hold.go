@@ -30,7 +30,13 @@ func (h *hold) stop() {
 	}
 }
 
+// awaitsPause reports whether the stream itself holds something until the sender pauses briefly.
+func (st *Stream) awaitsPause() bool { return st.jobs.Holds() || st.discarder.overruns() }
+
 func (st *Stream) holds() bool {
+	if st.awaitsPause() {
+		return true
+	}
 	if st.formatter == nil {
 		return false
 	}
@@ -54,6 +60,11 @@ func (st *Stream) timeHold(w *writer) {
 		st.hold = new(hold)
 	}
 	h := st.hold
+	if st.awaitsPause() {
+		h.due = max(1, w.now+maxPartHold-st.silence)
+		w.deadline = h.due
+		return
+	}
 	if st.formatter.HoldsPart() {
 		h.partLimit = cmp.Or(h.partLimit, w.now+maxPartHold)
 		h.due, w.deadline = h.partLimit, h.partLimit
@@ -75,9 +86,13 @@ func (st *Stream) timeHold(w *writer) {
 	w.deadline = h.due
 }
 
-func (st *Stream) releaseHold() {
+func (st *Stream) releaseHold(now time.Duration) {
 	other := st.opposite()
 	switch f := st.formatter; {
+	case st.jobs.Holds():
+		st.flushJobStart(now)
+	case st.discarder.overruns():
+		st.endDiscard()
 	case f.HoldsPart():
 		f.ReleasePart()
 	case st.silence < st.settleTime() && !st.hold.atPager:

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -23,13 +24,16 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 	event, n := st.decoder.Next(st.input[:min(len(st.input), maxPiece)])
 	st.input = st.input[n:]
 	st.ownWork += eventWork + uint64(n)/bytesPerWork
+	if event.Kind != codec.NoEvent && event.Kind != codec.Data {
+		st.flushJobStart(now)
+	}
 	switch event.Kind {
 	case codec.NoEvent:
 		return nil
 	case codec.Data:
 		st.takeData(event.Data, now)
 	case codec.Signal:
-		st.takeSignal(event)
+		st.takeSignal(event, now)
 	case codec.Negotiation:
 		err = st.takeVerb(event, now)
 	case codec.SubBegin:
@@ -96,7 +100,10 @@ func (st *Stream) traceOnly(rest []byte) {
 	}
 }
 
-func (st *Stream) takeEnd() {
+func (st *Stream) takeEnd(now time.Duration) {
+	if st.flushJobStart(now); st.discarder.overruns() {
+		st.endDiscard()
+	}
 	st.endQueued = true
 	st.push(piece{kind: streamEnd})
 	traced := st.session.tunnelled && st.session.policy.IsTransparent()
@@ -106,12 +113,15 @@ func (st *Stream) takeEnd() {
 	st.opposite().endWaiting()
 }
 
-func (st *Stream) takeSignal(event codec.Event) {
+func (st *Stream) takeSignal(event codec.Event, now time.Duration) {
 	switch event.Command {
 	case codec.DM:
 		st.dropHeld()
 		st.synching = false
-	case codec.IP, codec.AO, codec.BRK:
+	case codec.IP, codec.AO:
+		st.opposite().discard(now)
+		st.opposite().interrupt()
+	case codec.BRK:
 		st.opposite().interrupt()
 	}
 	st.relay(command, event.Wire)
@@ -127,11 +137,29 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 	if min(st.silence, now-st.answeredAt) >= transfer.LongSilence {
 		st.transfers.Silence()
 	}
-	if other := st.opposite(); other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
-		other.interrupt()
+	if st.silence >= transfer.LongSilence {
+		st.flushJobStart(now)
+		st.jobs = printjob.Finder{}
 	}
-	if f := st.opposite().formatter; f != nil {
-		f.Typed()
+	if st.discarder.overruns() && now >= st.discarder.until {
+		st.endDiscard()
+	}
+	other := st.opposite()
+	if other.formatter != nil {
+		other.formatter.Typed()
+	}
+	// What comes before an interrupt is queued first, since it may start a transfer.
+	for i := 0; other.discarder != nil && i < len(data); i++ {
+		if other.discardsOn(data[i]) {
+			if i > 0 {
+				st.queueData(st.takeKeys(data[:i], now), now)
+			}
+			other.discard(now)
+			data, i, st.ownWork = data[i:], 0, st.ownWork+eventWork
+		}
+	}
+	if other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
+		other.interrupt()
 	}
 	st.queueData(st.takeKeys(data, now), now)
 	st.silence = 0
@@ -139,12 +167,20 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 
 func (st *Stream) queueData(data []byte, now time.Duration) {
 	for len(data) > 0 && !st.synching {
+		piece, used := st.nextAroundJob(data)
+		st.queuePieces(piece, now)
+		data = data[used:]
+	}
+}
+
+func (st *Stream) queuePieces(data []byte, now time.Duration) {
+	for len(data) > 0 && !st.synching {
 		n, kind := st.classify(data)
 		framed := data[:n]
 		if st.plain() != nil {
 			framed = st.takePlain(framed, kind == fileData)
 		}
-		if len(framed) > 0 {
+		if len(framed) > 0 && (st.discarder == nil || st.discarder.note(kind, framed)) {
 			st.push(piece{kind: kind, bytes: framed, urgent: st.mark > 0})
 		}
 		other := st.opposite()

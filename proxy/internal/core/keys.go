@@ -14,12 +14,16 @@ import (
 // After this long, what follows a lone ESC is a key of its own.
 const keySequenceGap = 100 * time.Millisecond
 
+// More keys than this with no gap are a paste, of which none is swallowed.
+const maxTyped = 64
+
 // A keyReader groups the sender's bytes into keys, which release the opposite direction.
 // CR LF, CR NUL, a UTF-8 character and a cursor key's sequence each count as one.
 type keyReader struct {
 	parser    ecma48.Parser
 	afterCR   bool
 	left      uint8 // bytes of the character still to come
+	burst     uint8 // keys since the last gap, up to maxTyped
 	swallowed bool  // the current key is not relayed
 }
 
@@ -49,6 +53,9 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 // before a swallowed key, and returns what comes after.
 func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
 	other, output := st.opposite(), st.output()
+	if st.silence > keySequenceGap {
+		st.keys.burst = 0
+	}
 	if st.silence > keySequenceGap && !st.keys.afterCR {
 		st.keys = keyReader{swallowed: st.keys.swallowed}
 		if f := st.formatter; f != nil && st.direction == policy.ToHost && st.queue.front() == nil && !f.Pending() {
@@ -64,7 +71,8 @@ func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
 	start := 0
 	for i, b := range data {
 		if st.keys.startsKey(b, output) {
-			st.keys.swallowed = other.key()
+			st.keys.burst = min(st.keys.burst+1, maxTyped)
+			st.keys.swallowed = other.key() && st.keys.burst < maxTyped
 		}
 		if st.keys.swallowed {
 			st.queueData(data[start:i], now)

@@ -61,6 +61,9 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 			s.streams[d].formatter = engine.New(output)
 			s.streams[d].formatter.SetDirection(d)
 		}
+		if output.DiscardOn != "" {
+			s.streams[d].discarder = &discarder{}
+		}
 	}
 	s.say(s.negotiator.Open()...)
 	return s

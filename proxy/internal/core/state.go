@@ -47,6 +47,8 @@ func (st *Stream) whyAside() string {
 		return "encryption or compression"
 	case st.aside != formatting:
 		return asideReasons[st.aside]
+	case st.jobs.Language() != "":
+		return st.jobs.Language() + " print job"
 	case protocol != transfer.None:
 		return protocol.String() + " file transfer"
 	}

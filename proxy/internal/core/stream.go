@@ -6,6 +6,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
+	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -19,13 +20,14 @@ const (
 
 // A Stream is one direction: it takes the sender's bytes and gives the receiver's.
 type Stream struct {
-	session    *Session
-	direction  policy.Direction
-	needsStep  bool // the other stream has changed what a Step of this one would do
-	midCommand bool // the receiver is inside a command, so the proxy cannot speak
-	closed     bool // nothing more goes to the receiver
-	aside      standAside
-	drawsVT52  bool
+	session     *Session
+	direction   policy.Direction
+	needsStep   bool // the other stream has changed what a Step of this one would do
+	midCommand  bool // the receiver is inside a command, so the proxy cannot speak
+	typedAhead  bool // see [Stream.SetTypedAhead]
+	closed      bool // nothing more goes to the receiver
+	aside       standAside
+	loggedAside bool
 
 	input       []byte // the caller's, not yet decoded
 	inputEnded  bool
@@ -37,6 +39,8 @@ type Stream struct {
 	decoder     codec.Decoder
 	keys        keyReader
 	transfers   transfer.Scanner
+	jobs        printjob.Finder
+	discarder   *discarder    // nil without discard_on
 	answeredAt  time.Duration // when the receiver of a ZMODEM transfer was last heard
 	sub         subnegotiation
 	silence     time.Duration // spent waiting for the sender since its last data
@@ -89,7 +93,7 @@ func (st *Stream) EndInput() { st.inputEnded = true }
 // Abandon says that the receiver is gone. Input is still decoded, for the other stream's sake.
 func (st *Stream) Abandon() {
 	st.ownWork = st.work()
-	st.queue, st.formatter = queue{}, nil
+	st.queue, st.formatter, st.discarder = queue{}, nil, nil
 	st.close()
 }
 
@@ -100,6 +104,10 @@ func (st *Stream) SetSynching(ahead bool) {
 		st.dropHeld()
 	}
 }
+
+// SetTypedAhead says that the receiver's keys cannot be read, since the sender takes none. If this stream
+// is not reading the sender either, no key could ever end its pause or wait, so then there is none.
+func (st *Stream) SetTypedAhead(stuck bool) { st.typedAhead = stuck }
 
 // Synching reports whether data is being dropped on the way to a Data Mark.
 func (st *Stream) Synching() bool { return st.synching }
@@ -151,16 +159,18 @@ func (st *Stream) run(w *writer) (Need, error) {
 				return Done, err
 			}
 		case st.inputEnded && !st.endQueued && len(st.input) == 0:
-			st.takeEnd()
+			st.takeEnd(w.now)
 		case st.endQueued && w.blocked:
 			return NeedTime, nil
 		case st.endQueued:
 			st.close()
 			return Done, nil
 		case st.hold.isDue(w):
-			st.releaseHold()
+			st.releaseHold(w.now)
 		case st.holds() && len(w.out) > 0 && !w.blocked:
 			return NeedOutput, nil // its time starts once the output before it is written
+		case st.congested() && st.typedAhead && st.formatter != nil && st.formatter.Held() && st.formatter.DelayedUntil() == 0:
+			st.formatter.Key()
 		case st.congested():
 			return NeedRoom, nil
 		default:

@@ -75,6 +75,12 @@ func (p *Pipeline) Skip(carriageReturned bool) {
 	p.reset()
 }
 
+// Interrupt drops all that is held, and returns the text that then takes the receiver to a new line.
+func (p *Pipeline) Interrupt() (text []byte) {
+	p.reset()
+	return p.Printer.Interrupt()
+}
+
 // Discard drops pending output.
 func (p *Pipeline) Discard() {
 	if p.Pending() {

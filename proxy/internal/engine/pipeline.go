@@ -7,6 +7,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/convert"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
@@ -25,6 +26,7 @@ type Pipeline struct {
 	renderer *render.Renderer
 
 	Writes255 bool // some stage says so
+	tracks    bool // escape sequences
 	flushing  bool
 	cause     render.Cause
 	flushed   uint8 // links so far
@@ -33,7 +35,7 @@ type Pipeline struct {
 
 // New returns a pipeline that does all the work that output names.
 func New(output *policy.Output) *Pipeline {
-	p, rest, converts := &Pipeline{}, output, output.Decode != output.Encode
+	p, rest, converts := &Pipeline{tracks: output.Escapes == policy.TrackEscapes}, output, output.Decode != output.Encode
 	if converts || output.StripHighBit {
 		// The later stages and the printer get the policy without what an earlier stage has done.
 		rest = new(*output)
@@ -42,7 +44,7 @@ func New(output *policy.Output) *Pipeline {
 	p.Printer, p.mapper, p.renderer = printer.New(rest), convert.NewMapper(rest), render.New(rest, &p.Work)
 	// What the receiver cannot show is replaced before layout, so that columns count what it gets.
 	approximator, encoder := convert.Encoders(output)
-	p.links = slices.Concat(linkTo(convert.Decoder(output), false), linkTo(p.mapper, !converts), linkTo(p.renderer, !converts), linkTo(approximator, false))
+	p.links = slices.Concat(linkTo(convert.NewDecoder(output), false), linkTo(p.mapper, !converts), linkTo(p.renderer, !converts), linkTo(approximator, false))
 	// On its own, the printer strips parity, and can then leave a screen as it is.
 	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
 		p.links, rest.StripHighBit = append(parity, p.links...), false
@@ -65,6 +67,11 @@ func linkTo[T any, S interface {
 		return nil
 	}
 	return []link{{stage: s, mayBeInvalid: mayBeInvalid}}
+}
+
+// DropsESC reports whether formatting under output removes an ESC.
+func DropsESC(output *policy.Output) bool {
+	return output.Escapes != policy.TrackEscapes && (output.Escapes != policy.PlainEscapes || output.RenderControls)
 }
 
 // SetWindow gives the size of the receiver's screen. The printer takes it at the next [Pipeline.Assign].
@@ -122,12 +129,25 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 		case p.flushing:
 			p.flushNext()
 		case nSrc < len(src):
-			nSrc += p.feed(&p.links[0], src[nSrc:])
+			wrote, used := p.take(dst[nDst:], src[nSrc:min(len(src), nSrc+scan.Chunk)])
+			nDst, nSrc = nDst+wrote, nSrc+used
 		default:
 			return nDst, nSrc
 		}
 	}
 	return nDst, nSrc
+}
+
+// take gives new input to the first stage. What a terminal is to print goes around the stages, so
+// they get no more at once than the printer must see to know of that.
+func (p *Pipeline) take(dst, src []byte) (nDst, nSrc int) {
+	if !p.tracks {
+		return 0, p.feed(&p.links[0], src)
+	}
+	if src = ecma48.UpToPrinting(src); p.StandsAside() == printer.PrintThrough {
+		return p.Printer.Format(dst, src)
+	}
+	return 0, p.feed(&p.links[0], src)
 }
 
 func (p *Pipeline) feed(to *link, src []byte) (used int) {

@@ -10,7 +10,7 @@ import (
 type stage interface {
 	// Transform appends to dst what a start of src gives, and returns how much it used. It may stop
 	// anywhere, and should soon after [scan.Chunk] bytes of output. It uses nothing only when src is just
-	// the start of a character; with atEnd, the rest will never come, and it must use something.
+	// the start of a character; with atEnd, the rest will never come, and it must use something if src is not empty.
 	Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 	// Reset forgets all that came before.
 	Reset()
@@ -73,9 +73,11 @@ func (l *link) feed(src []byte) (used int) {
 
 func (l *link) feedCarry(atEnd bool) {
 	out := l.open()
-	for used := 1; used > 0 && len(l.carry) > 0; {
+	for used := 0; ; {
 		*out, used = l.stage.Transform(*out, l.carry, atEnd)
-		l.carry = l.carry[:copy(l.carry, l.carry[used:])]
+		if l.carry = l.carry[:copy(l.carry, l.carry[used:])]; used == 0 || len(l.carry) == 0 {
+			break
+		}
 	}
 	l.take(0)
 }

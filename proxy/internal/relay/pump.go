@@ -115,6 +115,7 @@ func (p *pump) step(input *arrival) (core.Result, error) {
 		p.stream.Feed(input.data, input.urgent && s.config.ForwardUrgent, input.waited)
 	}
 	now := s.now()
+	p.stream.SetTypedAhead(s.pumps[p.direction.Opposite()].writing.Load())
 	result, err := p.stream.Step(p.buffer.Scratch(), now)
 	if other := &s.pumps[p.direction.Opposite()]; other.stream.NeedsStep() {
 		other.wake()

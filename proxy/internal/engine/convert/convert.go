@@ -41,15 +41,6 @@ func Parity(output *policy.Output) *Func {
 	}}
 }
 
-// Decoder turns the sender's character set into UTF-8.
-func Decoder(output *policy.Output) *Func {
-	from := charset.Get(string(output.Decode))
-	if from == nil || output.Decode == output.Encode {
-		return nil
-	}
-	return &Func{transform: from.Decode}
-}
-
 // Encoders returns the stage that replaces what the receiver's set lacks, and the one that then encodes.
 func Encoders(output *policy.Output) (approximator, encoder *Func) {
 	to := charset.Get(string(output.Encode))

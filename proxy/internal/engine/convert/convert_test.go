@@ -8,7 +8,7 @@ import (
 
 func TestAStageIsOnlyMadeForWork(t *testing.T) {
 	same := &policy.Output{Decode: "cp437", Encode: "cp437"}
-	if approximator, encoder := Encoders(same); approximator != nil || encoder != nil || Decoder(same) != nil || Parity(same) != nil || NewMapper(same) != nil {
+	if approximator, encoder := Encoders(same); approximator != nil || encoder != nil || NewDecoder(same) != nil || Parity(same) != nil || NewMapper(same) != nil {
 		t.Error("a policy that converts nothing got a stage")
 	}
 	_, encoder := Encoders(&policy.Output{Encode: "koi8-r"})

@@ -1,6 +1,7 @@
 package ecma48
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
@@ -178,6 +179,27 @@ func (op Op) SwitchesScreen() (on, switches bool) {
 // AppendRight appends the sequence for [Right].
 func AppendRight(dst []byte, columns int) []byte {
 	return append(strconv.AppendInt(append(dst, "\x1b["...), int64(columns), 10), 'C')
+}
+
+// AppendToColumn appends moves to a column that even a VT100 knows.
+func AppendToColumn(dst []byte, column int) []byte {
+	if dst = append(dst, "\x1b[999D"...); column > 1 {
+		dst = AppendRight(dst, column-1)
+	}
+	return dst
+}
+
+// UpToPrinting returns src up to the first place where [StartPrinting] or [StopPrinting] may end.
+func UpToPrinting(src []byte) []byte {
+	for end := 0; ; {
+		i := bytes.IndexByte(src[end:], 'i')
+		if end += i + 1; i < 0 {
+			return src
+		}
+		if end == 1 || src[end-2] == '4' || src[end-2] == '5' {
+			return src[:end]
+		}
+	}
 }
 
 // ColourLength returns the length of the SGR or EL sequence that src starts with, or zero. Neither moves the head.

@@ -167,6 +167,7 @@ func (h *head) setColumn(column int, r *rules) {
 
 // Unlike printing and linefeeds, cursor movement stops at the edges.
 func (h *head) toColumn(column int, r *rules) {
+	h.overshot = column > r.width
 	h.column = max(1, min(column, cmp.Or(r.width, math.MaxUint16), cmp.Or(r.margin, math.MaxUint16)))
 	h.leaveEdge(r)
 }

@@ -86,6 +86,20 @@ func (p *Printer) Discard() {
 	}
 }
 
+// Interrupt is [Printer.Discard], and returns the text that then takes the receiver to a new line.
+func (p *Printer) Interrupt() (text []byte) {
+	p.Discard()
+	if p.insideTrackedSequence() {
+		text = append(text, ascii.CAN)
+	} else {
+		p.parser.Cancel()
+	}
+	if p.char = (partialChar{}); p.head.column > 1 || p.line.afterCR {
+		text = append(text, ascii.CR, ascii.LF)
+	}
+	return text
+}
+
 // Held reports whether the last [Printer.Format] stopped for a key or a time.
 func (p *Printer) Held() bool { return p.gate.held }
 

@@ -26,6 +26,7 @@ type head struct {
 	beforeAlt *mainScreen // nil until the alternate screen is first entered with mode 1049
 	hostStops *tabs.Stops // nil unless the host has set or cleared a stop
 	alternate bool        // the alternate screen is on
+	overshot  bool        // a move has stopped at the width, where a wider terminal goes on
 	noWrap    bool        // the host has turned the terminal's wrapping off
 }
 

@@ -38,7 +38,7 @@ func (p *Printer) layoutSequence(b byte) bool {
 	case ecma48.Outside:
 		return false
 	case ecma48.Final:
-		p.head.obey(p.parser.Op(), &p.rules)
+		p.obeySequence()
 	case ecma48.Embedded:
 		if b == ascii.CR || b == ascii.LF {
 			return false
@@ -48,6 +48,24 @@ func (p *Printer) layoutSequence(b byte) bool {
 	}
 	p.push(task{phase: phaseSequence, b: b})
 	return true
+}
+
+// obeySequence comes before the sequence's last byte is pushed, so what it pushes goes out after that.
+func (p *Printer) obeySequence() {
+	op, r := p.parser.Op(), &p.rules
+	p.head.overshot = false
+	p.head.obey(op, r)
+	p.printsThrough = op.Kind == ecma48.StartPrinting && !r.keyboard
+	// A terminal that is wider than the fold has gone further than the head, and is brought back to it.
+	if p.head.overshot && r.foldAt > 0 && !r.keyboard && (p.ends.columns == 0 || int(p.ends.columns) > r.foldAt) {
+		p.pushSequence(ecma48.AppendToColumn(nil, p.head.column))
+	}
+}
+
+func (p *Printer) pushSequence(sequence []byte) {
+	for _, b := range slices.Backward(sequence) {
+		p.push(task{phase: phaseSequence, b: b})
+	}
 }
 
 func (p *Printer) layoutMotion(b byte) {
@@ -91,9 +109,7 @@ func (p *Printer) simulateTab() {
 		return
 	}
 	var digits [16]byte
-	for _, b := range slices.Backward(ecma48.AppendRight(digits[:0], columns)) {
-		p.push(task{phase: phaseSequence, b: b})
-	}
+	p.pushSequence(ecma48.AppendRight(digits[:0], columns))
 	p.head.column += columns
 }
 
@@ -116,14 +132,20 @@ func (p *Printer) lacksRoom(cells int) bool {
 	return p.rules.foldAt > 0 && cells > 0 && p.head.column > 1 && p.head.column+cells-1 > p.rules.foldAt
 }
 
-// passesScreen reports whether the sender is drawing a screen that must pass unchanged.
-func (p *Printer) passesScreen() bool { return p.head.alternate || p.head.drawing.vt52 > 0 }
+// passesScreen reports whether the sender is drawing a screen, or printing, and that must pass unchanged.
+func (p *Printer) passesScreen() bool {
+	return p.head.alternate || p.head.drawing.vt52 > 0 || p.printsThrough
+}
 
 // watchScreen follows data that passes unchanged, to see where it leaves the head.
 func (p *Printer) watchScreen(b byte) {
 	switch place := p.parser.Feed(b); {
+	case p.printsThrough:
+		p.printsThrough = place != ecma48.Final || p.parser.Op().Kind != ecma48.StopPrinting
 	case place == ecma48.Final:
-		p.head.obey(p.parser.Op(), &p.rules)
+		op := p.parser.Op()
+		p.head.obey(op, &p.rules)
+		p.printsThrough = op.Kind == ecma48.StartPrinting && !p.rules.keyboard
 	case place == ecma48.Inside:
 	case b < ' ':
 		p.head.follow(b, &p.rules)

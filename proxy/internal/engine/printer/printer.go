@@ -26,11 +26,12 @@ type Printer struct {
 
 	Work, WorkLimit uint64
 
-	ends      ends
-	last      lastInput
-	sawCRLF   bool // the sender has ended a line with CR LF
-	Binary    bool // the output is not NVT text, so no NUL is added after a CR
-	Reference bool // take every byte through the phases; tests compare the fast paths with this
+	ends          ends
+	last          lastInput
+	printsThrough bool // the terminal hands all data to its printer
+	sawCRLF       bool // the sender has ended a line with CR LF
+	Binary        bool // the output is not NVT text, so no NUL is added after a CR
+	Reference     bool // take every byte through the phases; tests compare the fast paths with this
 }
 
 // New returns a printer that does nothing until [Printer.Assign].
@@ -100,7 +101,7 @@ func (p *Printer) Skip(carriageReturned bool) {
 	p.line, p.char, p.parser, p.last = lineEnd{}, partialChar{}, ecma48.Parser{}, otherInput
 	p.gate.open()
 	if carriageReturned {
-		p.head.column = 1
+		p.head.column, p.printsThrough = 1, false // its end may have gone around too
 	}
 }
 
@@ -116,11 +117,14 @@ func (p *Printer) TakeCounts() (counts [codec.NAOCount]uint64) {
 const (
 	AlternateScreen = "alternate screen"
 	VT52            = "VT52 codes"
+	PrintThrough    = "print job through the terminal"
 )
 
 // StandsAside says what the sender draws that must be left alone, or returns "".
 func (p *Printer) StandsAside() string {
 	switch {
+	case p.printsThrough:
+		return PrintThrough
 	case p.head.alternate:
 		return AlternateScreen
 	case p.head.drawing.vt52 > 0:

@@ -113,6 +113,8 @@ func (r *Renderer) open(dst []byte) {
 func (r *Renderer) close() (out []byte) {
 	if out, r.out = r.out, nil; r.ended.key != "" {
 		out, r.ended.text = out[:r.ended.start], append(r.ended.text[:0], out[r.ended.start:]...)
+	} else {
+		r.ended.text = nil
 	}
 	return out
 }

@@ -1,0 +1,94 @@
+package convert
+
+import (
+	"slices"
+	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+)
+
+// A Decoder turns the sender's character set into UTF-8. Hosts that count bytes put colours, wrap marks and
+// line ends inside a character. Those go first, and the character follows whole.
+type Decoder struct {
+	from     *charset.Set
+	first    []byte // the bytes of a character that something has interrupted
+	parser   ecma48.Parser
+	lineEnds int // since then
+}
+
+// NewDecoder returns nil if the sender's set needs no decoding.
+func NewDecoder(output *policy.Output) *Decoder {
+	from := charset.Get(string(output.Decode))
+	if from == nil || output.Decode == output.Encode {
+		return nil
+	}
+	return &Decoder{from: from}
+}
+
+// Reset forgets all that came before.
+func (d *Decoder) Reset() { *d = Decoder{from: d.from} }
+
+// Writes255 is false, since UTF-8 has no such byte.
+func (*Decoder) Writes255() bool { return false }
+
+// Transform is as the engine's stage contract says.
+func (d *Decoder) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
+	if d.from.SingleBytes() {
+		return d.from.Decode(dst, src, atEnd)
+	}
+	for nSrc < len(src) {
+		rest, used := src[nSrc:], 0
+		end := 0
+		if len(d.first) == 0 {
+			end = slices.IndexFunc(rest, func(b byte) bool { return b <= ' ' })
+		}
+		switch {
+		case len(d.first) > 0 && rest[0] == ' ' && len(rest) == 1 && !atEnd:
+			return dst, nSrc // only the next byte tells a wrap mark from a blank
+		case len(d.first) > 0:
+			dst, used = d.resume(dst, rest)
+		case end == 0:
+			dst, used = append(dst, rest[0]), 1
+		case end < 0:
+			dst, used = d.from.Decode(dst, rest, atEnd)
+			return dst, nSrc + used
+		default:
+			dst, used = d.from.Decode(dst, rest[:end], false)
+			d.first, d.lineEnds, used = append(d.first, rest[used:end]...), 0, end
+		}
+		nSrc += used
+	}
+	if atEnd {
+		dst = d.giveUp(dst)
+	}
+	return dst, nSrc
+}
+
+// resume takes a byte after an interrupted character, or gives that character up.
+func (d *Decoder) resume(dst, src []byte) (out []byte, used int) {
+	b := src[0]
+	if b == ascii.LF {
+		d.lineEnds++
+	}
+	goesBack := func(b byte) bool { return b == ascii.ESC || b == ascii.CR || b == ascii.BS }
+	switch {
+	case b < utf8.RuneSelf && d.parser.Feed(b).InSequence(), goesBack(b), b == ascii.NUL, b == ascii.LF && d.lineEnds == 1, b == ' ' && len(src) > 1 && goesBack(src[1]):
+		return append(dst, b), 1
+	case b <= ' ':
+		return d.giveUp(dst), 0
+	}
+	d.parser.Cancel()
+	d.first = append(d.first, b)
+	dst, used = d.from.Decode(dst, d.first, false)
+	d.first = slices.Delete(d.first, 0, used)
+	return dst, 1
+}
+
+func (d *Decoder) giveUp(dst []byte) []byte {
+	dst, _ = d.from.Decode(dst, d.first, true)
+	d.Reset()
+	return dst
+}
