@@ -20,6 +20,7 @@ const (
 	Unix                Network = "unix"
 	SerialLine          Network = "serial"
 	Systemd             Network = "systemd"              // a socket that systemd passes in; for listening only
+	SharedRoute         Network = "route"                // another route's shared console; upstream only
 	OriginalDestination Network = "original-destination" // where a redirected client was going; upstream only
 )
 
@@ -32,7 +33,7 @@ type Address struct {
 // String returns the address as a file spells it.
 func (a Address) String() string {
 	switch a.Network {
-	case Unix, Systemd, SerialLine:
+	case Unix, Systemd, SerialLine, SharedRoute:
 		return string(a.Network) + ":" + a.Target
 	case OriginalDestination:
 		return string(a.Network)
@@ -43,7 +44,7 @@ func (a Address) String() string {
 
 const telnetPort = 23
 
-// ParseAddress reads HOST:PORT, unix:PATH, serial:PATH, systemd:NAME or original-destination.
+// ParseAddress reads HOST:PORT, unix:PATH, serial:PATH, systemd:NAME, route:NAME or original-destination.
 func ParseAddress(text string) (Address, error) { return parseAddress(text, 0) }
 
 // ParseUpstream is [ParseAddress] for a Telnet host, whose port is 23 if it is left out.
@@ -54,8 +55,8 @@ func parseAddress(text string, defaultPort int) (Address, error) {
 	switch network := Network(strings.ToLower(scheme)); {
 	case network == OriginalDestination && !hasScheme:
 		return Address{Network: network}, nil
-	case network == SerialLine && digitsOnly.MatchString(rest): // a host with that name, and its port
-	case (network == Unix || network == Systemd || network == SerialLine) && hasScheme:
+	case (network == SerialLine || network == SharedRoute) && digitsOnly.MatchString(rest): // a host with that name, and its port
+	case (network == Unix || network == Systemd || network == SerialLine || network == SharedRoute) && hasScheme:
 		if rest == "" {
 			return Address{}, fmt.Errorf("%q needs a path or name after the colon", text)
 		}

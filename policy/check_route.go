@@ -127,6 +127,8 @@ func (r *Route) outOfRange() []finding {
 	s := r.Serial
 	return []finding{
 		{r.Listen.Network == OriginalDestination, fatal, "listen", onlyForUpstream},
+		{r.Listen.Network == SharedRoute, fatal, "listen", routeForUpstream},
+		{r.Shared != nil && (r.Shared.History < 0 || r.Shared.History > MaxHistory), fatal, "shared", "the history must be from 0 to 16 MiB"},
 		{r.Upstream.Network == Systemd, fatal, "upstream", onlyForListen},
 		{min(r.MaxSessions, r.MaxSessionsPerClient) < 0, fatal, "max_sessions", "a limit cannot be negative"},
 		{min(r.DialTimeout, r.HandshakeTimeout, r.IdleTimeout, r.HalfCloseTimeout, r.Keepalive) < 0, fatal, "timeouts", "a time cannot be negative"},
@@ -142,9 +144,10 @@ func (r *Route) outOfRange() []finding {
 }
 
 const (
-	onlyForUpstream = "original-destination is only for upstream"
-	onlyForListen   = "systemd:NAME is only for listen"
-	alwaysRaw       = "a serial line is always raw"
+	onlyForUpstream  = "original-destination is only for upstream"
+	routeForUpstream = "route:NAME is only for upstream"
+	onlyForListen    = "systemd:NAME is only for listen"
+	alwaysRaw        = "a serial line is always raw"
 )
 
 // conflicts finds keys that are each valid but do not fit together.
@@ -156,7 +159,7 @@ func (r *Route) conflicts() []finding {
 		noAddress = "the client on a serial line has no IP address"
 	}
 	addressless, withSSH := unixListener || serialClient, r.ListenProtocol == SSHProtocol
-	return slices.DeleteFunc([]finding{
+	return slices.DeleteFunc(append(r.sharingConflicts(), []finding{
 		{r.Upstream.reaches(r.Listen), fatal, "upstream", "the route would connect to itself"},
 		{intercepts && len(r.AllowUpstreams) == 0, fatal, "upstream",
 			"original-destination needs allow_upstreams, the list of hosts that may be dialled"},
@@ -172,7 +175,7 @@ func (r *Route) conflicts() []finding {
 		{serialHost && r.SendProxy != 0, fatal, "proxy_protocol", "the header would be typed at the serial device"},
 		{!r.hasSerialLine() && r.Serial != Serial{}, doubtful, "serial", "has no effect unless listen or upstream is serial:PATH"},
 		{r.Record == "" && r.RecordLimit != 0, doubtful, "record_limit", "has no effect without record"},
-		{r.ListenProtocol == TelnetProtocol && r.Terminal.Type != "", doubtful, "terminal", "the type has no effect, since a Telnet client names its own"},
+		{r.ListenProtocol == TelnetProtocol && r.Terminal.Type != "" && !r.OwnsConsole(), doubtful, "terminal", "the type has no effect, since a Telnet client names its own"},
 		{r.ForwardUrgent && (r.ListenProtocol != TelnetProtocol || r.UpstreamProtocol != TelnetProtocol), doubtful, "urgent", "only Telnet has the urgent mark"},
 		{!intercepts && len(r.AllowUpstreams) > 0, doubtful, "allow_upstreams", "has no effect unless upstream is original-destination"},
 		{len(r.Allow) == 0, doubtful, "allow", "is empty, so every client is let in"},
@@ -181,5 +184,5 @@ func (r *Route) conflicts() []finding {
 		{r.MaxSessionsPerClient > r.MaxSessions, doubtful, "max_sessions_per_client", "has no effect above max_sessions"},
 		{r.ForwardUrgent && (r.TLS != nil || r.UpstreamTLS != nil), doubtful, "urgent", "TLS cannot carry the urgent mark"},
 		{r.Keepalive > MaxKeepalive, doubtful, "keepalive", "is cut to " + MaxKeepalive.String() + ", the most that Linux takes"},
-	}, func(f finding) bool { return !f.holds })
+	}...), func(f finding) bool { return !f.holds })
 }

@@ -56,6 +56,9 @@ type Route struct {
 
 	Record      string // the folder for a recording of each session; empty records nothing
 	RecordLimit int64  // bytes in one recording; zero: 64 MiB
+
+	Shared *Shared // nil: each client has a connection of its own, unless Upstream is a [SharedRoute]
+	Watch  bool    // on a shared console, what clients send never reaches the host
 }
 
 // A Rule picks a policy for the clients that meet all of its conditions.

@@ -30,18 +30,23 @@ func (l *loader) configFields(config *Config) fields {
 			})})
 		}),
 		"drain_timeout": yamlfile.Optional(func(n node) { config.DrainTimeout = n.DurationOrOff() }),
-		"routes": func(n node) {
-			names := map[string]int{}
-			for _, item := range n.Items() {
-				route := l.route(item)
-				if line, taken := names[route.Name]; taken && route.Name != route.Listen.String() {
-					item.Fail(fmt.Sprintf("the name %q is already taken on line %d", route.Name, line))
-				}
-				names[route.Name] = item.Line()
-				config.Routes = append(config.Routes, route)
-			}
-		},
+		"routes":        func(n node) { config.Routes = l.routes(n) },
 	}
+}
+
+func (l *loader) routes(n node) (routes []*Route) {
+	names, places := map[string]int{}, map[*Route]map[string]node{}
+	for _, item := range n.Items() {
+		route, given := l.route(item)
+		if line, taken := names[route.Name]; taken && route.Name != route.Listen.String() {
+			item.Fail(fmt.Sprintf("the name %q is already taken on line %d", route.Name, line))
+		}
+		names[route.Name], places[route], routes = item.Line(), given, append(routes, route)
+	}
+	for route, f := range findingsAmong(routes) {
+		places[route][f.key].Fail(f.message)
+	}
+	return routes
 }
 
 func (l *loader) config(n node) *Config {
@@ -64,6 +69,9 @@ func (l *loader) listenAddress(n node) Address {
 	address := readAddress(n, ParseAddress)
 	if address.Network == OriginalDestination {
 		n.Fail(onlyForUpstream)
+	}
+	if address.Network == SharedRoute {
+		n.Fail(routeForUpstream)
 	}
 	host, port := address.split()
 	if address.Network == "" || port == "0" {

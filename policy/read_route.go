@@ -17,7 +17,8 @@ const (
 	minRecordLimit  = 1 << 10
 )
 
-func (l *loader) route(n node) *Route {
+// route also returns where each key stands.
+func (l *loader) route(n node) (*Route, map[string]node) {
 	r := &Route{HalfCloseTimeout: 30 * time.Second, Keepalive: 30 * time.Second}
 	given := n.Hinted(Keys(), "belongs in the route's policy, as in policy: {extends: default, to_client: {KEY: ...}}").Read(l.routeFields(r))
 	for key, address := range map[string]Address{"listen_protocol": r.Listen, "upstream_protocol": r.Upstream} {
@@ -26,6 +27,7 @@ func (l *loader) route(n node) *Route {
 		}
 	}
 	r.fillDefaults()
+	r.fillHistory()
 	for _, key := range []string{"listen", "upstream"} {
 		if value, ok := given[key]; (!ok || value.IsEmpty()) && (n.IsMapping() || n.IsEmpty()) {
 			n.Fail("this route needs " + key)
@@ -38,7 +40,7 @@ func (l *loader) route(n node) *Route {
 			at.Warn(c.message)
 		}
 	}
-	return r
+	return r, given
 }
 
 func (l *loader) routeFields(r *Route) fields {
@@ -80,6 +82,9 @@ func (l *loader) routeFields(r *Route) fields {
 		"ssh":               yamlfile.Optional(yamlfile.UnlessOff(func(n node) { r.SSH = l.ssh(n) })),
 		"serial":            func(n node) { r.Serial = readSerial(n) },
 		"terminal":          func(n node) { r.Terminal = readTerminal(n) },
+
+		"shared": func(n node) { r.Shared = readShared(n) },
+		"watch":  yamlfile.Optional(func(n node) { r.Watch = n.Boolean() }),
 
 		"record":       yamlfile.UnlessOff(func(n node) { r.Record = readFolder(n) }),
 		"record_limit": yamlfile.Optional(func(n node) { r.RecordLimit = n.Size(minRecordLimit) }),

@@ -17,12 +17,12 @@ const captureWait = 400 * time.Millisecond
 
 // captures are the only places where a server writes session data.
 type captures struct {
-	trace              *capture.Trace // nil unless one was asked for
-	traces, recordings *capture.Pool
+	trace                           *capture.Trace // nil unless one was asked for
+	traces, recordings, consoleLogs *capture.Pool
 }
 
 func (s *Server) startCaptures(options Options) {
-	s.captures = captures{traces: capture.NewPool(), recordings: capture.NewPool()}
+	s.captures = captures{traces: capture.NewPool(), recordings: capture.NewPool(), consoleLogs: capture.NewPool()}
 	if options.Trace != nil {
 		s.captures.trace = capture.NewTrace(s.captures.traces, options.Trace, options.TraceInput, func(cause error) {
 			s.Log(logrus.WarnLevel, "the trace has a gap", logrus.Fields{logrus.ErrorKey: cause})
@@ -33,6 +33,7 @@ func (s *Server) startCaptures(options Options) {
 func (c *captures) flush() {
 	c.traces.Flush(captureWait)
 	c.recordings.Flush(captureWait)
+	c.consoleLogs.Flush(captureWait)
 }
 
 // CaptureGaps returns how often part of the trace, or of a recording, was left out.
@@ -40,8 +41,22 @@ func (s *Server) CaptureGaps() (trace, recordings uint64) {
 	return s.captures.traces.Gaps.Load(), s.captures.recordings.Gaps.Load()
 }
 
-func makeRecordingFolders(routes []*policy.Route) error {
+// ConsoleLogGaps returns how often part of a shared console's log was left out.
+func (s *Server) ConsoleLogGaps() uint64 { return s.captures.consoleLogs.Gaps.Load() }
+
+// ReopenLogs opens each shared console's log again, after it has been moved away.
+func (s *Server) ReopenLogs() { s.admitter.ReopenLogs() }
+
+// prepareCaptures finds out at once what would otherwise fail only when there is something to write.
+func prepareCaptures(routes []*policy.Route) error {
 	for _, route := range routes {
+		if route.Shared != nil && route.Shared.Log != "" {
+			file, err := capture.OpenLogFile(route.Shared.Log)
+			if err != nil {
+				return fmt.Errorf("route %q: cannot write the console's log: %w", route.Name, err)
+			}
+			_ = file.Close() // nothing was written
+		}
 		if route.Record == "" {
 			continue
 		}

@@ -55,7 +55,7 @@ func NewServer(options Options) *Server {
 		options.Listen = Listen
 	}
 	s.startCaptures(options)
-	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dial: options.Dial, Serve: s.serve})
+	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dial: options.Dial, ConsoleLogs: s.captures.consoleLogs, Serve: s.serve})
 	return s
 }
 
@@ -73,7 +73,10 @@ func (s *Server) Apply(routes []*policy.Route) error {
 	if err := errors.Join(mistakes...); err != nil {
 		return err
 	}
-	if err := makeRecordingFolders(checked); err != nil {
+	if err := policy.CheckTogether(checked); err != nil {
+		return err
+	}
+	if err := prepareCaptures(checked); err != nil {
 		return err
 	}
 	return s.admitter.Apply(checked)
@@ -83,7 +86,7 @@ func (s *Server) Apply(routes []*policy.Route) error {
 func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 
 // Shutdown stops accepting and waits for sessions to end. When ctx is done it
-// ends those that are left, and returns an error if there were any.
+// ends those that are left, and returns an error if there were any. Shared consoles close last.
 func (s *Server) Shutdown(ctx context.Context) error {
 	drained := s.admitter.Close()
 	select {
@@ -99,6 +102,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	}
 	s.admitter.Abort()
 	<-drained
+	s.admitter.CloseConsoles()
 	s.poller.Close()
 	s.captures.flush()
 	s.FlushLog()

@@ -74,7 +74,9 @@ func (s *session) Ended(how relay.Ending) {
 
 func (s *session) info() SessionInfo {
 	states := s.relay.States()
+	console, hasKeyboard := s.Console()
 	return SessionInfo{
+		Console: console, HasKeyboard: hasKeyboard, Watches: s.Route.Watch,
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
 		Key: s.Key, KeyComment: s.KeyComment, States: [2]DirectionState{DirectionState(states[0]), DirectionState(states[1])},

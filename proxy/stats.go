@@ -59,8 +59,10 @@ type SessionInfo struct {
 	Bytes    [2]uint64          // delivered, by [policy.Direction]
 	Outcomes [2]policy.Outcomes // by [policy.Direction]
 	// Of an SSH client's key: its SHA256 fingerprint, and its comment escaped.
-	Key, KeyComment string
-	States          [2]DirectionState // by [policy.Direction]
+	Key, KeyComment      string
+	States               [2]DirectionState // by [policy.Direction]
+	Console              string            // the route that owns its shared console; empty if it has a host to itself
+	HasKeyboard, Watches bool
 }
 
 // A DirectionState is what one direction of a session is doing.
@@ -78,5 +80,24 @@ func (s *Server) Sessions() []SessionInfo {
 		all = append(all, session.info())
 	}
 	slices.SortFunc(all, func(a, b SessionInfo) int { return cmp.Compare(a.ID, b.ID) })
+	return all
+}
+
+// ConsoleInfo describes a shared console. It holds no session data.
+type ConsoleInfo struct {
+	Route, Upstream string
+	Connected       bool
+	Redials         uint64
+	Gaps            uint64 // times that a client fell behind and missed output
+	Clients         int
+	Keyboard        uint64 // the ID of the session that has it; zero if none
+}
+
+// Consoles returns the shared consoles, by name.
+func (s *Server) Consoles() []ConsoleInfo {
+	var all []ConsoleInfo
+	for route, c := range s.admitter.Consoles {
+		all = append(all, ConsoleInfo{route.Name, route.Upstream.String(), c.Connected, c.Redials, c.Gaps, c.Clients, c.Keyboard})
+	}
 	return all
 }

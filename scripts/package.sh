@@ -27,6 +27,7 @@ deb() {
 	install -D "$out/${built[-1]}" "$tree/usr/bin/naoproxy"
 	install -Dm644 -t "$tree/lib/systemd/system" deploy/systemd/naoproxy.{service,socket}
 	install -Dm644 -t "$tree/etc/naoproxy" deploy/systemd/config.yaml
+	install -Dm644 deploy/logrotate.conf "$tree/etc/logrotate.d/naoproxy"
 	install -Dm644 -t "$share/doc/naoproxy" README.md config.example.yaml deploy/systemd/serial.conf
 	install -Dm644 -t "$share/doc/naoproxy/docs" docs/*.md
 	gzip -9n <deploy/naoproxy.1 | put "$share/man/man1/naoproxy.1.gz"

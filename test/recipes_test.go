@@ -116,9 +116,16 @@ func followStaircase(r *recipe) {
 	}
 	start(r.t, exec.Command(need(r.t, "pdp11", "simh"), writeFile(r.t, r.dir, "pdp11.ini", script+"go 1000\nexit\n")))
 	awaitListener(r.t, "0.0.0.0:2300")
-	r.serve()
+	proxy := r.serve()
 	screen, _ := r.interact("telnet")
 	screen.await(r.t, "A\r\nB       C\r\n")
+	screen.kill()
+	for range 2 { // the machine is still there, and a late client sees what it printed
+		late, _ := inetutils.connect(r.t, "127.0.0.1:2323")
+		contains(r.t, late.await(r.t, "A\r\nB       C\r\n"), "Connected to the PDP-11 simulator")
+		late.kill()
+	}
+	equal(r.t, "connections to SIMH", strings.Count(proxy.output.String(), `msg="console`), 1)
 }
 
 func followSwitch(r *recipe) {

@@ -52,10 +52,32 @@ func NewHandler(server *proxy.Server, status *Status) http.Handler {
 		for _, info := range server.Sessions() {
 			sessions = append(sessions, describe(info))
 		}
-		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(sessions) // it fails only if the asker has left
+		writeList(w, sessions)
+	})
+	mux.HandleFunc("GET /consoles", func(w http.ResponseWriter, _ *http.Request) {
+		consoles := []Console{}
+		for _, info := range server.Consoles() {
+			consoles = append(consoles, Console(info))
+		}
+		writeList(w, consoles)
 	})
 	return mux
+}
+
+func writeList[T Session | Console](w http.ResponseWriter, list []T) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(list) // it fails only if the asker has left
+}
+
+// A Console is one element of /consoles.
+type Console struct {
+	Route     string `json:"route"`
+	Upstream  string `json:"upstream"`
+	Connected bool   `json:"connected"`
+	Redials   uint64 `json:"redials"`
+	Gaps      uint64 `json:"gaps"`
+	Clients   int    `json:"clients"`
+	Keyboard  uint64 `json:"keyboard,omitempty"`
 }
 
 // A Session is one element of /sessions.
@@ -68,6 +90,9 @@ type Session struct {
 	Terminal      string    `json:"terminal,omitempty"`
 	Key           string    `json:"key,omitempty"`
 	KeyComment    string    `json:"key_comment,omitempty"`
+	Console       string    `json:"console,omitempty"`
+	HasKeyboard   bool      `json:"has_keyboard,omitempty"`
+	Watches       bool      `json:"watches,omitempty"`
 	Started       time.Time `json:"started"`
 	BytesToClient uint64    `json:"bytes_to_client"`
 	BytesToHost   uint64    `json:"bytes_to_host"`
@@ -95,6 +120,7 @@ func describe(info proxy.SessionInfo) Session {
 	session := Session{
 		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
 		Terminal: info.Terminal, Key: info.Key, KeyComment: info.KeyComment, Started: info.Started.UTC(),
+		Console: info.Console, HasKeyboard: info.HasKeyboard, Watches: info.Watches,
 		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
 		Options: map[string]map[string]OptionState{}, States: map[string]DirectionState{},
 	}

@@ -28,8 +28,13 @@ var (
 	limitsBroken   = metric("protocol_limits_total", "Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
 	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
 	pagerAnswers   = metric("pager_answers_total", "Pager prompts that the proxy answered.", "route")
+	consoleUp      = metric("console_connected", "1 while a shared console's host is connected.", "route")
+	consoleRedials = metric("console_redials_total", "Times that a shared console's host was dialled again.", "route")
+	consoleClients = metric("console_clients", "Clients of a shared console, by any way in.", "route")
+	consoleTypist  = metric("console_keyboard_session", "The session that has a shared console's keyboard, or 0.", "route")
+	consoleGaps    = metric("console_gaps_total", "Times that a client of a shared console fell behind and missed output.", "route")
 	droppedLines   = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
-	captureGaps    = metric("capture_gaps_total", "Times that part of the trace or of a recording was left out.", "kind")
+	captureGaps    = metric("capture_gaps_total", "Times that part of the trace, a recording or a console's log was left out.", "kind")
 	reloads        = metric("reloads_total", "Reloads of the config.", "result")
 	lastReload     = metric("last_reload_successful", "0 while an older config is served because the last reload failed.")
 )
@@ -47,9 +52,20 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	count := func(desc *prometheus.Desc, value uint64, labels ...string) {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), labels...)
 	}
+	gauge := func(desc *prometheus.Desc, value float64, labels ...string) {
+		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
+	}
+	for _, console := range c.server.Consoles() {
+		route := label(console.Route)
+		gauge(consoleUp, oneIf(console.Connected), route)
+		gauge(consoleClients, float64(console.Clients), route)
+		gauge(consoleTypist, float64(console.Keyboard), route)
+		count(consoleRedials, console.Redials, route)
+		count(consoleGaps, console.Gaps, route)
+	}
 	for _, s := range c.server.Stats() {
 		s.Route = label(s.Route)
-		out <- prometheus.MustNewConstMetric(sessionsActive, prometheus.GaugeValue, float64(s.Active), s.Route)
+		gauge(sessionsActive, float64(s.Active), s.Route)
 		count(sessionsTotal, s.Opened, s.Route)
 		count(dialFailures, s.DialFailures, s.Route)
 		count(acceptErrors, s.AcceptErrors, s.Route)
@@ -71,13 +87,17 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	traceGaps, recordingGaps := c.server.CaptureGaps()
 	count(captureGaps, traceGaps, "trace")
 	count(captureGaps, recordingGaps, "recording")
+	count(captureGaps, c.server.ConsoleLogGaps(), "console_log")
 	count(reloads, c.status.Reloads.Load(), "success")
 	count(reloads, c.status.FailedReloads.Load(), "failure")
-	succeeded := 1.0
-	if c.status.LastReloadFailed.Load() {
-		succeeded = 0
+	gauge(lastReload, oneIf(!c.status.LastReloadFailed.Load()))
+}
+
+func oneIf(holds bool) float64 {
+	if holds {
+		return 1
 	}
-	out <- prometheus.MustNewConstMetric(lastReload, prometheus.GaugeValue, succeeded)
+	return 0
 }
 
 // label escapes a name that is not UTF-8, such as a path in a legacy encoding, which would fail the whole scrape.

@@ -9,6 +9,7 @@ import (
 // The controls that formatting acts on.
 const (
 	NUL = 0x00
+	ENQ = 0x05
 	BEL = 0x07
 	BS  = 0x08
 	HT  = 0x09

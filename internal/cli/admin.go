@@ -73,7 +73,15 @@ func newSessions() *cobra.Command {
 			if err := json.Unmarshal(body, &sessions); err != nil {
 				return fmt.Errorf("the answer is not naoproxy's session list: %w", err)
 			}
-			return printSessions(command.OutOrStdout(), sessions)
+			if err := printSessions(command.OutOrStdout(), sessions); err != nil {
+				return err
+			}
+			// An older proxy has no such list.
+			var consoles []admin.Console
+			if body, err := fetch(command, "/consoles"); err == nil && json.Unmarshal(body, &consoles) == nil && len(consoles) > 0 {
+				return printConsoles(command.OutOrStdout(), consoles)
+			}
+			return nil
 		},
 	}
 	addAdminFlag(command)
@@ -86,6 +94,22 @@ func printSessions(w io.Writer, sessions []admin.Session) error {
 	for _, s := range sessions {
 		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n", s.ID, s.Route, s.Client, s.Upstream, s.Policy,
 			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, handled(s), states(s))
+	}
+	return table.Flush()
+}
+
+func printConsoles(w io.Writer, consoles []admin.Console) error {
+	table := newTable(w)
+	fmt.Fprintln(table, "\nCONSOLE\tUPSTREAM\tHOST\tREDIALS\tCLIENTS\tKEYBOARD\tGAPS")
+	for _, c := range consoles {
+		host, keyboard := "not connected", "-"
+		if c.Connected {
+			host = "connected"
+		}
+		if c.Keyboard != 0 {
+			keyboard = fmt.Sprint("session ", c.Keyboard)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%d\t%d\t%s\t%d\n", c.Route, c.Upstream, host, c.Redials, c.Clients, keyboard, c.Gaps)
 	}
 	return table.Flush()
 }

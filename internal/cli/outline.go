@@ -72,6 +72,13 @@ func (o outline) route(r *policy.Route) {
 	}
 	o = o.section(fmt.Sprintf("route %s%s -> %s", name, r.Listen, r.Upstream))
 	o.ends(r)
+	if r.OwnsConsole() {
+		o.row("shared", fmt.Sprintf("the host stays connected, with %d bytes of history", r.Shared.History))
+		o.rowIf(r.Shared.Log != "", "shared log", r.Shared.Log)
+	} else if r.Shared != nil && r.Shared.History < policy.MaxHistory {
+		o.row("shared", fmt.Sprintf("its clients get at most %d bytes of history", r.Shared.History))
+	}
+	o.rowIf(r.Watch, "watch", "what clients send never reaches the host")
 	o.rowIf(len(r.Allow) > 0, "allow", joined(r.Allow))
 	o.rowIf(len(r.Deny) > 0, "deny", joined(r.Deny))
 	o.rowIf(len(r.AllowUpstreams) > 0, "allow_upstreams", joined(r.AllowUpstreams))

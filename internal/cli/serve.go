@@ -21,7 +21,7 @@ const defaultListen = "127.0.0.1:2323"
 // A serveFlag sets one key of the config, so it is checked as that key is.
 type serveFlag struct {
 	name, key, usage string
-	list             bool
+	list, isSwitch   bool
 }
 
 // defaultValue is what holds if neither a flag, its variable nor the file says anything. An image sets these.
@@ -37,6 +37,9 @@ var serveFlags = []serveFlag{
 	{name: "upstream", key: "routes.upstream", usage: "the `HOST[:PORT]` to connect clients to (port 23 if none), unix:PATH or serial:PATH"},
 	{name: "listen", key: "routes.listen", usage: "the `ADDRESS` to accept clients on, unix:PATH or serial:PATH (default " + defaultListen + ")"},
 	{name: "policy", key: "routes.policy", usage: "a preset's `NAME` or a policy file (default \"" + policy.DefaultPreset + "\")"},
+	{name: "shared", key: "routes.shared", isSwitch: true, usage: "keep the host connected, as one console for all clients"},
+	{name: "shared-history", key: "routes.shared.history", usage: "the `SIZE` of the recent output that a new client gets (default 64KiB)"},
+	{name: "shared-log", key: "routes.shared.log", usage: "write what the console shows to this `FILE`"},
 	{name: "allow", key: "routes.allow", list: true, usage: "let in only these `NETWORKS`, separated by commas"},
 	{name: "deny", key: "routes.deny", list: true, usage: "keep out these `NETWORKS`"},
 	{name: "allow-upstreams", key: "routes.allow_upstreams", list: true, usage: "the `NETWORKS` that original-destination may dial"},
@@ -90,9 +93,12 @@ func newServe() *cobra.Command {
 	command.Flags().SortFlags = false
 	command.Flags().String("config", "", "a config `FILE`, for several routes and every setting")
 	for _, flag := range serveFlags {
-		if flag.list {
+		switch {
+		case flag.list:
 			command.Flags().StringSlice(flag.name, nil, flag.usage)
-		} else {
+		case flag.isSwitch:
+			command.Flags().Bool(flag.name, false, flag.usage)
+		default:
 			command.Flags().String(flag.name, "", flag.usage)
 		}
 		if flag.name == "policy" {
@@ -172,6 +178,9 @@ func serveSettings(command *cobra.Command) (path string, overrides []policy.Over
 		}
 		overrides = append(overrides, policy.Override{Key: flag.key, Values: values, Source: source, Default: isDefault})
 	}
+	if overrides, err = joinShared(overrides); err != nil {
+		return "", nil, err
+	}
 	if settings := serveSetFlag(command); len(settings.Values) > 0 && path != "" {
 		return "", nil, fmt.Errorf("%s cannot be used with %s: put the keys in the route's policy", settings.Source, pathSource)
 	} else if len(settings.Values) > 0 {
@@ -181,4 +190,17 @@ func serveSettings(command *cobra.Command) (path string, overrides []policy.Over
 		return "", nil, errors.New("serve needs --upstream HOST or --config FILE")
 	}
 	return path, overrides, nil
+}
+
+// joinShared drops --shared beside the flags for its parts, which say as much.
+func joinShared(overrides []policy.Override) ([]policy.Override, error) {
+	whole := slices.IndexFunc(overrides, func(o policy.Override) bool { return o.Key == "routes.shared" })
+	part := slices.IndexFunc(overrides, func(o policy.Override) bool { return strings.HasPrefix(o.Key, "routes.shared.") })
+	if whole < 0 || part < 0 {
+		return overrides, nil
+	}
+	if !slices.Contains([]string{"true", "yes", "on"}, strings.ToLower(overrides[whole].Values[0])) {
+		return nil, fmt.Errorf("%s needs %s to be true", overrides[part].Source, overrides[whole].Source)
+	}
+	return slices.Delete(overrides, whole, whole+1), nil
 }

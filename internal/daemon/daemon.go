@@ -128,6 +128,7 @@ func (d *daemon) apply() error {
 
 func (d *daemon) reload() {
 	d.notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
+	d.server.ReopenLogs()
 	err := d.apply()
 	d.status.LastReloadFailed.Store(err != nil)
 	if err != nil {

@@ -22,7 +22,7 @@ var (
 	rounds   = flag.Int("rounds", 31, "how often each contender takes its turn")
 	turn     = flag.Duration("turn", 250*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, scheduling, idle, filter, pager, ssh, scale, allocations")
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, scheduling, idle, filter, pager, console, ssh, scale, allocations")
 )
 
 // A bench is what all measures share.
@@ -56,7 +56,7 @@ func main() {
 		run  func()
 	}{
 		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
-		{"filter", b.filters}, {"pager", b.paging}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
+		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()

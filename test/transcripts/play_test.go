@@ -44,7 +44,7 @@ type line struct{ verb, argument string }
 func play(t *testing.T, script string) {
 	t.Helper()
 	var lines []line
-	keys := "listen: 127.0.0.1:1, upstream: 127.0.0.1:2"
+	var keys []string
 	for text := range strings.Lines(script) {
 		text = strings.TrimSpace(text)
 		switch match := statement.FindStringSubmatch(text); {
@@ -52,21 +52,14 @@ func play(t *testing.T, script string) {
 		case match == nil:
 			t.Fatalf("cannot read %q", text)
 		case match[1] == "policy":
-			keys += ", policy: " + match[2]
+			keys = append(keys, "policy: "+match[2])
 		case match[1] == "route":
-			keys += ", " + match[2]
+			keys = append(keys, match[2])
 		default:
 			lines = append(lines, line{match[1], match[2]})
 		}
 	}
-	path := filepath.Join(t.TempDir(), "config.yaml")
-	if err := os.WriteFile(path, []byte("routes: [{"+keys+"}]"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	config, err := policy.LoadConfig(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	config := loadRoute(t, strings.Join(keys, ", "))
 	for name, cut := range testkit.Cuts() {
 		synctest.Test(t, func(t *testing.T) {
 			s := newStage(t, config, cut)
@@ -77,6 +70,15 @@ func play(t *testing.T, script string) {
 			}
 		})
 	}
+}
+
+func loadRoute(t *testing.T, keys string) *policy.Config {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "config.yaml")
+	testkit.Check(t, os.WriteFile(path, []byte("routes: [{listen: 127.0.0.1:1, upstream: 127.0.0.1:2, "+keys+"}]"), 0o600))
+	config, err := policy.LoadConfig(path)
+	testkit.Check(t, err)
+	return config
 }
 
 // A stage is one session between two scripted ends.

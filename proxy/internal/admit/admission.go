@@ -10,7 +10,6 @@ import (
 
 	"github.com/sirupsen/logrus"
 
-	"github.com/naoproxy/naoproxy/internal/connlimit"
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
@@ -33,7 +32,7 @@ type admission struct {
 	*Client
 	accepted    net.Conn
 	progress    *progressConn // nil unless there is a handshake
-	handshakes  *connlimit.Limit
+	listener    *listener
 	interrupted atomic.Bool
 }
 
@@ -45,9 +44,9 @@ type refusal struct {
 }
 
 func (a *Admitter) newAdmission(l *listener, current *assignment, conn net.Conn) *admission {
-	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), Route: current.route, admitter: a, account: current.account}
+	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), Route: current.route, admitter: a, account: current.account, console: current.console}
 	client.end = newEnd(conn, current.route)
-	return &admission{Client: client, accepted: conn, handshakes: l.handshakes}
+	return &admission{Client: client, accepted: conn, listener: l}
 }
 
 // Close ends the admission from another goroutine.
@@ -90,7 +89,7 @@ func (a *admission) run() {
 
 func (a *admission) abandon() {
 	_ = a.accepted.Close()
-	a.handshakes.Remove(a)
+	a.listener.handshakes.Remove(a)
 	a.Finish(nil)
 	a.Release()
 }
@@ -111,7 +110,7 @@ func (a *admission) screen() (admitted bool) {
 		a.refuse(refused)
 		return false
 	}
-	a.handshakes.Remove(a)
+	a.listener.handshakes.Remove(a)
 	return true
 }
 
@@ -141,7 +140,7 @@ func (a *admission) takePlace() *refusal {
 		return nil
 	}
 	line := "too many sessions; try again later"
-	if a.Route.Upstream.Network == policy.SerialLine {
+	if a.Route.Upstream.Network == policy.SerialLine && a.console == nil {
 		line = lineBusy
 	} else if limit == counters.MaxPerClient {
 		line = "too many sessions from your address; try again later"
@@ -168,7 +167,7 @@ func (a *admission) refuse(r *refusal) {
 
 // turnAway says one line, and waits for the client to close.
 func (a *admission) turnAway(line string) {
-	a.handshakes.Add(a, shortestLinger)
+	a.listener.handshakes.Add(a, shortestLinger)
 	a.giveUpPlace()
 	a.end.turnAway(notice(line))
 }

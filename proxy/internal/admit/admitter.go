@@ -15,6 +15,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
@@ -23,7 +24,8 @@ type Options struct {
 	Log    *logqueue.Queue
 	Listen func(policy.Address) ([]net.Listener, error)
 	// Dial is nil for a [net.Dialer].
-	Dial func(ctx context.Context, network, address string) (net.Conn, error)
+	Dial        func(ctx context.Context, network, address string) (net.Conn, error)
+	ConsoleLogs *capture.Pool
 	// Serve takes over a client, and must see to it that [Client.Finish] and [Client.Release] are called.
 	Serve func(*Client)
 }
@@ -44,6 +46,7 @@ type Admitter struct {
 	mu        sync.Mutex  // held briefly; writers hold applying as well
 	listeners []*listener // in the order of the routes
 	accounts  map[string]*account
+	consoles  map[string]*console
 }
 
 // New returns an admitter with no routes.
@@ -105,12 +108,19 @@ func (a *Admitter) assign(routes []*policy.Route, listeners []*listener) {
 				accounts[route.Name].places = old.account.places
 			}
 		}
+	}
+	a.mu.Lock()
+	a.accounts = accounts
+	a.mu.Unlock()
+	consoles := a.applyConsoles(routes)
+	for i, route := range routes {
+		listeners[i].current.Store(&assignment{route, accounts[route.Name], consoles[route.Console()]})
 		a.configure(listeners[i], route)
-		listeners[i].current.Store(&assignment{route, accounts[route.Name]})
+		listeners[i].checkAttachment()
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.listeners, a.accounts = listeners, accounts
+	a.listeners, a.consoles = listeners, consoles
 }
 
 // Addrs returns the addresses that are listened on, in the order of the routes.

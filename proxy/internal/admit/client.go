@@ -34,6 +34,7 @@ type Client struct {
 	end      end
 	admitter *Admitter
 	account  *account
+	console  *console // nil unless the host is shared
 	addrs    addresses
 	rates    [2]int // by End: the characters a second that a serial line takes; zero is no limit
 	ownPort  uint16 // that an intercepting route dialled from
@@ -82,6 +83,21 @@ func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
 	} else {
 		resize(c.Route.Terminal.Columns, c.Route.Terminal.Lines)
 	}
+}
+
+func (c *Client) hasRawHost() bool {
+	if c.console != nil {
+		return c.console.route.Load().UpstreamProtocol == policy.RawProtocol
+	}
+	return c.Route.UpstreamProtocol == policy.RawProtocol
+}
+
+// Console returns the name of the client's shared console, or "", and whether the client has its keyboard.
+func (c *Client) Console() (name string, hasKeyboard bool) {
+	if c.console == nil {
+		return "", false
+	}
+	return c.console.route.Load().Name, c.console.Status().Keyboard == c.ID
 }
 
 // Counters returns the figures of the client's route.

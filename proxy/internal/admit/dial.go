@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/hub"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
@@ -16,45 +17,52 @@ import (
 var errHostTLS = errors.New("the TLS handshake with the host failed")
 
 func (a *admission) dialHost() error {
-	with := transport.RawHostOptions{AskWindow: a.Policy.UsesWindow() || a.Route.Record != ""}
-	dialer := net.Dialer{KeepAlive: -1}
+	askWindow := a.Policy.UsesWindow() || a.Route.Record != ""
+	if a.console != nil {
+		a.joinConsole(askWindow)
+		return nil
+	}
+	w := way{route: a.Route, upstream: a.Upstream(), addrs: a.addrs, device: &serial.Device{Path: a.Route.Upstream.Target}, askWindow: askWindow}
 	if a.Route.Upstream.Network == policy.OriginalDestination {
-		dialer.Control = a.markOwnDial
+		w.control = a.markOwnDial
 	}
-	conn, err := a.admitter.dial(a.admitter.aborted, way{a.Route, a.Upstream(), a.addrs, &dialer})
-	if err != nil {
-		return err
-	}
-	if port, ok := conn.(*serial.Port); ok {
-		with.SendBreak, a.rates[policy.Host] = port.SendBreak, port.Rate()
-	}
-	if a.Conns[policy.Host] = transport.New(conn); a.Route.UpstreamProtocol == policy.RawProtocol {
-		a.Conns[policy.Host] = transport.NewRawHost(a.Conns[policy.Host], with)
-	}
-	return nil
+	host, err := a.admitter.dial(a.admitter.aborted, w)
+	a.Conns[policy.Host], a.rates[policy.Host] = host.Conn, host.Rate
+	return err
 }
 
 // A way is how a host is reached.
 type way struct {
-	route    *policy.Route
-	upstream policy.Address
-	addrs    addresses // for a PROXY header
-	dialer   *net.Dialer
+	route     *policy.Route
+	upstream  policy.Address
+	addrs     addresses // for a PROXY header
+	device    *serial.Device
+	control   func(network, address string, raw syscall.RawConn) error
+	askWindow bool // of the client, if the host does not speak Telnet
 }
 
-func (a *Admitter) dial(ctx context.Context, w way) (net.Conn, error) {
+// dial makes the host look like a Telnet peer, whatever it speaks.
+func (a *Admitter) dial(ctx context.Context, w way) (host hub.Host, err error) {
 	ctx, cancel := context.WithTimeout(ctx, w.route.DialTimeout)
 	defer cancel()
 	conn, err := a.connect(ctx, w)
 	if err != nil {
-		return nil, err
+		return host, err
 	}
 	transport.Prepare(conn, w.route.Keepalive)
 	greeted, err := greet(ctx, conn, w)
 	if err != nil {
 		_ = conn.Close()
+		return host, err
 	}
-	return greeted, err
+	with := transport.RawHostOptions{AskWindow: w.askWindow}
+	if port, ok := conn.(*serial.Port); ok {
+		with.SendBreak, host.Rate = port.SendBreak, port.Rate()
+	}
+	if host.Conn = transport.New(greeted); w.route.UpstreamProtocol == policy.RawProtocol {
+		host.Conn = transport.NewRawHost(host.Conn, with)
+	}
+	return host, nil
 }
 
 // greet sends the PROXY header and does the TLS handshake, if the route asks for them.
@@ -82,7 +90,7 @@ func greet(ctx context.Context, conn net.Conn, w way) (net.Conn, error) {
 func (a *Admitter) connect(ctx context.Context, w way) (net.Conn, error) {
 	switch {
 	case w.upstream.Network == policy.SerialLine:
-		port, err := serial.Open(w.upstream.Target, w.route.Serial)
+		port, err := w.device.Open(w.route.Serial)
 		if err != nil {
 			return nil, err
 		}
@@ -90,7 +98,8 @@ func (a *Admitter) connect(ctx context.Context, w way) (net.Conn, error) {
 	case a.options.Dial != nil:
 		return a.options.Dial(ctx, string(w.upstream.Network), w.upstream.Target)
 	}
-	return w.dialer.DialContext(ctx, string(w.upstream.Network), w.upstream.Target)
+	dialer := net.Dialer{KeepAlive: -1, Control: w.control}
+	return dialer.DialContext(ctx, string(w.upstream.Network), w.upstream.Target)
 }
 
 // plainCause says why a dial failed without giving the client an inside address.

@@ -1,7 +1,6 @@
 package admit
 
 import (
-	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -16,7 +15,7 @@ func (e *rawEnd) terminal(c *Client) string { return c.Route.Terminal.Type }
 
 // adapt makes a connection of plain bytes look like the telnet command.
 func (c *Client) adapt(conn transport.Conn, with transport.RawClientOptions) *transport.RawClient {
-	with.Verbatim = c.Route.UpstreamProtocol == policy.RawProtocol
+	with.Verbatim = c.hasRawHost()
 	c.Plain.FrameEnter, c.Terminal = !with.Verbatim, escaped(with.Terminal.Type)
 	return transport.NewRawClient(conn, with)
 }

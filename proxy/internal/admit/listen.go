@@ -107,7 +107,7 @@ func (a *Admitter) listen(route *policy.Route) ([]net.Listener, error) {
 // warnOfMissingLines speaks at once, where the first client would otherwise be the one to find out.
 func (a *Admitter) warnOfMissingLines(routes []*policy.Route) {
 	for _, route := range routes {
-		if route.Upstream.Network != policy.SerialLine {
+		if route.Upstream.Network != policy.SerialLine || route.Shared != nil {
 			continue
 		}
 		if err := serial.Check(route.Upstream.Target); err != nil {

@@ -26,11 +26,13 @@ type listener struct {
 	current    atomic.Pointer[assignment]
 	handshakes *connlimit.Limit // clients that hold no place on the route
 	closed     chan struct{}
+	attachment atomic.Pointer[attachment] // the last; nil if there has been none
 }
 
 type assignment struct {
 	route   *policy.Route
 	account *account
+	console *console // nil unless the host is shared
 }
 
 func newListener(sockets []net.Listener) *listener {
@@ -46,7 +48,7 @@ func (l *listener) serves(route *policy.Route) bool {
 func (a *Admitter) configure(l *listener, route *policy.Route) {
 	for _, socket := range l.sockets {
 		if line, ok := socket.(*serial.Listener); ok {
-			if err := line.Configure(route.Serial); err != nil {
+			if err := line.Configure(route.Serial, l.isAttached()); err != nil {
 				a.options.Log.Log(logrus.ErrorLevel, "the serial line keeps its old settings", logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
 			}
 		}
@@ -57,6 +59,7 @@ func closeAll(listeners []*listener) {
 	for _, l := range listeners {
 		close(l.closed)
 		closeListeners(l.sockets)
+		l.checkAttachment()
 	}
 }
 

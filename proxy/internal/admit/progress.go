@@ -20,7 +20,7 @@ type progressConn struct {
 // watched returns the client's connection for a handshake to use.
 func (a *admission) watched() net.Conn {
 	a.progress = &progressConn{Conn: a.accepted}
-	a.progress.advance.Store(new(func() { a.handshakes.Advance(a, a.addrs.client.Addr(), stalledGrace) }))
+	a.progress.advance.Store(new(func() { a.listener.handshakes.Advance(a, a.addrs.client.Addr(), stalledGrace) }))
 	return a.progress
 }
 

@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -43,7 +42,7 @@ type Recording struct {
 
 	// Each pump uses its own.
 	input, output codec.Decoder
-	window        []byte // the NAWS payload so far
+	subs          nvt.Collector
 	unfinished    []byte // a character's first bytes
 	unframer      nvt.Unframer
 
@@ -70,17 +69,14 @@ func (r *Recording) event(at time.Time, kind, text string) []byte {
 
 // Received looks for NAWS.
 func (r *Recording) Received(from policy.End, wire []byte) {
-	const windowPayload = 4
 	for from == policy.Client && len(wire) > 0 {
 		event, n := r.input.Next(wire)
-		switch wire = wire[n:]; {
-		case event.Option != codec.NAWS:
-		case event.Kind == codec.SubBegin:
-			r.window = r.window[:0]
-		case event.Kind == codec.SubData && len(r.window) <= windowPayload:
-			r.window = append(r.window, event.Data[:min(len(event.Data), windowPayload+1)]...)
-		case event.Kind == codec.SubEnd && len(r.window) == windowPayload:
-			r.Resize(binary.BigEndian.Uint16(r.window), binary.BigEndian.Uint16(r.window[2:]))
+		if wire = wire[n:]; event.Option != codec.NAWS {
+			continue
+		}
+		payload, whole := r.subs.Take(event)
+		if columns, lines, ok := nvt.ParseWindow(payload); ok && whole {
+			r.Resize(columns, lines)
 		}
 	}
 }

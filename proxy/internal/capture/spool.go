@@ -1,4 +1,4 @@
-// Package capture writes session data where an operator has asked for it: to a trace, or to recordings.
+// Package capture writes session data where an operator has asked for it: to a trace, recordings or a console's log.
 // Nothing here waits for a disk, but [Pool.Flush].
 package capture
 

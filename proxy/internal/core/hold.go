@@ -116,7 +116,11 @@ func (st *Stream) sendKeys(keys []byte) {
 	if !st.binary() {
 		keys = nvt.Frame(keys)
 	}
-	st.replies, st.needsStep = codec.AppendData(st.replies, keys), true
+	if st.needsStep = true; st.session.shared && st.direction == policy.ToHost {
+		st.replies = codec.AppendSub(st.replies, nvt.Answers, keys)
+	} else {
+		st.replies = codec.AppendData(st.replies, keys)
+	}
 }
 
 // releaseBefore lets out what the formatter holds, ahead of a piece that goes around it.

@@ -35,18 +35,20 @@ type Session struct {
 	agreements          agreements
 	window, knownWindow [2]uint16 // columns and lines: by NAWS, and by [Session.SetWindow]
 	tunnelled           bool
+	shared              bool
 	warnedOfComPort     bool
 }
 
 // A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
 type Client struct {
-	Query *TerminalQuery // nil unless it was asked for its terminal type
-	Plain PlainClient
+	Query  *TerminalQuery // nil unless it was asked for its terminal type
+	Plain  PlainClient
+	Shared bool // its host is a shared console, which must tell the proxy's own keys from typing
 }
 
 // New starts a session.
 func New(p *policy.Policy, observer Observer, client Client) *Session {
-	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p)}
+	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p), shared: client.Shared}
 	if client.Query != nil && !client.Query.Settled() {
 		s.query = client.Query
 	}

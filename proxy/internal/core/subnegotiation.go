@@ -1,7 +1,6 @@
 package core
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +8,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
@@ -128,8 +128,8 @@ func (st *Stream) endSub(event codec.Event, now time.Duration) error {
 		return st.countCommand(now)
 	case sub.fate == relayed && event.Kind == codec.SubEnd:
 		st.relay(command, event.Wire)
-		if event.Option == codec.NAWS && st.direction == policy.ToHost && len(sub.payload) == windowPayload {
-			st.session.resize(binary.BigEndian.Uint16(sub.payload), binary.BigEndian.Uint16(sub.payload[2:]))
+		if columns, lines, ok := nvt.ParseWindow(sub.payload); ok && event.Option == codec.NAWS && st.direction == policy.ToHost {
+			st.session.resize(columns, lines)
 		}
 	}
 	return nil

@@ -1,4 +1,5 @@
-// Package nvt adds and removes the NUL that follows a CR on its own in Telnet text.
+// Package nvt is what the proxy needs where it is itself an end of a Telnet connection: the
+// NUL that follows a CR on its own, and its side of negotiation. It does no I/O.
 package nvt
 
 import "bytes"

@@ -26,7 +26,7 @@ type adapter struct {
 	unframer nvt.Unframer
 
 	mu       sync.Mutex // never held during I/O
-	options  options
+	options  nvt.Options
 	replies  []byte
 	deadline time.Time // the caller's; that of Conn is long past while there are replies
 	ended    bool      // Read has failed, so nobody will take replies
@@ -68,6 +68,8 @@ func (a *adapter) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err er
 		return replies, false, nil
 	case err != nil:
 		return nil, false, err
+	case len(data) == 0:
+		return replies, false, nil
 	case len(replies) > 0:
 		return append(replies, a.role.frame(buffer, data, now)...), false, nil
 	}
@@ -81,7 +83,7 @@ func (a *adapter) takeReplies(last bool) (replies []byte, now agreed) {
 	if replies, a.replies, a.ended = a.replies, nil, last; len(replies) > 0 {
 		a.Conn.SetReadDeadline(a.deadline)
 	}
-	return replies, a.options.agreed()
+	return replies, a.agreedNow()
 }
 
 // Write decodes in place, since data only ever gets shorter.
@@ -111,21 +113,29 @@ func (a *adapter) writeData(buffer *Buffer, data []byte) error {
 	if len(data) == 0 {
 		return nil
 	}
-	a.options.refusals = 0
+	a.options.HeardData() // only the writer uses that count
 	return a.Conn.Write(buffer, data, false)
+}
+
+// agreed is what framing depends on.
+type agreed struct{ sendsBinary, receivesBinary bool }
+
+// agreedNow needs the lock.
+func (a *adapter) agreedNow() agreed {
+	return agreed{a.options.On(codec.WILL, codec.Binary), a.options.On(codec.DO, codec.Binary)}
 }
 
 func (a *adapter) agreed() agreed {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return a.options.agreed()
+	return a.agreedNow()
 }
 
 func (a *adapter) takeCommand(event codec.Event) error {
 	a.mu.Lock()
 	full := len(a.replies) >= maxReplies
 	if event.Kind == codec.Negotiation {
-		a.say(a.options.answer(event.Command, event.Option))
+		a.say(a.options.Answer(event.Command, event.Option))
 	}
 	a.mu.Unlock()
 	if full {

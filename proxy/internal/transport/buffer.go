@@ -40,7 +40,8 @@ func (b *Buffer) Release() {
 	}
 }
 
-func (b *Buffer) input() []byte { return b.take().in[:b.Burst.ReadSize(readSize)] }
+// Input returns room for what a read gives, at least 64 KiB.
+func (b *Buffer) Input() []byte { return b.take().in[:b.Burst.ReadSize(readSize)] }
 
 func (b *Buffer) framing() []byte {
 	if b.framed == nil {

@@ -1,10 +1,9 @@
 package transport
 
 import (
-	"encoding/binary"
-
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 // RawClientOptions say how a client that does not speak Telnet is presented.
@@ -23,9 +22,7 @@ type RawClient struct {
 	with    RawClientOptions // its window size is guarded by the lock
 	stuffer stuffer
 
-	// Only the writer uses these.
-	subBegun bool // nothing of the subnegotiation has come yet
-	asksType bool
+	subs nvt.Collector // only the writer uses it
 
 	windowSent bool // guarded by the lock
 }
@@ -41,7 +38,8 @@ func NewRawClient(conn Conn, with RawClientOptions) *RawClient {
 	}
 	c := &RawClient{with: with}
 	c.Conn, c.role = conn, c
-	c.options = options{ours: agreeingTo(ours...), theirs: agreeingTo(codec.Echo, codec.SuppressGoAhead, codec.Binary)}
+	c.options.Accept(codec.WILL, ours...)
+	c.options.Accept(codec.DO, codec.Echo, codec.SuppressGoAhead, codec.Binary)
 	return c
 }
 
@@ -61,32 +59,20 @@ func (c *RawClient) Break() {
 }
 
 func (c *RawClient) sayWindow() {
-	on := isOn(c.options.ours[codec.NAWS])
+	on := c.options.On(codec.WILL, codec.NAWS)
 	if on && !c.windowSent {
-		size := binary.BigEndian.AppendUint16(nil, c.with.Terminal.Columns)
-		c.say(codec.AppendSub(nil, codec.NAWS, binary.BigEndian.AppendUint16(size, c.with.Terminal.Lines)))
+		c.say(nvt.Window(c.with.Terminal.Columns, c.with.Terminal.Lines))
 	}
 	c.windowSent = on
 }
 
 func (c *RawClient) obey(event codec.Event) error {
-	const terminalIs, terminalSend = 0, 1
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	switch event.Kind {
-	case codec.Negotiation:
-		c.sayWindow()
-	case codec.SubBegin:
-		c.subBegun, c.asksType = true, false
-	case codec.SubData:
-		c.asksType = c.subBegun && event.Option == codec.TerminalType && event.Data[0] == terminalSend
-		c.subBegun = false
-	case codec.SubEnd:
-		if c.asksType && isOn(c.options.ours[codec.TerminalType]) {
-			c.say(codec.AppendSub(nil, codec.TerminalType, append([]byte{terminalIs}, c.with.Terminal.Type...)))
-		}
-	default:
+	if payload, whole := c.subs.Take(event); whole {
+		c.say(c.options.TerminalType(event.Option, payload, c.with.Terminal.Type))
 	}
+	c.sayWindow()
 	return nil
 }
 

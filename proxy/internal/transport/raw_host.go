@@ -19,16 +19,14 @@ type rawHost struct {
 // NewRawHost makes a host's plain bytes look like a Telnet server in character mode.
 func NewRawHost(conn Conn, with RawHostOptions) Conn {
 	a := &rawHost{sendBreak: with.SendBreak}
-	a.Conn, a.role, a.options = conn, a, options{
-		ours:      agreeingTo(codec.Echo, codec.SuppressGoAhead, codec.Binary),
-		theirs:    agreeingTo(codec.SuppressGoAhead, codec.Binary, codec.NAWS),
-		marksTime: true,
-	}
+	a.Conn, a.role, a.options.MarksTime = conn, a, true
+	a.options.Accept(codec.WILL, codec.Echo, codec.SuppressGoAhead, codec.Binary)
+	a.options.Accept(codec.DO, codec.SuppressGoAhead, codec.Binary, codec.NAWS)
 	// The host's own echo is the only one that the user should see.
-	a.say(a.options.request(codec.WILL, codec.Echo))
-	a.say(a.options.request(codec.WILL, codec.SuppressGoAhead))
+	a.say(a.options.Request(codec.WILL, codec.Echo, true))
+	a.say(a.options.Request(codec.WILL, codec.SuppressGoAhead, true))
 	if with.AskWindow {
-		a.say(a.options.request(codec.DO, codec.NAWS))
+		a.say(a.options.Request(codec.DO, codec.NAWS, true))
 	}
 	return a
 }

@@ -19,7 +19,7 @@ func readUrgentInline(fd uintptr) {
 // tryRead reports false if the socket has nothing yet.
 func (s *socket) tryRead(fd uintptr) (done bool) {
 	for c := &s.reading; ; {
-		in := c.buffer.input()
+		in := c.buffer.Input()
 		c.err = nil
 		if c.urgent {
 			// Data must be there before asking, or the mark could arrive between the question and the read.

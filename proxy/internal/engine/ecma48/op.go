@@ -226,3 +226,22 @@ func ColourLength(src []byte) int {
 func ErasesText(sequence []byte) bool {
 	return len(sequence) > len("\x1b[K") && sequence[len(sequence)-1] == 'K'
 }
+
+// StringAsks reports whether a whole control string gets an answer: for a colour, the clipboard, a setting or a capability.
+func StringAsks(s []byte) bool {
+	isCommand := bytes.HasPrefix(s, []byte("\x1b]")) && bytes.HasSuffix(bytes.TrimRight(s, "\a\x1b\\"), []byte(";?"))
+	return isCommand || bytes.HasPrefix(s, []byte("\x1bP$q")) || bytes.HasPrefix(s, []byte("\x1bP+q"))
+}
+
+// ReachesOut reports whether a sequence or string does something beyond the screen, to the clipboard or a printer.
+func ReachesOut(s []byte) bool {
+	return bytes.HasPrefix(s, []byte("\x1b]52;")) || string(s) == "\x1b[5i"
+}
+
+// SwitchScreen returns the sequence that turns the alternate screen on or off.
+func SwitchScreen(on bool) string {
+	if on {
+		return "\x1b[?1049h"
+	}
+	return "\x1b[?1049l"
+}

@@ -55,6 +55,9 @@ type Parser struct {
 // Idle reports whether no sequence has begun.
 func (p *Parser) Idle() bool { return p.state == ground }
 
+// InString reports whether a control string is open. The ESC of its terminator starts a sequence of its own.
+func (p *Parser) InString() bool { return p.state == commandString || p.state == controlString }
+
 // Cancel forgets a sequence that has begun.
 func (p *Parser) Cancel() { p.state = ground }
 

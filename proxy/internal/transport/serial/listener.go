@@ -7,27 +7,28 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
 const reopenInterval = 250 * time.Millisecond
 
 // A Listener keeps a line open, and accepts a client whenever a key comes and the line has none.
 type Listener struct {
-	path   string
 	closed chan struct{}
 	free   chan struct{} // it holds a token while there is no client
 
 	mu       sync.Mutex
 	settings policy.Serial
 	port     *Port // nil while the device is gone
-	ptyLink  *link // what led to the last device, if that was a pty
+	device   Device
+	attached bool // a client needs no key
 	inUse    bool
 	unusable bool // the device is back, and could not be set up
 }
 
 // Listen opens the line.
 func Listen(path string, settings policy.Serial) (*Listener, error) {
-	l := &Listener{path: path, closed: make(chan struct{}), free: make(chan struct{}, 1), settings: settings}
+	l := &Listener{device: Device{Path: path}, closed: make(chan struct{}), free: make(chan struct{}, 1), settings: settings}
 	if err := l.open(); err != nil {
 		return nil, err
 	}
@@ -35,40 +36,20 @@ func Listen(path string, settings policy.Serial) (*Listener, error) {
 	return l, nil
 }
 
-// open takes a second pty only through a new link. A pty never returns: its number goes to the
-// next terminal that anyone opens, whose keys must not reach the host.
 func (l *Listener) open() (err error) {
-	if l.ptyLink != nil && *l.ptyLink == lastLink(l.path) {
-		return errGone
-	}
-	if l.port, err = openLine(l.path, l.settings, true); err != nil {
-		return err
-	}
-	l.ptyLink = nil
-	if l.port.pty {
-		current := lastLink(l.path)
-		l.ptyLink = &current
-	}
-	return nil
-}
-
-func (l *Listener) explainLoss() error {
-	switch {
-	case l.ptyLink == nil:
-		return errors.New(l.path + " is gone, and will be opened again when it returns")
-	case *l.ptyLink == link{}:
-		return errors.New(l.path + " is gone, and will not be opened again, since the next pty of that number may be anyone's terminal; " +
-			"restart the proxy, or listen on a link that is made anew for each pty")
-	}
-	return errors.New(l.path + " is gone, and will be opened again when it returns as a new link")
+	l.port, err = l.device.open(l.settings, true)
+	return err
 }
 
 // Configure changes the settings: at once, or after the session that has the line.
-// If the device does not take them, the old ones stay.
-func (l *Listener) Configure(settings policy.Serial) error {
+// If the device does not take them, the old ones stay. With attached, the line always has a client.
+func (l *Listener) Configure(settings policy.Serial, attached bool) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.settings = settings
+	if attached && !l.attached && l.port != nil {
+		_ = l.port.SetReadDeadline(transport.LongAgo) // it ends the wait for a key
+	}
+	l.settings, l.attached = settings, attached
 	return l.applySettings()
 }
 
@@ -81,7 +62,7 @@ func (l *Listener) applySettings() error {
 		return nil // any other failure is of a device that is gone, which Accept finds
 	}
 	l.settings = l.port.settings
-	return errors.Join(explain(l.path, err), l.port.configure(l.settings))
+	return errors.Join(explain(l.device.Path, err), l.port.configure(l.settings))
 }
 
 // Accept returns an error once for each time that the device goes, and then waits for it to return.
@@ -104,7 +85,7 @@ func (l *Listener) awaitKey() (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = port.awaitInput()
+	err = port.awaitInput(l.isAttached)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if err == nil {
@@ -119,7 +100,7 @@ func (l *Listener) awaitKey() (*Client, error) {
 		return nil, net.ErrClosed
 	}
 	l.port = nil
-	return nil, errors.Join(l.explainLoss(), port.Close())
+	return nil, errors.Join(l.device.explainLoss(), port.Close())
 }
 
 func (l *Listener) openPort() (*Port, error) {
@@ -154,6 +135,12 @@ func (l *Listener) reopen() error {
 	return nil
 }
 
+func (l *Listener) isAttached() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.attached
+}
+
 func (l *Listener) isClosed() bool {
 	select {
 	case <-l.closed:
@@ -175,4 +162,4 @@ func (l *Listener) Close() error {
 }
 
 // Addr returns the path.
-func (l *Listener) Addr() net.Addr { return Addr(l.path) }
+func (l *Listener) Addr() net.Addr { return Addr(l.device.Path) }

@@ -48,9 +48,6 @@ type claim struct {
 	locks []string // the files that were written
 }
 
-// Open takes the line for one user, and sets it up.
-func Open(path string, settings policy.Serial) (*Port, error) { return openLine(path, settings, false) }
-
 func openLine(path string, settings policy.Serial, marksBreaks bool) (*Port, error) {
 	port, err := open(path)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -204,22 +205,26 @@ func (p *Port) release(flush bool) {
 	})
 }
 
-// awaitInput leaves the input to be read.
-func (p *Port) awaitInput() error {
+// awaitInput leaves the input to be read. If none is needed, it only checks that the device is there.
+func (p *Port) awaitInput(needless func() bool) error {
 	raw, err := p.SyscallConn()
 	if err != nil {
 		return err
 	}
 	events := []unix.PollFd{{Events: unix.POLLIN}}
-	err = raw.Read(func(fd uintptr) (done bool) {
-		events[0].Fd = int32(fd)
-		for {
-			if n, err := unix.Poll(events, 0); !errors.Is(err, unix.EINTR) {
-				return n != 0
+	for err = os.ErrDeadlineExceeded; errors.Is(err, os.ErrDeadlineExceeded); {
+		_ = p.SetReadDeadline(time.Time{}) // if it is closed, the read says so
+		atOnce := needless()
+		err = raw.Read(func(fd uintptr) (done bool) {
+			events[0].Fd = int32(fd)
+			for {
+				if n, err := unix.Poll(events, 0); !errors.Is(err, unix.EINTR) {
+					return n != 0 || atOnce
+				}
 			}
-		}
-	})
-	if err == nil && events[0].Revents != unix.POLLIN {
+		})
+	}
+	if err == nil && events[0].Revents&^unix.POLLIN != 0 {
 		return errGone
 	}
 	return err

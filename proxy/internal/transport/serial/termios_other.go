@@ -20,5 +20,5 @@ func (*Port) queued() (int, error)          { return 0, errUnsupported }
 func (*Port) setBreak(bool) error           { return errUnsupported }
 func (*Port) dropInput()                    {}
 func (*Port) release(bool)                  {}
-func (*Port) awaitInput() error             { return errUnsupported }
+func (*Port) awaitInput(func() bool) error  { return errUnsupported }
 func (*Port) duplicate() (*Port, error)     { return nil, errUnsupported }

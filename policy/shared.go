@@ -1,0 +1,89 @@
+package policy
+
+import (
+	"os"
+
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
+)
+
+// The usual size of a shared console's history, and the largest, in bytes.
+const (
+	DefaultHistory = 64 << 10
+	MaxHistory     = 16 << 20
+)
+
+// Shared makes a route's host a console that stays connected, for all of its clients at once.
+// On a route that leads to another's console, it can only give that route's clients less history.
+type Shared struct {
+	History int64  // the bytes of recent output that a new client gets; zero: none
+	Log     string // the path of the console's log; empty: none
+}
+
+// OwnsConsole reports whether the route keeps a shared console's host connected.
+func (r *Route) OwnsConsole() bool { return r.Shared != nil && r.Upstream.Network != SharedRoute }
+
+// Console returns the name of the route whose shared console this one's clients get, or "".
+func (r *Route) Console() string {
+	switch {
+	case r.Upstream.Network == SharedRoute:
+		return r.Upstream.Target
+	case r.Shared != nil:
+		return r.Name
+	}
+	return ""
+}
+
+// readShared takes true, false or a mapping. A history that is not given is negative.
+func readShared(n node) *Shared {
+	shared := &Shared{History: -1}
+	if !n.IsMapping() {
+		if n.IsEmpty() || !n.Boolean() {
+			return nil
+		}
+		return shared
+	}
+	n.Read(fields{
+		"history": yamlfile.Optional(func(n node) {
+			if shared.History = 0; !n.IsOff() {
+				shared.History = n.Size(1)
+			}
+			if shared.History > MaxHistory {
+				n.Fail("the limit is 16 MiB, not " + n.Shown())
+			}
+		}),
+		"log": yamlfile.UnlessOff(func(n node) {
+			if path, ok := n.Text(); ok {
+				shared.Log = n.Resolve(path)
+			}
+			if info, err := os.Stat(shared.Log); err == nil && info.IsDir() {
+				n.Fail(shared.Log + " is a folder; name a file in it")
+			}
+		}),
+	})
+	return shared
+}
+
+// fillHistory is for a route from a file. A way in to another's console has all of that one's history.
+func (r *Route) fillHistory() {
+	switch {
+	case r.Shared == nil || r.Shared.History >= 0:
+	case r.OwnsConsole():
+		r.Shared.History = DefaultHistory
+	default:
+		r.Shared.History = MaxHistory
+	}
+}
+
+func (r *Route) sharingConflicts() []finding {
+	wayIn, onConsole := r.Upstream.Network == SharedRoute, r.Console() != ""
+	const ownersKey = "belongs to the route that owns the console"
+	return []finding{
+		{r.Shared != nil && r.Upstream.Network == OriginalDestination, fatal, "shared", "original-destination has no one host to share"},
+		{onConsole && r.SendProxy != 0, fatal, "proxy_protocol", "send has no one client to name on a shared console"},
+		{r.Watch && !onConsole, fatal, "watch", "needs a shared console: add shared: true, or make upstream route:NAME"},
+		{wayIn && r.Shared != nil && r.Shared.Log != "", fatal, "shared", "log " + ownersKey},
+		{wayIn && r.UpstreamTLS != nil, fatal, "upstream_tls", ownersKey},
+		{wayIn && r.UpstreamProtocol != TelnetProtocol, fatal, "upstream_protocol", ownersKey},
+		{onConsole && r.ForwardUrgent, doubtful, "urgent", "a shared console does not pass on the urgent mark"},
+	}
+}

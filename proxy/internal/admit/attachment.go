@@ -1,0 +1,47 @@
+package admit
+
+import (
+	"reflect"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/hub"
+)
+
+// An attachment is the session that a serial line has on a shared console. That needs no key,
+// and so never ends by itself: a reload that changes it, or a drain, must end it.
+type attachment struct {
+	conn    *hub.Conn
+	route   *policy.Route
+	console *console
+}
+
+func (l *listener) isAttached() bool {
+	current := l.current.Load()
+	return current.route.Listen.Network == policy.SerialLine && current.console != nil
+}
+
+func (l *listener) attach(session *attachment) {
+	l.attachment.Store(session)
+	l.checkAttachment()
+}
+
+// checkAttachment ends a session that the listener would not start now.
+func (l *listener) checkAttachment() {
+	session, current := l.attachment.Load(), l.current.Load()
+	if session == nil {
+		return
+	}
+	select {
+	case <-l.closed:
+	default:
+		if l.isAttached() && session.console == current.console && servesAlike(session.route, current.route) {
+			return
+		}
+	}
+	session.conn.HangUp()
+}
+
+func servesAlike(a, b *policy.Route) bool {
+	return a.Serial == b.Serial && a.Watch == b.Watch && a.Terminal == b.Terminal && a.Record == b.Record &&
+		reflect.DeepEqual(a.Policy.Outputs, b.Policy.Outputs) && reflect.DeepEqual(a.Rules, b.Rules)
+}

@@ -1,0 +1,127 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/naoproxy/naoproxy/test/internal/launch"
+)
+
+const manyClients = 50
+
+// A console is a relay that shares a pty, whose other side is the device.
+type console struct {
+	*relay
+	device *os.File
+}
+
+func (b *bench) console(name string) console {
+	fd := must(unix.Open("/dev/ptmx", unix.O_RDWR|unix.O_NOCTTY|unix.O_CLOEXEC, 0))
+	check(unix.IoctlSetPointerInt(fd, unix.TIOCSPTLCK, 0))
+	line, r := fmt.Sprint("/dev/pts/", must(unix.IoctlGetInt(fd, unix.TIOCGPTN))), &relay{name: name, addr: freeAddr()}
+	if name == "ser2net" {
+		b.start(r, "ser2net", "-n", "-u", "-Y", fmt.Sprintf("connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%d#  connector: serialdev,%s,921600n81,local#"+
+			"  options:#    chardelay: false#    dev-to-net-bufsize: 65536#    max-connections: %d", r.addr.Port, line, manyClients+1))
+	} else {
+		b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", "serial:"+line, "--serial-baud", "921600", "--policy", "transparent", "--shared-history", "0")
+	}
+	return console{r, os.NewFile(uintptr(fd), "device")}
+}
+
+// join opens clients that count what they get.
+func (c console) join(count int, received *atomic.Int64) (leave func()) {
+	var readers sync.WaitGroup
+	conns := make([]*net.TCPConn, count)
+	for i := range conns {
+		conns[i] = c.connect()
+		must(conns[i].Read(make([]byte, 64))) // its offers show that it is in
+		readers.Go(func() {
+			buffer := make([]byte, 64<<10)
+			for n, err := 0, error(nil); err == nil; n, err = conns[i].Read(buffer) {
+				received.Add(int64(n))
+			}
+		})
+	}
+	return func() {
+		closeAll(conns)
+		readers.Wait()
+	}
+}
+
+// consoles starts each contender anew for each turn, so that none has clients left from the last.
+func (b *bench) consoles() {
+	names := []string{"ser2net", "naoproxy"}
+	turnOf := func(measure func(console) result) [][2]series {
+		return interleave(names, func(name string) result {
+			c := b.console(name)
+			defer c.device.Close()
+			defer b.stopRelays()
+			return measure(c)
+		})
+	}
+	fmt.Fprint(b.table, "\na shared pty\tser2net\tnaoproxy\tratio\n")
+	report := func(title string, results [][2]series) {
+		fmt.Fprintf(b.table, "  %s\t%.0f\t%.0f\t%s\n", title, results[0][0].median(), results[1][0].median(), results[1][0].to(results[0][0]))
+	}
+	for _, clients := range []int{1, manyClients} {
+		report(fmt.Sprint("MB/s delivered to ", clients), turnOf(func(c console) result { return c.stream(clients, b.corpora[dense].wire) }))
+	}
+	report("a typist's p99 beside 50, µs", turnOf(console.typeBesideWatchers))
+	b.quietConsoles()
+}
+
+func (c console) stream(clients int, text []byte) result {
+	var received atomic.Int64
+	defer c.join(clients, &received)()
+	start := time.Now()
+	for at := 0; time.Since(start) < *turn; at = (at + 16<<10) % (len(text) - 16<<10) {
+		must(c.device.Write(text[at : at+16<<10]))
+	}
+	return result{float64(received.Load()) / 1e6 / time.Since(start).Seconds()}
+}
+
+func (c console) typeBesideWatchers() result {
+	defer c.join(manyClients, new(atomic.Int64))()
+	typist := blocking(c.connect())
+	defer typist.Close()
+	must(typist.Read(make([]byte, 64)))
+	go func() { _, _ = io.Copy(c.device, struct{ io.Reader }{c.device}) }() // it ends when the relay does
+	var times series
+	for range 300 {
+		times = append(times, typeKey(typist, 4*keyGap))
+	}
+	return result{times.quantile(0.99)}
+}
+
+func (b *bench) quietConsoles() {
+	const count = 1000
+	host := must(launch.Listen())
+	defer host.Close()
+	resident := func(consoles int) float64 {
+		r, config := &relay{name: "consoles", addr: freeAddr()}, []byte("routes:\n")
+		for i := range consoles {
+			config = fmt.Appendf(config, "  - {name: c%d, listen: %s, upstream: %s, shared: true}\n", i, r.addr, host.Addr())
+		}
+		check(os.WriteFile(filepath.Join(b.dir, "consoles.yaml"), config, 0o600))
+		b.start(r, b.binary, "serve", "--config", filepath.Join(b.dir, "consoles.yaml"))
+		defer b.stopRelays()
+		for range consoles {
+			conn := must(host.Accept())
+			defer conn.Close()
+			must(conn.Write([]byte("\xff\xfb\x01login: ")))
+			must(conn.Read(make([]byte, 3)))
+		}
+		return r.residentKiB()
+	}
+	fmt.Fprintf(b.table, "  resident KiB for each of %d quiet consoles\t\t%.1f\n", count, (resident(count+1)-resident(1))/count)
+}
