@@ -1,10 +1,16 @@
 package policy
 
 import (
+	"bytes"
+	"cmp"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"iter"
 	"slices"
+	"strings"
+
+	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/internal/spelling"
 )
@@ -27,8 +33,9 @@ func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 		}
 	}
 	return func(yield func(*Route, finding) bool) {
+		listeners, names := map[string]*Route{}, map[[2]string]*Route{}
 		for _, r := range routes {
-			var found []finding
+			found := r.besideOthers(listeners, names)
 			switch target := byName[r.Upstream.Target]; {
 			case r.Upstream.Network == SerialLine && lines[r.Upstream] != nil && lines[r.Upstream] != r:
 				found = append(found, finding{true, fatal, "upstream", fmt.Sprintf("the shared route %q keeps this line; write route:%[1]s", lines[r.Upstream].Name)})
@@ -52,4 +59,38 @@ func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 			}
 		}
 	}
+}
+
+// besideOthers compares a route with the first on its listener, and adds it to both maps.
+func (r *Route) besideOthers(listeners map[string]*Route, names map[[2]string]*Route) []finding {
+	name := [2]string{r.Listener(), strings.ToLower(r.Name)}
+	first, namesake := listeners[name[0]], names[name]
+	if listeners[name[0]], names[name] = cmp.Or(first, r), r; first == nil || !first.hasName() || !r.hasName() || r.Listen.Network == "" {
+		return nil
+	}
+	differs := func(what string) string {
+		return fmt.Sprintf("the routes on %s must agree on %s, which comes before the choice, and this differs from %q", r.Listen, what, first.Name)
+	}
+	sameProtocol := r.ListenProtocol == first.ListenProtocol
+	return []finding{
+		{!sameProtocol, fatal, "listen_protocol", differs("the protocol")},
+		{sameProtocol && !sameServerTLS(r.TLS, first.TLS), fatal, "tls", differs("TLS")},
+		{r.SSH != nil && first.SSH != nil && !slices.EqualFunc(r.SSH.HostKeys, first.SSH.HostKeys, sameSigner), fatal, "ssh", differs("the host key")},
+		{!r.AcceptProxyFrom.covers(first.AcceptProxyFrom...) || !first.AcceptProxyFrom.covers(r.AcceptProxyFrom...), fatal, "proxy_protocol", differs("accept_from")},
+		{r.Listen.Network == SerialLine && r.Serial != first.Serial, fatal, "serial", differs("the line's settings")},
+		{r.Upstream.Network == OriginalDestination || first.Upstream.Network == OriginalDestination, fatal, "listen", "original-destination needs a listener of its own"},
+		{namesake != nil && namesake.Name != r.Name, fatal, "name", "differs only in letter case from another on its listener, and a client could not choose between them"},
+	}
+}
+
+func sameSigner(a, b ssh.Signer) bool {
+	return a == nil || b == nil || bytes.Equal(a.PublicKey().Marshal(), b.PublicKey().Marshal()) // one that is missing has been reported
+}
+
+func sameServerTLS(a, b *tls.Config) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	sameChain := func(a, b tls.Certificate) bool { return slices.EqualFunc(a.Certificate, b.Certificate, bytes.Equal) }
+	return a.ClientAuth == b.ClientAuth && a.ClientCAs.Equal(b.ClientCAs) && slices.EqualFunc(a.Certificates, b.Certificates, sameChain)
 }

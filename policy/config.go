@@ -25,11 +25,12 @@ type Config struct {
 // A Route joins the clients of one listening address to a host. One that is built by
 // hand needs only Listen and Upstream; see [Route.Checked].
 type Route struct {
-	Name     string // the listening address, if the file gives none
-	Listen   Address
-	Upstream Address
-	Policy   *Policy // nil: [DefaultPreset]
-	Rules    []Rule
+	Name        string // the listening address, if the file gives none
+	Description string // for the menu of a listener that routes share
+	Listen      Address
+	Upstream    Address
+	Policy      *Policy // nil: [DefaultPreset]
+	Rules       []Rule
 
 	Allow          Networks // empty: everyone
 	Deny           Networks
@@ -66,6 +67,16 @@ type Rule struct {
 	Clients   Networks // empty: any client
 	Terminals []string // lower-case patterns for [path.Match], in which / is not special; empty: any terminal
 	Policy    *Policy
+}
+
+func (r *Route) hasName() bool { return r.Name != r.Listen.String() }
+
+// Listener returns what is equal for routes that share a listener, if they have names. Port 0 is a new port for each name.
+func (r *Route) Listener() string {
+	if _, port := r.Listen.split(); port == "0" {
+		return r.Listen.String() + " " + r.Name
+	}
+	return r.Listen.String()
 }
 
 // Admits reports whether allow and deny let a client in.

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/crypto/ssh"
+
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -24,9 +26,12 @@ type (
 // A loader reads one file and all that it refers to.
 type loader struct {
 	*yamlfile.Reader
-	drafts   map[string]*draft  // policies already read, by identity
-	chain    []link             // policies being read, outermost first
-	settings Override           // for the policy of a lone route
+	drafts   map[string]*draft // policies already read, by identity
+	chain    []link            // policies being read, outermost first
+	settings Override          // for the policy of a lone route
+	defaults routeDefaults
+	sshKeys  map[string]*SSH // by their files, which a thousand routes may share
+	hostKeys map[string]ssh.Signer
 	claims   map[string][]claim // listening addresses, by port
 }
 
@@ -37,7 +42,8 @@ func newLoader() *loader {
 	for _, option := range codec.NAOOptions() {
 		mnemonics[strings.ToLower(option.String())] = Key(option)
 	}
-	return &loader{Reader: yamlfile.NewReader(mnemonics), drafts: map[string]*draft{}, claims: map[string][]claim{}}
+	return &loader{Reader: yamlfile.NewReader(mnemonics), drafts: map[string]*draft{}, claims: map[string][]claim{},
+		sshKeys: map[string]*SSH{}, hostKeys: map[string]ssh.Signer{}}
 }
 
 // Load returns the preset with that name, or else the policy in the file at that path.
@@ -135,6 +141,7 @@ func (l *loader) lean(n node) (toConfig int) {
 		switch key, ok := spelling.Nearest(l.CanonicalKey(written.Raw()), allKeys); {
 		case key == "routes":
 			return n.Len()
+		case key == "description": // both have it
 		case slices.Contains(configKeys, key):
 			toConfig++
 		case ok:

@@ -24,12 +24,14 @@ func (l *loader) configFields(config *Config) fields {
 		},
 		"admin": yamlfile.UnlessOff(func(n node) {
 			n.Read(fields{"listen": yamlfile.Optional(func(n node) {
-				if config.Admin = l.listenAddress(n); config.Admin.Network == SerialLine {
+				if config.Admin = listenAddress(n); config.Admin.Network == SerialLine {
 					n.Fail("the admin endpoint cannot be on a serial line")
 				}
+				l.claim(n, config.Admin, false)
 			})})
 		}),
 		"drain_timeout": yamlfile.Optional(func(n node) { config.DrainTimeout = n.DurationOrOff() }),
+		"defaults":      func(node) {}, // read first, wherever it stands
 		"routes":        func(n node) { config.Routes = l.routes(n) },
 	}
 }
@@ -38,20 +40,30 @@ func (l *loader) routes(n node) (routes []*Route) {
 	names, places := map[string]int{}, map[*Route]map[string]node{}
 	for _, item := range n.Items() {
 		route, given := l.route(item)
+		given[""] = item
 		if line, taken := names[route.Name]; taken && route.Name != route.Listen.String() {
 			item.Fail(fmt.Sprintf("the name %q is already taken on line %d", route.Name, line))
 		}
+		l.claim(given["listen"], route.Listen, route.hasName())
 		names[route.Name], places[route], routes = item.Line(), given, append(routes, route)
 	}
 	for route, f := range findingsAmong(routes) {
-		places[route][f.key].Fail(f.message)
+		at, ok := places[route][f.key]
+		if !ok {
+			at = places[route][""]
+		}
+		at.Fail(f.message)
 	}
+	l.warnOfUnusedDefaults()
 	return routes
 }
 
 func (l *loader) config(n node) *Config {
 	config := &Config{LogLevel: "info", LogFormat: "text", DrainTimeout: 30 * time.Second}
 	problems := len(l.Problems)
+	if defaults, ok := n.At("defaults"); ok {
+		l.readDefaults(defaults)
+	}
 	n.Hinted(l.routeFields(&Route{}).Keys(), "belongs in a route, as in routes: [{listen: 127.0.0.1:2323, upstream: 192.0.2.10}]").Read(l.configFields(config))
 	if len(config.Routes) == 0 && len(l.Problems) == problems {
 		n.Fail("there are no routes: add one under routes, with listen and upstream")
@@ -61,11 +73,13 @@ func (l *loader) config(n node) *Config {
 
 // A claim is an address that the config listens on.
 type claim struct {
-	host string // empty: every address
-	at   node
+	host     string // empty: every address
+	at       node
+	address  Address
+	sharable bool // by routes that have names
 }
 
-func (l *loader) listenAddress(n node) Address {
+func listenAddress(n node) Address {
 	address := readAddress(n, ParseAddress)
 	if address.Network == OriginalDestination {
 		n.Fail(onlyForUpstream)
@@ -73,22 +87,29 @@ func (l *loader) listenAddress(n node) Address {
 	if address.Network == SharedRoute {
 		n.Fail(routeForUpstream)
 	}
+	return address
+}
+
+func (l *loader) claim(n node, address Address, sharable bool) {
 	host, port := address.split()
 	if address.Network == "" || port == "0" {
-		return address
+		return
 	}
 	claims := l.claims[port]
-	if i := slices.IndexFunc(claims, func(c claim) bool { return hostCovers(c.host, host) || hostCovers(host, c.host) }); i >= 0 {
-		other := claims[i].at
-		where := other.Source().Name
-		if other.Line() > 0 {
-			where = fmt.Sprint("line ", other.Line())
-		}
-		n.Fail(fmt.Sprintf("the address %s is already taken by %s (%s)", address, other.Raw(), where))
-	} else {
-		l.claims[port] = append(claims, claim{host, n})
+	i := slices.IndexFunc(claims, func(c claim) bool { return hostCovers(c.host, host) || hostCovers(host, c.host) })
+	if i < 0 {
+		l.claims[port] = append(claims, claim{host, n, address, sharable})
+		return
 	}
-	return address
+	other := claims[i]
+	if other.address == address && other.sharable && sharable {
+		return
+	}
+	where := other.at.Source().Name
+	if other.at.Line() > 0 {
+		where = fmt.Sprint("line ", other.at.Line())
+	}
+	n.Fail(fmt.Sprintf("the address %s is already taken by %s (%s); routes can share one if each has a name, and all spell it alike", address, other.at.Raw(), where))
 }
 
 func upstreamAddress(n node) Address {

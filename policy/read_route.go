@@ -20,7 +20,11 @@ const (
 // route also returns where each key stands.
 func (l *loader) route(n node) (*Route, map[string]node) {
 	r := &Route{HalfCloseTimeout: 30 * time.Second, Keepalive: 30 * time.Second}
-	given := n.Hinted(Keys(), "belongs in the route's policy, as in policy: {extends: default, to_client: {KEY: ...}}").Read(l.routeFields(r))
+	own := n.Hinted(Keys(), "belongs in the route's policy, as in policy: {extends: default, to_client: {KEY: ...}}").Collect(l.routeFields(r).Keys()...)
+	given := l.readRouteKeys(r, own)
+	if _, named := given["policy"]; !named {
+		r.Policy = l.policy(l.Scalar(&yamlfile.Source{}, DefaultPreset), Override{})
+	}
 	for key, address := range map[string]Address{"listen_protocol": r.Listen, "upstream_protocol": r.Upstream} {
 		if at := given[key]; at.IsGiven() && at.Word() != "raw" && address.Network == SerialLine {
 			at.Fail(alwaysRaw)
@@ -36,7 +40,7 @@ func (l *loader) route(n node) (*Route, map[string]node) {
 	for _, c := range r.conflicts() {
 		if at, ok := given[c.key]; ok && c.fatal {
 			at.Fail(c.message)
-		} else if ok {
+		} else if _, isOwn := own[c.key]; isOwn || ok && c.key == "allow" {
 			at.Warn(c.message)
 		}
 	}
@@ -45,11 +49,12 @@ func (l *loader) route(n node) (*Route, map[string]node) {
 
 func (l *loader) routeFields(r *Route) fields {
 	return fields{
-		"name":     func(n node) { r.Name, _ = n.Text() },
-		"listen":   func(n node) { r.Listen = l.listenAddress(n) },
-		"upstream": func(n node) { r.Upstream = upstreamAddress(n) },
-		"policy":   func(n node) { r.Policy = l.policy(n, l.settings) },
-		"rules":    func(n node) { r.Rules = l.rules(n) },
+		"name":        func(n node) { r.Name, _ = n.Text() },
+		"listen":      func(n node) { r.Listen = listenAddress(n) },
+		"description": func(n node) { r.Description, _ = n.Text() },
+		"upstream":    func(n node) { r.Upstream = upstreamAddress(n) },
+		"policy":      func(n node) { r.Policy = l.policy(n, l.settings) },
+		"rules":       func(n node) { r.Rules = l.rules(n) },
 
 		"allow":           func(n node) { r.Allow = yamlfile.ParseEach(notEmptyList(n), parseNetwork) },
 		"deny":            func(n node) { r.Deny = yamlfile.ParseEach(n, parseNetwork) },

@@ -12,37 +12,46 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
 func (l *loader) ssh(n node) *SSH {
-	settings := &SSH{}
-	given := n.Read(fields{
-		"host_key": func(n node) {
-			for _, item := range n.Items() {
-				settings.HostKeys = append(settings.HostKeys, readHostKey(item))
-			}
-		},
-		"authorized_keys": yamlfile.Optional(func(n node) { l.readAuthorizedKeys(n, settings) }),
-	})
-	if len(settings.HostKeys) == 0 {
+	given := n.Collect("host_key", "authorized_keys")
+	var hostKeys []node
+	if given["host_key"].IsGiven() {
+		hostKeys = given["host_key"].Items()
+	}
+	if len(hostKeys) == 0 {
 		n.Fail("SSH needs host_key; " + makeHostKey("host_ed25519"))
 	}
-	if !given["authorized_keys"].IsGiven() {
-		n.Fail("SSH needs authorized_keys, a file of the public keys that may connect")
+	settings, authorized, identity := &SSH{}, given["authorized_keys"], ""
+	for _, item := range hostKeys {
+		path := pathIn(item)
+		if identity += path + "\x00"; l.hostKeys[path] == nil {
+			l.hostKeys[path] = readHostKey(item)
+		}
+		settings.HostKeys = append(settings.HostKeys, l.hostKeys[path])
 	}
-	return settings
+	if !authorized.IsGiven() {
+		n.Fail("SSH needs authorized_keys, a file of the public keys that may connect")
+		return settings
+	}
+	if identity += pathIn(authorized); l.sshKeys[identity] == nil {
+		l.readAuthorizedKeys(authorized, settings)
+		l.sshKeys[identity] = settings
+	}
+	return l.sshKeys[identity]
 }
 
+func pathIn(n node) string { return n.Resolve(strings.TrimSpace(n.Raw())) }
+
 func makeHostKey(path string) string {
-	if strings.ContainsAny(path, " '\"$\\;&()*?") {
-		path = "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
-	}
-	return "make one with: ssh-keygen -t ed25519 -N '' -f " + path
+	return "make one with: ssh-keygen -t ed25519 -N '' -f " + visible.ShellWord(path)
 }
 
 func readHostKey(n node) ssh.Signer {
-	path := n.Resolve(strings.TrimSpace(n.Raw()))
+	path := pathIn(n)
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		n.Fail(fmt.Sprintf("there is no host key %s; %s", path, makeHostKey(path)))
 		return nil
@@ -50,7 +59,7 @@ func readHostKey(n node) ssh.Signer {
 	pem := n.File()
 	key, err := ssh.ParsePrivateKey(pem)
 	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
-		n.Fail("a host key cannot have a passphrase; remove it with: ssh-keygen -p -N '' -f " + path)
+		n.Fail("a host key cannot have a passphrase; remove it with: ssh-keygen -p -N '' -f " + visible.ShellWord(path))
 	} else if err != nil && (strings.Contains(err.Error(), "unhandled key type") || bytes.Contains(pem, []byte("BEGIN DSA"))) {
 		n.Fail(path + " holds a kind of key that is not supported, such as DSA; " + makeHostKey("host_ed25519"))
 	} else if err != nil && pem != nil {
@@ -69,7 +78,7 @@ func readHostKey(n node) ssh.Signer {
 }
 
 func (l *loader) readAuthorizedKeys(n node, settings *SSH) {
-	path, text := n.Resolve(strings.TrimSpace(n.Raw())), n.File()
+	path, text := pathIn(n), n.File()
 	keys, problems, warnings := parseAuthorizedKeys(path, string(text))
 	for _, problem := range problems {
 		l.Problems = append(l.Problems, yamlfile.Problem(problem))

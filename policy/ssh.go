@@ -31,10 +31,14 @@ type AuthorizedKey struct {
 // CurrentKeys returns the keys that may log in now: those of the file as it stands, or AuthorizedKeys
 // if a program has set them. Skipped is what keeps a key of the file out, and comes only once.
 func (s *SSH) CurrentKeys() (keys []AuthorizedKey, skipped []Problem) {
-	if s.file == nil || !slices.EqualFunc(s.AuthorizedKeys, s.file.loaded, sameKey) {
+	if !s.readsFile() {
 		return s.AuthorizedKeys, nil
 	}
 	return s.file.read()
+}
+
+func (s *SSH) readsFile() bool {
+	return s.file != nil && slices.EqualFunc(s.AuthorizedKeys, s.file.loaded, sameKey)
 }
 
 func sameKey(a, b AuthorizedKey) bool { return bytes.Equal(a.Key.Marshal(), b.Key.Marshal()) }

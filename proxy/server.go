@@ -82,7 +82,7 @@ func (s *Server) Apply(routes []*policy.Route) error {
 	return s.admitter.Apply(checked)
 }
 
-// Addrs returns the addresses that the server listens on, in the order of its routes.
+// Addrs returns the addresses that the server listens on, in the order of its routes; one that they share comes once.
 func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 
 // Shutdown stops accepting and waits for sessions to end. When ctx is done it

@@ -40,6 +40,8 @@ func TestRecipes(t *testing.T) {
 		"A Teletype on a serial line":           followTeletype,
 		"A printer":                             followPrinter,
 		"SSH in front of a Telnet host":         followSSH,
+		"Share a console":                       followSharing,
+		"Many hosts on one port":                followGateway,
 		"CP437 art":                             followArt,
 		"Rewrite what a host negotiates":        followRewrite,
 	}
@@ -67,7 +69,7 @@ func TestTheReadmesJobsComeFromTheRecipes(t *testing.T) {
 	t.Parallel()
 	commands := strings.Join(commandsIn(readFile(t, "../docs/recipes.md")), "\n")
 	rows := regexp.MustCompile("(?m)^\\| \\[.*recipes.md#.* \\| `(.*)`").FindAllStringSubmatch(readFile(t, "../README.md"), -1)
-	equal(t, "jobs", len(rows), 7)
+	equal(t, "jobs", len(rows), 9)
 	for _, row := range rows {
 		contains(t, commands, row[1])
 	}
@@ -170,9 +172,7 @@ func followSSH(r *recipe) {
 	t, h, k := r.t, hostAt(r.t, "tcp", "192.0.2.10:23"), newKeyring(r.t)
 	check(t, os.Mkdir(filepath.Join(r.dir, ".ssh"), 0o700))
 	writeFile(t, r.dir, ".ssh/id_ed25519.pub", readFile(t, k.path("user.pub")))
-	// OpenSSH does not go by HOME, so a wrapper keeps it from the files of whoever runs the test.
-	wrapper := fmt.Sprintf(`exec %s "$@" %s`, need(t, "ssh", "openssh-client"), strings.Join(k.options("user", ":1"), " "))
-	check(t, os.Chmod(writeFile(t, r.dir, "ssh", wrapper), 0o700))
+	r.wrapSSH(k)
 	r.run("ssh-keygen")
 	r.serve()
 	screen, keyboard := r.interact("ssh")
@@ -202,4 +202,39 @@ func followRewrite(r *recipe) {
 	equal(r.t, "what the client heard", r.run("printf"), heard)
 	contains(r.t, proxy.await(r.t, "#1 closed"), strings.Split(textBlock.FindStringSubmatch(r.text)[1], "\n")...)
 	contains(r.t, r.run("naoproxy demo"), "JOB       STATE               PAGES", "stops 11 31")
+}
+
+func (r *recipe) wrapSSH(k keyring) {
+	t := r.t
+	// OpenSSH does not go by HOME, so a wrapper keeps it from the files of whoever runs the test.
+	wrapper := fmt.Sprintf(`exec %s "$@" %s`, need(t, "ssh", "openssh-client"), strings.Join(k.options("user", ":1"), " "))
+	check(t, os.Chmod(writeFile(t, r.dir, "ssh", wrapper), 0o700))
+}
+
+func followSharing(r *recipe) {
+	var device end
+	r.commands[0] = strings.Replace(r.commands[0], "serial:/dev/ttyUSB0", newLine(r.t, &device).String(), 1)
+	r.serve()
+	device.send("booted\n")
+	poll(r.t, func() string {
+		log := readFile(r.t, filepath.Join(r.dir, "console.log"))
+		return unless(strings.HasSuffix(log, " booted\n"), "the log is %q", log)
+	})
+	screen, _ := r.interact("telnet")
+	screen.await(r.t, "booted\r\n")
+}
+
+func followGateway(r *recipe) {
+	t, h, k := r.t, hostAt(r.t, "tcp", "127.0.0.1:2300"), newKeyring(r.t)
+	writeFile(t, r.dir, "gateway.yaml", regexp.MustCompile("(?s)```yml\n(.*?)```").FindStringSubmatch(r.text)[1])
+	for name, key := range map[string]string{"host_ed25519": "host", "staff.pub": "user.pub", "guests.pub": "stranger.pub"} {
+		writeFile(t, r.dir, name, readFile(t, k.path(key)))
+	}
+	r.wrapSSH(k)
+	r.serve()
+	h.accept(t).send("Username: ")
+	direct, _ := r.interact("ssh")
+	direct.await(t, "Username: ")
+	menu, _ := r.interact("ssh")
+	menu.await(t, "1  vax  VAX-11/780 console\r\n2  sw1\r\n")
 }

@@ -13,7 +13,10 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-const fetchTimeout = 5 * time.Second
+const (
+	fetchTimeout = 5 * time.Second
+	ownHost      = "naoproxy"
+)
 
 // Fetch returns the body of one admin route, or an error unless its status is 200.
 func Fetch(ctx context.Context, address policy.Address, path string) ([]byte, error) {
@@ -23,7 +26,7 @@ func Fetch(ctx context.Context, address policy.Address, path string) ([]byte, er
 			return new(net.Dialer).DialContext(ctx, string(address.Network), address.Target)
 		},
 	}}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://naoproxy"+path, nil)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+ownHost+path, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -12,7 +15,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
@@ -23,6 +25,8 @@ type Status struct {
 	Reloads          atomic.Uint64 // that succeeded
 	FailedReloads    atomic.Uint64
 	LastReloadFailed atomic.Bool
+	LastReload       atomic.Pointer[time.Time]     // nil if there has been none
+	Config           atomic.Pointer[policy.Config] // that is being served
 }
 
 // NewHealthHandler returns the routes for health checks alone.
@@ -40,21 +44,33 @@ func NewHealthHandler(status *Status) *http.ServeMux {
 }
 
 // NewHandler returns the admin routes. None of them dials a host or changes anything.
-func NewHandler(server *proxy.Server, status *Status) http.Handler {
+func NewHandler(server *proxy.Server, status *Status, onLoopback bool) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
 		collector{server, status}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)
 	mux := NewHealthHandler(status)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}))
-	mux.HandleFunc("GET /sessions", func(w http.ResponseWriter, _ *http.Request) {
+	private := func(pattern string, handle http.HandlerFunc) {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+			if onLoopback && !namesLoopback(r.Host) {
+				http.Error(w, "ask for localhost or a loopback address: another name could be a web page's", http.StatusForbidden)
+				return
+			}
+			w.Header().Set("X-Content-Type-Options", "nosniff")
+			w.Header().Set("Cache-Control", "no-store")
+			handle(w, r)
+		})
+	}
+	private("GET /{$}", func(w http.ResponseWriter, _ *http.Request) { writePage(w, server, status) })
+	private("GET /sessions", func(w http.ResponseWriter, _ *http.Request) {
 		sessions := []Session{}
 		for _, info := range server.Sessions() {
 			sessions = append(sessions, describe(info))
 		}
 		writeList(w, sessions)
 	})
-	mux.HandleFunc("GET /consoles", func(w http.ResponseWriter, _ *http.Request) {
+	private("GET /consoles", func(w http.ResponseWriter, _ *http.Request) {
 		consoles := []Console{}
 		for _, info := range server.Consoles() {
 			consoles = append(consoles, Console(info))
@@ -69,73 +85,9 @@ func writeList[T Session | Console](w http.ResponseWriter, list []T) {
 	_ = json.NewEncoder(w).Encode(list) // it fails only if the asker has left
 }
 
-// A Console is one element of /consoles.
-type Console struct {
-	Route     string `json:"route"`
-	Upstream  string `json:"upstream"`
-	Connected bool   `json:"connected"`
-	Redials   uint64 `json:"redials"`
-	Gaps      uint64 `json:"gaps"`
-	Clients   int    `json:"clients"`
-	Keyboard  uint64 `json:"keyboard,omitempty"`
-}
-
-// A Session is one element of /sessions.
-type Session struct {
-	ID            uint64    `json:"id"`
-	Route         string    `json:"route"`
-	Client        string    `json:"client"`
-	Upstream      string    `json:"upstream"`
-	Policy        string    `json:"policy"`
-	Terminal      string    `json:"terminal,omitempty"`
-	Key           string    `json:"key,omitempty"`
-	KeyComment    string    `json:"key_comment,omitempty"`
-	Console       string    `json:"console,omitempty"`
-	HasKeyboard   bool      `json:"has_keyboard,omitempty"`
-	Watches       bool      `json:"watches,omitempty"`
-	Started       time.Time `json:"started"`
-	BytesToClient uint64    `json:"bytes_to_client"`
-	BytesToHost   uint64    `json:"bytes_to_host"`
-	// Options is by direction, and then by policy key.
-	Options map[string]map[string]OptionState `json:"options"`
-	// States is by direction.
-	States map[string]DirectionState `json:"states"`
-}
-
-// A DirectionState is what one direction is doing.
-type DirectionState struct {
-	Activity string `json:"state"`
-	Aside    string `json:"reason,omitempty"`
-	Held     int    `json:"held_bytes,omitempty"`
-}
-
-// An OptionState is who handles one option, and with what value.
-type OptionState struct {
-	Option  string `json:"option"`
-	Handler string `json:"handler"`
-	Value   string `json:"value,omitempty"`
-}
-
-func describe(info proxy.SessionInfo) Session {
-	session := Session{
-		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
-		Terminal: info.Terminal, Key: info.Key, KeyComment: info.KeyComment, Started: info.Started.UTC(),
-		Console: info.Console, HasKeyboard: info.HasKeyboard, Watches: info.Watches,
-		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
-		Options: map[string]map[string]OptionState{}, States: map[string]DirectionState{},
-	}
-	for d := range policy.Direction(2) {
-		states := map[string]OptionState{}
-		for i, option := range codec.NAOOptions() {
-			outcome := info.Outcomes[d][i]
-			state := OptionState{Option: option.String(), Handler: outcome.Handler.Name(d)}
-			if outcome.Handler != policy.Nobody {
-				state.Value = outcome.Value.String()
-			}
-			states[policy.Key(option)] = state
-		}
-		session.Options[d.String()] = states
-		session.States[d.String()] = DirectionState(info.States[d])
-	}
-	return session
+// namesLoopback also takes the name that naoproxy's own commands give, which no web page can own.
+func namesLoopback(host string) bool {
+	name := strings.ToLower(strings.TrimSuffix((&url.URL{Host: host}).Hostname(), "."))
+	addr, _ := netip.ParseAddr(name)
+	return addr.IsLoopback() || name == "localhost" || strings.HasSuffix(name, ".localhost") || host == ownHost || host == ""
 }

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/admin"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -92,8 +92,8 @@ func printSessions(w io.Writer, sessions []admin.Session) error {
 	table := newTable(w)
 	fmt.Fprintln(table, "ID\tROUTE\tCLIENT\tUPSTREAM\tPOLICY\tTERMINAL\tAGE\tTO CLIENT\tTO HOST\tHANDLED\tSTATE")
 	for _, s := range sessions {
-		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n", s.ID, s.Route, s.Client, s.Upstream, s.Policy,
-			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, handled(s), states(s))
+		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n", s.ID, visible.Line(s.Route), visible.Line(s.Client), visible.Line(s.Upstream), visible.Line(s.Policy),
+			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, cmp.Or(strings.Join(s.Handled(), ", "), "-"), s.State(policy.ToClient)+"; "+s.State(policy.ToHost))
 	}
 	return table.Flush()
 }
@@ -109,42 +109,7 @@ func printConsoles(w io.Writer, consoles []admin.Console) error {
 		if c.Keyboard != 0 {
 			keyboard = fmt.Sprint("session ", c.Keyboard)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%d\t%d\t%s\t%d\n", c.Route, c.Upstream, host, c.Redials, c.Clients, keyboard, c.Gaps)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%d\t%d\t%s\t%d\n", visible.Line(c.Route), visible.Line(c.Upstream), host, c.Redials, c.Clients, keyboard, c.Gaps)
 	}
 	return table.Flush()
-}
-
-func states(s admin.Session) string {
-	var parts []string
-	for d := range policy.Direction(2) {
-		state := s.States[d.String()]
-		text := d.String() + ": " + cmp.Or(state.Activity, "unknown")
-		if state.Held > 0 {
-			text += fmt.Sprintf(", %d bytes held", state.Held)
-		}
-		if state.Aside != "" {
-			text += " (" + state.Aside + ")"
-		}
-		parts = append(parts, text)
-	}
-	return strings.Join(parts, "; ")
-}
-
-// handled leaves out the options that nobody does anything about now.
-func handled(s admin.Session) string {
-	var parts []string
-	for d := range policy.Direction(2) {
-		for _, option := range codec.NAOOptions() {
-			key := policy.Key(option)
-			state := s.Options[d.String()][key]
-			if state.Handler == "none" || state.Handler == "proxy" && (state.Value == "keep" || s.States[d.String()].Aside != "") {
-				continue
-			}
-			if d == policy.ToHost {
-				key = d.String() + "." + key
-			}
-			parts = append(parts, fmt.Sprintf("%s=%s (%s)", key, state.Value, state.Handler))
-		}
-	}
-	return cmp.Or(strings.Join(parts, ", "), "-")
 }

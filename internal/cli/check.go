@@ -37,7 +37,8 @@ func newCheck() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			out := outline{Writer: bufio.NewWriter(command.OutOrStdout())}
+			buffered := bufio.NewWriter(command.OutOrStdout())
+			out := outline{Writer: buffered}
 			if config != nil {
 				defer printWarnings(command, config.Warnings)
 				out.line(name + ": valid config")
@@ -47,7 +48,7 @@ func newCheck() *cobra.Command {
 				out.line(name + ": valid policy")
 				out.policy(single)
 			}
-			return out.Flush()
+			return buffered.Flush()
 		},
 	}
 	addPolicyFlags(command, &name)

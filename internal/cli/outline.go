@@ -1,10 +1,10 @@
 package cli
 
 import (
-	"bufio"
 	"cmp"
 	"crypto/tls"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"strconv"
@@ -16,16 +16,17 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// An outline prints what a config or policy would do. Write errors surface at Flush.
+// An outline prints what a config or policy would do. Its writer keeps any error.
 type outline struct {
-	*bufio.Writer
+	io.Writer
 	indent string
 }
 
-func (o outline) line(text string) { fmt.Fprintln(o, o.indent+text) }
+func (o outline) line(text string) { fmt.Fprintln(o, o.indent+visible.Line(text)) }
 
 func (o outline) section(title string) outline {
 	o.line(title)
@@ -59,18 +60,52 @@ func (o outline) config(c *policy.Config) {
 	o.row("log", c.LogLevel+", as "+c.LogFormat)
 	o.rowIf(c.Admin.Network != "", "admin", c.Admin.String())
 	o.row("drain_timeout", c.DrainTimeout.String())
-	for _, route := range c.Routes {
+	blocks, uses := make([][]string, len(c.Routes)), map[string]int{}
+	for i, route := range c.Routes {
+		blocks[i] = routeBlocks(route)
+		for _, block := range slices.Compact(slices.Sorted(slices.Values(blocks[i]))) {
+			uses[block]++
+		}
+	}
+	isCommon := func(block string) bool { return len(c.Routes) > 1 && uses[block] == len(c.Routes) }
+	if common := slices.DeleteFunc(slices.Clone(blocks[0]), func(block string) bool { return !isCommon(block) }); len(common) > 0 {
+		fmt.Fprint(o, "\nevery route\n", strings.Join(common, ""))
+	}
+	printed := map[string]bool{}
+	for i, r := range c.Routes {
+		name := ""
+		if r.Name != r.Listen.String() {
+			name = r.Name + ": "
+		}
 		o.line("")
-		o.route(route)
+		o.line(fmt.Sprintf("route %s%s -> %s", name, r.Listen, r.Upstream))
+		for _, block := range slices.DeleteFunc(blocks[i], isCommon) {
+			if title, rest, _ := strings.Cut(block, "\n"); printed[block] && strings.Count(rest, "\n") > 1 {
+				fmt.Fprintln(o, title+" (as above)")
+			} else {
+				fmt.Fprint(o, block)
+			}
+			printed[block] = true
+		}
 	}
 }
 
-func (o outline) route(r *policy.Route) {
-	name := ""
-	if r.Name != r.Listen.String() {
-		name = r.Name + ": "
+// routeBlocks returns each of a route's rows and sections, with the lines that belong under it.
+func routeBlocks(r *policy.Route) (blocks []string) {
+	var text strings.Builder
+	outline{&text, "  "}.route(r)
+	for line := range strings.Lines(text.String()) {
+		if strings.HasPrefix(line, "   ") {
+			blocks[len(blocks)-1] += line
+		} else {
+			blocks = append(blocks, line)
+		}
 	}
-	o = o.section(fmt.Sprintf("route %s%s -> %s", name, r.Listen, r.Upstream))
+	return blocks
+}
+
+func (o outline) route(r *policy.Route) {
+	o.rowIf(r.Description != "", "description", strings.Join(strings.Fields(r.Description), " "))
 	o.ends(r)
 	if r.OwnsConsole() {
 		o.row("shared", fmt.Sprintf("the host stays connected, with %d bytes of history", r.Shared.History))

@@ -5,6 +5,7 @@ import (
 	stdlog "log"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -40,6 +41,13 @@ func listenAdmin(address policy.Address) (*adminServer, error) {
 		return nil, fmt.Errorf("cannot listen on %s for admin: %w", address, err)
 	}
 	return a, nil
+}
+
+func (a *adminServer) onLoopback() bool {
+	return !slices.ContainsFunc(a.listeners, func(l net.Listener) bool {
+		tcp, isTCP := l.Addr().(*net.TCPAddr)
+		return !isTCP || !tcp.IP.IsLoopback()
+	})
 }
 
 func (a *adminServer) serve(announcement string, handler http.Handler, server *proxy.Server) {

@@ -113,12 +113,13 @@ func (d *daemon) apply() error {
 		return err
 	}
 	d.config = config
+	d.status.Config.Store(config)
 	d.log.configure(config)
 	d.status.Ready.Store(true)
 	if endpoint != d.admin {
 		d.admin.close()
 		d.admin = endpoint
-		endpoint.serve("admin endpoint is up", admin.NewHandler(d.server, &d.status), d.server)
+		endpoint.serve("admin endpoint is up", admin.NewHandler(d.server, &d.status, endpoint.onLoopback()), d.server)
 	}
 	for _, warning := range config.Warnings {
 		d.server.Log(logrus.WarnLevel, warning.Error(), nil)
@@ -131,6 +132,7 @@ func (d *daemon) reload() {
 	d.server.ReopenLogs()
 	err := d.apply()
 	d.status.LastReloadFailed.Store(err != nil)
+	d.status.LastReload.Store(new(time.Now()))
 	if err != nil {
 		d.status.FailedReloads.Add(1)
 		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served", logrus.Fields{logrus.ErrorKey: err})

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/visible"
 )
 
 func (f *Findings) live() bool { return f.address.Network != "" }
@@ -53,7 +54,7 @@ func (f *Findings) advice(c contents) string {
 	for _, note := range s.notes {
 		text.WriteString(note + "\n")
 	}
-	command := append([]string{"naoproxy serve --upstream", quoted(cmp.Or(f.address.String(), "HOST")), "--policy", s.preset}, s.flags...)
+	command := append([]string{"naoproxy serve --upstream", visible.ShellWord(cmp.Or(f.address.String(), "HOST")), "--policy", s.preset}, s.flags...)
 	fmt.Fprintf(&text, "Suggested policy: %s (%s)\n  %s\n", s.preset, s.why, strings.Join(command, " "))
 	return text.String()
 }
@@ -70,12 +71,4 @@ func (f *Findings) suggestText(s *suggestion, c contents) {
 	if c.bareCR > 1 && c.crlf+c.bareLF == 0 && !c.pager {
 		s.set("bare_cr=crlf")
 	}
-}
-
-// quoted protects an IPv6 address or an odd path from a shell.
-func quoted(word string) string {
-	if strings.ContainsAny(word, "[]'\"\\ $;&|<>()*?") {
-		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-	}
-	return word
 }

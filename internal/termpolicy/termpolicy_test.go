@@ -2,6 +2,7 @@ package termpolicy_test
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -51,7 +52,7 @@ func drawing(t *testing.T, name string, entry *terminfo.Terminfo) string {
 		}
 	}
 	do(terminfo.ClearScreen, "clear")
-	for place := range max(entry.Num(terminfo.Columns), 80) - 2 {
+	for place := range cmp.Or(max(0, entry.Num(terminfo.Columns)), 80) - 2 {
 		do(terminfo.CursorAddress, fmt.Sprint("cup ", place%max(entry.Num(terminfo.Lines), 2), " ", place))
 		if place%8 == 0 {
 			do(terminfo.CursorDown, "cud1")

@@ -5,6 +5,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"regexp"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -28,7 +30,7 @@ func Append(dst, data []byte, lineBreak string) []byte {
 			dst = fmt.Appendf(dst, "<%s x%d>", name, size)
 		case name != "":
 			dst = append(append(append(dst, '<'), name...), '>')
-		case b >= utf8.RuneSelf && size == 1:
+		case b >= utf8.RuneSelf && size == 1, b == '<': // so that text never looks like what is spelt out
 			dst = fmt.Appendf(dst, "<0x%02x>", b)
 		case unicode.IsPrint(r):
 			dst = append(dst, data[:size]...)
@@ -71,4 +73,26 @@ func (w *Writer) Close() error {
 	}
 	_, err := w.to.Write(append(Append(nil, w.held, "\n"), '\n'))
 	return err
+}
+
+// Line returns a name or a description with all that does not print spelt out.
+func Line(text string) string {
+	var shown []byte
+	for i, part := range strings.Split(text, "<") {
+		if i > 0 {
+			shown = append(shown, '<')
+		}
+		shown = Append(shown, []byte(part), "")
+	}
+	return string(shown)
+}
+
+var needsNoQuotes = regexp.MustCompile(`^[\w./:@%+,][\w./:@%+,=-]*$`)
+
+// ShellWord returns a word as it must be pasted into a shell.
+func ShellWord(word string) string {
+	if needsNoQuotes.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

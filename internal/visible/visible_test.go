@@ -34,3 +34,10 @@ func TestCommandsAndPrivateData(t *testing.T) {
 		}
 	}
 }
+
+func TestTextNeverLooksLikeACommand(t *testing.T) {
+	var view visible.Telnet
+	if got := string(view.Append(nil, []byte("<IAC WILL ECHO>\xff\xfb\x01"), "")); got != "<0x3c>IAC WILL ECHO><IAC WILL ECHO>" {
+		t.Errorf("got %s", got)
+	}
+}

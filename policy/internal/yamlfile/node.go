@@ -199,3 +199,21 @@ func (n Node) readInto(given map[string]Node, readers Fields) {
 		}
 	}
 }
+
+// Over returns a mapping with the keys of n, and those of base that n lacks. Each keeps its own place.
+func (n Node) Over(base Node) Node {
+	merged := *n.yaml
+	merged.Content = append(slices.Clone(merged.Content), scalarNode("<<"), base.yaml)
+	n.yaml = &merged
+	return n
+}
+
+// AsMapping returns a mapping in the place of n, which holds n under each of keys.
+func (n Node) AsMapping(keys ...string) Node {
+	mapping := &yaml.Node{Kind: yaml.MappingNode, Line: n.yaml.Line, Column: n.yaml.Column}
+	for _, key := range keys {
+		mapping.Content = append(mapping.Content, scalarNode(key), n.yaml)
+	}
+	n.yaml = mapping
+	return n
+}

@@ -5,7 +5,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
@@ -18,7 +17,7 @@ type account struct {
 
 func (a *account) inUse() bool { return a.counters.Active.Load() > 0 }
 
-// places counts the clients that max_sessions and max_sessions_per_client apply to.
+// places counts clients against a limit for all, and one for each address.
 type places struct {
 	mu       sync.Mutex
 	total    int
@@ -28,11 +27,11 @@ type places struct {
 func newPlaces() *places { return &places{byClient: map[netip.Addr]int{}} }
 
 // take takes a place for a client, or says which limit is in the way.
-func (p *places) take(client netip.Addr, route *policy.Route) (limit counters.Refusal, ok bool) {
+func (p *places) take(client netip.Addr, most, perClient int) (limit counters.Refusal, ok bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	switch perClient := route.MaxSessionsPerClient; {
-	case p.total >= route.MaxSessions:
+	switch {
+	case p.total >= most:
 		return counters.MaxSessions, false
 	case perClient > 0 && p.byClient[client] >= perClient:
 		return counters.MaxPerClient, false

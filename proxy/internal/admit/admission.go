@@ -1,10 +1,12 @@
 package admit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -30,10 +32,11 @@ const lineBusy = "the line is busy; try again later"
 // An admission is the work between accept and relay.
 type admission struct {
 	*Client
-	accepted    net.Conn
-	progress    *progressConn // nil unless there is a handshake
-	listener    *listener
-	interrupted atomic.Bool
+	accepted     net.Conn
+	progress     *progressConn // nil unless there is a handshake
+	all, choices []choice      // the listener's, and those that are open to the client's address
+	listener     *listener
+	interrupted  atomic.Bool
 }
 
 // A refusal is why a client is turned away.
@@ -43,10 +46,12 @@ type refusal struct {
 	line   string // for the client; if empty, it is just closed
 }
 
-func (a *Admitter) newAdmission(l *listener, current *assignment, conn net.Conn) *admission {
-	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), Route: current.route, admitter: a, account: current.account, console: current.console}
-	client.end = newEnd(conn, current.route)
-	return &admission{Client: client, accepted: conn, listener: l}
+// newAdmission starts with the listener's first route, on which all agree until the choice.
+func (a *Admitter) newAdmission(l *listener, all []choice, conn net.Conn) *admission {
+	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), admitter: a, end: newEnd(conn, all[0].route), undecided: len(all) > 1}
+	newcomer := &admission{Client: client, accepted: conn, listener: l, all: all}
+	newcomer.take(all[0])
+	return newcomer
 }
 
 // Close ends the admission from another goroutine.
@@ -71,6 +76,9 @@ func (a *admission) run() {
 		return
 	}
 	defer context.AfterFunc(a.admitter.aborted, func() { _ = a.Close() })()
+	if a.Route.Keepalive != a.all[0].route.Keepalive {
+		transport.Prepare(a.accepted, a.Route.Keepalive)
+	}
 	a.Conns[policy.Client] = a.end.connection(a.Client)
 	a.choosePolicy()
 	if err := a.dialHost(); errors.Is(err, serial.ErrBusy) {
@@ -99,6 +107,9 @@ func (a *admission) screen() (admitted bool) {
 	defer context.AfterFunc(a.admitter.closed, func() { _ = a.Close() })()
 	refused := a.handshake()
 	if refused == nil {
+		refused = a.choose()
+	}
+	if refused == nil {
 		refused = a.takePlace()
 	}
 	if refused == nil && a.Route.Upstream.Network == policy.OriginalDestination {
@@ -117,7 +128,8 @@ func (a *admission) screen() (admitted bool) {
 func (a *admission) handshake() *refusal {
 	transport.Prepare(a.accepted, a.Route.Keepalive)
 	a.addrs = addresses{client: addrPort(a.accepted.RemoteAddr()), target: addrPort(a.accepted.LocalAddr())}
-	_ = a.accepted.SetDeadline(time.Now().Add(a.Route.HandshakeTimeout)) // the handshake reports a dead socket
+	patient := slices.MaxFunc(a.all, func(a, b choice) int { return cmp.Compare(a.route.HandshakeTimeout, b.route.HandshakeTimeout) })
+	_ = a.accepted.SetDeadline(time.Now().Add(patient.route.HandshakeTimeout)) // the handshake reports a dead socket
 	defer func() {
 		_ = a.accepted.SetDeadline(time.Time{})
 		a.progress.stop()
@@ -127,14 +139,14 @@ func (a *admission) handshake() *refusal {
 			return &refusal{reason: counters.ProxyHeader, cause: err}
 		}
 	}
-	if !a.Route.Admits(a.addrs.client.Addr()) {
+	if a.choices = a.open(a.all); len(a.choices) == 0 {
 		return &refusal{reason: counters.Denied, cause: errors.New("allow and deny keep this address out")}
 	}
 	return a.end.handshake(a)
 }
 
 func (a *admission) takePlace() *refusal {
-	limit, ok := a.account.places.take(a.addrs.client.Addr(), a.Route)
+	limit, ok := a.account.places.take(a.addrs.client.Addr(), a.Route.MaxSessions, a.Route.MaxSessionsPerClient)
 	if ok {
 		a.hasPlace = true
 		return nil

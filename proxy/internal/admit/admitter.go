@@ -64,24 +64,26 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 	if a.draining {
 		return errors.New("the server has shut down")
 	}
-	unused, listeners := slices.Clone(a.listeners), make([]*listener, len(routes))
+	unused, groups := slices.Clone(a.listeners), byListener(routes)
+	listeners := make([]*listener, len(groups))
 	var opened []*listener
-	for i, route := range routes {
-		if at := slices.IndexFunc(unused, func(l *listener) bool { return l.serves(route) }); at >= 0 {
+	for i, group := range groups {
+		key := group[0].Listener()
+		if at := slices.IndexFunc(unused, func(l *listener) bool { return l.first().route.Listener() == key }); at >= 0 {
 			listeners[i] = unused[at]
 			unused = slices.Delete(unused, at, at+1)
 			continue
 		}
-		sockets, err := a.listen(route)
+		sockets, err := a.listen(group[0])
 		if err != nil {
 			closeAll(opened)
-			return fmt.Errorf("cannot listen on %s: %w", route.Listen, err)
+			return fmt.Errorf("cannot listen on %s: %w", group[0].Listen, err)
 		}
 		listeners[i] = newListener(sockets)
 		opened = append(opened, listeners[i])
 	}
 	closeAll(unused)
-	a.assign(routes, listeners)
+	a.assign(routes, groups, listeners)
 	for _, l := range opened {
 		a.startAccepting(l)
 	}
@@ -89,38 +91,66 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 	return nil
 }
 
-// assign also drops the accounts of routes that are gone, which keeps metric labels bounded.
-func (a *Admitter) assign(routes []*policy.Route, listeners []*listener) {
-	named := func(name string) bool {
-		return slices.ContainsFunc(routes, func(r *policy.Route) bool { return r.Name == name })
-	}
-	accounts := map[string]*account{}
-	for name, old := range a.accounts {
-		if named(name) || old.inUse() {
-			accounts[name] = old
+// byListener keeps the order. A route with no name of its own shares with none.
+func byListener(routes []*policy.Route) (groups [][]*policy.Route) {
+	places := map[string]int{}
+	for _, route := range routes {
+		i, shares := places[route.Listener()]
+		if !shares || route.Name == route.Listen.String() || route.Name == groups[i][0].Name {
+			i, groups = len(groups), append(groups, nil)
+		}
+		if groups[i] = append(groups[i], route); route.Name != route.Listen.String() {
+			places[route.Listener()] = i
 		}
 	}
-	for i, route := range routes {
-		if accounts[route.Name] == nil {
-			accounts[route.Name] = &account{places: newPlaces()}
-			// A route that is only renamed keeps the places that its sessions hold.
-			if old := listeners[i].current.Load(); old != nil && !named(old.route.Name) {
-				accounts[route.Name].places = old.account.places
-			}
-		}
-	}
+	return groups
+}
+
+func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, listeners []*listener) {
+	accounts := a.accountsFor(routes, groups, listeners)
 	a.mu.Lock()
 	a.accounts = accounts
 	a.mu.Unlock()
 	consoles := a.applyConsoles(routes)
-	for i, route := range routes {
-		listeners[i].current.Store(&assignment{route, accounts[route.Name], consoles[route.Console()]})
-		a.configure(listeners[i], route)
-		listeners[i].checkAttachment()
+	for i, l := range listeners {
+		var choices []choice
+		for _, route := range groups[i] {
+			choices = append(choices, choice{route, accounts[route.Name], consoles[route.Console()]})
+		}
+		l.current.Store(&choices)
+		a.configure(l)
+		l.checkAttachment()
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.listeners, a.consoles = listeners, consoles
+}
+
+// accountsFor also drops the accounts of routes that are gone, which keeps metric labels bounded.
+func (a *Admitter) accountsFor(routes []*policy.Route, groups [][]*policy.Route, listeners []*listener) map[string]*account {
+	named, accounts := map[string]bool{}, map[string]*account{}
+	for _, route := range routes {
+		named[route.Name] = true
+	}
+	for name, old := range a.accounts {
+		if named[name] || old.inUse() {
+			accounts[name] = old
+		}
+	}
+	for i, group := range groups {
+		for _, route := range group {
+			if accounts[route.Name] != nil {
+				continue
+			}
+			accounts[route.Name] = &account{places: newPlaces()}
+			// A route that is only renamed keeps the places that its sessions hold.
+			old := listeners[i].current.Load()
+			if old != nil && len(*old) == 1 && !named[(*old)[0].route.Name] && (len(group) == 1 || route.Upstream == (*old)[0].route.Upstream) {
+				accounts[route.Name].places = (*old)[0].account.places
+			}
+		}
+	}
+	return accounts
 }
 
 // Addrs returns the addresses that are listened on, in the order of the routes.

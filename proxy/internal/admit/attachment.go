@@ -16,8 +16,8 @@ type attachment struct {
 }
 
 func (l *listener) isAttached() bool {
-	current := l.current.Load()
-	return current.route.Listen.Network == policy.SerialLine && current.console != nil
+	current := *l.current.Load()
+	return len(current) == 1 && current[0].route.Listen.Network == policy.SerialLine && current[0].console != nil
 }
 
 func (l *listener) attach(session *attachment) {
@@ -27,7 +27,7 @@ func (l *listener) attach(session *attachment) {
 
 // checkAttachment ends a session that the listener would not start now.
 func (l *listener) checkAttachment() {
-	session, current := l.attachment.Load(), l.current.Load()
+	session, current := l.attachment.Load(), l.first()
 	if session == nil {
 		return
 	}

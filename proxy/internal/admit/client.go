@@ -30,15 +30,16 @@ type Client struct {
 	// Echo shows the client text of the proxy's own, if there is room. It is set wherever Plain.Echo is, and never waits.
 	Echo func(text []byte) (shown bool)
 
-	onResize func(resize func(columns, lines uint16)) // nil unless the window can change outside Telnet
-	end      end
-	admitter *Admitter
-	account  *account
-	console  *console // nil unless the host is shared
-	addrs    addresses
-	rates    [2]int // by End: the characters a second that a serial line takes; zero is no limit
-	ownPort  uint16 // that an intercepting route dialled from
-	hasPlace bool
+	onResize  func(resize func(columns, lines uint16)) // nil unless the window can change outside Telnet
+	end       end
+	admitter  *Admitter
+	account   *account
+	console   *console // nil unless the host is shared
+	addrs     addresses
+	rates     [2]int // by End: the characters a second that a serial line takes; zero is no limit
+	ownPort   uint16 // that an intercepting route dialled from
+	hasPlace  bool
+	undecided bool // it has yet to choose among its listener's routes
 }
 
 // addresses are zero where a connection has none, as on a unix socket.
@@ -109,6 +110,10 @@ func (c *Client) Logs(level logrus.Level) bool { return c.admitter.options.Log.E
 // Log queues a line about this client.
 func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
 	all := logrus.Fields{"session": c.ID, "route": c.Route.Name, "client": c.Name()}
+	if c.undecided {
+		delete(all, "route")
+		all["listen"] = c.Route.Listen.String()
+	}
 	maps.Copy(all, fields)
 	c.admitter.options.Log.Log(level, message, all)
 }

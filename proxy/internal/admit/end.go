@@ -5,6 +5,7 @@ import (
 	"net"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
@@ -13,6 +14,11 @@ import (
 type end interface {
 	// handshake does what comes before the first byte of the session.
 	handshake(a *admission) *refusal
+	// permitted returns the choices that the client has proven a right to, and wish the name of one that it has asked for.
+	permitted(a *admission, choices []choice) []choice
+	wish() string
+	// menuLine is the connection as it is before a route is chosen.
+	menuLine() menu.Line
 	// connection makes the client look like a Telnet peer, and fills in what c says of its kind.
 	connection(c *Client) transport.Conn
 	// terminal returns the terminal type, which is a peer's text. It may have to ask, and comes after connection.
@@ -32,14 +38,20 @@ type Ending struct {
 
 func newEnd(conn net.Conn, route *policy.Route) end {
 	if line, ok := conn.(*serial.Client); ok {
-		return serialEnd{line}
+		return serialEnd{line: line}
 	}
 	switch route.ListenProtocol {
 	case policy.SSHProtocol:
 		return &sshEnd{}
 	case policy.RawProtocol:
-		return &rawEnd{telnetEnd{conn}}
+		return &rawEnd{telnetEnd{conn: conn}}
 	default:
-		return &telnetEnd{conn}
+		return &telnetEnd{conn: conn}
 	}
 }
+
+// anonymous is the part of an end whose client says nothing of itself.
+type anonymous struct{}
+
+func (anonymous) permitted(_ *admission, choices []choice) []choice { return choices }
+func (anonymous) wish() string                                      { return "" }

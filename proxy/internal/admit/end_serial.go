@@ -4,14 +4,22 @@ import (
 	"context"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
 // A serialEnd is a terminal or a printer on a serial line.
-type serialEnd struct{ line *serial.Client }
+type serialEnd struct {
+	anonymous
+	line *serial.Client
+}
 
 func (serialEnd) handshake(*admission) *refusal { return nil }
+
+func (e serialEnd) menuLine() menu.Line {
+	return menu.Line{Conn: transport.New(e.line), Echo: true, Print: e.line.Print}
+}
 
 func (e serialEnd) connection(c *Client) transport.Conn {
 	c.Plain.Keyboard, c.rates[policy.Client] = true, e.line.Rate()

@@ -4,37 +4,57 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/sirupsen/logrus"
 	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
 )
 
 // An sshEnd is an SSH client's shell.
 type sshEnd struct {
-	shell *sshshell.Shell // nil until the handshake is over
+	shell   *sshshell.Shell                       // nil until the handshake is over
+	entries map[*policy.SSH]*policy.AuthorizedKey // from the last listing; nil where the key is missing
 }
 
 func (e *sshEnd) handshake(a *admission) *refusal {
-	lists := func(key ssh.PublicKey) bool {
-		_, listed := a.findKey(a.Route, key)
-		return listed
-	}
+	lists := func(key ssh.PublicKey) bool { return len(e.listing(a, a.choices, key)) > 0 }
 	shell, err := sshshell.Accept(a.watched(), sshshell.Login{HostKeys: a.Route.SSH.HostKeys, Lists: lists})
 	if err != nil {
 		return &refusal{reason: counters.SSHHandshake, cause: err}
 	}
-	comment, _ := a.findKey(a.Route, shell.Key)
-	e.shell, a.Key, a.KeyComment = shell, ssh.FingerprintSHA256(shell.Key), escaped(comment)
+	e.shell, a.Key = shell, ssh.FingerprintSHA256(shell.Key)
 	return nil
 }
 
-// findKey looks in a route's authorized_keys as that stands now.
-func (a *admission) findKey(route *policy.Route, key ssh.PublicKey) (comment string, listed bool) {
+func (e *sshEnd) permitted(a *admission, choices []choice) []choice {
+	return e.listing(a, choices, e.shell.Key)
+}
+
+func (e *sshEnd) wish() string { return e.shell.User }
+
+func (e *sshEnd) menuLine() menu.Line {
+	pty, _ := e.shell.Pty()
+	return menu.Line{Conn: e.shell, Echo: pty.Echo}
+}
+
+// listing returns the choices whose authorized_keys, as it stands now, has a key. It reads each file once.
+func (e *sshEnd) listing(a *admission, choices []choice, key ssh.PublicKey) []choice {
+	e.entries = map[*policy.SSH]*policy.AuthorizedKey{}
+	return slices.DeleteFunc(slices.Clone(choices), func(c choice) bool {
+		if _, known := e.entries[c.route.SSH]; !known {
+			e.entries[c.route.SSH] = a.findKey(c.route, key)
+		}
+		return e.entries[c.route.SSH] == nil
+	})
+}
+
+func (a *admission) findKey(route *policy.Route, key ssh.PublicKey) *policy.AuthorizedKey {
 	keys, skipped := route.SSH.CurrentKeys()
 	for _, problem := range skipped {
 		a.admitter.options.Log.Log(logrus.WarnLevel, "authorized_keys is not used whole", logrus.Fields{"route": route.Name, logrus.ErrorKey: problem})
@@ -42,13 +62,14 @@ func (a *admission) findKey(route *policy.Route, key ssh.PublicKey) (comment str
 	wire := key.Marshal()
 	for _, authorized := range keys {
 		if bytes.Equal(authorized.Key.Marshal(), wire) {
-			return authorized.Comment, true
+			return &authorized
 		}
 	}
-	return "", false
+	return nil
 }
 
 func (e *sshEnd) connection(c *Client) transport.Conn {
+	c.KeyComment, e.entries = escaped(e.entries[c.Route.SSH].Comment), nil
 	pty, hasPty := e.shell.Pty()
 	route := c.Route.Terminal
 	client := c.adapt(e.shell, transport.RawClientOptions{Resizes: hasPty, Terminal: policy.Terminal{

@@ -10,6 +10,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -20,7 +21,10 @@ const (
 )
 
 // A telnetEnd is a client that speaks Telnet, on a socket or over TLS.
-type telnetEnd struct{ conn net.Conn }
+type telnetEnd struct {
+	anonymous
+	conn net.Conn
+}
 
 func (e *telnetEnd) handshake(a *admission) *refusal {
 	if a.Route.TLS == nil {
@@ -34,12 +38,14 @@ func (e *telnetEnd) handshake(a *admission) *refusal {
 	return nil
 }
 
+func (e *telnetEnd) menuLine() menu.Line { return menu.Line{Conn: transport.New(e.conn), Telnet: true} }
+
 func (e *telnetEnd) connection(*Client) transport.Conn { return transport.New(e.conn) }
 
 func (e *telnetEnd) terminal(c *Client) string {
 	if c.Query == nil {
-		c.Query = askTerminal(c.Conns[policy.Client])
-		c.Terminal = escaped(c.Query.Name())
+		c.Query = askTerminal(c.Conns[policy.Client], c.Early)
+		c.Terminal, c.Early = escaped(c.Query.Name()), c.Query.TakeRest()
 	}
 	return c.Query.Name()
 }
@@ -60,7 +66,7 @@ func (e *telnetEnd) turnAway(line string) {
 func (e *telnetEnd) release(context.Context, *Client, *Ending) bool { return true }
 
 // askTerminal leaves any failure of the connection for the session to find, after it has relayed what came before.
-func askTerminal(conn transport.Conn) *core.TerminalQuery {
+func askTerminal(conn transport.Conn, early []byte) *core.TerminalQuery {
 	query := &core.TerminalQuery{}
 	var buffer transport.Buffer
 	defer buffer.Release()
@@ -73,6 +79,7 @@ func askTerminal(conn transport.Conn) *core.TerminalQuery {
 	conn.SetReadDeadline(time.Now().Add(terminalTimeout))
 	defer conn.SetReadDeadline(time.Time{})
 	say(query.Open())
+	say(query.Feed(early))
 	for total := 0; total < maxEarlyInput && !query.Settled(); {
 		data, _, err := conn.Read(&buffer, false)
 		if err != nil {

@@ -3,14 +3,12 @@ package admit
 import (
 	"errors"
 	"net"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/internal/connlimit"
-	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
@@ -23,29 +21,21 @@ const (
 // A listener is one listening address. It outlives reloads that keep the address.
 type listener struct {
 	sockets    []net.Listener
-	current    atomic.Pointer[assignment]
+	current    atomic.Pointer[[]choice] // never empty
+	atMenu     *places
 	handshakes *connlimit.Limit // clients that hold no place on the route
 	closed     chan struct{}
 	attachment atomic.Pointer[attachment] // the last; nil if there has been none
 }
 
-type assignment struct {
-	route   *policy.Route
-	account *account
-	console *console // nil unless the host is shared
-}
-
 func newListener(sockets []net.Listener) *listener {
-	return &listener{sockets: sockets, handshakes: connlimit.New(maxHandshakes), closed: make(chan struct{})}
+	return &listener{sockets: sockets, atMenu: newPlaces(), handshakes: connlimit.New(maxHandshakes), closed: make(chan struct{})}
 }
 
-// serves reports whether route listens at this address. Port 0 is a new port for each name.
-func (l *listener) serves(route *policy.Route) bool {
-	old := l.current.Load().route
-	return old.Listen == route.Listen && (old.Name == route.Name || !strings.HasSuffix(route.Listen.Target, ":0"))
-}
+func (l *listener) first() choice { return (*l.current.Load())[0] }
 
-func (a *Admitter) configure(l *listener, route *policy.Route) {
+func (a *Admitter) configure(l *listener) {
+	route := l.first().route
 	for _, socket := range l.sockets {
 		if line, ok := socket.(*serial.Listener); ok {
 			if err := line.Configure(route.Serial, l.isAttached()); err != nil {
@@ -59,16 +49,20 @@ func closeAll(listeners []*listener) {
 	for _, l := range listeners {
 		close(l.closed)
 		closeListeners(l.sockets)
-		l.checkAttachment()
+		if l.attachment.Load() != nil {
+			l.checkAttachment()
+		}
 	}
 }
 
 func (a *Admitter) startAccepting(l *listener) {
-	route := l.current.Load().route
 	for _, socket := range l.sockets {
-		a.options.Log.Log(logrus.InfoLevel, "listening", logrus.Fields{
-			"route": route.Name, "listen": socket.Addr().String(), "upstream": route.Upstream.String(), "policy": route.Policy.Name,
-		})
+		route, count := l.first().route, len(*l.current.Load())
+		fields := logrus.Fields{"route": route.Name, "listen": socket.Addr().String(), "upstream": route.Upstream.String(), "policy": route.Policy.Name}
+		if count > 1 {
+			fields = logrus.Fields{"routes": count, "listen": fields["listen"]}
+		}
+		a.options.Log.Log(logrus.InfoLevel, "listening", fields)
 		a.running.Go(func() { a.accept(l, socket) })
 	}
 }
@@ -77,7 +71,7 @@ func (a *Admitter) accept(l *listener, socket net.Listener) {
 	delay := firstAcceptDelay
 	for {
 		conn, err := socket.Accept()
-		current := l.current.Load()
+		current := *l.current.Load()
 		if err == nil {
 			delay = firstAcceptDelay
 			newcomer := a.newAdmission(l, current, conn)
@@ -89,9 +83,9 @@ func (a *Admitter) accept(l *listener, socket net.Listener) {
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
-		current.account.counters.AcceptErrors.Add(1)
+		current[0].account.counters.AcceptErrors.Add(1)
 		a.options.Log.Log(logrus.ErrorLevel, "cannot accept", logrus.Fields{
-			logrus.ErrorKey: err, "route": current.route.Name, "retry_in": delay.String(),
+			logrus.ErrorKey: err, "route": current[0].route.Name, "retry_in": delay.String(),
 		})
 		select {
 		case <-l.closed:

@@ -42,6 +42,7 @@ type Session struct {
 // A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
 type Client struct {
 	Query  *TerminalQuery // nil unless it was asked for its terminal type
+	Early  []byte         // Telnet that it has sent already, which the session must be fed first
 	Plain  PlainClient
 	Shared bool // its host is a shared console, which must tell the proxy's own keys from typing
 }

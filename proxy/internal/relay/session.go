@@ -83,8 +83,7 @@ func New(config Config, p *policy.Policy, client core.Client) *Session {
 	s := &Session{config: config, started: time.Now()}
 	s.observer.config = &s.config
 	s.core = core.New(p, &s.observer, client)
-	if client.Query != nil {
-		early := client.Query.TakeRest()
+	if early := client.Early; len(early) > 0 {
 		for _, tap := range config.Taps {
 			tap.Received(policy.Client, early)
 		}

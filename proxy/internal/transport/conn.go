@@ -61,3 +61,23 @@ func UrgentAhead(conn Conn) bool {
 
 // A Registration stands for a connection that an [IdlePoller] watches. Zero is none.
 type Registration int32
+
+// WithEarly returns a connection whose first read gives what has been read from it already.
+func WithEarly(conn Conn, early []byte) Conn {
+	if len(early) == 0 {
+		return conn
+	}
+	return &withEarly{conn, early}
+}
+
+type withEarly struct {
+	Conn
+	early []byte
+}
+
+func (c *withEarly) Read(buffer *Buffer, findMark bool) (data []byte, urgent bool, err error) {
+	if data, c.early = c.early, nil; data != nil {
+		return data, false, nil
+	}
+	return c.Conn.Read(buffer, findMark)
+}

@@ -99,3 +99,21 @@ func (c *Client) Report(line string) {
 		}
 	}
 }
+
+// Print writes lines with time for a carriage to return. After a prompt, it drops the keys that came before
+// its end, and reports whether they were its own echo.
+func (c *Client) Print(text []byte) (echoes bool) {
+	if _, err := c.Write(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\r\n\x00\x00"))); err != nil || bytes.HasSuffix(text, []byte("\n")) || c.Drain() != nil {
+		return false
+	}
+	c.marked = nil
+	var heard []byte
+	for keys := make([]byte, 512); len(heard) < 2*len(text)+len(keys); {
+		_ = c.SetReadDeadline(time.Now().Add(inFlight/2 + c.timeFor(3))) // if it is closed, the read says so
+		n, err := c.Port.Read(keys)
+		if heard = append(heard, keys[:n]...); err != nil {
+			break
+		}
+	}
+	return bytes.Contains(heard, text[max(0, len(text)-8):])
+}

@@ -1,0 +1,80 @@
+package admit
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/menu"
+)
+
+// A choice is one route of a listener, with what outlives it.
+type choice struct {
+	route   *policy.Route
+	account *account
+	console *console // nil unless the host is shared
+}
+
+func (a *admission) take(c choice) { a.Route, a.account, a.console = c.route, c.account, c.console }
+
+// open returns the choices whose allow and deny let the client in. That is all that is known before a handshake.
+func (a *admission) open(all []choice) []choice {
+	return slices.DeleteFunc(slices.Clone(all), func(c choice) bool {
+		return !c.route.Admits(a.addrs.client.Addr()) || c.route.ListenProtocol != a.Route.ListenProtocol
+	})
+}
+
+func named(choices []choice, name string) int {
+	return slices.IndexFunc(choices, func(c choice) bool { return strings.EqualFold(c.route.Name, name) })
+}
+
+// choose settles the client's route. One that it may not use is treated as one that does not exist.
+func (a *admission) choose() *refusal {
+	permitted := a.end.permitted(a, a.choices)
+	if len(permitted) == 0 {
+		return &refusal{reason: counters.Denied, cause: errors.New("its key was removed during the login")}
+	}
+	i := 0
+	if len(a.all) > 1 {
+		i = named(permitted, a.end.wish())
+	}
+	if i < 0 {
+		return a.offerMenu(permitted)
+	}
+	a.take(permitted[i])
+	a.undecided = false
+	return nil
+}
+
+// Clients at a listener's menu. None is ever closed to make room, so one address may have only half.
+const maxAtMenu, maxAtMenuPerClient = 256, 128
+
+func (a *admission) offerMenu(permitted []choice) *refusal {
+	from := a.addrs.client.Addr()
+	if _, ok := a.listener.atMenu.take(from, maxAtMenu, maxAtMenuPerClient); !ok {
+		return &refusal{counters.Menu, errors.New("too many clients are at the menu"), "too many clients are choosing; try again later"}
+	}
+	defer a.listener.atMenu.free(from)
+	a.listener.handshakes.Remove(a)
+	defer time.AfterFunc(menu.Deadline+linger, func() { _ = a.accepted.Close() }).Stop() // in case a write never ends
+	items := make([]menu.Item, len(permitted))
+	for i, c := range permitted {
+		items[i] = menu.Item{Name: c.route.Name, Description: c.route.Description}
+	}
+	picked, early, err := menu.Ask(a.end.menuLine(), items)
+	if err != nil {
+		return &refusal{counters.Menu, err, err.Error()}
+	}
+	// The routes and the keys may have changed while the client made up its mind.
+	permitted = a.end.permitted(a, a.open(*a.listener.current.Load()))
+	i := named(permitted, items[picked].Name)
+	if i < 0 {
+		return &refusal{counters.Menu, errors.New("its choice was removed meanwhile"), "that is no longer there"}
+	}
+	a.take(permitted[i])
+	a.Early, a.undecided = early, false
+	return nil
+}
