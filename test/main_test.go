@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -26,9 +27,11 @@ const patience = time.Minute
 var binary string
 
 func TestMain(m *testing.M) {
-	// A background job starts with SIGINT ignored. Children would inherit that, and Ctrl-C would do nothing.
-	if signal.Ignored(os.Interrupt) {
-		signal.Notify(make(chan os.Signal, 1), os.Interrupt)
+	// A background job starts with SIGINT ignored, and nohup with SIGHUP. Children would inherit that, and miss Ctrl-C or a hang-up.
+	for _, s := range []os.Signal{os.Interrupt, syscall.SIGHUP} {
+		if signal.Ignored(s) {
+			signal.Notify(make(chan os.Signal, 1), s)
+		}
 	}
 	dir, err := os.MkdirTemp("", "naoproxy")
 	if err == nil {

@@ -39,7 +39,8 @@ func (c clientProgram) connect(t *testing.T, addr string) (screen *process, keyb
 func runTelnetd(t *testing.T, h *host, script string) {
 	t.Helper()
 	// The script is an argument of sh, since a file that was just written may be too busy to execute.
-	runOnSocket(t, h, exec.Command(need(t, "telnetd", "inetutils-telnetd"), "-h", "-E", "/bin/sh "+writeFile(t, tempDir(t), "login.sh", script)))
+	login := "/usr/bin/env " + marker(t) + " /bin/sh " + writeFile(t, tempDir(t), "login.sh", script)
+	runOnSocket(t, h, exec.Command(need(t, "telnetd", "inetutils-telnetd"), "-h", "-E", login))
 }
 
 // runOnSocket gives the host's next connection to a server, as inetd would.

@@ -4,11 +4,15 @@ package test
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -30,6 +34,7 @@ func start(t *testing.T, command *exec.Cmd) *process {
 	if command.Stderr == nil {
 		command.Stderr = p.output
 	}
+	command.Env = append(command.Environ(), marker(t))
 	command.SysProcAttr, command.WaitDelay = &syscall.SysProcAttr{Setpgid: true}, time.Second
 	check(t, command.Start())
 	go func() {
@@ -48,6 +53,50 @@ func (p *process) kill() {
 		_ = syscall.Kill(-p.Process.Pid, syscall.SIGKILL)
 		<-p.exited
 	}
+}
+
+var markers atomic.Int64
+
+// marker returns a variable for a program's environment. Every process that inherits it is killed when the test ends,
+// even one that got a pty and so left its parent's process group.
+func marker(t *testing.T) string {
+	t.Helper()
+	variable := fmt.Sprintf("STARTED_BY_TEST=%d.%d", os.Getpid(), markers.Add(1))
+	t.Cleanup(func() {
+		for pids := marked(variable); len(pids) > 0; pids = marked(variable) { // one may have forked meanwhile
+			for _, pid := range pids {
+				_ = syscall.Kill(pid, syscall.SIGKILL)
+			}
+		}
+	})
+	return variable
+}
+
+func marked(variable string) (pids []int) {
+	files, _ := filepath.Glob("/proc/[0-9]*/environ")
+	for _, file := range files {
+		environment, _ := os.ReadFile(file) // empty once the process has ended
+		if slices.Contains(strings.Split(string(environment), "\x00"), variable) {
+			pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(file)))
+			pids = append(pids, pid)
+		}
+	}
+	return pids
+}
+
+func TestATestEndsWhatIgnoresAHangUp(t *testing.T) {
+	t.Parallel()
+	variable := ""
+	t.Run("a program in a pane", func(t *testing.T) {
+		term := newTerminal(t, []string{"sh", "-c", "trap '' HUP; setsid sleep 600 & echo started; wait"})
+		variable = term.marker
+		poll(t, func() string {
+			screen := term.screen(t)
+			return unless(strings.Contains(screen, "started"), "the pane shows %s", screen)
+		})
+		equal(t, "tmux, the shell and its child run", len(marked(variable)) >= 3, true)
+	})
+	equal(t, "processes left", len(marked(variable)), 0)
 }
 
 // interact starts a program that the test types into.

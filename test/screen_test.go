@@ -4,26 +4,24 @@ package test
 
 import (
 	"fmt"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 )
 
 // A terminal is a private tmux server with one 80 by 24 pane.
-type terminal struct{ tmux, socket string }
+type terminal struct{ tmux, socket, marker string }
 
 func newTerminal(t *testing.T, command []string) terminal {
 	t.Helper()
-	term := terminal{need(t, "tmux", "tmux"), filepath.Join(tempDir(t), "tmux")}
-	t.Cleanup(func() { _ = exec.Command(term.tmux, "-S", term.socket, "kill-server").Run() }) // it may have ended with its pane
+	term := terminal{need(t, "tmux", "tmux"), filepath.Join(tempDir(t), "tmux"), marker(t)}
 	term.do(t, append([]string{"-u", "-f", "/dev/null", "new-session", "-d", "-x", "80", "-y", "24"}, command...)...)
 	return term
 }
 
 func (term terminal) do(t *testing.T, args ...string) string {
 	t.Helper()
-	return run(t, "", "env", append([]string{"LC_ALL=C.UTF-8", term.tmux, "-S", term.socket}, args...)...)
+	return run(t, "", "env", append([]string{"LC_ALL=C.UTF-8", term.marker, term.tmux, "-S", term.socket}, args...)...)
 }
 
 // screen returns the text, the colours and the cursor's place.

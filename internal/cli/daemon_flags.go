@@ -15,10 +15,13 @@ import (
 )
 
 // These flags have no key in a config, so that a reload can never start a trace.
-func addDaemonFlags(command *cobra.Command) {
-	command.Flags().String("health", "", "an `ADDRESS` for health checks alone, whatever the config says (default off)")
+func addTraceFlags(command *cobra.Command) {
 	command.Flags().String("trace", "", "write each session's bytes, as they came and as they left, to a `FILE`; - is standard output")
 	command.Flags().Bool("trace-input", false, "also trace what clients type, passwords included")
+}
+
+func addHealthFlag(command *cobra.Command) {
+	command.Flags().String("health", "", "an `ADDRESS` for health checks alone, whatever the config says (default off)")
 }
 
 func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -16,9 +15,6 @@ import (
 	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy"
 )
-
-// version is set by scripts/package.sh.
-var version = "0.1.0-dev"
 
 // Run runs one command and returns the exit status.
 func Run(args []string) int {
@@ -48,26 +44,13 @@ func newRoot() *cobra.Command {
 		Long: "naoproxy stands between a Telnet client and a host. It expands tabs, repairs line ends,\n" +
 			"folds, pads and pauses as a policy says, and relays every other byte exactly.",
 		Example:       "  naoproxy demo\n  naoproxy serve --upstream 192.0.2.10",
-		Version:       version,
+		Version:       currentVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		// From here on, an error is not a matter of usage.
 		PersistentPreRun: func(command *cobra.Command, _ []string) { command.SilenceUsage = true },
 	}
-	root.AddCommand(
-		newServe(), newDemo(), newCheck(), newFormat(), newPolicies(), newProbe(), newSessions(), newHealth(),
-		&cobra.Command{
-			Use:     "version",
-			Short:   "Print the version",
-			Example: "  naoproxy version",
-			Args:    cobra.NoArgs,
-			RunE: func(command *cobra.Command, _ []string) error {
-				_, err := fmt.Fprintf(command.OutOrStdout(), "naoproxy %s (%s, %s/%s)\n",
-					version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-				return err
-			},
-		},
-	)
+	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
 	root.AddCommand(&cobra.Command{
 		Use: "reload", Hidden: true,
 		RunE: func(*cobra.Command, []string) error {

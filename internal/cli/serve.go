@@ -45,11 +45,11 @@ var serveFlags = []serveFlag{
 	{name: "allow-upstreams", key: "routes.allow_upstreams", list: true, usage: "the `NETWORKS` that original-destination may dial"},
 	{name: "max-sessions", key: "routes.max_sessions", usage: "the most sessions at once, a `NUMBER` (default 1024)"},
 	{name: "idle-timeout", key: "routes.idle_timeout", usage: "end a session after this `TIME` with no traffic (default off)"},
-	{name: "urgent", key: "routes.urgent", usage: "`HOW` to pass on TCP urgent data: inline (default) or forward"},
 	{name: "listen-protocol", key: "routes.listen_protocol", usage: "the `PROTOCOL` of clients: telnet (default), raw or ssh"},
 	{name: "upstream-protocol", key: "routes.upstream_protocol", usage: "the `PROTOCOL` of the host: telnet (default) or raw"},
 	{name: "ssh-host-key", key: "routes.ssh.host_key", usage: "the `FILE` with the proxy's private SSH key"},
 	{name: "ssh-authorized-keys", key: "routes.ssh.authorized_keys", usage: "the `FILE` with the public keys that may connect"},
+	{name: "urgent", key: "routes.urgent", usage: "`HOW` to pass on TCP urgent data: inline (default) or forward"},
 	{name: "serial-baud", key: "routes.serial.baud", usage: "the `SPEED` of a serial line (default 9600)"},
 	{name: "serial-data-bits", key: "routes.serial.data_bits", usage: "its data `BITS`, 5 to 8 (default 8)"},
 	{name: "serial-parity", key: "routes.serial.parity", usage: "its `PARITY`: none (default), even, odd, mark or space"},
@@ -60,7 +60,7 @@ var serveFlags = []serveFlag{
 	{name: "terminal-lines", key: "routes.terminal.lines", usage: "the `HEIGHT` of its window"},
 	{name: "record", key: "routes.record", usage: "write what each client is shown to an asciicast file in this `FOLDER`"},
 	{name: "record-limit", key: "routes.record_limit", usage: "the `SIZE` of one recording at most (default 64MiB)"},
-	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of health checks, metrics and the session list (default off)"},
+	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of the status page, health checks and metrics (default off)"},
 	{name: "drain-timeout", key: "drain_timeout", usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)"},
 	{name: "log-level", key: "log.level", usage: "`LEVEL`: debug, info (default), warn or error"},
 	{name: "log-format", key: "log.format", usage: "`FORMAT`: text (default) or json"},
@@ -101,11 +101,16 @@ func newServe() *cobra.Command {
 		default:
 			command.Flags().String(flag.name, "", flag.usage)
 		}
-		if flag.name == "policy" {
+		switch flag.name {
+		case "policy":
 			addSetFlag(command)
+		case "record-limit":
+			addTraceFlags(command)
+		case "admin":
+			addHealthFlag(command)
 		}
 	}
-	addDaemonFlags(command)
+	command.SetUsageFunc(printServeUsage)
 	return command
 }
 

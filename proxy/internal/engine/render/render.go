@@ -106,7 +106,8 @@ func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 
 // open starts a call's output, with any that waits behind a prompt.
 func (r *Renderer) open(dst []byte) {
-	r.ended.start, r.out = len(dst), append(dst, r.ended.text...)
+	r.ended.start, r.out = len(dst), dst
+	r.out = append(r.out, r.ended.text...)
 	*r.line.work += uint64(len(r.ended.text)) / cellsPerWork
 }
 
