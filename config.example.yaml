@@ -3,12 +3,16 @@
 # A route needs only listen and upstream. docs/configuration.md has every key.
 
 log: {level: info, format: text}     # debug shows each negotiation; json suits a log collector
-admin: {listen: 127.0.0.1:9323}      # health, metrics and sessions; off unless given
+admin: {listen: 127.0.0.1:9323}      # the status page, health and metrics; off unless given
 drain_timeout: 30s                   # how long sessions get to end after SIGTERM
+
+defaults:                            # for every route that does not say otherwise
+  idle_timeout: 2h
 
 routes:
   # An emulated minicomputer with several kinds of terminal.
   - name: vax
+    description: VAX-11/780 console  # shown in the menu and on the status page
     listen: 127.0.0.1:2323           # or "[::1]:2323", unix:PATH, systemd:NAME
     upstream: 127.0.0.1:2300
     policy: console                  # a preset, or a path relative to this file
@@ -19,7 +23,7 @@ routes:
     deny: [192.0.2.7]
     max_sessions: 16
     max_sessions_per_client: 8
-    idle_timeout: 2h
+    shared: true                     # stay connected, for all clients; or {history: 64KiB, log: vax.log}
     # record: recordings             # what each client is shown, for asciinema
     # record_limit: 64MiB
     # listen_protocol: ssh           # or raw
@@ -27,6 +31,13 @@ routes:
     # tls: {cert: server.pem, key: server.key, client_ca: ca.pem}
     # upstream_tls: {ca: ca.pem, server_name: host.example}
     # proxy_protocol: {send: v2, accept_from: [192.0.2.1]}
+
+  # Another way in to that console. Routes on one port are chosen from a menu.
+  - name: vax-guest
+    listen: 127.0.0.1:2323
+    upstream: route:vax
+    watch: true                      # what its clients type never reaches the host
+    policy: console
 
   # A printer behind a terminal server. Here it is the host that prints.
   - name: receipts
@@ -57,12 +68,12 @@ routes:
         escapes: render
         controls: render             # each line as a screen would show it
         settle_time: 50ms            # the silence after which an unfinished line goes out
-        pager: answer                # or {prompts: [REGEXP], send: TEXT}
+        pager: answer                # or {also: [REGEXP]}, for prompts of other shapes
+        queries: answer              # for a device that asks where the cursor is
       to_host:
         map: {DEL: BS}
         line_end: cr
         line_delay: 100ms            # so that a paste is not lost
-        binary: format
 
   # A Teletype on a serial line. The device must be there when the proxy starts.
   # - name: teletype
@@ -72,5 +83,5 @@ routes:
   #   upstream: 127.0.0.1:2300
   #   policy:
   #     extends: teletype-33
-  #     to_client: {fill: del, page_size: {lines: 66, pause: true, prompt: MORE}}
-  #     to_host: {case: lower, binary: format}
+  #     to_client: {fill: del, discard_on: [DEL], page_size: {lines: 66, pause: true, prompt: MORE}}
+  #     to_host: {case: lower}

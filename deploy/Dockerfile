@@ -5,11 +5,12 @@ COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
 RUN CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w" -o out/naoproxy .
+RUN CGO_ENABLED=0 scripts/notices.sh >out/NOTICES.txt
 
 FROM scratch
 # For upstream_tls with no ca of its own.
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
-COPY --from=build /src/out/naoproxy /naoproxy
+COPY --from=build /src/out/ /
 USER 65532:65532
 # These yield to flags, to the usual variables and to a config file.
 ENV NAOPROXY_DEFAULT_LISTEN=:2323

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 var (
@@ -54,5 +56,40 @@ func TestEveryMetricIsDocumented(t *testing.T) {
 	equal(t, "metrics", len(metrics), 20)
 	for _, metric := range metrics {
 		contains(t, readFile(t, "../docs/operations.md"), "`"+strings.Fields(metric)[0]+"`")
+	}
+}
+
+var (
+	consoleBlock = regexp.MustCompile("(?s)```console\n\\$ ([^\n]*)\n(.*?)\n```")
+	exampleTable = regexp.MustCompile("`([^`]*)` gives \\|\n.*\n((?:\\|.*\n)+)")
+	codeSpan     = regexp.MustCompile("`([^`]*)`")
+)
+
+func TestThePolicyReferencesExamples(t *testing.T) {
+	t.Parallel()
+	page := readFile(t, "../docs/policy.md")
+	shell := func(line string) string {
+		return strings.TrimSuffix(run(t, "", "env", "PATH="+filepath.Dir(binary)+":"+os.Getenv("PATH"), "sh", "-c", line), "\n")
+	}
+	blocks, tables := consoleBlock.FindAllStringSubmatch(page, -1), exampleTable.FindAllStringSubmatch(page, -1)
+	equal(t, "examples and tables", [2]int{len(blocks), len(tables)}, [2]int{6, 3})
+	for _, block := range blocks {
+		equal(t, block[1], shell(block[1]), block[2])
+	}
+	for _, table := range tables {
+		for row := range strings.Lines(table[2]) {
+			cells := strings.Split(row, "|")
+			line := "printf '" + table[1] + "' | naoproxy format --policy transparent --visible" + codeSpan.ReplaceAllString(cells[1], "--set $1")
+			equal(t, line, strings.ReplaceAll(shell(line), "\n", ""), strings.Trim(cells[3], " `"))
+		}
+	}
+}
+
+func TestEveryPolicyKeyIsInTheReference(t *testing.T) {
+	t.Parallel()
+	for _, key := range policy.Keys() {
+		if !regexp.MustCompile("`" + key + "[`=:]").MatchString(readFile(t, "../docs/policy.md")) {
+			t.Errorf("%s is missing", key)
+		}
 	}
 }

@@ -71,7 +71,7 @@ func TestTheReadmesJobsComeFromTheRecipes(t *testing.T) {
 	rows := regexp.MustCompile("(?m)^\\| \\[.*recipes.md#.* \\| `(.*)`").FindAllStringSubmatch(readFile(t, "../README.md"), -1)
 	equal(t, "jobs", len(rows), 9)
 	for _, row := range rows {
-		contains(t, commands, row[1])
+		contains(t, commands, "naoproxy serve "+row[1])
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -97,6 +98,20 @@ func decorate(i int, word string) string {
 		return word + "é"
 	}
 	return word
+}
+
+var keyword = regexp.MustCompile(`\b(?:func|return|if|else|for|range|switch|case|var|const|type|struct|package|import)\b`)
+
+// highlight colours the keywords of source code, and starts one comment in four with some CJK.
+func highlight(source []byte) []byte {
+	var text []byte
+	for i, part := range bytes.SplitAfter(keyword.ReplaceAll(source, []byte("\x1b[1;34m$0\x1b[0m")), []byte("// ")) {
+		if i%4 == 1 {
+			text = append(text, "端末の設定 "...)
+		}
+		text = append(text, part...)
+	}
+	return text
 }
 
 // ansiArt is lines of CP437 shades, blocks and box drawing in short coloured runs, with some words.

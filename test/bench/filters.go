@@ -12,6 +12,8 @@ import (
 	"time"
 )
 
+const filterInput = 100_000_000 // bytes, at least
+
 // filters compares naoproxy format with the program that does the nearest thing. Both write to the null device.
 func (b *bench) filters() {
 	fmt.Fprint(b.table, "\nformat\tpeer\tpeer's GB/s read\tGB/s read\tto the peer\tCPU s/GB\n")
@@ -21,13 +23,14 @@ func (b *bench) filters() {
 		peer         string
 	}{
 		{"default", "dense text", b.corpora[dense].wire, "expand"},
+		{"default", "highlighted source", highlight(b.corpora[dense].wire), "expand"},
 		{"default", "coloured UTF-8", b.corpora[coloured].wire, "expand"},
 		{"plain-text", "coloured UTF-8", b.corpora[coloured].wire, "expand"},
 		{"teletype-33", "dense text", b.corpora[dense].wire, "fold -w72"},
 		{"bbs", "CP437 art", ansiArt(), "iconv -f cp437 -t utf-8"},
 		{"default", "random bytes", b.corpora[randomText].wire, "expand"},
 	} {
-		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, 16)
+		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, filterInput/len(f.text)+1)
 		check(os.WriteFile(path, text, 0o600))
 		commands := [][]string{append(strings.Fields(f.peer), path), {b.binary, "format", "--policy", f.policy, path}}
 		results := interleave(commands, func(args []string) result {
@@ -38,4 +41,10 @@ func (b *bench) filters() {
 		peer, own := results[0], results[1]
 		fmt.Fprintf(b.table, "  %s on %s\t%s\t%.2f\t%.2f\t%s\t%.2f\n", f.policy, f.data, f.peer, peer[0].median(), own[0].median(), own[0].to(peer[0]), own[1].median())
 	}
+	starts := interleave([][]string{{"expand", os.DevNull}, {b.binary, "format", os.DevNull}}, func(args []string) result {
+		start := time.Now()
+		check(exec.Command(args[0], args[1:]...).Run())
+		return result{time.Since(start).Seconds() * 1000}
+	})
+	fmt.Fprintf(b.table, "\nms to start\texpand %.1f\tformat %.1f\n", starts[0][0].median(), starts[1][0].median())
 }
