@@ -1,7 +1,9 @@
 package policy
 
 import (
+	"errors"
 	"os"
+	"syscall"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
@@ -57,6 +59,8 @@ func readShared(n node) *Shared {
 			}
 			if info, err := os.Stat(shared.Log); err == nil && info.IsDir() {
 				n.Fail(shared.Log + " is a folder; name a file in it")
+			} else if errors.Is(err, syscall.ENOTDIR) {
+				n.Fail(shared.Log + " cannot be made, since a file stands where its folder should be")
 			}
 		}),
 	})

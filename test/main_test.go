@@ -33,6 +33,8 @@ func TestMain(m *testing.M) {
 			signal.Notify(make(chan os.Signal, 1), s)
 		}
 	}
+	// Otherwise each run of a binary with the race detector takes a second to exit.
+	_ = os.Setenv("GORACE", "atexit_sleep_ms=0 "+os.Getenv("GORACE"))
 	dir, err := os.MkdirTemp("", "naoproxy")
 	if err == nil {
 		defer os.RemoveAll(dir)

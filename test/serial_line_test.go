@@ -128,3 +128,23 @@ func TestOnlyALostClientsPasteIsCutOff(t *testing.T) {
 	client.reset()
 	contains(t, d.logged(t, "session closed").Reason, "client lost", "did not take the rest of its input within 300ms")
 }
+
+func TestALockFromAnEarlierPtyOfTheSameNumberIsStale(t *testing.T) {
+	t.Parallel()
+	if os.Getuid() != 0 {
+		testkit.Skip(t, "needs root, to be sure of the lock folder")
+	}
+	far, line := openPty(t)
+	lock := writeFile(t, "/var/lock", "LCK..pts_"+filepath.Base(line.Name()), fmt.Sprintf("%10d\n", os.Getpid()))
+	t.Cleanup(func() { _ = os.Remove(lock) })
+	d := serve(t, route(device(line.Name()), ""))
+	dial(t, d.addr).expectLast("naoproxy: the line is busy; try again later\r\n")
+
+	check(t, os.Chtimes(lock, time.Time{}, time.Now().Add(-time.Hour)))
+	dial(t, d.addr).send("k")
+	key := make([]byte, 1)
+	check(t, far.SetReadDeadline(time.Now().Add(patience)))
+	_, err := far.Read(key)
+	check(t, err)
+	equal(t, "what the device got", string(key), "k")
+}

@@ -155,7 +155,7 @@ func TestASharedDeviceIsUnpluggedAndReturns(t *testing.T) {
 	var far, paper end
 	line := newLine(t, &far)
 	d := serve(t, shared(line, "shared: true", fmt.Sprintf("listen: %q", newLine(t, &paper))))
-	d.logged(t, "console connected")
+	d.awaitMetric(t, `naoproxy_console_connected{route="r"}`, 1)
 	screen, keyboard := inetutils.connect(t, d.addr)
 	far.reaches(paper, "up\n", "up\r\n")
 	screen.await(t, "up\r\n")

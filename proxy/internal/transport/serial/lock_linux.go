@@ -33,7 +33,8 @@ func lockFiles(path string) (files []string) {
 }
 
 // checkLock returns ErrBusy if another process that is alive has the lock. For this one, flock decides.
-func checkLock(file string) error {
+// A lock from before a pty was made is for an earlier one of its number.
+func checkLock(file string, made time.Time) error {
 	// Anyone may have put anything in that folder.
 	lock, err := os.OpenFile(file, os.O_RDONLY|unix.O_NOFOLLOW|unix.O_NONBLOCK, 0)
 	if err != nil {
@@ -41,7 +42,7 @@ func checkLock(file string) error {
 	}
 	defer lock.Close()
 	info, err := lock.Stat()
-	if err != nil || !info.Mode().IsRegular() {
+	if err != nil || !info.Mode().IsRegular() || info.ModTime().Before(made) {
 		return nil //nolint:nilerr // likewise
 	}
 	text, _ := io.ReadAll(io.LimitReader(lock, 128))
@@ -65,7 +66,7 @@ func holder(text []byte) int {
 }
 
 // writeLock replaces a stale lock. Where the folder does not allow that, the line goes without.
-func writeLock(file string) (written bool, err error) {
+func writeLock(file string, made time.Time) (written bool, err error) {
 	for range 2 {
 		lock, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 		if err == nil {
@@ -77,7 +78,7 @@ func writeLock(file string) (written bool, err error) {
 		if !errors.Is(err, fs.ErrExist) {
 			break
 		}
-		if err := checkLock(file); err != nil {
+		if err := checkLock(file, made); err != nil {
 			return false, err
 		}
 		_ = os.Remove(file)

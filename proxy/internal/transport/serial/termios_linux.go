@@ -19,11 +19,22 @@ func access(path string) error {
 	return unix.Faccessat(unix.AT_FDCWD, path, unix.R_OK|unix.W_OK, unix.AT_EACCESS)
 }
 
+// ptyMade returns when a pty was made or last changed hands, and zero for any other file.
+func ptyMade(path string) time.Time {
+	const firstPtyMajor, lastPtyMajor = 136, 143
+	var info unix.Stat_t
+	_ = unix.Stat(path, &info)                                                                 // opening says what is wrong
+	if major := unix.Major(uint64(info.Rdev)); major < firstPtyMajor || major > lastPtyMajor { //nolint:unconvert // it is narrower on some processors
+		return time.Time{}
+	}
+	return time.Unix(info.Ctim.Unix())
+}
+
 func open(path string) (*Port, error) {
 	// Opening raises DTR, which the line's holder would notice.
-	locks := lockFiles(path)
+	locks, made := lockFiles(path), ptyMade(path)
 	for _, file := range locks {
-		if err := checkLock(file); err != nil {
+		if err := checkLock(file, made); err != nil {
 			return nil, err
 		}
 	}
@@ -40,14 +51,10 @@ func open(path string) (*Port, error) {
 	if err != nil {
 		return nil, err
 	}
-	var info unix.Stat_t
-	_ = unix.Fstat(fd, &info) // it cannot fail for an open descriptor
-	const firstPtyMajor, lastPtyMajor = 136, 143
-	major := unix.Major(uint64(info.Rdev)) //nolint:unconvert // it is narrower on some processors
-	port := &Port{File: os.NewFile(uintptr(fd), path), pty: major >= firstPtyMajor && major <= lastPtyMajor, claim: &claim{}}
+	port := &Port{File: os.NewFile(uintptr(fd), path), pty: !made.IsZero(), claim: &claim{}}
 	port.claim.users.Store(1)
 	for _, file := range locks {
-		written, err := writeLock(file)
+		written, err := writeLock(file, made)
 		if err != nil {
 			return nil, errors.Join(err, port.Close())
 		}
