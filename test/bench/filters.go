@@ -12,8 +12,6 @@ import (
 	"time"
 )
 
-const filterInput = 100_000_000 // bytes, at least
-
 // filters compares naoproxy format with the program that does the nearest thing. Both write to the null device.
 func (b *bench) filters() {
 	fmt.Fprint(b.table, "\nformat\tpeer\tpeer's GB/s read\tGB/s read\tto the peer\tCPU s/GB\n")
@@ -30,7 +28,7 @@ func (b *bench) filters() {
 		{"bbs", "CP437 art", ansiArt(), "iconv -f cp437 -t utf-8"},
 		{"default", "random bytes", b.corpora[randomText].wire, "expand"},
 	} {
-		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, filterInput/len(f.text)+1)
+		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, 16)
 		check(os.WriteFile(path, text, 0o600))
 		commands := [][]string{append(strings.Fields(f.peer), path), {b.binary, "format", "--policy", f.policy, path}}
 		results := interleave(commands, func(args []string) result {

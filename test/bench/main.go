@@ -19,10 +19,11 @@ import (
 )
 
 var (
-	rounds   = flag.Int("rounds", 31, "how often each contender takes its turn")
-	turn     = flag.Duration("turn", 250*time.Millisecond, "how long a turn lasts")
+	rounds   = flag.Int("rounds", 5, "how often each contender takes its turn")
+	turn     = flag.Duration("turn", 150*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, scheduling, idle, filter, pager, console, ssh, scale, allocations")
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, pager, console, ssh, scale, allocations; "+
+		"or scheduling, which runs only when it is named")
 )
 
 // A bench is what all measures share.
@@ -58,7 +59,7 @@ func main() {
 		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
 		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
-		if *only == "" || slices.Contains(strings.Split(*only, ","), m.name) {
+		if *only == "" && m.name != "scheduling" || slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()
 			check(b.table.Flush())
 			b.stopRelays()

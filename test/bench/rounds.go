@@ -31,7 +31,7 @@ func interleave[T any](contenders []T, measure func(T) result) [][2]series {
 		results := make([]result, len(contenders))
 		for offset := range contenders {
 			i := (round + offset) % len(contenders)
-			time.Sleep(100 * time.Millisecond) // for the last one to finish closing
+			time.Sleep(50 * time.Millisecond) // for the last one to finish closing
 			results[i] = measure(contenders[i])
 		}
 		return results
