@@ -168,7 +168,8 @@ func (p *Policy) IsTransparent() bool {
 
 // UsesWindow reports whether a size in the policy is the client's window.
 func (p *Policy) UsesWindow() bool {
-	return slices.ContainsFunc(slices.Concat(p.Outputs[0].Options[:], p.Outputs[1].Options[:]), func(s Setting) bool { return s.Auto })
+	auto := func(s Setting) bool { return s.Auto }
+	return slices.ContainsFunc(p.Outputs[0].Options[:], auto) || slices.ContainsFunc(p.Outputs[1].Options[:], auto)
 }
 
 func (p *Policy) formats() bool { return p.Outputs[ToClient].Formats() || p.Outputs[ToHost].Formats() }
