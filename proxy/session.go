@@ -8,6 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/admit"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
 )
 
@@ -20,13 +21,13 @@ type session struct {
 	recording *capture.Recording    // nil unless the route records
 }
 
-func (s *Server) serve(client *admit.Client) {
+func (s *Server) serve(client *admit.Client, start core.Client) {
 	live, route := &session{Client: client, server: s}, client.Route
 	live.relay = relay.New(relay.Config{
 		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
 		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss,
-	}, client.Policy, client.Client)
+	}, client.Policy, start)
 	client.WatchWindow(live.relay.SetWindow)
 	if !s.add(live) {
 		live.endCaptures("shutdown")

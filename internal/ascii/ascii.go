@@ -6,9 +6,11 @@ import (
 	"strings"
 )
 
-// The controls that formatting acts on.
+// The controls that the proxy acts on.
 const (
 	NUL = 0x00
+	ETX = 0x03 // Ctrl-C
+	EOT = 0x04 // Ctrl-D
 	ENQ = 0x05
 	BEL = 0x07
 	BS  = 0x08
@@ -19,7 +21,7 @@ const (
 	CR  = 0x0d
 	SO  = 0x0e
 	SI  = 0x0f
-	NAK = 0x15
+	NAK = 0x15 // Ctrl-U
 	CAN = 0x18
 	SUB = 0x1a
 	ESC = 0x1b

@@ -14,6 +14,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
@@ -32,6 +33,8 @@ const lineBusy = "the line is busy; try again later"
 // An admission is the work between accept and relay.
 type admission struct {
 	*Client
+	start        core.Client // what the session starts from
+	rates        [2]int      // by End: the characters a second that a serial line takes; zero is no limit
 	accepted     net.Conn
 	progress     *progressConn // nil unless there is a handshake
 	all, choices []choice      // the listener's, and those that are open to the client's address
@@ -79,7 +82,7 @@ func (a *admission) run() {
 	if a.Route.Keepalive != a.all[0].route.Keepalive {
 		transport.Prepare(a.accepted, a.Route.Keepalive)
 	}
-	a.Conns[policy.Client] = a.end.connection(a.Client)
+	a.Conns[policy.Client] = a.end.connection(a)
 	a.choosePolicy()
 	if err := a.dialHost(); errors.Is(err, serial.ErrBusy) {
 		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
@@ -91,7 +94,7 @@ func (a *admission) run() {
 		return
 	}
 	a.paceForLines()
-	a.admitter.options.Serve(a.Client)
+	a.admitter.options.Serve(a.Client, a.start)
 	served = true
 }
 
@@ -158,6 +161,23 @@ func (a *admission) takePlace() *refusal {
 		line = "too many sessions from your address; try again later"
 	}
 	return &refusal{limit, errors.New("the limit is reached"), line}
+}
+
+// choosePolicy applies the route's rules, which ask for the terminal type only if they need it.
+func (a *admission) choosePolicy() {
+	a.Policy = a.Route.PolicyFor(a.addrs.client.Addr(), func() string { return a.end.terminal(a) })
+}
+
+// paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.
+func (a *admission) paceForLines() {
+	for end, rate := range a.rates {
+		if rate > 0 {
+			paced := *a.Policy
+			output := &paced.Outputs[policy.End(end).Receives()]
+			output.Rate = min(cmp.Or(output.Rate, rate), rate)
+			a.Policy = &paced
+		}
+	}
 }
 
 func (a *admission) refuse(r *refusal) {

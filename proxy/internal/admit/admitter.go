@@ -16,6 +16,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
@@ -27,7 +28,7 @@ type Options struct {
 	Dial        func(ctx context.Context, network, address string) (net.Conn, error)
 	ConsoleLogs *capture.Pool
 	// Serve takes over a client, and must see to it that [Client.Finish] and [Client.Release] are called.
-	Serve func(*Client)
+	Serve func(client *Client, start core.Client)
 }
 
 // An Admitter admits the clients of a set of routes. It is safe for concurrent use.

@@ -75,6 +75,6 @@ func (a *admission) offerMenu(permitted []choice) *refusal {
 		return &refusal{counters.Menu, errors.New("its choice was removed meanwhile"), "that is no longer there"}
 	}
 	a.take(permitted[i])
-	a.Early, a.undecided = early, false
+	a.start.Early, a.undecided = early, false
 	return nil
 }

@@ -2,7 +2,6 @@ package admit
 
 import (
 	"cmp"
-	"maps"
 	"net"
 	"net/netip"
 	"strconv"
@@ -11,14 +10,12 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
 // A Client is what admission yields: two connections and a policy, and who they are for.
 type Client struct {
-	core.Client
 	ID              uint64
 	Started         time.Time
 	Route           *policy.Route
@@ -26,20 +23,19 @@ type Client struct {
 	Conns           [2]transport.Conn // by End
 	Terminal        string            // escaped
 	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
-	TellsLoss       bool              // [Client.Finish] tells it why a session failed
-	// Echo shows the client text of the proxy's own, if there is room. It is set wherever Plain.Echo is, and never waits.
-	Echo func(text []byte) (shown bool)
+	// Echo shows the client text of the proxy's own, if there is room. It is set wherever the core echoes, and never waits.
+	Echo      func(text []byte) (shown bool)
+	TellsLoss bool // [Client.Finish] tells it why a session failed
 
+	hasPlace  bool
+	undecided bool                                     // it has yet to choose among its listener's routes
+	ownPort   uint16                                   // that an intercepting route dialled from
 	onResize  func(resize func(columns, lines uint16)) // nil unless the window can change outside Telnet
 	end       end
 	admitter  *Admitter
 	account   *account
 	console   *console // nil unless the host is shared
 	addrs     addresses
-	rates     [2]int // by End: the characters a second that a serial line takes; zero is no limit
-	ownPort   uint16 // that an intercepting route dialled from
-	hasPlace  bool
-	undecided bool // it has yet to choose among its listener's routes
 }
 
 // addresses are zero where a connection has none, as on a unix socket.
@@ -107,15 +103,15 @@ func (c *Client) Counters() *counters.Route { return &c.account.counters }
 // Logs reports whether lines of a level are written.
 func (c *Client) Logs(level logrus.Level) bool { return c.admitter.options.Log.Enabled(level) }
 
-// Log queues a line about this client.
+// Log queues a line about this client. It adds to fields, and keeps them.
 func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
-	all := logrus.Fields{"session": c.ID, "route": c.Route.Name, "client": c.Name()}
+	fields["session"], fields["client"] = c.ID, c.Name()
 	if c.undecided {
-		delete(all, "route")
-		all["listen"] = c.Route.Listen.String()
+		fields["listen"] = c.Route.Listen.String()
+	} else {
+		fields["route"] = c.Route.Name
 	}
-	maps.Copy(all, fields)
-	c.admitter.options.Log.Log(level, message, all)
+	c.admitter.options.Log.Log(level, message, fields)
 }
 
 // Finish closes both connections, waits for any output that the client has yet to confirm, and lets
@@ -139,23 +135,6 @@ func (c *Client) giveUpPlace() {
 	if c.hasPlace {
 		c.hasPlace = false
 		c.account.places.free(c.addrs.client.Addr())
-	}
-}
-
-// choosePolicy applies the route's rules, which ask for the terminal type only if they need it.
-func (c *Client) choosePolicy() {
-	c.Policy = c.Route.PolicyFor(c.addrs.client.Addr(), func() string { return c.end.terminal(c) })
-}
-
-// paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.
-func (c *Client) paceForLines() {
-	for end, rate := range c.rates {
-		if rate > 0 {
-			paced := *c.Policy
-			output := &paced.Outputs[policy.End(end).Receives()]
-			output.Rate = min(cmp.Or(output.Rate, rate), rate)
-			c.Policy = &paced
-		}
 	}
 }
 

@@ -184,7 +184,7 @@ func (a *admission) joinConsole(askWindow bool) {
 	client := a.Conns[policy.Client]
 	conn := a.console.Join(hub.Joining{Session: a.ID, Watches: a.Route.Watch, History: history, AskWindow: askWindow && a.hasRawHost()},
 		func() uint64 { return client.Delivery().Progress })
-	a.Conns[policy.Host], a.rates[policy.Host], a.Shared = conn, a.console.Rate(), true
+	a.Conns[policy.Host], a.rates[policy.Host], a.start.Shared = conn, a.console.Rate(), true
 	if stays {
 		a.listener.attach(&attachment{conn, a.Route, a.console})
 	}

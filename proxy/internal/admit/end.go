@@ -19,10 +19,10 @@ type end interface {
 	wish() string
 	// menuLine is the connection as it is before a route is chosen.
 	menuLine() menu.Line
-	// connection makes the client look like a Telnet peer, and fills in what c says of its kind.
-	connection(c *Client) transport.Conn
+	// connection makes the client look like a Telnet peer, and fills in what depends on its kind.
+	connection(a *admission) transport.Conn
 	// terminal returns the terminal type, which is a peer's text. It may have to ask, and comes after connection.
-	terminal(c *Client) string
+	terminal(a *admission) string
 	// turnAway says one line in place of a session, and waits until the client has it.
 	turnAway(line string)
 	// release comes last, after the connection is closed. It may wait for output to arrive, until

@@ -10,16 +10,16 @@ type rawEnd struct{ telnetEnd }
 
 func (e *rawEnd) menuLine() menu.Line { return menu.Line{Conn: transport.New(e.conn)} }
 
-func (e *rawEnd) connection(c *Client) transport.Conn {
-	return c.adapt(transport.New(e.conn), transport.RawClientOptions{Terminal: c.Route.Terminal})
+func (e *rawEnd) connection(a *admission) transport.Conn {
+	return a.adapt(transport.New(e.conn), transport.RawClientOptions{Terminal: a.Route.Terminal})
 }
 
-func (e *rawEnd) terminal(c *Client) string { return c.Route.Terminal.Type }
+func (e *rawEnd) terminal(a *admission) string { return a.Route.Terminal.Type }
 
 // adapt makes a connection of plain bytes look like the telnet command.
-func (c *Client) adapt(conn transport.Conn, with transport.RawClientOptions) *transport.RawClient {
-	with.Verbatim = c.hasRawHost()
-	c.Plain.FrameEnter, c.Terminal = !with.Verbatim, escaped(with.Terminal.Type)
-	conn, c.Early = transport.WithEarly(conn, c.Early), nil
+func (a *admission) adapt(conn transport.Conn, with transport.RawClientOptions) *transport.RawClient {
+	with.Verbatim = a.hasRawHost()
+	a.start.Plain.FrameEnter, a.Terminal = !with.Verbatim, escaped(with.Terminal.Type)
+	conn, a.start.Early = transport.WithEarly(conn, a.start.Early), nil
 	return transport.NewRawClient(conn, with)
 }

@@ -21,12 +21,12 @@ func (e serialEnd) menuLine() menu.Line {
 	return menu.Line{Conn: transport.New(e.line), Echo: true, Print: e.line.Print}
 }
 
-func (e serialEnd) connection(c *Client) transport.Conn {
-	c.Plain.Keyboard, c.rates[policy.Client] = true, e.line.Rate()
-	return c.adapt(transport.New(e.line), transport.RawClientOptions{Terminal: c.Route.Terminal})
+func (e serialEnd) connection(a *admission) transport.Conn {
+	a.start.Plain.Keyboard, a.rates[policy.Client] = true, e.line.Rate()
+	return a.adapt(transport.New(e.line), transport.RawClientOptions{Terminal: a.Route.Terminal})
 }
 
-func (serialEnd) terminal(c *Client) string { return c.Route.Terminal.Type }
+func (serialEnd) terminal(a *admission) string { return a.Route.Terminal.Type }
 
 func (e serialEnd) turnAway(line string) { e.line.Report(line) }
 

@@ -68,25 +68,25 @@ func (a *admission) findKey(route *policy.Route, key ssh.PublicKey) *policy.Auth
 	return nil
 }
 
-func (e *sshEnd) connection(c *Client) transport.Conn {
-	c.KeyComment, e.entries = escaped(e.entries[c.Route.SSH].Comment), nil
+func (e *sshEnd) connection(a *admission) transport.Conn {
+	a.KeyComment, e.entries = escaped(e.entries[a.Route.SSH].Comment), nil
 	pty, hasPty := e.shell.Pty()
-	route := c.Route.Terminal
-	client := c.adapt(e.shell, transport.RawClientOptions{Resizes: hasPty, Terminal: policy.Terminal{
-		Type: e.terminal(c), Columns: cmp.Or(pty.Columns, route.Columns), Lines: cmp.Or(pty.Lines, route.Lines),
+	route := a.Route.Terminal
+	client := a.adapt(e.shell, transport.RawClientOptions{Resizes: hasPty, Terminal: policy.Terminal{
+		Type: e.terminal(a), Columns: cmp.Or(pty.Columns, route.Columns), Lines: cmp.Or(pty.Lines, route.Lines),
 	}})
-	c.Plain.Keyboard, c.Plain.Echo, c.Echo, c.TellsLoss = hasPty, pty.Echo, e.shell.Echo, true
+	a.start.Plain.Keyboard, a.start.Plain.Echo, a.Echo, a.TellsLoss = hasPty, pty.Echo, e.shell.Echo, true
 	if hasPty {
-		c.onResize = e.shell.OnResize
+		a.onResize = e.shell.OnResize
 	}
-	c.WatchWindow(client.Resize)
+	a.WatchWindow(client.Resize)
 	e.shell.OnBreak(client.Break)
 	return client
 }
 
-func (e *sshEnd) terminal(c *Client) string {
+func (e *sshEnd) terminal(a *admission) string {
 	pty, _ := e.shell.Pty()
-	return cmp.Or(pty.Type, c.Route.Terminal.Type)
+	return cmp.Or(pty.Type, a.Route.Terminal.Type)
 }
 
 func (e *sshEnd) turnAway(line string) {

@@ -40,14 +40,14 @@ func (e *telnetEnd) handshake(a *admission) *refusal {
 
 func (e *telnetEnd) menuLine() menu.Line { return menu.Line{Conn: transport.New(e.conn), Telnet: true} }
 
-func (e *telnetEnd) connection(*Client) transport.Conn { return transport.New(e.conn) }
+func (e *telnetEnd) connection(*admission) transport.Conn { return transport.New(e.conn) }
 
-func (e *telnetEnd) terminal(c *Client) string {
-	if c.Query == nil {
-		c.Query = askTerminal(c.Conns[policy.Client], c.Early)
-		c.Terminal, c.Early = escaped(c.Query.Name()), c.Query.TakeRest()
+func (e *telnetEnd) terminal(a *admission) string {
+	if a.start.Query == nil {
+		a.start.Query = askTerminal(a.Conns[policy.Client], a.start.Early)
+		a.Terminal, a.start.Early = escaped(a.start.Query.Name()), a.start.Query.TakeRest()
 	}
-	return c.Query.Name()
+	return a.start.Query.Name()
 }
 
 func (e *telnetEnd) turnAway(line string) {

@@ -36,7 +36,8 @@ func (st *Stream) emit(w *writer) bool {
 		case w.blocked:
 			return true
 		case p == nil && !pending:
-			if st.pacer.behind, st.interrupted = false, false; st.discarder != nil {
+			st.pacer.rest()
+			if st.interrupted = false; st.discarder != nil {
 				st.discarder.holdsFile = false
 			}
 			return len(w.out) <= w.limit
@@ -116,7 +117,8 @@ func (st *Stream) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
 	}
 	st.pacer.spend(wrote)
 	if st.formatter.Held() {
-		w.blocked, w.deadline, st.pacer.behind = true, st.formatter.DelayedUntil(), false
+		w.blocked, w.deadline = true, st.formatter.DelayedUntil()
+		st.pacer.rest()
 	}
 	return used
 }

@@ -6,11 +6,10 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
-
-const controlC = 0x03
 
 // takeEvent decodes one event and queues what it gives for the receiver.
 func (st *Stream) takeEvent(now time.Duration) (err error) {
@@ -51,7 +50,7 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 func (st *Stream) relaysDataUnseen() bool {
 	other := st.opposite()
 	betweenCommands := st.decoder.Buffered() == 0 && st.sub.fate == relayed && !st.relayOpen
-	return !st.session.findsTransfers() && betweenCommands && st.mark == 0 && !st.synching && st.pacer.interval == 0 &&
+	return !st.session.findsTransfers() && betweenCommands && st.mark == 0 && !st.synching && st.pacer == nil &&
 		!st.keys.swallowed && other.queue.front() == nil && (other.formatter == nil || !other.formatter.WantsKeys())
 }
 
@@ -158,7 +157,7 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 			data, i, st.ownWork = data[i:], 0, st.ownWork+eventWork
 		}
 	}
-	if other.queue.front() != nil && bytes.IndexByte(data, controlC) >= 0 {
+	if other.queue.front() != nil && bytes.IndexByte(data, ascii.ETX) >= 0 {
 		other.interrupt()
 	}
 	st.queueData(st.takeKeys(data, now), now)

@@ -12,22 +12,22 @@ const (
 	longestCatchUp = 50 * time.Millisecond
 )
 
-// A pacer spaces characters out in time. The zero value does not.
+// A pacer spaces characters out in time. A nil one does not.
 type pacer struct {
 	interval time.Duration
 	due      time.Duration // when the next character may go
 	behind   bool          // characters have been waiting for their turn
 }
 
-func newPacer(rate int) pacer {
+func newPacer(rate int) *pacer {
 	if rate == 0 {
-		return pacer{}
+		return nil
 	}
-	return pacer{interval: (time.Second-1)/time.Duration(rate) + 1}
+	return &pacer{interval: (time.Second-1)/time.Duration(rate) + 1}
 }
 
 func (p *pacer) allowance(now time.Duration) int {
-	if p.interval == 0 {
+	if p == nil {
 		return math.MaxInt
 	}
 	earliest := now
@@ -40,7 +40,18 @@ func (p *pacer) allowance(now time.Duration) int {
 	return int((now-p.due)/p.interval) + 1
 }
 
-func (p *pacer) spend(characters int) { p.due += time.Duration(characters) * p.interval }
+func (p *pacer) spend(characters int) {
+	if p != nil {
+		p.due += time.Duration(characters) * p.interval
+	}
+}
+
+// rest says that no character is waiting for its turn.
+func (p *pacer) rest() {
+	if p != nil {
+		p.behind = false
+	}
+}
 
 // wait returns when to try again.
 func (p *pacer) wait(now time.Duration) time.Duration {

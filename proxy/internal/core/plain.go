@@ -2,14 +2,11 @@ package core
 
 import (
 	"bytes"
-	"time"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
-
-// A LF this soon after a CR belongs to the same Enter, even at 110 baud.
-const enterGap = 150 * time.Millisecond
 
 // A PlainClient is what the core does for a client that does not speak Telnet, in place of the
 // telnet command. It is done here because it must stop for a file transfer. The zero value is nothing.
@@ -39,7 +36,7 @@ func (st *Stream) plain() *plainClient {
 // takePlain returns data as the telnet command would send it.
 func (st *Stream) takePlain(data []byte, inTransfer bool) []byte {
 	c, hostEchoes := st.plain(), st.session.agreements.echo.on()
-	afterCR := c.afterCR && st.silence < enterGap
+	afterCR := c.afterCR && st.silence < nvt.EnterGap
 	c.afterCR = data[len(data)-1] == '\r' && !inTransfer
 	if c.Echo && !hostEchoes && !inTransfer {
 		st.ownWork += uint64(len(data))

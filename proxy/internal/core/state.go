@@ -21,7 +21,7 @@ func (st *Stream) State() State {
 		state.Activity = "paused"
 	case holds && f != nil && f.Held() && f.DelayedUntil() == 0:
 		state.Activity = "waiting"
-	case holds && (st.pacer.interval > 0 || f != nil && f.Held()):
+	case holds && (st.pacer != nil || f != nil && f.Held()):
 		state.Activity = "pacing"
 	case state.Aside != "":
 		state.Activity, holds = "standing aside", false

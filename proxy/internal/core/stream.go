@@ -51,7 +51,7 @@ type Stream struct {
 	formatter    *engine.Pipeline             // nil if the policy formats nothing here
 	senderValues *[codec.NAOCount]codec.Value // as of the data being formatted; nil if never any
 	replies      []byte
-	pacer        pacer
+	pacer        *pacer
 	hold         *hold // nil until the formatter first holds something
 }
 

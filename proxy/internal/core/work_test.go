@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -48,7 +49,7 @@ func TestWorkThatProducesNothing(t *testing.T) {
 
 	r = newRig(t, "to_client: {rate: 10, linefeed: {pad: 250}}", 4096, false)
 	r.feed(policy.ToClient, []byte("\nabc"), false)
-	r.feed(policy.ToHost, []byte{controlC}, false)
+	r.feed(policy.ToHost, []byte{ascii.ETX}, false)
 	r.feed(policy.ToClient, bytes.Repeat([]byte("x\xff\xf2"), 30_000), false)
 	if held := len(r.session.Stream(policy.ToClient).queue.pieces); held != 30_000 {
 		t.Errorf("%d pieces are held, want the Data Marks alone", held)

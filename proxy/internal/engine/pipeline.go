@@ -26,7 +26,6 @@ type Pipeline struct {
 	renderer *render.Renderer
 
 	Writes255 bool // some stage says so
-	tracks    bool // escape sequences
 	flushing  bool
 	cause     render.Cause
 	flushed   uint8 // links so far
@@ -35,7 +34,7 @@ type Pipeline struct {
 
 // New returns a pipeline that does all the work that output names.
 func New(output *policy.Output) *Pipeline {
-	p, rest, converts := &Pipeline{tracks: output.Escapes == policy.TrackEscapes}, output, output.Decode != output.Encode
+	p, rest, converts := &Pipeline{}, output, output.Decode != output.Encode
 	if converts || output.StripHighBit {
 		// The later stages and the printer get the policy without what an earlier stage has done.
 		rest = new(*output)
@@ -141,7 +140,7 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 // take gives new input to the first stage. What a terminal is to print goes around the stages, so
 // they get no more at once than the printer must see to know of that.
 func (p *Pipeline) take(dst, src []byte) (nDst, nSrc int) {
-	if !p.tracks {
+	if !p.Tracks() {
 		return 0, p.feed(&p.links[0], src)
 	}
 	if src = ecma48.UpToPrinting(src); p.StandsAside() == printer.PrintThrough {

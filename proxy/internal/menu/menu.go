@@ -18,6 +18,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/visible"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -28,10 +29,8 @@ const (
 	// A client that sends this much without choosing is not going to.
 	maxInput  = 64 << 10
 	maxAnswer = 256
-	// A LF this soon after a CR belongs to the same Enter, even at 110 baud.
-	enterGap = 150 * time.Millisecond
-	width    = 72 // a Teletype's
-	prompt   = "Name or number: "
+	width     = 72 // a Teletype's
+	prompt    = "Name or number: "
 )
 
 // None of these quotes the client, who may have typed a password.
@@ -129,14 +128,13 @@ func (d *dialogue) echo(text string) {
 }
 
 func (d *dialogue) readLine() (string, error) {
-	const controlC, controlD, controlU = 0x03, 0x04, 0x15
 	var line []byte
 	for {
 		key, err := d.readKey()
 		switch {
 		case err != nil:
 			return "", err
-		case key == controlC || key == controlD:
+		case key == ascii.ETX || key == ascii.EOT:
 			return "", errLeft
 		case key == ascii.CR || key == ascii.LF:
 			if key == ascii.CR {
@@ -150,7 +148,7 @@ func (d *dialogue) readLine() (string, error) {
 			_, size := utf8.DecodeLastRune(line)
 			line = line[:len(line)-size]
 			d.echo(strings.Repeat("\b \b", min(size, 1)))
-		case key == controlU:
+		case key == ascii.NAK:
 			d.echo(strings.Repeat("\b \b", utf8.RuneCount(line)))
 			line = nil
 		case key >= ' ' && len(line) < maxAnswer:
@@ -163,7 +161,7 @@ func (d *dialogue) readLine() (string, error) {
 // finishEnter takes the second half of a line end, which the host must not get.
 func (d *dialogue) finishEnter() {
 	if len(d.unread) == 0 {
-		_ = d.fill(time.Now().Add(enterGap)) // the session finds any failure
+		_ = d.fill(time.Now().Add(nvt.EnterGap)) // the session finds any failure
 	}
 	if len(d.unread) > 0 && ascii.CompletesCR(d.unread[0]) {
 		d.unread = d.unread[1:]
@@ -177,7 +175,7 @@ func (d *dialogue) fill(deadline time.Time) error {
 	return err
 }
 
-var commandKeys = map[codec.Command]byte{codec.IP: 0x03, codec.EC: ascii.BS, codec.EL: 0x15}
+var commandKeys = map[codec.Command]byte{codec.IP: ascii.ETX, codec.EC: ascii.BS, codec.EL: ascii.NAK}
 
 // readKey returns NUL for what is no key.
 func (d *dialogue) readKey() (byte, error) {

@@ -2,7 +2,13 @@
 // NUL that follows a CR on its own, and its side of negotiation. It does no I/O.
 package nvt
 
-import "bytes"
+import (
+	"bytes"
+	"time"
+)
+
+// EnterGap is how soon after a CR a LF belongs to the same Enter, even at 110 baud.
+const EnterGap = 150 * time.Millisecond
 
 var crNUL = []byte("\r\x00")
 

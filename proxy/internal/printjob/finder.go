@@ -13,20 +13,34 @@ const (
 	maxStart = 24
 )
 
-var starts = []struct{ bytes, language string }{
-	{uel, "PJL"}, {"\x1b@", "ESC/P"}, {"\x1b\x01@EJL", "ESC/P"}, {"%!", "PostScript"}, {"\x04%!", "PostScript"}, {"%PDF-", "PDF"},
-}
+type language uint8
+
+const (
+	none language = iota
+	pjl
+	pcl
+	escP
+	postScript
+	pdf
+)
+
+var names = [...]string{pjl: "PJL", pcl: "PCL", escP: "ESC/P", postScript: "PostScript", pdf: "PDF"}
+
+var starts = []struct {
+	bytes    string
+	language language
+}{{uel, pjl}, {"\x1b@", escP}, {"\x1b\x01@EJL", escP}, {"%!", postScript}, {"\x04%!", postScript}, {"%PDF-", pdf}}
 
 // A Finder follows one direction. The zero value is at its start, as after a long silence.
 type Finder struct {
-	language string // of the job in progress
-	held     []byte // a start that is not yet certain
-	begun    bool   // there has been text
-	afterESC bool   // which went as text, so that a key is never held
+	held     []byte   // a start that is not yet certain
+	language language // of the job in progress
+	begun    bool     // there has been text
+	afterESC bool     // which went as text, so that a key is never held
 }
 
 // Language returns that of the job in progress, or "".
-func (f *Finder) Language() string { return f.language }
+func (f *Finder) Language() string { return names[f.language] }
 
 // Holds reports whether bytes wait for a decision. The caller decides how long that may take.
 func (f *Finder) Holds() bool { return len(f.held) > 0 }
@@ -43,7 +57,7 @@ func (f *Finder) Flush() (text []byte) {
 // Language is then set. RepeatESC says that the caller drops sequences, and so has dropped an ESC that went as text.
 func (f *Finder) Next(data []byte, repeatESC bool) (piece []byte, used int) {
 	switch {
-	case f.language != "":
+	case f.language != none:
 		return data, len(data)
 	case !f.begun || f.Holds() || f.afterESC && data[0] == uel[1] || len(data) > 1 && string(data[:2]) == uel[:2]:
 		return f.decide(data, repeatESC)
@@ -88,7 +102,7 @@ func (f *Finder) decide(data []byte, repeatESC bool) (piece []byte, used int) {
 	for ; used < len(data); used++ {
 		start := slices.Concat(sent, f.held, data[used:used+1])
 		language, possible := judge(start, !f.begun)
-		if language != "" {
+		if language != none {
 			if *f = (Finder{language: language}); !repeatESC {
 				start = start[len(sent):]
 			}
@@ -103,7 +117,7 @@ func (f *Finder) decide(data []byte, repeatESC bool) (piece []byte, used int) {
 	return nil, used
 }
 
-func judge(start []byte, first bool) (language string, possible bool) {
+func judge(start []byte, first bool) (found language, possible bool) {
 	known := starts[:1]
 	if first && len(start) <= maxStart {
 		// By itself this resets a PCL printer, but takes a terminal to its next line.
@@ -115,9 +129,9 @@ func judge(start []byte, first bool) (language string, possible bool) {
 			known = starts
 		}
 		if certain, maybe := isPCL(start); certain {
-			return "PCL", true
+			return pcl, true
 		} else if possible = maybe; len(start) == 0 {
-			return "", true
+			return none, true
 		}
 	}
 	for _, s := range known {
@@ -126,7 +140,7 @@ func judge(start []byte, first bool) (language string, possible bool) {
 		}
 		possible = possible || bytes.HasPrefix([]byte(s.bytes), start)
 	}
-	return "", possible
+	return none, possible
 }
 
 // isPCL takes ESC, a family, a group's letter, a number and a letter. Symbol sets and HP-GL/2 have no group.

@@ -110,7 +110,7 @@ func (s *Session) unlock() {
 	lines := s.observer.takeLines()
 	s.mu.Unlock()
 	for _, line := range lines {
-		s.config.Owner.Log(line.level, line.message, nil)
+		s.config.Owner.Log(line.level, line.message, logrus.Fields{})
 	}
 }
 

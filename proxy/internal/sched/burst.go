@@ -59,7 +59,7 @@ func LastKey() time.Duration { return time.Duration(lastKey.Load()) }
 
 // A Burst follows one goroutine's runs of bulk work with no wait in them.
 type Burst struct {
-	poll                             socketPoll
+	poll                             *socketPoll   // nil until it is needed
 	streamStart, lastWork, nextYield time.Duration // since started
 	yielding, active                 bool
 }
@@ -93,6 +93,9 @@ func (b *Burst) Worked() {
 		b.nextYield = now + lost + runPerYield*max(0, lost-freeYield)
 	}
 	if pollWhenFull && int(bursts.Load()) >= runtime.GOMAXPROCS(0) {
+		if b.poll == nil {
+			b.poll = newSocketPoll()
+		}
 		b.poll.run()
 	}
 }

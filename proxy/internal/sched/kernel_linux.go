@@ -55,10 +55,13 @@ var eventFile = sync.OnceValue(func() syscall.RawConn {
 
 var oneEvent = binary.NativeEndian.AppendUint64(nil, 1)
 
+func newSocketPoll() *socketPoll {
+	p := &socketPoll{}
+	p.attempt = p.signal
+	return p
+}
+
 func (p *socketPoll) run() {
-	if p.attempt == nil {
-		p.attempt = p.signal
-	}
 	if raw := eventFile(); raw != nil {
 		p.signalled = false
 		_ = raw.Read(p.attempt) // it is never closed

@@ -7,6 +7,8 @@ import "runtime"
 // A socketPoll can only let other goroutines run on this system.
 type socketPoll struct{}
 
-func (socketPoll) run() { runtime.Gosched() }
+func newSocketPoll() *socketPoll { return &socketPoll{} }
+
+func (*socketPoll) run() { runtime.Gosched() }
 
 func yieldProcessor() {}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
@@ -17,7 +16,7 @@ func (p *Printer) layout(b byte) {
 		p.continueChar(b)
 		return
 	}
-	if p.output.Escapes == policy.TrackEscapes && p.layoutSequence(b) {
+	if p.Tracks() && p.layoutSequence(b) {
 		return
 	}
 	switch {

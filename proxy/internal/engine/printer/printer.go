@@ -17,15 +17,15 @@ type Printer struct {
 	output *policy.Output
 	rules  rules
 	head   head
-	parser ecma48.Parser
-	char   partialChar
-	line   lineEnd
 	gate   gate
 	todo   []task // a stack: the last is done first
 	counts [codec.NAOCount]uint64
 
 	Work, WorkLimit uint64
 
+	parser        ecma48.Parser
+	char          partialChar
+	line          lineEnd
 	ends          ends
 	last          lastInput
 	printsThrough bool // the terminal hands all data to its printer
@@ -104,6 +104,9 @@ func (p *Printer) Skip(carriageReturned bool) {
 		p.head.column, p.printsThrough = 1, false // its end may have gone around too
 	}
 }
+
+// Tracks reports whether it follows escape sequences.
+func (p *Printer) Tracks() bool { return p.output.Escapes == policy.TrackEscapes }
 
 func (p *Printer) count(option codec.Option) { p.counts[option.NAOIndex()]++ }
 

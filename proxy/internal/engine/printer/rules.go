@@ -25,21 +25,22 @@ type action struct {
 
 // rules are the outcomes of negotiation in the form that formatting needs.
 type rules struct {
-	actions            [len(controlOptions)]action // by character, from HT
-	horizontal         tabs.Stops
-	vertical           tabs.Stops
-	width              int // in force, whoever handles it; zero is none
-	foldAt             int // the width, if the proxy handles it
-	margin             int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
-	page               int
-	screenLines        int32 // the window's, or else the page's
-	stopsGiven         bool  // by the policy or a negotiation, so the host's do not count
-	pauseAfter         int   // LFs between keys; zero never pauses
-	repairCR, repairLF bool
+	horizontal  tabs.Stops
+	vertical    tabs.Stops
+	width       int // in force, whoever handles it; zero is none
+	foldAt      int // the width, if the proxy handles it
+	margin      int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
+	page        int
+	pauseAfter  int   // LFs between keys; zero never pauses
+	screenLines int32 // the window's, or else the page's
 	// A line end and its padding, for the fast paths. The size is zero if that needs more than a word, or the phases.
 	newline     uint64
 	newlineSize uint8
-	keyboard    bool
+
+	actions            [len(controlOptions)]action // by character, from HT
+	stopsGiven         bool                        // by the policy or a negotiation, so the host's do not count
+	repairCR, repairLF bool
+	keyboard           bool
 }
 
 // ends is what is known of the sender and the receiver.
