@@ -38,7 +38,7 @@ func (p Place) InSequence() bool { return p >= Inside }
 
 const maxParams = 8
 
-// An Parser finds ECMA-48 sequences in 7-bit form, one byte at a time. The zero value is ready.
+// A Parser finds ECMA-48 sequences in 7-bit form, one byte at a time. The zero value is ready.
 type Parser struct {
 	// These make the bytes after ESC O (a function key) and ESC Y (a VT52's address) part of the sequence.
 	TakesKeys, TakesAddress bool
