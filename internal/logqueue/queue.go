@@ -72,7 +72,12 @@ func (q *Queue) reportDropped() {
 
 func (q *Queue) write() {
 	for l, ok := q.next(); ok; l, ok = q.next() {
-		q.logger.WithTime(l.at).WithFields(l.fields).Log(l.level, l.message)
+		// WithTime and WithFields would each copy the fields. A hook may add to them, so they are never nil.
+		entry := logrus.Entry{Logger: q.logger, Time: l.at, Data: l.fields}
+		if entry.Data == nil {
+			entry.Data = logrus.Fields{}
+		}
+		entry.Log(l.level, l.message)
 	}
 }
 

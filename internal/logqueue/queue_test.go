@@ -35,3 +35,27 @@ func TestAStuckLogDropsLinesAndSaysHowMany(t *testing.T) {
 		}
 	})
 }
+
+// A stamp is a hook that adds a field, as one that names the host would.
+type stamp struct{}
+
+func (stamp) Levels() []logrus.Level { return logrus.AllLevels }
+
+func (stamp) Fire(entry *logrus.Entry) error {
+	entry.Data["stamp"] = true
+	return nil
+}
+
+func TestAHookMayAddToALineWithNoFields(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var text strings.Builder
+		logger := logrus.New()
+		logger.SetOutput(&text)
+		logger.AddHook(stamp{})
+		q := New(logger)
+		q.Log(logrus.InfoLevel, "line", nil)
+		if q.Flush(); !strings.HasSuffix(text.String(), "msg=line stamp=true\n") {
+			t.Errorf("the log has %q", text.String())
+		}
+	})
+}
