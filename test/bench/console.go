@@ -25,32 +25,32 @@ type console struct {
 	device *os.File
 }
 
-func (b *bench) console(name string) console {
+func openPty() (device *os.File, line string) {
 	fd := must(unix.Open("/dev/ptmx", unix.O_RDWR|unix.O_NOCTTY|unix.O_CLOEXEC, 0))
 	check(unix.IoctlSetPointerInt(fd, unix.TIOCSPTLCK, 0))
-	line, r := fmt.Sprint("/dev/pts/", must(unix.IoctlGetInt(fd, unix.TIOCGPTN))), &relay{name: name, addr: freeAddr()}
+	return os.NewFile(uintptr(fd), "device"), fmt.Sprint("/dev/pts/", must(unix.IoctlGetInt(fd, unix.TIOCGPTN)))
+}
+
+func (b *bench) console(name string) console {
+	device, line := openPty()
+	r := &relay{name: name, addr: freeAddr()}
 	if name == "ser2net" {
 		b.start(r, "ser2net", "-n", "-u", "-Y", fmt.Sprintf("connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%d#  connector: serialdev,%s,921600n81,local#"+
 			"  options:#    chardelay: false#    dev-to-net-bufsize: 65536#    max-connections: %d", r.addr.Port, line, manyClients+1))
 	} else {
 		b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", "serial:"+line, "--serial-baud", "921600", "--policy", "transparent", "--shared-history", "0")
 	}
-	return console{r, os.NewFile(uintptr(fd), "device")}
+	return console{r, device}
 }
 
 // join opens clients that count what they get.
-func (c console) join(count int, received *atomic.Int64) (leave func()) {
+func (c console) join(clients int, received *atomic.Int64) (leave func()) {
 	var readers sync.WaitGroup
-	conns := make([]*net.TCPConn, count)
+	conns := make([]*net.TCPConn, clients)
 	for i := range conns {
 		conns[i] = c.connect()
 		must(conns[i].Read(make([]byte, 64))) // its offers show that it is in
-		readers.Go(func() {
-			buffer := make([]byte, 64<<10)
-			for n, err := 0, error(nil); err == nil; n, err = conns[i].Read(buffer) {
-				received.Add(int64(n))
-			}
-		})
+		readers.Go(func() { tally(conns[i], received) })
 	}
 	return func() {
 		closeAll(conns)
@@ -60,34 +60,66 @@ func (c console) join(count int, received *atomic.Int64) (leave func()) {
 
 // consoles starts each contender anew for each turn, so that none has clients left from the last.
 func (b *bench) consoles() {
-	names := []string{"ser2net", "naoproxy"}
-	turnOf := func(measure func(console) result) [][2]series {
-		return interleave(names, func(name string) result {
+	const noRelay = ""
+	text := b.corpora[dense].wire
+	fmt.Fprint(b.table, "\na shared pty\tser2net\tnaoproxy\tratio\n")
+	compare := func(title string, measure func(console) result, others ...string) [][2]series {
+		results := interleave(append([]string{"ser2net", "naoproxy"}, others...), func(name string) result {
+			if name == noRelay {
+				return barePty(text)
+			}
 			c := b.console(name)
 			defer c.device.Close()
 			defer b.stopRelays()
 			return measure(c)
 		})
-	}
-	fmt.Fprint(b.table, "\na shared pty\tser2net\tnaoproxy\tratio\n")
-	report := func(title string, results [][2]series) {
 		fmt.Fprintf(b.table, "  %s\t%.0f\t%.0f\t%s\n", title, results[0][0].median(), results[1][0].median(), results[1][0].to(results[0][0]))
+		return results
 	}
-	for _, clients := range []int{1, manyClients} {
-		report(fmt.Sprint("MB/s delivered to ", clients), turnOf(func(c console) result { return c.stream(clients, b.corpora[dense].wire) }))
-	}
-	report("a typist's p99 beside 50, µs", turnOf(console.typeBesideWatchers))
+	one := compare("MB/s delivered to 1", func(c console) result { return c.stream(1, text) }, noRelay)
+	fmt.Fprintf(b.table, "  the same, to reading the pty with no relay\t%s\t%s\n", one[0][0].to(one[2][0]), one[1][0].to(one[2][0]))
+	compare("MB/s delivered to 50", func(c console) result { return c.stream(manyClients, text) })
+	compare("a typist's p99 beside 50, µs", console.typeBesideWatchers)
 	b.quietConsoles()
 }
 
 func (c console) stream(clients int, text []byte) result {
 	var received atomic.Int64
 	defer c.join(clients, &received)()
+	return feed(c.device, text, &received)
+}
+
+func feed(device *os.File, text []byte, received *atomic.Int64) result {
 	start := time.Now()
 	for at := 0; time.Since(start) < *turn; at = (at + 16<<10) % (len(text) - 16<<10) {
-		must(c.device.Write(text[at : at+16<<10]))
+		must(device.Write(text[at : at+16<<10]))
 	}
 	return result{float64(received.Load()) / 1e6 / time.Since(start).Seconds()}
+}
+
+// barePty is the most that any relay could deliver to one client.
+func barePty(text []byte) result {
+	device, path := openPty()
+	defer device.Close()
+	fd := must(unix.Open(path, unix.O_RDONLY|unix.O_NOCTTY|unix.O_CLOEXEC, 0))
+	raw := unix.Termios{Cflag: unix.CS8 | unix.CREAD}
+	raw.Cc[unix.VMIN] = 1
+	check(unix.IoctlSetTermios(fd, unix.TCSETS, &raw))
+	var received atomic.Int64
+	go func() {
+		line := os.NewFile(uintptr(fd), "line")
+		defer line.Close()
+		tally(line, &received)
+	}()
+	return feed(device, text, &received)
+}
+
+// tally reads to the end.
+func tally(from io.Reader, received *atomic.Int64) {
+	buffer := make([]byte, 64<<10)
+	for n, err := 0, error(nil); err == nil; n, err = from.Read(buffer) {
+		received.Add(int64(n))
+	}
 }
 
 func (c console) typeBesideWatchers() result {
