@@ -47,13 +47,13 @@ func (w *Writer) PrintJob() string { return w.jobs.Language() }
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {
 	for w.err == nil && n < len(p) {
-		inJob := w.PrintJob() != ""
-		piece, used := w.jobs.Next(p[n:], engine.DropsESC(w.output))
+		inJob, dropsESC := w.PrintJob() != "", engine.DropsESC(w.output)
+		piece, used := w.jobs.Next(p[n:], dropsESC)
 		if w.PrintJob() == "" {
 			n += used - min(used, w.format(piece))
 			continue
 		}
-		if !inJob {
+		if !inJob && dropsESC { // an ESC that passes has let out all before it, and nothing may follow it but the job
 			w.formatter.End()
 			w.format(nil)
 		}

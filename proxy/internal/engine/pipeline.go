@@ -5,6 +5,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/convert"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
@@ -68,9 +69,16 @@ func linkTo[T any, S interface {
 	return []link{{stage: s, mayBeInvalid: mayBeInvalid}}
 }
 
-// DropsESC reports whether formatting under output removes an ESC.
+// DropsESC reports whether formatting under output removes or replaces an ESC.
 func DropsESC(output *policy.Output) bool {
-	return output.Escapes != policy.TrackEscapes && (output.Escapes != policy.PlainEscapes || output.RenderControls)
+	if output.Escapes != policy.PlainEscapes {
+		return output.Escapes != policy.TrackEscapes
+	}
+	if output.RenderControls || output.Map == nil {
+		return output.RenderControls
+	}
+	_, mapped := output.Map.To[ascii.ESC]
+	return mapped
 }
 
 // SetWindow gives the size of the receiver's screen. The printer takes it at the next [Pipeline.Assign].

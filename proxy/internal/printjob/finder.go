@@ -59,10 +59,10 @@ func (f *Finder) Next(data []byte, repeatESC bool) (piece []byte, used int) {
 	switch {
 	case f.language != none:
 		return data, len(data)
-	case !f.begun || f.Holds() || f.afterESC && data[0] == uel[1] || len(data) > 1 && string(data[:2]) == uel[:2]:
+	case !f.begun || f.Holds() || f.afterESC && data[0] == uel[1]:
 		return f.decide(data, repeatESC)
 	}
-	used = indexUEL(data)
+	used = textBeforeUEL(data)
 	f.afterESC = data[used-1] == uel[0]
 	return data[:used], used
 }
@@ -74,8 +74,9 @@ func (f *Finder) Pass(data []byte) (used int) {
 	return min(len(before)+1, len(data))
 }
 
-// indexUEL returns the place of the first that is whole or that the end cuts short, or else the length.
-func indexUEL(data []byte) int {
+// textBeforeUEL returns the length up to the first that is whole or that the end cuts short, or else all. Its
+// ESC counts as text, as it must when it comes alone, so that output does not depend on where a read ends.
+func textBeforeUEL(data []byte) int {
 	// The search is for the rarer byte.
 	for from := 1; ; from++ {
 		i := bytes.Index(data[min(from, len(data)):], []byte(uel[1:]))
@@ -83,12 +84,12 @@ func indexUEL(data []byte) int {
 			break
 		}
 		if from += i; data[from-1] == uel[0] {
-			return from - 1
+			return from
 		}
 	}
-	for i := max(1, len(data)-len(uel)); i < len(data)-1; i++ {
+	for i := max(0, len(data)-len(uel)); i < len(data)-1; i++ {
 		if bytes.HasPrefix([]byte(uel), data[i:]) {
-			return i
+			return i + 1
 		}
 	}
 	return len(data)

@@ -10,7 +10,7 @@ import (
 // In each case, | stands where the job starts.
 func TestWhereAJobStarts(t *testing.T) {
 	for marked, want := range map[string]string{
-		"|\x1b%-12345X@PJL": "PJL", "text %-12345X\x1b%G\x1b|\x1b%-12345X": "PJL", "|\x1bE\x1b%-12345X": "PJL", "%|\x1b%-12345X": "PJL",
+		"|\x1b%-12345X@PJL": "PJL", "text %-12345X\x1b%G\x1b\x1b|%-12345X": "PJL", "|\x1bE\x1b%-12345X": "PJL", "%\x1b|%-12345X": "PJL",
 		"|\x1bE\x1b&l1O": "PCL", "|\x1b(s3BHello": "PCL", "|\x1bE\x1b(10U": "PCL", "|\x1bE\x1b%0BIN;": "PCL", "|\x1b*r-1.5a": "PCL",
 		"|\x1b@": "ESC/P", "|%!PS": "PostScript", "|\x04%!": "PostScript", "|%PDF-1.4": "PDF",
 		"\x1bEtext|": "", "\x1bE\x1b[2J|": "", "\x1bE\x1b(0lqk|": "", "\x1b(B\x1b)0|": "", "\x1b%G|": "", "% |": "", "a%!|": "", "\x1bE%!|": "", "a\x1b%-123|": "", "\x04|": "",
@@ -30,9 +30,6 @@ func TestWhereAJobStarts(t *testing.T) {
 				}
 			}
 			text += string(f.Flush())
-			if strings.HasPrefix(job, "%-") {
-				text, job = strings.TrimSuffix(text, "\x1b"), "\x1b"+job
-			}
 			if text+"|"+job != marked || f.Language() != want {
 				t.Errorf("%q, %s: got %q, then %q in %q", marked, name, text, job, f.Language())
 			}
