@@ -46,9 +46,9 @@ func (p *Pipeline) AtKnownPrompt() bool { return p.renderer != nil && p.renderer
 // AtHalfPrompt is [render.Renderer.AtHalfPrompt].
 func (p *Pipeline) AtHalfPrompt() bool { return p.renderer != nil && p.renderer.AtHalfPrompt() }
 
-// Typed says that the receiver has sent data.
+// Typed says that the receiver has sent data. While output waits, the renderer is on a line that the receiver has yet to see.
 func (p *Pipeline) Typed() {
-	if p.renderer != nil {
+	if p.renderer != nil && !p.Pending() {
 		p.renderer.Typed()
 	}
 }
