@@ -47,6 +47,7 @@ var stageCases = []formatCase{
 	{"a VT52's address", plainText, "a\x1bY#$bc", "a\r\n    bc"},
 	{"readline's wrap", plainText, full + "b\rbc" + full[2:] + "d\rd\x1b[2A\rX\r\n\r\n\r\nout", "X" + full[1:] + "bc" + full[2:] + "d\r\nout"},
 	{"an older readline's", plainText, full + " \rbc", full + "bc"},
+	{"a line that only ends in a blank there", plainText, full + " \r\nbc", full + " \r\nbc"},
 	{"Huawei's", plainText, full + " \x1b[1Dbc", full + "bc"},
 	{"no wrap is guessed from a length", plainText, full + "b\rc\n" + full + "bc\rd", "c" + full[1:] + "b\r\nd" + full[1:] + "bc"},
 	{"line drawing", plainText, "\x1b(0lqqk\x1b(Bq\x1b)0\x0ex\x0fx\n\x1b(0q\nq\x1bcq", "┌──┐q│x\r\n─\r\n─\r\nq"},

@@ -123,7 +123,9 @@ func (r *Renderer) close() (out []byte) {
 // take acts on one byte or character, and returns its size.
 func (r *Renderer) take(src []byte, atEnd bool) (size int) {
 	b, last := src[0], r.last
-	r.last, r.afterNAK = 0, false
+	if r.last, r.afterNAK = 0, false; b != ascii.LF {
+		r.takeBlankMark()
+	}
 	if r.output.Escapes == policy.TrackEscapes && (r.passing || b == ascii.ESC) {
 		r.pass(b)
 		return 1

@@ -139,13 +139,16 @@ func (r *Renderer) carriageReturn() {
 		last = r.line.start(r.cursor - 1)
 	}
 	r.moveTo(0)
-	switch {
-	case last == 0 || last%usualWidth != 0:
-	case r.line.cells[last] != blank:
+	if last > 0 && last%usualWidth == 0 && r.line.textEnd(0) >= last-1 { // and it is not padding
 		r.wrap.mark = last
-	case r.line.textEnd(0) >= last-1: // and not padding
-		r.inferWrap(last)
-		r.line.erase(last, maxCells)
+	}
+}
+
+// takeBlankMark comes before anything but a LF, which would make that CR a plain line end.
+func (r *Renderer) takeBlankMark() {
+	if mark := r.wrap.mark; mark > 0 && r.line.cells[mark] == blank {
+		r.inferWrap(mark)
+		r.line.erase(mark, maxCells)
 	}
 }
 

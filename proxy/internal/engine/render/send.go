@@ -66,6 +66,7 @@ type typing struct{ beforeCursor, afterCursor []byte }
 
 // Typed says that the receiver has sent a key.
 func (r *Renderer) Typed() {
+	r.takeBlankMark()
 	if line := &r.line; r.typing == nil && line.textEnd(0) > 0 {
 		at := line.start(max(0, min(r.cursor, len(line.cells))))
 		r.typing = &typing{bytes.TrimRight(line.appendText(nil, 0, at), " "), bytes.TrimSpace(line.appendText(nil, at, len(line.cells)))}
