@@ -27,10 +27,12 @@ type Pipeline struct {
 	renderer *render.Renderer
 
 	Writes255 bool // some stage says so
-	flushing  bool
-	cause     render.Cause
-	flushed   uint8 // links so far
-	releases  uint32
+	// What a terminal is to print goes around the stages. It cannot under parity, which would hide its end from the printer.
+	printsAround bool
+	flushing     bool
+	cause        render.Cause
+	flushed      uint8 // links so far
+	releases     uint16
 }
 
 // New returns a pipeline that does all the work that output names.
@@ -49,6 +51,7 @@ func New(output *policy.Output) *Pipeline {
 	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
 		p.links, rest.StripHighBit = append(parity, p.links...), false
 	}
+	p.printsAround = p.Tracks() && !output.StripHighBit
 	last := linkTo(encoder, false)
 	if last != nil {
 		p.encoder = &last[0]
@@ -145,10 +148,9 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 	return nDst, nSrc
 }
 
-// take gives new input to the first stage. What a terminal is to print goes around the stages, so
-// they get no more at once than the printer must see to know of that.
+// take gives new input to the first stage. That gets no more at once than the printer must see to know of printing.
 func (p *Pipeline) take(dst, src []byte) (nDst, nSrc int) {
-	if !p.Tracks() {
+	if !p.printsAround {
 		return 0, p.feed(&p.links[0], src)
 	}
 	if src = ecma48.UpToPrinting(src); p.StandsAside() == printer.PrintThrough {

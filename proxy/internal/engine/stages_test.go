@@ -87,6 +87,8 @@ var stageCases = []formatCase{
 	{"half a character", inCharset + "host: gbk", "\xbb a\xbb\tb\xbb\r\n\r\nc\xbb\x1b[m", "? a?\tb\r\n\r?\nc\x1b[m?"},
 	{"pictures", "extends: bbs" + inCharset + "host: cp437-graphics", "\x10 Mail \x11\x01\x02\x04\x06\x15\x18\a", "► Mail ◄\x01\x02\x04\x06\x15\x18\a"},
 	{"printing through", screen + ", case: upper" + inCharset + "host: cp437, client: koi8-r", "ab\x1b[5ia\t\n\xb0\x1b[H\x1b[4i\tc", "AB\x1b[5ia\t\n\xb0\x1b[H\x1b[4i      C"},
+	{"the same, with more in its sequences", screen + ", case: upper", "a\x1b[5\x00ib\x1b[4;ic", "A\x1b[5\x00ib\x1b[4;iC"},
+	{"the same, with parity", screen + ", case: upper, high_bit: strip", "a\x1b\xdb5ib\t\x1b\xdb\xb4i\tc", "A\x1b[5iB\t\x1b[4i       C"},
 	{"a move past the width", "line_width: 5", "a\x1b[9Cbc", "a\x1b[9C\x1b[999D\x1b[4Cb\r\nc"},
 	{"to a code page", "line_width: 3" + inCharset + "client: koi8-r", "Ъ中é\xffa", "\xff??\r\n?a"},
 	{"to GBK", "line_width: 4" + inCharset + "client: gb2312", "a中文", "a\xd6\xd0\r\n\xce\xc4"},

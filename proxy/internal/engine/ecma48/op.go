@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
@@ -196,11 +197,14 @@ func UpToPrinting(src []byte) []byte {
 		if end += i + 1; i < 0 {
 			return src
 		}
-		if end == 1 || src[end-2] == '4' || src[end-2] == '5' {
+		if end == 1 || amongParams(src[end-2]) {
 			return src[:end]
 		}
 	}
 }
+
+// amongParams is also true of a control, which may stand anywhere in a sequence.
+func amongParams(b byte) bool { return b >= '0' && b <= ';' || b < ' ' || b == ascii.DEL }
 
 // ColourLength returns the length of the SGR or EL sequence that src starts with, or zero. Neither moves the head.
 func ColourLength(src []byte) int {
