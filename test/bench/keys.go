@@ -47,7 +47,7 @@ func (b *bench) reportKeys(title string, relays []*relay, results [][2]series) {
 
 // typeInRotation changes relay every few keys, so that a stall of the machine lands in every p99 alike.
 func typeInRotation(relays []*relay, gap time.Duration) (results []result) {
-	const keysInARow, enoughForP99 = 30, 1500
+	const keysInARow, enoughForP99 = 30, 500
 	files, times := make([]*os.File, len(relays)), make([]series, len(relays))
 	for i, r := range relays {
 		files[i] = r.openEcho()

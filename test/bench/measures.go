@@ -54,7 +54,7 @@ func (b *bench) idleSessions() {
 func (b *bench) scaling() {
 	r := b.naoproxy("default")
 	type size struct{ streams, copies byte }
-	loads := []size{{1, 20}, {1, 200}, {10, 20}}
+	loads := []size{{1, 10}, {1, 100}, {10, 10}}
 	results := interleave(loads, func(l size) result {
 		cpu, start := r.cpuSeconds(), time.Now()
 		delivered, total := make(chan float64), 0.0
