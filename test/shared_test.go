@@ -108,6 +108,20 @@ func TestAConsoleOutlivesReloadsAndItsHost(t *testing.T) {
 	})
 }
 
+func TestADrainWaitsOnlyForTheClientsThatAreStillOnAConsole(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	d := serve(t, shared(h, "shared: true, half_close_timeout: off")+"drain_timeout: 1h")
+	far, gone, staying := h.accept(t), dial(t, d.addr), dial(t, d.addr)
+	d.awaitClients(t, 2)
+	check(t, gone.Close())
+	d.signal(t, syscall.SIGTERM)
+	d.logged(t, "session closed")
+	staying.reaches(far, "a", "a")
+	check(t, staying.Close())
+	equal(t, "status", d.exitStatus(t), 0)
+}
+
 func TestALoneSlowTypistLosesNothingAndAStalledWatcherHoldsUpNobody(t *testing.T) {
 	t.Parallel()
 	h, watchAddr := newHost(t), reservePort(t)

@@ -187,6 +187,9 @@ func (a *Admitter) Close() <-chan struct{} {
 	defer a.applying.Unlock()
 	closeAll(a.listeners)
 	a.draining = true
+	for _, c := range a.consoles {
+		c.Drain()
+	}
 	time.AfterFunc(lastHandshake, a.close)
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -111,6 +111,16 @@ func (c *console) stopTyping(k *client) {
 	c.passKeyboard()
 }
 
+// probablyGone returns the clients that have closed their side and had all output, once the console is quiet.
+// Only more output could tell one that has left from one that still reads, and the host never closes for either.
+func (c *console) probablyGone(now time.Duration) []*client {
+	const quiet = time.Second
+	if now-c.transfer.lastSeen < quiet {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(c.clients), func(k *client) bool { return !k.halfClosed || k.hasOutput() })
+}
+
 // passKeyboard gives it to the last client to type, or else to the earliest that may.
 func (c *console) passKeyboard() {
 	c.keyboard = nil

@@ -75,6 +75,18 @@ func (h *Hub) Configure(settings Settings) {
 	h.console.sayWindow()
 }
 
+// Drain hangs up on the clients that have left, from now until Close.
+func (h *Hub) Drain() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, k := range h.console.probablyGone(h.now()) {
+		h.conns[k].HangUp()
+	}
+	if !h.isClosed {
+		time.AfterFunc(stallCheck, h.Drain)
+	}
+}
+
 // Close closes the host's connection. Each client gets the rest of its output, and then the end.
 func (h *Hub) Close() {
 	h.cancel()
