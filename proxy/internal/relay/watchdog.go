@@ -165,7 +165,8 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	stalledFor := func(limit time.Duration) bool { return limit > 0 && s.now()-w.movedAt >= limit }
 	owesNothing, floods := seen.lingering && !seen.delivering, seen.discarded-w.discardedAtStall > maxDiscarded
 	// A host that takes nothing is waited for only as long as there is a client to wait for it.
-	expectsProgress := seen.timed || seen.delivering && !s.lost[policy.Client]
+	// Output whose time has just come is no longer timed, and may not show as progress until the next check.
+	expectsProgress := seen.timed || before.timed || seen.delivering && !s.lost[policy.Client]
 	// These are about the end that is left, after the other is lost.
 	hadTimeToClose := owesNothing && stalledFor(linger)
 	talksOnUnawares := owesNothing && floods
