@@ -46,8 +46,9 @@ func (w *Writer) PrintJob() string { return w.jobs.Language() }
 
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {
+	dropsESC := engine.DropsESC(w.output)
 	for w.err == nil && n < len(p) {
-		inJob, dropsESC := w.PrintJob() != "", engine.DropsESC(w.output)
+		inJob := w.PrintJob() != ""
 		piece, used := w.jobs.Next(p[n:], dropsESC)
 		if w.PrintJob() == "" {
 			n += used - min(used, w.format(piece))

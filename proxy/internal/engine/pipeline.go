@@ -51,7 +51,7 @@ func New(output *policy.Output) *Pipeline {
 	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
 		p.links, rest.StripHighBit = append(parity, p.links...), false
 	}
-	p.printsAround = p.Tracks() && !output.StripHighBit
+	p.printsAround = output.Escapes == policy.TrackEscapes && !output.StripHighBit
 	last := linkTo(encoder, false)
 	if last != nil {
 		p.encoder = &last[0]

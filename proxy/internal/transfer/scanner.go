@@ -6,16 +6,18 @@ package transfer
 import (
 	"bytes"
 	"time"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
 )
 
 const (
 	soh = 0x01
 	stx = 0x02
-	etx = 0x03
-	eot = 0x04
+	etx = ascii.ETX
+	eot = ascii.EOT
 	ack = 0x06
-	nak = 0x15
-	can = 0x18
+	nak = ascii.NAK
+	can = ascii.CAN
 )
 
 // A Protocol is a family of transfers.

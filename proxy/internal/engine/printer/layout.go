@@ -16,7 +16,7 @@ func (p *Printer) layout(b byte) {
 		p.continueChar(b)
 		return
 	}
-	if p.Tracks() && p.layoutSequence(b) {
+	if p.tracks() && p.layoutSequence(b) {
 		return
 	}
 	switch {

@@ -104,7 +104,7 @@ func (p *Printer) dispose(control byte, act action, before lineEnd) {
 }
 
 func (p *Printer) insideTrackedSequence() bool {
-	return p.Tracks() && !p.parser.Idle()
+	return p.tracks() && !p.parser.Idle()
 }
 
 func (p *Printer) discardsLinefeeds(t task) bool {

@@ -105,8 +105,8 @@ func (p *Printer) Skip(carriageReturned bool) {
 	}
 }
 
-// Tracks reports whether it follows escape sequences.
-func (p *Printer) Tracks() bool { return p.output.Escapes == policy.TrackEscapes }
+// tracks reports whether it follows escape sequences.
+func (p *Printer) tracks() bool { return p.output.Escapes == policy.TrackEscapes }
 
 func (p *Printer) count(option codec.Option) { p.counts[option.NAOIndex()]++ }
 

@@ -59,7 +59,7 @@ func (p *Printer) expandsTabsSimply() bool {
 
 // run returns where in src it had to stop.
 func (t *textRun) run() (stop int) {
-	src, keepsColours := t.Src, t.output.Escapes == policy.TrackEscapes
+	src, keepsColours := t.Src, t.tracks()
 	for base := 0; base < len(src); base += scan.BlockSize {
 		found, wide := scan.Block(src[base:])
 		end := min(base+scan.BlockSize, len(src))
