@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -118,7 +119,8 @@ func TestAnUploadOverSSHOutlastsTheHostsHalfClose(t *testing.T) {
 	k, h, payload := newKeyring(t), newHost(t), randomBytes(7, 4<<20)
 	d := serveToBaseline(t, route(h, k.keys("user")+", upstream_protocol: raw, policy: transparent"))
 	for _, hostReads := range []bool{true, false} {
-		command := exec.Command("ssh", k.openSSH(d.addr, "-T")[1:]...)
+		// If a write hears of a reset first, OpenSSH says so at its default level, which the other tests turn down.
+		command := exec.Command("ssh", append([]string{"-o", "LogLevel=info"}, k.openSSH(d.addr, "-T")[1:]...)...)
 		command.Stdin = strings.NewReader(strings.Repeat(payload, 4))
 		client, far := start(t, command), h.accept(t)
 		check(t, far.tcp().CloseWrite())
@@ -130,7 +132,9 @@ func TestAnUploadOverSSHOutlastsTheHostsHalfClose(t *testing.T) {
 		far.expect(payload)
 		far.reset()
 		equal(t, "status", client.exitStatus(t), 255)
-		equal(t, "it says why", client.output.String() != "", true)
+		if said := client.output.String(); !regexp.MustCompile(`Connection reset|Broken pipe|closed by remote host`).MatchString(said) {
+			t.Fatalf("ssh does not say that it lost the connection: %q", said)
+		}
 	}
 }
 
