@@ -45,6 +45,7 @@ func TestWorkThatProducesNothing(t *testing.T) {
 		t.Errorf("the form feeds became %.80q", got)
 	}
 
+	checkFlood(t, "to_client: {line_end: cr, carriage_return: discard, linefeed: simulate, formfeed: simulate, page_size: 65535}", nil, []byte("\f"))
 	checkFlood(t, "to_client: {escapes: render, map: {DEL: BS}, carriage_return: discard}", nil, []byte("\r"))
 
 	r = newRig(t, "to_client: {rate: 10, linefeed: {pad: 250}}", 4096, false)

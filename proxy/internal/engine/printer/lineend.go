@@ -108,7 +108,13 @@ func (p *Printer) insideTrackedSequence() bool {
 }
 
 func (p *Printer) discardsLinefeeds(t task) bool {
-	return t.phase == phaseSend && t.b == ascii.LF && p.rules.action(ascii.LF).kind == codec.Discard && !p.line.afterCR
+	if t.phase != phaseSend || t.b != ascii.LF || p.line.afterCR {
+		return false
+	}
+	kind := p.rules.action(ascii.LF).kind
+	// In column 1 a simulated LF is only a line end, and that may be only a CR.
+	becomesCR := kind == codec.Simulate && p.head.column == 1 && p.output.LineEnd == policy.EndWithCR
+	return kind == codec.Discard || becomesCR && p.rules.action(ascii.CR).kind == codec.Discard
 }
 
 // discardLinefeeds takes a whole run at once, up to the next pause, since it makes no output to pay for the work.
