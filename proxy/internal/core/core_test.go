@@ -40,6 +40,8 @@ type rig struct {
 	moved   int // bytes fed and got
 	now     time.Duration
 	due     [2]time.Duration
+	// By Direction: its output has been held, and the receiver has changed its window or a value meanwhile.
+	wasHeld, changedWhileHeld [2]bool
 }
 
 func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
@@ -57,7 +59,7 @@ func (r *rig) drain(d policy.Direction) {
 	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
 		before := stream.work()
 		step, err := stream.Step(r.scratch, time.Hour+r.now)
-		r.due[d] = step.Deadline
+		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || r.holds(d)
 		r.moved += len(step.Out)
 		r.checkWork(stream.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
@@ -102,10 +104,27 @@ func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 	}
 	lent := slices.Clone(data)
 	r.moved += len(data)
+	other := d.Opposite()
+	held, window, outcomes := r.holds(other), r.session.window, r.outcomes(other)
 	r.session.Stream(d).Feed(lent, urgent, 0)
 	if r.drain(d); r.needs[d] == NeedInput {
 		clear(lent)
 	}
+	if held && (r.session.window != window || r.outcomes(other) != outcomes) {
+		r.changedWhileHeld[other] = true
+	}
+}
+
+func (r *rig) holds(d policy.Direction) bool {
+	f := r.session.Stream(d).formatter
+	return f != nil && f.Held()
+}
+
+func (r *rig) outcomes(d policy.Direction) (outcomes policy.Outcomes) {
+	for i, option := range codec.NAOOptions() {
+		outcomes[i] = r.session.Outcome(d, option)
+	}
+	return outcomes
 }
 
 // wait lets time pass in silence, with a step at each deadline.
@@ -161,10 +180,9 @@ func randomPolicy(choices []byte) string {
 
 // The renderer reads ahead of held output, by as much as came in one read. A resize or a new value does
 // not change what it has done by then, and a Synch does not take back a tab stop that it has seen.
-func dependsOnReadAhead(keys string, script []byte) bool {
-	holds := strings.Contains(keys, "wait") || strings.Contains(keys, "pause")
+func (r *rig) dependsOnReadAhead(d policy.Direction, script []byte) bool {
 	beforeSynch := script[:max(0, bytes.LastIndex(script, []byte("\xff\xf2")))]
-	return holds && strings.Contains(keys, "render") && (bytes.Contains(script, []byte("\xff\xfa")) || setsAStop.Match(beforeSynch))
+	return r.session.policy.Outputs[d].Renders() && (r.changedWhileHeld[d] || r.wasHeld[d] && setsAStop.Match(beforeSynch))
 }
 
 var setsAStop = regexp.MustCompile(`\x1b(H|\[\d*[gW])`)
@@ -183,7 +201,7 @@ func checkSession(t rapid.TB, choices, script []byte) {
 		transparent := newRig(t, "", 5, name == "random")
 		transparent.play(turns, cut)
 		for d := range r.got {
-			if !whole.stopped && !r.stopped && !bytes.Equal(r.got[d], whole.got[d]) && !dependsOnReadAhead(keys, script) {
+			if !whole.stopped && !r.stopped && !bytes.Equal(r.got[d], whole.got[d]) && !whole.dependsOnReadAhead(policy.Direction(d), script) {
 				t.Fatalf("%s\n%q, %s, %s:\n got %q\nwant %q", keys, script, name, policy.Direction(d), r.got[d], whole.got[d])
 			}
 			var sent []byte
