@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -31,24 +32,27 @@ func openPty() (device *os.File, line string) {
 	return os.NewFile(uintptr(fd), "device"), fmt.Sprint("/dev/pts/", must(unix.IoctlGetInt(fd, unix.TIOCGPTN)))
 }
 
-func (b *bench) console(name string) console {
-	device, line := openPty()
+// share starts a contender. Its host is given as ser2net's connector, and as naoproxy's flags.
+func (b *bench) share(name, connector string, flags ...string) *relay {
 	r := &relay{name: name, addr: freeAddr()}
 	if name == "ser2net" {
-		b.start(r, "ser2net", "-n", "-u", "-Y", fmt.Sprintf("connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%d#  connector: serialdev,%s,921600n81,local#"+
-			"  options:#    chardelay: false#    dev-to-net-bufsize: 65536#    max-connections: %d", r.addr.Port, line, manyClients+1))
-	} else {
-		b.start(r, b.binary, "serve", "--listen", r.addr.String(), "--upstream", "serial:"+line, "--serial-baud", "921600", "--policy", "transparent", "--shared-history", "0")
+		return b.start(r, "ser2net", "-n", "-u", "-Y", fmt.Sprintf("connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%d#  connector: %s#"+
+			"  options:#    chardelay: false#    dev-to-net-bufsize: 65536#    max-connections: %d", r.addr.Port, connector, manyClients+1))
 	}
-	return console{r, device}
+	return b.start(r, b.binary, append([]string{"serve", "--listen", r.addr.String(), "--policy", "transparent", "--shared-history", "0"}, flags...)...)
+}
+
+func (b *bench) console(name string) console {
+	device, line := openPty()
+	return console{b.share(name, "serialdev,"+line+",921600n81,local", "--upstream", "serial:"+line, "--serial-baud", "921600"), device}
 }
 
 // join opens clients that count what they get.
-func (c console) join(clients int, received *atomic.Int64) (leave func()) {
+func (r *relay) join(clients int, received *atomic.Int64) (leave func()) {
 	var readers sync.WaitGroup
 	conns := make([]*net.TCPConn, clients)
 	for i := range conns {
-		conns[i] = c.connect()
+		conns[i] = r.connect()
 		must(conns[i].Read(make([]byte, 64))) // its offers show that it is in
 		readers.Go(func() { tally(conns[i], received) })
 	}
@@ -62,9 +66,14 @@ func (c console) join(clients int, received *atomic.Int64) (leave func()) {
 func (b *bench) consoles() {
 	const noRelay = ""
 	text := b.corpora[dense].wire
-	fmt.Fprint(b.table, "\na shared pty\tser2net\tnaoproxy\tratio\n")
-	compare := func(title string, measure func(console) result, others ...string) [][2]series {
-		results := interleave(append([]string{"ser2net", "naoproxy"}, others...), func(name string) result {
+	fmt.Fprint(b.table, "\na shared console\tser2net\tnaoproxy\tratio\n")
+	compare := func(title string, measure func(name string) result, others ...string) [][2]series {
+		results := interleave(append([]string{"ser2net", "naoproxy"}, others...), measure)
+		fmt.Fprintf(b.table, "  %s\t%.0f\t%.0f\t%s\n", title, results[0][0].median(), results[1][0].median(), results[1][0].to(results[0][0]))
+		return results
+	}
+	onPty := func(measure func(console) result) func(string) result {
+		return func(name string) result {
 			if name == noRelay {
 				return barePty(text)
 			}
@@ -72,15 +81,29 @@ func (b *bench) consoles() {
 			defer c.device.Close()
 			defer b.stopRelays()
 			return measure(c)
-		})
-		fmt.Fprintf(b.table, "  %s\t%.0f\t%.0f\t%s\n", title, results[0][0].median(), results[1][0].median(), results[1][0].to(results[0][0]))
-		return results
+		}
 	}
-	one := compare("MB/s delivered to 1", func(c console) result { return c.stream(1, text) }, noRelay)
+	compare("MB/s from a TCP host to 1", func(name string) result { return b.streamFromTCP(name, 1, text) })
+	compare("MB/s from a TCP host to 50", func(name string) result { return b.streamFromTCP(name, manyClients, text) })
+	one := compare("MB/s from a pty to 1", onPty(func(c console) result { return c.stream(1, text) }), noRelay)
 	fmt.Fprintf(b.table, "  the same, to reading the pty with no relay\t%s\t%s\n", one[0][0].to(one[2][0]), one[1][0].to(one[2][0]))
-	compare("MB/s delivered to 50", func(c console) result { return c.stream(manyClients, text) })
-	compare("a typist's p99 beside 50, µs", console.typeBesideWatchers)
+	compare("MB/s from a pty to 50", onPty(func(c console) result { return c.stream(manyClients, text) }))
+	compare("a typist's p99 at a pty beside 50, µs", onPty(console.typeBesideWatchers))
 	b.quietConsoles()
+}
+
+// streamFromTCP has a host that is quicker than either relay, which a pty is not.
+func (b *bench) streamFromTCP(name string, clients int, text []byte) result {
+	listener := must(launch.Listen())
+	defer listener.Close()
+	addr := listener.Addr().String()
+	r := b.share(name, "tcp(nodelay),"+strings.Replace(addr, ":", ",", 1), "--upstream", addr, "--upstream-protocol", "raw")
+	defer b.stopRelays()
+	var received atomic.Int64
+	defer r.join(clients, &received)()
+	host := must(listener.Accept()) // ser2net dials only once it has a client
+	defer host.Close()
+	return feed(host, text, &received)
 }
 
 func (c console) stream(clients int, text []byte) result {
@@ -89,7 +112,7 @@ func (c console) stream(clients int, text []byte) result {
 	return feed(c.device, text, &received)
 }
 
-func feed(device *os.File, text []byte, received *atomic.Int64) result {
+func feed(device io.Writer, text []byte, received *atomic.Int64) result {
 	start := time.Now()
 	for at := 0; time.Since(start) < *turn; at = (at + 16<<10) % (len(text) - 16<<10) {
 		must(device.Write(text[at : at+16<<10]))
