@@ -13,9 +13,8 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/spelling"
-	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
-
 	"github.com/naoproxy/naoproxy/policies"
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
 type (

@@ -66,11 +66,11 @@ func (r *Route) takesDefault(key string) bool {
 // withDefault returns a route's own value, over the default where both have parts.
 func withDefault(key string, own, base node) node {
 	parts := func(n node) node {
-		switch isOn := slices.Contains([]string{"true", "yes", "on"}, n.Word()); {
+		switch {
 		case n.IsMapping() || n.IsList() || n.IsEmpty():
 		case key == "terminal":
 			return n.AsMapping("type")
-		case isOn && (key == "shared" || key == "upstream_tls"):
+		case n.IsOn() && (key == "shared" || key == "upstream_tls"):
 			return n.AsMapping()
 		}
 		return n

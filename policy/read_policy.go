@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
-
-	"github.com/naoproxy/naoproxy/codec"
 )
 
 // A draft is a policy that still knows where each key was set, for warnings.

@@ -7,10 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
-
-	"github.com/naoproxy/naoproxy/codec"
 )
 
 // wordKinds are the values that a policy gives as one word.

@@ -3,7 +3,6 @@ package policy
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"slices"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
@@ -57,7 +56,7 @@ func clientTLS(n node) *tls.Config {
 	readers := pair.fields()
 	readers["ca"] = yamlfile.Optional(func(n node) { config.RootCAs = authorities(n) })
 	readers["server_name"] = func(n node) { config.ServerName, _ = n.Text() }
-	if !slices.Contains([]string{"on", "yes", "true"}, n.Word()) {
+	if !n.IsOn() {
 		n.Read(readers)
 	}
 	if pair.named > 0 {

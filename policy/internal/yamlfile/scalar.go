@@ -42,14 +42,14 @@ func (n Node) Choice(words ...string) int {
 
 // Boolean also takes yes, no, on and off.
 func (n Node) Boolean() bool {
-	switch n.Word() {
-	case "yes", "on":
-		return true
-	case "no", "off":
-		return false
+	if n.IsOn() || n.Word() == "no" || n.Word() == "off" {
+		return n.IsOn()
 	}
 	return n.Choice("false", "true") == 1
 }
+
+// IsOn reports whether n is true, yes or on.
+func (n Node) IsOn() bool { return slices.Contains([]string{"true", "yes", "on"}, n.Word()) }
 
 // Count returns a whole number from 1 to most, or zero after a problem.
 func (n Node) Count(most int) int { return n.Between(1, most) }
