@@ -136,8 +136,12 @@ func TestALoneSlowTypistLosesNothingAndAStalledWatcherHoldsUpNobody(t *testing.T
 	sameText(t, "the output", string(got), text)
 	equal(t, "gaps", d.metric(t, `naoproxy_console_gaps_total{route="r"}`), 1)
 
-	// Once the typist stalls too, the host is read freely.
-	far.send(text)
+	// Once the typist stalls too, the host is read freely. How much its socket takes first is up to the kernel.
+	poll(t, func() string {
+		far.send(text)
+		gaps := d.metric(t, `naoproxy_console_gaps_total{route="r"}`)
+		return unless(gaps >= 2, "%d gaps", gaps)
+	})
 	for _, client := range []end{typist, watcher} {
 		screen := newOutput()
 		go io.Copy(screen, client) //nolint:errcheck // it ends with the test

@@ -118,10 +118,16 @@ func TestAnUploadOverSSHOutlastsTheHostsHalfClose(t *testing.T) {
 	t.Parallel()
 	k, h, payload := newKeyring(t), newHost(t), randomBytes(7, 4<<20)
 	d := serveToBaseline(t, route(h, k.keys("user")+", upstream_protocol: raw, policy: transparent"))
+	endless, err := os.Open("/dev/zero")
+	check(t, err)
+	defer endless.Close()
 	for _, hostReads := range []bool{true, false} {
 		// If a write hears of a reset first, OpenSSH says so at its default level, which the other tests turn down.
 		command := exec.Command("ssh", append([]string{"-o", "LogLevel=info"}, k.openSSH(d.addr, "-T")[1:]...)...)
 		command.Stdin = strings.NewReader(strings.Repeat(payload, 4))
+		if !hostReads { // socket buffers could take all of a shorter upload before the reset
+			command.Stdin = io.MultiReader(command.Stdin, endless)
+		}
 		client, far := start(t, command), h.accept(t)
 		check(t, far.tcp().CloseWrite())
 		if hostReads {
