@@ -221,18 +221,24 @@ func TestResizeGetsItsAnswer(t *testing.T) {
 
 func TestAStallInTheProxyIsNotTheHostsSilence(t *testing.T) {
 	t.Parallel()
+	const settleTime = 100 * time.Millisecond
 	h := newHost(t)
-	d := serve(t, route(h, "policy: {extends: automation, to_client: {settle_time: 100ms}}"))
-	client, far := d.session(t, h)
-	for range 10 {
+	d := serve(t, route(h, fmt.Sprintf("policy: {extends: automation, to_client: {settle_time: %s}}", settleTime)))
+	for stalls := 0; stalls < 10; {
+		client, far := d.session(t, h)
+		began := time.Now()
 		far.reaches(client, "a\r\n--More--", "a\r\n")
 		d.signal(t, syscall.SIGSTOP)
 		far.send(" is only text\r\n")
-		time.Sleep(130 * time.Millisecond) // the stall
+		hostPaused := time.Since(began) >= settleTime // as it may on a busy machine
+		time.Sleep(settleTime * 13 / 10)              // the stall
 		d.signal(t, syscall.SIGCONT)
-		client.expect("--More-- is only text\r\n")
+		if !hostPaused {
+			equal(t, "the line", client.until("\r\n"), "--More-- is only text\r\n")
+			client.reaches(far, "k", "k")
+			stalls++
+		}
 	}
-	client.reaches(far, "k", "k")
 }
 
 func TestKermitGetsAFileFromAServer(t *testing.T) {
