@@ -59,7 +59,7 @@ func (r *rig) drain(d policy.Direction) {
 	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
 		before := stream.work()
 		step, err := stream.Step(r.scratch, time.Hour+r.now)
-		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || r.holds(d)
+		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || stream.formatter != nil && stream.formatter.Held()
 		r.moved += len(step.Out)
 		r.checkWork(stream.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
@@ -115,9 +115,10 @@ func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 	}
 }
 
+// holds is also true between a key and the step that lets the output go.
 func (r *rig) holds(d policy.Direction) bool {
 	f := r.session.Stream(d).formatter
-	return f != nil && f.Held()
+	return f != nil && f.Pending()
 }
 
 func (r *rig) outcomes(d policy.Direction) (outcomes policy.Outcomes) {
@@ -151,7 +152,14 @@ func (r *rig) play(turns [][]byte, cut testkit.Cut) {
 	for i, turn := range turns {
 		d := policy.Direction(i % 2)
 		for _, piece := range cut(turn) {
-			r.feed(d, piece, false)
+			// At a pause, a long read is a paste, where the same bytes in short ones start with a key.
+			most := max(1, len(piece))
+			if f := r.session.Stream(d.Opposite()).formatter; f != nil && f.Pausing() {
+				most = maxTyped - 1
+			}
+			for part := range slices.Chunk(piece, most) {
+				r.feed(d, part, false)
+			}
 		}
 		r.settle(d)
 	}

@@ -14,7 +14,7 @@ import (
 // After this long, what follows a lone ESC is a key of its own.
 const keySequenceGap = 100 * time.Millisecond
 
-// More keys than this with no gap are a paste, of which none is swallowed.
+// So many keys with no gap, or bytes in one read, are a paste, of which none is swallowed.
 const maxTyped = 64
 
 // A keyReader groups the sender's bytes into keys, which release the opposite direction.
@@ -72,7 +72,8 @@ func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
 	for i, b := range data {
 		if st.keys.startsKey(b, output) {
 			st.keys.burst = min(st.keys.burst+1, maxTyped)
-			st.keys.swallowed = other.key() && st.keys.burst < maxTyped
+			isPaste := st.keys.burst == maxTyped || len(data) >= maxTyped
+			st.keys.swallowed = other.key() && !isPaste
 		}
 		if st.keys.swallowed {
 			st.queueData(data[start:i], now)
