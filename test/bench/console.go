@@ -92,7 +92,7 @@ func (b *bench) consoles() {
 	b.quietConsoles()
 }
 
-// streamFromTCP has a host that is quicker than either relay, which a pty is not.
+// streamFromTCP has a host that leaves the machine to the relay, which a pty does not.
 func (b *bench) streamFromTCP(name string, clients int, text []byte) result {
 	listener := must(launch.Listen())
 	defer listener.Close()
