@@ -10,7 +10,7 @@ import (
 )
 
 // A Negotiator holds the NAO state of one session. Methods that take input
-// return the messages to send, in order, and ignore options that are passed.
+// return the messages to send, in order. An option that is passed is only overheard, and gives none.
 type Negotiator struct {
 	policy *policy.Policy
 	window [2]uint16 // the client's columns and lines; zero if unknown
@@ -30,11 +30,41 @@ func (n *Negotiator) Owns(d policy.Direction, o codec.Option) bool {
 func (n *Negotiator) Open() (out []Message) {
 	for d := range policy.Direction(2) {
 		for _, o := range codec.NAOOptions() {
-			setting := n.policy.Outputs[d].Setting(o)
-			for end, offered := range setting.Offer {
-				if offered && n.Owns(d, o) && setting.Mode != policy.Refuse && !n.policy.Refuses(o) {
-					out = n.change(d, o).ask(out, policy.End(end))
+			for end := range policy.End(2) {
+				if n.offers(d, o, end) {
+					out = n.change(d, o).ask(out, end)
 				}
+			}
+		}
+	}
+	return out
+}
+
+// Accepts reports whether the proxy agrees to an option when an end asks for it.
+func (n *Negotiator) Accepts(d policy.Direction, o codec.Option) bool {
+	return n.Owns(d, o) && n.policy.Outputs[d].Setting(o).Mode != policy.Refuse && !n.policy.Refuses(o)
+}
+
+func (n *Negotiator) offers(d policy.Direction, o codec.Option, to policy.End) bool {
+	return n.Accepts(d, o) && n.policy.Outputs[d].Setting(o).Offer[to]
+}
+
+// SetPolicy goes on under another policy. It turns off what that does not accept, makes its new offers, and gives its values.
+func (n *Negotiator) SetPolicy(p *policy.Policy) (out []Message) {
+	before := New(n.policy)
+	n.policy = p
+	for d := range policy.Direction(2) {
+		for _, o := range codec.NAOOptions() {
+			for end := range policy.End(2) {
+				switch {
+				case before.Accepts(d, o) && !n.Accepts(d, o):
+					out = n.change(d, o).withdraw(out, end)
+				case n.offers(d, o, end) && !before.offers(d, o, end):
+					out = n.change(d, o).ask(out, end)
+				}
+			}
+			if n.Accepts(d, o) {
+				out = n.view(d, o).announce(out)
 			}
 		}
 	}
@@ -44,32 +74,49 @@ func (n *Negotiator) Open() (out []Message) {
 // Verb takes WILL, WONT, DO or DONT from an end.
 func (n *Negotiator) Verb(from policy.End, verb codec.Command, o codec.Option) []Message {
 	d := VerbDirection(from, verb)
-	if !n.Owns(d, o) {
+	switch {
+	case !o.IsNAO():
+		return nil
+	case !n.Owns(d, o):
+		n.change(d, o).overhearVerb(from, verb.Affirms())
 		return nil
 	}
-	option := n.change(d, o)
-	return option.announce(option.receiveVerb(from, verb.Affirms()))
+	return n.announce(n.change(d, o).receiveVerb(from, verb.Affirms()), d, o)
+}
+
+// announce also tells of a tab character, whose handler depends on its stops.
+func (n *Negotiator) announce(out []Message, d policy.Direction, o codec.Option) []Message {
+	out = n.view(d, o).announce(out)
+	if tab, ok := tabOf[o]; ok && n.Owns(d, tab) {
+		out = n.view(d, tab).announce(out)
+	}
+	return out
 }
 
 // Value takes a valid value from an end. After an error, nothing has changed.
 func (n *Negotiator) Value(from policy.End, role codec.Role, o codec.Option, value codec.Value) ([]Message, error) {
 	d := RoleDirection(from, role)
-	if !n.Owns(d, o) {
+	switch {
+	case !o.IsNAO():
 		return nil, nil
-	}
-	option := n.change(d, o)
-	if !option.receiveValue(from, value) {
+	case !n.Owns(d, o):
+		n.change(d, o).legs[from] = leg{state: Yes, value: value}
+		return nil, nil
+	case !n.change(d, o).receiveValue(from, value):
 		return nil, errors.New("the option is not agreed")
 	}
-	return option.announce(nil), nil
+	return n.announce(nil, d, o), nil
 }
 
 // Resize takes the client's window size, which auto follows. Zero is unknown.
 func (n *Negotiator) Resize(columns, lines uint16) (out []Message) {
 	n.window = [2]uint16{columns, lines}
 	for d := range policy.Direction(2) {
-		out = n.view(d, codec.NAOL).announce(out)
-		out = n.view(d, codec.NAOP).announce(out)
+		for _, o := range [...]codec.Option{codec.NAOL, codec.NAOP} {
+			if n.Owns(d, o) {
+				out = n.announce(out, d, o)
+			}
+		}
 	}
 	return out
 }
@@ -86,6 +133,21 @@ func (n *Negotiator) Outcome(d policy.Direction, o codec.Option, senderValue cod
 	return n.view(d, o).outcome(senderValue)
 }
 
+// Work returns the outcomes that formatting must follow, for data that the sender sent while its values were
+// senderValues. They include what the ends have agreed between themselves about options that are passed.
+// MeansLF is true if the negotiation has made a bare LF the sender's way to move down.
+func (n *Negotiator) Work(d policy.Direction, senderValues *[codec.NAOCount]codec.Value) (outcomes policy.Outcomes, meansLF bool) {
+	for i, o := range codec.NAOOptions() {
+		view := n.viewAlone(d, o)
+		if stops, ok := stopsOf[o]; ok {
+			view.stops = n.viewAlone(d, stops).stopDuty(senderValues[stops.NAOIndex()])
+		}
+		outcomes[i] = view.work(senderValues[i])
+		meansLF = meansLF || view.meansLF(senderValues[i])
+	}
+	return outcomes, meansLF
+}
+
 // Why says in a few words why an option has its present handler.
 func (n *Negotiator) Why(d policy.Direction, o codec.Option) string { return n.view(d, o).why() }
 
@@ -93,6 +155,16 @@ func (n *Negotiator) Why(d policy.Direction, o codec.Option) string { return n.v
 var unnegotiated [2]leg
 
 func (n *Negotiator) view(d policy.Direction, o codec.Option) option {
+	view := n.viewAlone(d, o)
+	if code, ok := stopsOf[o]; ok {
+		stops := n.viewAlone(d, code)
+		view.stops = stops.stopDuty(stops.sender().value)
+	}
+	return view
+}
+
+// viewAlone leaves out what other options mean for this one.
+func (n *Negotiator) viewAlone(d policy.Direction, o codec.Option) option {
 	setting := n.policy.Outputs[d].Setting(o)
 	if setting.Auto && n.window[o.NAOIndex()] > 0 {
 		setting.Value = codec.Value{Kind: codec.Size, N: n.window[o.NAOIndex()]}

@@ -10,10 +10,11 @@ import (
 // A leg is one option between the proxy and one end.
 type leg struct {
 	state    State
-	declined bool        // the end has refused or withdrawn, so it is not asked again
-	value    codec.Value // what the end said last
-	heard    string      // what the proxy said last, as on the wire
-	turns    uint8       // times that a sender took or gave up the work, since the receiver last changed
+	declined bool // the end has refused or withdrawn, so it is not asked again
+
+	value codec.Value // what the end said last
+	heard string      // what the proxy said last, as on the wire
+	turns uint8       // times that a sender took or gave up the work, since the receiver last changed
 }
 
 // Two proxies whose messages have crossed would hand an option back and forth for
@@ -28,6 +29,7 @@ type option struct {
 	mode      policy.Mode
 	own       codec.Value // the policy's value
 	legs      *[2]leg     // by End
+	stops     stopDuty    // for a tab character
 }
 
 var (
@@ -44,6 +46,7 @@ func (o option) mediates() bool { return o.mode == policy.Fallback || o.mode == 
 func (o option) receiveVerb(from policy.End, yes bool) []Message {
 	l := &o.legs[from]
 	requested := yes && l.state == No
+
 	out := o.say(nil, from, l.state.Receive(yes, o.mode != policy.Refuse))
 	if !yes {
 		*l = leg{state: l.state, declined: true}
@@ -75,6 +78,15 @@ func (o option) ask(out []Message, end policy.End) []Message {
 	return o.say(out, end, o.legs[end].state.Request(true))
 }
 
+// withdraw does not wait for the end to acknowledge, since a no needs no answer.
+func (o option) withdraw(out []Message, end policy.End) []Message {
+	if o.legs[end].state != No {
+		out = o.say(out, end, Deny)
+	}
+	o.legs[end] = leg{}
+	return out
+}
+
 func (o option) say(out []Message, to policy.End, reply Reply) []Message {
 	if reply == Silent {
 		return out
@@ -92,23 +104,80 @@ func (o option) handler(senderValue codec.Value) policy.Handler {
 		return policy.Nobody
 	case o.mediates() && senderValue == self:
 		return policy.Sender
-	case o.mediates() && o.receiver().state == Yes && !o.receiver().value.IsSuggestion():
+	case o.receiverOffers() && !o.takesTab(senderValue):
 		return policy.Receiver
 	}
 	return policy.Proxy
 }
 
-func (o option) outcome(senderValue codec.Value) policy.Outcome {
-	outcome := policy.Outcome{Handler: o.handler(senderValue), Value: o.own}
+func (o option) receiverOffers() bool {
+	return o.mediates() && o.receiver().state == Yes && !o.receiver().value.IsSuggestion()
+}
+
+func (o option) valueInForce(senderValue codec.Value) codec.Value {
+	takesSuggestions := o.mode == policy.Fallback || o.mode == policy.Pass
 	switch {
+	case takesSuggestions && o.receiver().value.IsSpecific():
+		return o.receiver().value
+	case takesSuggestions && senderValue.IsSpecific():
+		return senderValue
 	case o.mode == policy.Pass:
-		outcome.Value = codec.Value{}
-	case o.mode == policy.Fallback && o.receiver().value.IsSpecific():
-		outcome.Value = o.receiver().value
-	case o.mode == policy.Fallback && senderValue.IsSpecific():
-		outcome.Value = senderValue
+		return codec.Value{}
+	}
+	return o.own
+}
+
+func (o option) outcome(senderValue codec.Value) policy.Outcome {
+	if o.mode == policy.Pass {
+		return policy.Outcome{}
+	}
+	outcome := policy.Outcome{Handler: o.handler(senderValue), Value: o.valueInForce(senderValue)}
+	if outcome.Handler == policy.Proxy && o.mustSimulate(outcome) {
+		outcome.Value = codec.Value{Kind: codec.Simulate}
 	}
 	return outcome
+}
+
+// work is the outcome as formatting needs it.
+func (o option) work(senderValue codec.Value) policy.Outcome {
+	outcome := o.outcome(senderValue)
+	if o.isOverheard() {
+		outcome.Value = o.valueInForce(senderValue)
+		if senderValue == self {
+			outcome.Handler = policy.Sender
+		}
+	}
+	// A sender that only delays its tabs still sends them. Where they are passed, it cannot know that the proxy has the stops.
+	passedAround := o.mode == policy.Pass && outcome.Handler == policy.Sender && o.takesTab(senderValue)
+	if passedAround || outcome.Handler == policy.Sender && o.mustSimulate(outcome) {
+		return policy.Outcome{Handler: policy.Proxy, Value: codec.Value{Kind: codec.Simulate}}
+	}
+	return outcome
+}
+
+// isOverheard reports whether the ends have agreed to an option that is passed.
+func (o option) isOverheard() bool {
+	return o.mode == policy.Pass && o.sender().state == Yes && o.receiver().state == Yes
+}
+
+// meansLF finds the reasons that an outcome may not show. A sender that has said 0 does the work even under
+// enforce, since it wins when both want to. And an end may ask for the simulation that the policy has anyway.
+func (o option) meansLF(senderValue codec.Value) bool {
+	movesDown := o.code == codec.NAOLFD || o.code == codec.NAOVTD || o.code == codec.NAOFFD
+	if !movesDown || o.mode == policy.Pass && !o.isOverheard() {
+		return false
+	}
+	asked := senderValue.Kind == codec.Simulate || o.receiver().value.Kind == codec.Simulate
+	return senderValue == self || o.code == codec.NAOLFD && asked && o.valueInForce(senderValue).Kind == codec.Simulate
+}
+
+// overhearVerb follows an option that the ends negotiate between themselves.
+func (o option) overhearVerb(from policy.End, yes bool) {
+	if yes {
+		o.legs[from].state = Yes
+	} else {
+		*o.legs = [2]leg{}
+	}
 }
 
 func (o option) why() string {
@@ -119,6 +188,8 @@ func (o option) why() string {
 		return "the sender said it would handle it"
 	case handler == policy.Receiver:
 		return "the receiver agreed to handle it"
+	case o.receiverOffers():
+		return "the receiver does not know the stops that the proxy handles"
 	case o.receiver().state == Yes:
 		return "the receiver handed it back and the sender did not take it"
 	}

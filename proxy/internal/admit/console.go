@@ -66,7 +66,9 @@ func (a *Admitter) applyConsoles(routes []*policy.Route) map[string]*console {
 	for _, route := range shared {
 		if c := consoles[route.Name]; c != nil {
 			a.configureLog(c, route)
-			c.Configure(settingsOf(route))
+			if c.Configure(settingsOf(route)) {
+				a.logConsole(c, logrus.InfoLevel, "console renegotiated with its host", logrus.Fields{"policy": route.Policy.Name})
+			}
 		} else {
 			consoles[route.Name] = a.startConsole(route)
 		}
@@ -182,7 +184,8 @@ func (a *admission) joinConsole(askWindow bool) {
 		history = 0
 	}
 	client := a.Conns[policy.Client]
-	conn := a.console.Join(hub.Joining{Session: a.ID, Watches: a.Route.Watch, History: history, AskWindow: askWindow && a.hasRawHost()},
+	conn := a.console.Join(hub.Joining{Session: a.ID, Watches: a.Route.Watch, History: history, AskWindow: askWindow && a.hasRawHost(),
+		TakesHints: a.Policy.Outputs[policy.ToClient].Formats()},
 		func() uint64 { return client.Delivery().Progress })
 	a.Conns[policy.Host], a.rates[policy.Host], a.start.Shared = conn, a.console.Rate(), true
 	if stays {

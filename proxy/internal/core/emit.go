@@ -2,11 +2,12 @@ package core
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 // A writer collects the output of one Step.
@@ -59,6 +60,9 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 	switch {
 	case p.kind == senderValue:
 		st.applySenderValue(p.option, *p.value)
+	case p.kind == consoleHint:
+		st.hint = p.hint
+		st.reassign()
 	case p.kind.isText():
 		f.Binary = p.kind == binaryText
 		used = st.format(w, p.bytes[:min(used, maxPiece)], p.mayHoldIAC() || f.Writes255)
@@ -145,19 +149,14 @@ func (st *Stream) applySenderValue(option codec.Option, value codec.Value) {
 	st.reassign()
 }
 
+var noValues [codec.NAOCount]codec.Value
+
 // reassign tells the formatter who handles what now.
 func (st *Stream) reassign() {
 	if st.formatter == nil {
 		return
 	}
-	var outcomes policy.Outcomes
-	for i, option := range codec.NAOOptions() {
-		var value codec.Value
-		if st.senderValues != nil {
-			value = st.senderValues[i]
-		}
-		outcomes[i] = st.session.negotiator.Outcome(st.direction, option, value)
-	}
-	st.formatter.Assign(&outcomes)
+	outcomes, meansLF := st.session.negotiator.Work(st.direction, cmp.Or(st.senderValues, &noValues))
+	st.formatter.AssignNegotiated(&outcomes, meansLF || st.hint&nvt.MeansLF != 0)
 	st.needsStep = true
 }

@@ -37,6 +37,10 @@ func (st *Stream) takeVerb(event codec.Event, now time.Duration) error {
 		st.trace(event, "relayed")
 		st.relay(command, event.Wire)
 		s.watchVerb(from, verb, option)
+		if option.IsNAO() && s.streams[concerns].formatter != nil {
+			s.negotiator.Verb(from, verb, option)
+			st.applyChange(concerns, option)
+		}
 	}
 	return nil
 }
@@ -66,14 +70,32 @@ func (st *Stream) takeValue(option codec.Option, payload []byte) error {
 	return nil
 }
 
-// optionChanged applies a sender's change from its place in the stream, and a receiver's at once.
-func (st *Stream) optionChanged(d policy.Direction, option codec.Option, before policy.Outcome) {
-	s := st.session
+// overhearValue follows a value that the ends give each other, since the options that the proxy handles may depend on it.
+func (st *Stream) overhearValue(option codec.Option, payload []byte) {
+	if len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
+		return
+	}
+	s, from, role := st.session, st.direction.Sender(), codec.Role(payload[0])
+	concerns := negotiate.RoleDirection(from, role)
+	value, err := codec.ParseValue(option, payload[1:])
+	if err == nil && s.streams[concerns].formatter != nil {
+		_, _ = s.negotiator.Value(from, role, option, value) // one that is passed gives neither messages nor errors
+		st.applyChange(concerns, option)
+	}
+}
+
+// applyChange applies a sender's change from its place in the stream, and a receiver's at once.
+func (st *Stream) applyChange(d policy.Direction, option codec.Option) {
 	if d == st.direction {
-		st.push(piece{kind: senderValue, option: option, value: new(s.negotiator.SenderValue(d, option))})
+		st.push(piece{kind: senderValue, option: option, value: new(st.session.negotiator.SenderValue(d, option))})
 	} else {
 		st.opposite().reassign()
 	}
+}
+
+func (st *Stream) optionChanged(d policy.Direction, option codec.Option, before policy.Outcome) {
+	s := st.session
+	st.applyChange(d, option)
 	if after := s.Outcome(d, option); after != before && s.observer.Tracing() {
 		s.observer.Trace(fmt.Sprintf("%s %s: handler is the %s, value %s, because %s",
 			d, policy.Key(option), after.Handler.Name(d), after.Value, s.negotiator.Why(d, option)))

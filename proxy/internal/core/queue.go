@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 type pieceKind uint8
@@ -19,6 +20,7 @@ const (
 	command                      // bytes to relay as they are
 	openCommand                  // the same, but they end inside a command
 	senderValue                  // the place at which the sender changed an option
+	consoleHint                  // the place from which a shared console's hint holds
 	streamEnd
 )
 
@@ -32,6 +34,7 @@ type piece struct {
 	owned    bool // bytes is a copy, not the caller's
 	released bool // the formatter has been asked for what it held before this
 	option   codec.Option
+	hint     nvt.Hint
 	value    *codec.Value
 	bytes    []byte
 }

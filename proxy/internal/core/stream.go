@@ -6,6 +6,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
+	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
@@ -28,6 +29,7 @@ type Stream struct {
 	closed      bool // nothing more goes to the receiver
 	aside       standAside
 	loggedAside bool
+	hint        nvt.Hint // as of the data being formatted
 
 	input       []byte // the caller's, not yet decoded
 	inputEnded  bool

@@ -46,6 +46,8 @@ type subnegotiation struct {
 func (st *Stream) beginSub(event codec.Event) {
 	s, option := st.session, event.Option
 	switch {
+	case option == nvt.Hints && s.shared && st.direction == policy.ToClient:
+		st.sub.fate = collected
 	case s.policy.Refuses(option) || s.query.intercepts(st.direction.Sender(), event):
 		st.trace(event, "dropped")
 		st.swallow()
@@ -94,10 +96,12 @@ func (st *Stream) decideSub(option codec.Option, role codec.Role) {
 
 // watchSub looks into the few relayed subnegotiations that change what the proxy does.
 func (st *Stream) watchSub(event codec.Event) {
-	if !slices.Contains(watchedSubs, event.Option) {
+	wanted := windowPayload + 1 - len(st.sub.payload)
+	if event.Option.IsNAO() {
+		wanted = maxOwnedPayload - len(st.sub.payload)
+	} else if !slices.Contains(watchedSubs, event.Option) {
 		return
 	}
-	wanted := windowPayload + 1 - len(st.sub.payload)
 	st.sub.payload = append(st.sub.payload, event.Data[:min(len(event.Data), wanted)]...)
 	payload := st.sub.payload
 	switch first := payload[0]; {
@@ -115,6 +119,10 @@ func (st *Stream) endSub(event codec.Event, now time.Duration) error {
 	st.sub = subnegotiation{}
 	st.ownWork += negotiationWork
 	switch {
+	case sub.fate == collected && event.Option == nvt.Hints:
+		if len(sub.payload) == 1 {
+			st.push(piece{kind: consoleHint, hint: nvt.Hint(sub.payload[0])})
+		}
 	case sub.fate == collected || sub.fate == undecided:
 		st.swallow()
 		invalid := errCut
@@ -130,6 +138,9 @@ func (st *Stream) endSub(event codec.Event, now time.Duration) error {
 		st.relay(command, event.Wire)
 		if columns, lines, ok := nvt.ParseWindow(sub.payload); ok && event.Option == codec.NAWS && st.direction == policy.ToHost {
 			st.session.resize(columns, lines)
+		}
+		if event.Option.IsNAO() {
+			st.overhearValue(event.Option, sub.payload)
 		}
 	}
 	return nil

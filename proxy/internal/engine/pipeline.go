@@ -98,9 +98,15 @@ func (p *Pipeline) RenderIn(columns, lines uint16) {
 }
 
 // Assign sets who handles what.
-func (p *Pipeline) Assign(outcomes *policy.Outcomes) {
-	if p.Printer.Assign(outcomes); p.renderer != nil {
-		p.renderer.Assign(outcomes)
+func (p *Pipeline) Assign(outcomes *policy.Outcomes) { p.AssignNegotiated(outcomes, false) }
+
+// AssignNegotiated also takes word that bare LFs are meant, for a reason that the outcomes do not show.
+func (p *Pipeline) AssignNegotiated(outcomes *policy.Outcomes, linefeedsAreMeant bool) {
+	keepsLF, keepsCR := meansLF(p.Policy(), outcomes, linefeedsAreMeant), meansCR(p.Policy(), outcomes)
+	p.KeepBare(keepsLF, keepsCR)
+	p.Printer.Assign(outcomes)
+	if p.renderer != nil {
+		p.renderer.Assign(outcomes, keepsLF, keepsCR)
 	}
 }
 

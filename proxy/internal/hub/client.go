@@ -26,10 +26,13 @@ type client struct {
 	historyIsBinary bool
 	alternate       bool // the screen that it is on
 
-	decoder codec.Decoder
-	subs    nvt.Collector
-	options nvt.Options
-	told    [2][codec.NAOCount]naoState
+	decoder   codec.Decoder
+	subs      nvt.Collector
+	options   nvt.Options
+	state     *hostState // as of the output that it has read
+	told      [2][codec.NAOCount]naoState
+	hint      nvt.Hint
+	suggested [codec.NAOCount]string // by its session, as on the wire
 	// For a client whose BINARY is not the host's:
 	input, output nvt.Unframer
 	afterCR       bool
@@ -57,6 +60,10 @@ func (k *client) follow(state *hostState) (wire []byte) {
 	for d, yes := range [...]codec.Command{policy.ToClient: codec.DO, policy.ToHost: codec.WILL} {
 		for i, option := range codec.NAOOptions() {
 			told, now := k.told[d][i], state.nao[d][i]
+			if policy.Direction(d) == policy.ToClient {
+				now.payload = k.payloadFor(i, now)
+			}
+			k.told[d][i] = now
 			// Only turning an option off takes back a value.
 			if told.on && (!now.on || now.payload == "" && told.payload != "") {
 				wire, told = codec.AppendNegotiation(wire, yes+1, option), naoState{}
@@ -69,8 +76,35 @@ func (k *client) follow(state *hostState) (wire []byte) {
 			}
 		}
 	}
-	k.told = state.nao
+	k.state = state
+	if hint := state.hint(); k.TakesHints && hint != k.hint {
+		k.hint = hint
+		wire = hint.Append(wire)
+	}
 	return wire
+}
+
+// payloadFor hands work back to the session if the host has taken it on without hearing how this client wants it done.
+func (k *client) payloadFor(index int, host naoState) string {
+	if !host.on {
+		k.suggested[index] = ""
+	}
+	if host.payload == hostHandles && k.suggested[index] != "" && k.suggested[index] != host.heard {
+		return string([]byte{byte(codec.DS), 255})
+	}
+	return host.payload
+}
+
+func (k *client) takeSuggestion(option codec.Option, payload []byte) {
+	i := option.NAOIndex()
+	handedBack := k.told[policy.ToClient][i].payload != k.state.nao[policy.ToClient][i].payload
+	switch value, err := codec.ParseValue(option, payload); {
+	case err == nil && value.IsSpecific():
+		k.suggested[i] = string(payload)
+	case !handedBack: // otherwise the session has only agreed to take the work
+		k.suggested[i] = ""
+	}
+	k.own = append(k.own, k.follow(k.state)...)
 }
 
 // appendFramed appends the host's data. Framing changes only once it is settled that the client's BINARY differs.
@@ -123,12 +157,7 @@ func (c *console) takeClientSub(k *client, option codec.Option, payload []byte, 
 	case option == nvt.Answers && k == c.keyboard && c.host != nil && len(payload) > 0:
 		c.sendKeys(k, payload, now)
 	case option.IsNAO() && len(payload) > 1 && codec.Role(payload[0]) == codec.DR:
-		// The host has taken the work on, but will never hear this wish. So the work goes back to the session.
-		const youHandleIt = 255
-		told := k.told[policy.ToClient][option.NAOIndex()]
-		if wish, err := codec.ParseValue(option, payload[1:]); err == nil && wish.IsSpecific() && told.payload == string([]byte{byte(codec.DS), 0}) {
-			k.own = codec.AppendSub(k.own, option, []byte{byte(codec.DS), youHandleIt})
-		}
+		k.takeSuggestion(option, payload[1:])
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// Settings are what a reload may change. The policy and the terminal's type count from the next connection.
+// Settings are what a reload may change.
 type Settings struct {
 	Policy   *policy.Policy // of the console's own route; it says what is negotiated with the host
 	Terminal policy.Terminal
@@ -46,13 +46,27 @@ func newConsole(settings Settings) *console {
 
 // connected starts a connection, on which nothing is agreed yet.
 func (c *console) connected() {
-	c.host = newHostLeg(c.settings)
+	c.host = newHostLeg()
 	c.tellState()
-	c.toHost = c.host.open()
+	c.toHost = c.host.configure(c.settings)
 	if c.down != "" {
 		c.announce("the host is back")
 	}
 	c.down = ""
+}
+
+// configure reports whether the host had to be told anything.
+func (c *console) configure(settings Settings) (renegotiated bool) {
+	c.settings = settings
+	if c.host != nil {
+		c.negotiate(func() []byte {
+			wire := c.host.configure(settings)
+			renegotiated = len(wire) > 0
+			return wire
+		})
+	}
+	c.sayWindow()
+	return renegotiated
 }
 
 // lost ends a connection, or says that one could not be made. Clients hear only of the first failure.
@@ -74,10 +88,11 @@ func (c *console) announce(text string) {
 
 // Joining says how a client takes part.
 type Joining struct {
-	Session   uint64
-	Watches   bool // nothing that it sends reaches the host
-	History   int  // the most that it gets
-	AskWindow bool // even if the host has not
+	Session    uint64
+	Watches    bool // nothing that it sends reaches the host
+	History    int  // the most that it gets
+	AskWindow  bool // even if the host has not
+	TakesHints bool // its session formats the output, and would not pass a hint on
 }
 
 func (c *console) join(how Joining) *client {

@@ -27,6 +27,19 @@ type hostState struct {
 type naoState struct {
 	on      bool
 	payload string // of the host's last value
+	heard   string // of the last value that the host was given
+}
+
+// hostHandles is the payload with which a sender takes the work on.
+const hostHandles = string(rune(codec.DS)) + "\x00"
+
+func (s *hostState) hint() (hint nvt.Hint) {
+	for _, option := range [...]codec.Option{codec.NAOLFD, codec.NAOVTD, codec.NAOFFD} {
+		if s.nao[policy.ToClient][option.NAOIndex()].payload == hostHandles {
+			hint |= nvt.MeansLF
+		}
+	}
+	return hint
 }
 
 // A hostLeg is the hub's side of one connection to the host.
@@ -37,23 +50,45 @@ type hostLeg struct {
 	options    nvt.Options
 	negotiator *negotiate.Negotiator // as for a client that refuses every NAO option
 	now        hostState
-	window     [2]uint16 // that the host has been told
+	window     [2]uint16               // that the host has been told
+	wants      [2][codec.NAOCount]bool // the host has asked, whatever the answer was
 }
 
-func newHostLeg(settings Settings) *hostLeg {
-	h := &hostLeg{settings: settings, negotiator: negotiate.New(settings.Policy)}
+func newHostLeg() *hostLeg { return &hostLeg{negotiator: negotiate.New(&policy.Policy{})} }
+
+// configure returns what makes the settings hold from now on. What the host has asked for in vain is offered, if it now may be.
+func (h *hostLeg) configure(settings Settings) (wire []byte) {
+	h.settings = settings
+	p := *settings.Policy
 	for _, m := range mirrored {
-		if !settings.Policy.Refuses(m.option) {
-			h.options.Accept(m.yes.Answer(true), m.option)
+		wire = append(wire, h.options.Reconsider(m.yes.Answer(true), m.option, !p.Refuses(m.option))...)
+	}
+	wire = append(wire, h.options.Reconsider(codec.WILL, codec.TerminalType, settings.Terminal.Type != "" && !p.Refuses(codec.TerminalType))...)
+	h.mirror()
+
+	for d := range policy.Direction(2) {
+		for i, option := range codec.NAOOptions() {
+			if h.wants[d][i] && !h.negotiator.Accepts(d, option) {
+				p.Outputs[d].Options[i].Offer[policy.Host] = true
+			}
 		}
 	}
-	if settings.Terminal.Type != "" && !settings.Policy.Refuses(codec.TerminalType) {
-		h.options.Accept(codec.WILL, codec.TerminalType)
+	wire = append(wire, h.say(h.negotiator.SetPolicy(&p))...)
+	for d := range policy.Direction(2) {
+		for i, option := range codec.NAOOptions() {
+			if !h.negotiator.Accepts(d, option) {
+				h.now.nao[d][i] = naoState{}
+			}
+		}
 	}
-	return h
+	return wire
 }
 
-func (h *hostLeg) open() []byte { return h.say(h.negotiator.Open()) }
+func (h *hostLeg) mirror() {
+	for i, m := range mirrored {
+		h.now.on[i] = h.options.On(m.yes.Answer(true), m.option)
+	}
+}
 
 // state returns a copy. With no connection, nothing is agreed.
 func (h *hostLeg) state() *hostState {
@@ -69,6 +104,10 @@ func (h *hostLeg) receivesBinary() bool { return h.options.On(codec.WILL, codec.
 // say returns what is for the host, and refuses what is for a client.
 func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
 	for _, m := range messages {
+		if m.To == policy.Host && m.Command == codec.SB {
+			d := negotiate.RoleDirection(policy.Client, m.Role)
+			h.now.nao[d][m.Option.NAOIndex()].heard = string(codec.AppendValue(nil, m.Option, m.Value))
+		}
 		if m.To == policy.Host {
 			wire = m.Append(wire)
 		} else if m.Command.Affirms() {
@@ -79,12 +118,15 @@ func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
 }
 
 func (h *hostLeg) takeVerb(verb codec.Command, option codec.Option) (reply []byte) {
-	d, p := negotiate.VerbDirection(policy.Host, verb), h.settings.Policy
-	if !h.negotiator.Owns(d, option) || p.Refuses(option) || p.Outputs[d].Setting(option).Mode == policy.Refuse {
+	d := negotiate.VerbDirection(policy.Host, verb)
+	accepts := h.negotiator.Accepts(d, option)
+	// A no to an option that is not accepted only acknowledges ours.
+	if option.IsNAO() && (accepts || verb.Affirms()) {
+		h.wants[d][option.NAOIndex()] = verb.Affirms()
+	}
+	if !accepts {
 		reply = h.options.Answer(verb, option)
-		for i, m := range mirrored {
-			h.now.on[i] = h.options.On(m.yes.Answer(true), m.option)
-		}
+		h.mirror()
 		return reply
 	}
 	if state := &h.now.nao[d][option.NAOIndex()]; state.on != verb.Affirms() {
@@ -100,12 +142,13 @@ func (h *hostLeg) takeSub(option codec.Option, payload []byte) (reply []byte) {
 	role := codec.Role(payload[0])
 	d := negotiate.RoleDirection(policy.Host, role)
 	value, err := codec.ParseValue(option, payload[1:])
-	if err != nil || !h.negotiator.Owns(d, option) {
+	if err != nil || !h.negotiator.Accepts(d, option) {
 		return nil
 	}
 	messages, err := h.negotiator.Value(policy.Host, role, option, value)
 	if err == nil {
-		h.now.nao[d][option.NAOIndex()] = naoState{true, string(payload)}
+		state := &h.now.nao[d][option.NAOIndex()]
+		state.on, state.payload = true, string(payload)
 	}
 	return h.say(messages)
 }

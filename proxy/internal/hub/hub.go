@@ -67,12 +67,13 @@ func Start(options Options, settings Settings) *Hub {
 	return h
 }
 
-// Configure takes the settings of a reload.
-func (h *Hub) Configure(settings Settings) {
+// Configure takes the settings of a reload, and reports whether they made it negotiate with the host.
+func (h *Hub) Configure(settings Settings) (renegotiated bool) {
 	h.mu.Lock()
 	defer h.unlock()
-	h.console.settings = settings
-	h.console.sayWindow()
+	renegotiated = h.console.configure(settings)
+	h.wakeAll()
+	return renegotiated
 }
 
 // Drain hangs up on the clients that have left, from now until Close.

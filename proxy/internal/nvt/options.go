@@ -12,10 +12,6 @@ import (
 // A peer that answers each refusal with a new request gets no more after this many with no data between them.
 const maxRefusals = 600
 
-// Answers is the option whose subnegotiation carries keys that the proxy itself sends to a shared
-// console, so that they do not count as typing. It is unassigned, and never reaches a peer.
-const Answers codec.Option = 254
-
 // Options are one end's side of negotiation. Each is named by the verb with which this end says
 // yes to it, WILL or DO. The zero value refuses everything.
 type Options struct {
@@ -29,6 +25,7 @@ type side struct {
 	option          codec.Option
 	state           negotiate.State
 	accepted, asked bool
+	refused         bool // the other end would have it on
 }
 
 func (o *Options) find(yes codec.Command, option codec.Option) *side {
@@ -43,6 +40,26 @@ func (o *Options) Accept(yes codec.Command, options ...codec.Option) {
 	for _, option := range options {
 		o.sides = append(o.sides, side{yes: yes, option: option, accepted: true})
 	}
+}
+
+// Reconsider changes whether this end agrees to an option. It returns what turns the option off, or
+// what asks for it after the other end's own request was refused.
+func (o *Options) Reconsider(yes codec.Command, option codec.Option, accept bool) []byte {
+	s := o.find(yes, option)
+	if s == nil {
+		o.sides = append(o.sides, side{yes: yes, option: option, accepted: accept})
+		return nil
+	}
+	s.accepted = accept
+	switch {
+	case accept && s.refused:
+		s.refused = false
+		return say(s.state.Request(true), yes, option)
+	case !accept:
+		s.refused = s.refused || s.state == negotiate.Yes
+		return say(s.state.Request(false), yes, option)
+	}
+	return nil
 }
 
 // State returns how far an option is agreed.
@@ -83,6 +100,9 @@ func (o *Options) Answer(verb codec.Command, option codec.Option) []byte {
 	case verb.Affirms() && o.refusals < maxRefusals:
 		o.refusals++
 		reply = negotiate.Deny
+		if s != nil {
+			s.refused = true
+		}
 	}
 	return say(reply, yes, option)
 }

@@ -11,7 +11,13 @@ import (
 )
 
 // layout is the second phase: tabs, form feeds and folds.
-func (p *Printer) layout(b byte) {
+func (p *Printer) layout(t task) {
+	b := t.b
+	if p.char.length > 0 && t.added { // which is no part of a character
+		p.push(t)
+		p.abandonChar()
+		return
+	}
 	if p.char.length > 0 {
 		p.continueChar(b)
 		return
@@ -23,7 +29,7 @@ func (p *Printer) layout(b byte) {
 	case b == ascii.HT || b == ascii.VT || b == ascii.FF:
 		p.layoutMotion(b)
 	case b < ' ' || b == ascii.DEL:
-		p.push(send(b))
+		p.push(task{phase: phaseSend, b: b, added: t.added})
 	case b >= utf8.RuneSelf && !p.output.EightBit && scan.StartsChar(b):
 		p.continueChar(b)
 	default:
@@ -73,7 +79,7 @@ func (p *Printer) layoutMotion(b byte) {
 	case codec.Space:
 		p.print(space)
 	case codec.Newline:
-		p.push(send(ascii.CR), send(ascii.LF))
+		p.push(add(ascii.CR), add(ascii.LF))
 	case codec.Simulate:
 		switch b {
 		case ascii.HT:
@@ -83,9 +89,9 @@ func (p *Printer) layoutMotion(b byte) {
 			}
 			p.simulateTab()
 		case ascii.VT:
-			p.pushRun(send(ascii.LF), p.head.tabLines(&p.rules))
+			p.pushRun(add(ascii.LF), p.head.tabLines(&p.rules))
 		default:
-			p.pushRun(send(ascii.LF), p.rules.page-p.head.line+1)
+			p.pushRun(add(ascii.LF), p.rules.page-p.head.line+1)
 		}
 	default:
 		p.push(send(b))
@@ -121,7 +127,7 @@ func (p *Printer) print(t task) {
 
 func (p *Printer) foldUnlessRoom(cells int) {
 	if p.lacksRoom(cells) {
-		p.push(send(ascii.CR), send(ascii.LF))
+		p.push(add(ascii.CR), add(ascii.LF))
 		p.count(codec.NAOL)
 	}
 }

@@ -61,10 +61,10 @@ func (p *Printer) send(dst []byte, t task) int {
 		}
 		return 1
 	}
-	act := p.rules.action(t.b)
+	act := p.rules.actionOn(t)
 	if t.b == ascii.LF && act.kind == codec.Simulate && !before.afterCR && !p.insideTrackedSequence() {
 		p.pushRun(space, p.head.column-1)
-		p.push(send(ascii.CR), send(ascii.LF))
+		p.push(add(ascii.CR), task{phase: phaseSend, b: ascii.LF, added: t.added})
 		p.count(codec.NAOLFD)
 		return 0
 	}
@@ -111,10 +111,10 @@ func (p *Printer) discardsLinefeeds(t task) bool {
 	if t.phase != phaseSend || t.b != ascii.LF || p.line.afterCR {
 		return false
 	}
-	kind := p.rules.action(ascii.LF).kind
+	kind := p.rules.actionOn(t).kind
 	// In column 1 a simulated LF is only a line end, and that may be only a CR.
 	becomesCR := kind == codec.Simulate && p.head.column == 1 && p.output.LineEnd == policy.EndWithCR
-	return kind == codec.Discard || becomesCR && p.rules.action(ascii.CR).kind == codec.Discard
+	return kind == codec.Discard || becomesCR && p.rules.addedCR.kind == codec.Discard
 }
 
 // discardLinefeeds takes a whole run at once, up to the next pause, since it makes no output to pay for the work.

@@ -48,6 +48,12 @@ func (p *Printer) SetDirection(d policy.Direction) {
 	p.rules.keyboard = p.ends.keyboard
 }
 
+// Policy returns what the printer was made with.
+func (p *Printer) Policy() *policy.Output { return p.output }
+
+// KeepBare turns the repair of bare LFs and of bare CRs off, from the next [Printer.Assign].
+func (p *Printer) KeepBare(lf, cr bool) { p.ends.meansLF, p.ends.meansCR = lf, cr }
+
 // Assign sets who handles what.
 func (p *Printer) Assign(outcomes *policy.Outcomes) {
 	margin := p.rules.margin

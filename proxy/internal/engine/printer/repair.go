@@ -40,7 +40,7 @@ func (p *Printer) repair(raw byte) {
 		p.repairLF(last)
 	case b == ascii.NUL && (last == afterSpentCR || last == afterCR && p.rules.repairCR):
 	default:
-		p.layout(b)
+		p.layout(task{b: b})
 	}
 }
 
@@ -48,15 +48,15 @@ func (p *Printer) repairCR(last lastInput) {
 	switch {
 	case !p.rules.repairCR:
 		p.last = afterCR
-		p.layout(ascii.CR)
+		p.layout(task{b: ascii.CR})
 	case last == afterFixedLF:
 		p.last = afterSpentCR
 	case last == afterKeptLF:
 		p.last = afterPairedCR
-		p.layout(ascii.CR)
+		p.layout(task{b: ascii.CR})
 	default:
 		p.last = afterCR
-		p.pushNewline()
+		p.pushNewline(ascii.CR)
 	}
 }
 
@@ -65,19 +65,20 @@ func (p *Printer) repairLF(last lastInput) {
 	case last == afterCR:
 		p.sawCRLF = true
 		if !p.rules.repairCR {
-			p.layout(ascii.LF)
+			p.layout(task{b: ascii.LF})
 		}
 	case p.rules.repairLF && !p.linefeedIsMotion() && last != afterPairedCR:
 		p.last = afterFixedLF
-		p.pushNewline()
+		p.pushNewline(ascii.LF)
 	default:
 		p.last = afterKeptLF
-		p.layout(ascii.LF)
+		p.layout(task{b: ascii.LF})
 	}
 }
 
-func (p *Printer) pushNewline() {
-	p.push(task{phase: phaseLayout, b: ascii.CR}, task{phase: phaseLayout, b: ascii.LF})
+// pushNewline completes the half that the sender has sent.
+func (p *Printer) pushNewline(sent byte) {
+	p.push(task{phase: phaseLayout, b: ascii.CR, added: sent != ascii.CR}, task{phase: phaseLayout, b: ascii.LF, added: sent != ascii.LF})
 }
 
 // linefeedIsMotion reports whether a bare LF means "down": the host is drawing, and has another way to end a line.

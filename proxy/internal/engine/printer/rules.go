@@ -38,6 +38,7 @@ type rules struct {
 	newlineSize uint8
 
 	actions            [len(controlOptions)]action // by character, from HT
+	addedLF, addedCR   action                      // for those that the proxy adds, which a sender that handles them never sees
 	stopsGiven         bool                        // by the policy or a negotiation, so the host's do not count
 	repairCR, repairLF bool
 	keyboard           bool
@@ -45,8 +46,9 @@ type rules struct {
 
 // ends is what is known of the sender and the receiver.
 type ends struct {
-	columns, lines uint16 // of the receiver's screen; zero is unknown
-	keyboard       bool   // the sender is the client
+	columns, lines   uint16 // of the receiver's screen; zero is unknown
+	keyboard         bool   // the sender is the client
+	meansLF, meansCR bool   // the sender's bare ones are not to be repaired
 }
 
 func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rules {
@@ -56,14 +58,21 @@ func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rul
 		vertical:   tabs.New(of(codec.NAOVTS).Value, 0),
 		page:       defaultPage,
 		stopsGiven: of(codec.NAOHTS).Value.IsSpecific(),
-		repairCR:   output.RepairCR || output.LineEnd != policy.KeepLineEnds,
-		repairLF:   output.RepairLF || output.LineEnd != policy.KeepLineEnds,
+		repairCR:   (output.RepairCR || output.LineEnd != policy.KeepLineEnds) && !screen.meansCR,
+		repairLF:   (output.RepairLF || output.LineEnd != policy.KeepLineEnds) && !screen.meansLF,
 		keyboard:   screen.keyboard,
 	}
 	for i, option := range controlOptions {
-		if outcome := of(option); ours(outcome) {
-			r.actions[i] = action{outcome.Value.Kind, uint8(outcome.Value.N)}
+		if outcome := of(option); ours(outcome) || output.RenderControls && undoneByRendering(outcome) {
+			r.actions[i] = actionFor(outcome.Value)
 		}
+	}
+	r.addedLF, r.addedCR = r.action(ascii.LF), r.action(ascii.CR)
+	if outcome := of(codec.NAOLFD); outcome.Handler == policy.Sender {
+		r.addedLF = actionFor(outcome.Value)
+	}
+	if outcome := of(codec.NAOCRD); outcome.Handler == policy.Sender {
+		r.addedCR = actionFor(outcome.Value)
 	}
 	// Stops that the proxy handles would have no effect if nobody expanded the tab.
 	for tab, list := range [...]codec.Option{0: codec.NAOHTS, ascii.VT - ascii.HT: codec.NAOVTS} {
@@ -95,7 +104,8 @@ func (r *rules) prepareNewline(output *policy.Output) {
 		return r.action(control).kind == codec.Absent || r.action(control).kind == codec.Pad
 	}
 	omitsOne := output.LineEnd == policy.EndWithCR || output.LineEnd == policy.EndWithLF
-	if size > scan.WordSize || !plain(ascii.CR) || !plain(ascii.LF) || omitsOne || r.pauseAfter > 0 || output.LineDelay > 0 {
+	differs := r.addedCR != r.action(ascii.CR) || r.addedLF != r.action(ascii.LF)
+	if differs || size > scan.WordSize || !plain(ascii.CR) || !plain(ascii.LF) || omitsOne || r.pauseAfter > 0 || output.LineDelay > 0 {
 		return
 	}
 	var fill uint64
@@ -108,6 +118,29 @@ func (r *rules) prepareNewline(output *policy.Output) {
 // ours reports whether the proxy handles an option and has been told how.
 func ours(o policy.Outcome) bool { return o.Handler == policy.Proxy && o.Value.IsSpecific() }
 
+// undoneByRendering is true of the sender's work that is lost when controls are rendered: NULs are dropped, and line ends made anew.
+func undoneByRendering(o policy.Outcome) bool {
+	return o.Handler == policy.Sender && (o.Value.Kind == codec.Pad || o.Value.Kind == codec.Discard)
+}
+
+func actionFor(value codec.Value) action {
+	if !value.IsSpecific() {
+		return action{}
+	}
+	return action{value.Kind, uint8(value.N)}
+}
+
+// actionOn returns what is done to a control character that is ready to be sent.
+func (r *rules) actionOn(t task) action {
+	switch {
+	case t.added && t.b == ascii.LF:
+		return r.addedLF
+	case t.added && t.b == ascii.CR:
+		return r.addedCR
+	}
+	return r.action(t.b)
+}
+
 func byEndpoint(o policy.Outcome) bool {
 	return o.Handler == policy.Sender || o.Handler == policy.Receiver
 }
@@ -118,5 +151,6 @@ func (r *rules) action(control byte) action { return r.actions[control-ascii.HT]
 func (r *rules) lastColumn() int { return cmp.Or(r.margin, r.foldAt, math.MaxInt/2) }
 
 func (r *rules) waits() bool {
-	return slices.ContainsFunc(r.actions[:], func(a action) bool { return a.kind == codec.Wait })
+	isWait := func(a action) bool { return a.kind == codec.Wait }
+	return slices.ContainsFunc(r.actions[:], isWait) || isWait(r.addedLF) || isWait(r.addedCR)
 }

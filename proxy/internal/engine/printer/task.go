@@ -23,6 +23,7 @@ type task struct {
 	phase  phase
 	b      byte
 	cells  uint8 // how far each moves the head
+	added  bool  // the proxy has made this CR or LF
 	repeat int32 // how many follow the first
 }
 
@@ -42,6 +43,9 @@ func (p *Printer) pushRun(t task, count int) {
 
 func send(b byte) task { return task{phase: phaseSend, b: b} }
 
+// add is for a CR or LF that the sender did not send.
+func add(b byte) task { return task{phase: phaseSend, b: b, added: true} }
+
 var space = task{phase: phaseSend, b: ' ', cells: 1}
 
 // doTask advances the next task, and returns how much of dst it filled. Dst is not empty.
@@ -60,7 +64,7 @@ func (p *Printer) doTask(dst []byte) int {
 	p.pop(1)
 	switch t.phase {
 	case phaseLayout:
-		p.layout(t.b)
+		p.layout(t)
 	case phasePrint:
 		p.print(t)
 	case phaseSettleCR:

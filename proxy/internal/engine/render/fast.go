@@ -18,7 +18,7 @@ func (r *Renderer) atPlainStart() bool {
 
 // nextLineIsPlain reports whether its bytes mean what they always do, and settle nothing that came before.
 func (r *Renderer) nextLineIsPlain() bool {
-	asEver := r.stops.byHost == nil && !r.sets.drawing() && !r.output.RepairCR && r.screen.ignoresWraps()
+	asEver := r.stops.byHost == nil && !r.sets.drawing() && !r.repairsCR && r.screen.ignoresWraps()
 	awaitsNothing := !r.pager.erasing && r.ended.key == "" && r.queries.answers == nil
 	return asEver && awaitsNothing && !r.Reference
 }
@@ -31,11 +31,11 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 		return passed, passed - 1
 	}
 	r.out = slices.Grow(r.out, 2*len(src)+scan.BlockSize)
-	run := lineRun{output: r.output, LazyCopy: scan.LazyCopy{Dst: r.out[len(r.out):cap(r.out)], Src: src}}
+	run := lineRun{output: r.output, repairsLF: r.repairsLF, LazyCopy: scan.LazyCopy{Dst: r.out[len(r.out):cap(r.out)], Src: src}}
 	looked = run.take()
 	if r.output.RenderControls {
 		if i := indexC1(src[:run.whole]); i >= 0 {
-			run = lineRun{output: r.output, LazyCopy: scan.LazyCopy{Dst: run.Dst, Src: src[:i]}}
+			run = lineRun{output: r.output, repairsLF: r.repairsLF, LazyCopy: scan.LazyCopy{Dst: run.Dst, Src: src[:i]}}
 			run.take()
 		}
 	}
@@ -67,7 +67,7 @@ func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
 	}
 	*r.line.work += uint64(len(src)) / cellsPerWork
 	lines := src[:bytes.LastIndexByte(src, ascii.LF)+1]
-	if len(lines) == 0 || !r.output.RepairLF && !bytes.HasSuffix(lines, newline) {
+	if len(lines) == 0 || !r.repairsLF && !bytes.HasSuffix(lines, newline) {
 		return 0, len(src)
 	}
 	r.out = append(r.out, lines...)
@@ -92,6 +92,7 @@ func indexC1(text []byte) int {
 type lineRun struct {
 	scan.LazyCopy
 	output     *policy.Output
+	repairsLF  bool
 	lines      int
 	whole      int // where they end in src,
 	wholeInDst int // and where they will in dst
@@ -132,12 +133,12 @@ func (l *lineRun) control(at int) bool {
 func (l *lineRun) endLine(at int) bool {
 	switch {
 	case at > 0 && l.Src[at-1] == ascii.CR:
+	case !l.repairsLF:
+		return false // it keeps its column
 	case l.output.RenderControls:
 		l.CopyTo(at)
 		l.Dst[l.NDst] = ascii.CR
 		l.NDst++
-	case !l.output.RepairLF:
-		return false // it keeps its column
 	}
 	l.lines, l.whole, l.wholeInDst = l.lines+1, at+1, l.NDst+at+1-l.NSrc
 	return true

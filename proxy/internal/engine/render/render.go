@@ -10,7 +10,6 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/tabs"
 )
 
 // A Renderer holds one line as a screen would, and gives its text once it has ended or is released.
@@ -41,6 +40,8 @@ type Renderer struct {
 	last       byte    // the last byte, if that was a CR or LF which ended a line
 	afterNAK   bool
 	alternate  bool
+	repairsLF  bool // a bare LF returns the carriage
+	repairsCR  bool // a bare CR ends the line
 }
 
 // progress is how far a line has come. It is zero at the start of one.
@@ -64,10 +65,18 @@ func New(output *policy.Output, work *uint64) *Renderer {
 	if output.EightBit || output.StripHighBit || output.Encode != "" && output.Encode == output.Decode {
 		drawn = drawings[1]
 	}
-	return &Renderer{
-		output: output, line: cellLine{work: work}, screen: screen{top: 1}, drawings: drawn, parser: ecma48.Parser{TakesAddress: true},
-		stops: stops{given: tabs.New(output.Outcomes()[codec.NAOHTS.NAOIndex()].Value, tabs.DefaultWidth)},
-	}
+	r := &Renderer{output: output, line: cellLine{work: work}, screen: screen{top: 1}, drawings: drawn, parser: ecma48.Parser{TakesAddress: true}}
+	r.Assign(new(output.Outcomes()), false, false)
+	return r
+}
+
+// Assign says who handles what, and whether the sender means its bare LFs and CRs.
+func (r *Renderer) Assign(outcomes *policy.Outcomes, meansLF, meansCR bool) {
+	linefeed := outcomes[codec.NAOLFD.NAOIndex()]
+	senderDropsLF := linefeed.Handler == policy.Sender && linefeed.Value.Kind == codec.Discard
+	r.repairsLF = (r.output.RepairLF || r.output.RenderControls) && !meansLF
+	r.repairsCR = r.output.RepairCR && !meansCR || senderDropsLF
+	r.stops.assign(outcomes)
 }
 
 // Writes255 is true, since such a byte may be held and given later.
@@ -232,10 +241,14 @@ func (r *Renderer) control(b byte, last byte) {
 		r.passControl(b)
 	case b == ascii.BS:
 		r.cursor, r.wrap.due, r.wrap.mark = max(0, r.cursor-1), false, 0 // to the row before too, as a device that assumes no width expects
-	case b == ascii.CR && !r.output.RepairCR:
+	case b == ascii.CR && !r.repairsCR:
 		r.carriageReturn()
 	case b == ascii.CR && last == ascii.LF, b == ascii.LF && last == ascii.CR:
 	case b == ascii.LF && r.feedWithinLine():
+	case b == ascii.LF && !r.repairsLF:
+		column := r.column()
+		r.endLine()
+		r.moveTo(min(column, maxMove))
 	case b == ascii.CR || b == ascii.LF:
 		r.endLine()
 		r.last = b
@@ -269,7 +282,7 @@ func (r *Renderer) tab() {
 
 func (r *Renderer) passControl(b byte) {
 	switch {
-	case b == ascii.CR || b == ascii.LF && r.output.RepairLF:
+	case b == ascii.CR || b == ascii.LF && r.repairsLF:
 		r.sendLine()
 		r.origin = 0
 	case b == ascii.BS:
@@ -281,7 +294,7 @@ func (r *Renderer) passControl(b byte) {
 		r.sendSoFar()
 	}
 	r.out = append(r.out, b)
-	if b >= ascii.LF && b <= ascii.FF || b == ascii.CR && r.output.RepairCR {
+	if b >= ascii.LF && b <= ascii.FF || b == ascii.CR && r.repairsCR {
 		origin := r.origin
 		r.startLine()
 		r.origin = origin

@@ -17,11 +17,13 @@ type stops struct {
 	vt52   bool        // so ESC H means home
 }
 
-// Assign says who handles what. The host's stops yield to given ones, and to a tab that is not to move the cursor.
-func (r *Renderer) Assign(outcomes *policy.Outcomes) {
-	tab := outcomes[codec.NAOHTD.NAOIndex()].Value.Kind
-	if r.stops.fixed = outcomes[codec.NAOHTS.NAOIndex()].Value.IsSpecific() || tab == codec.Space || tab == codec.Discard; r.stops.fixed {
-		r.stops.byHost = nil
+// assign makes the host's stops yield to given ones, and to a tab that is not to move the cursor.
+func (s *stops) assign(outcomes *policy.Outcomes) {
+	given, tab := outcomes[codec.NAOHTS.NAOIndex()].Value, outcomes[codec.NAOHTD.NAOIndex()].Value.Kind
+	s.given = tabs.New(given, tabs.DefaultWidth)
+	s.fixed = given.IsSpecific() || tab == codec.Space || tab == codec.Discard
+	if s.fixed {
+		s.byHost = nil
 	}
 }
 

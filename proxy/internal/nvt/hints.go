@@ -1,0 +1,24 @@
+package nvt
+
+import "github.com/naoproxy/naoproxy/codec"
+
+// A shared console and its sessions say some things to each other that Telnet has no words for. They use the
+// subnegotiations of two options that are unassigned, and that never reach a peer.
+const (
+	// Answers carries keys that the proxy itself sends to the console, so that they do not count as typing.
+	Answers codec.Option = 254
+	// Hints carries a [Hint] to a session, which holds from that place in the output.
+	Hints codec.Option = 253
+)
+
+// A Hint is a set of facts about a console's output.
+type Hint byte
+
+// The facts.
+const (
+	// MeansLF says that the host handles an option that makes its bare LFs motion, whatever the session was told.
+	MeansLF Hint = 1 << iota
+)
+
+// Append appends the hint's wire form.
+func (h Hint) Append(dst []byte) []byte { return codec.AppendSub(dst, Hints, []byte{byte(h)}) }
