@@ -7,9 +7,12 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
 // How long a disk is waited for, once a session or the server has ended.
@@ -67,9 +70,13 @@ func prepareCaptures(routes []*policy.Route) error {
 	return nil
 }
 
-func (s *session) startCaptures() (taps []relay.Tap) {
+func (s *session) startCaptures(start *core.Client) (taps []relay.Tap) {
 	if trace := s.server.captures.trace; trace != nil {
-		s.trace = trace.Session(s.ID, fmt.Sprintf("opened: %s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name))
+		s.trace = trace.Session(s.ID, traceline.Opened+visible.Line(fmt.Sprintf("%s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name)))
+		if facts := start.Facts(); facts != "" {
+			s.trace.Note(traceline.With + facts)
+		}
+		s.WatchWindow(s.trace.Resize)
 		taps = append(taps, s.trace)
 	}
 	if route := s.Route; route.Record != "" {
@@ -87,7 +94,7 @@ func (s *session) startCaptures() (taps []relay.Tap) {
 
 func (s *session) endCaptures(reason string) {
 	if s.trace != nil {
-		s.trace.Note("closed: " + reason)
+		s.trace.Note(traceline.Closed + reason)
 	}
 	if s.recording != nil {
 		s.recording.Close(captureWait)

@@ -24,7 +24,7 @@ type session struct {
 func (s *Server) serve(client *admit.Client, start core.Client) {
 	live, route := &session{Client: client, server: s}, client.Route
 	live.relay = relay.New(relay.Config{
-		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(), Echo: live.echo,
+		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(&start), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
 		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss,
 	}, client.Policy, start)

@@ -194,13 +194,17 @@ func followArt(r *recipe) {
 }
 
 func followRewrite(r *recipe) {
-	r.run("printf")
-	start(r.t, r.next("socat"))
-	awaitListener(r.t, "127.0.0.1:2300")
-	proxy := r.serve()
-	heard := run(r.t, "\xff\xfd\x0b\xff\xfa\x0b\x01\x07\x13\xff\xf0JOB   STATE       PAGES\r\n", "od", "-c")
-	equal(r.t, "what the client heard", r.run("printf"), heard)
-	contains(r.t, proxy.await(r.t, "#1 closed"), strings.Split(textBlock.FindStringSubmatch(r.text)[1], "\n")...)
+	blocks := textBlock.FindAllStringSubmatch(r.text, -1)
+	writeFile(r.t, r.dir, "stops.trace", blocks[0][1])
+	r.run("naoproxy replay")
+	contains(r.t, readFile(r.t, filepath.Join(r.dir, "good.trace")), strings.Split(blocks[1][1], "\n")...)
+	r.run("naoproxy replay")
+
+	h := hostAt(r.t, "tcp", "127.0.0.1:2300")
+	r.serve()
+	screen, _ := inetutils.connect(r.t, "127.0.0.1:2323")
+	h.accept(r.t).send("\xff\xfd\x0b\xff\xfa\x0b\x01\x0d\x15\xff\xf0JOB\tSTATE\tPAGES\r\n")
+	screen.await(r.t, "JOB   STATE       PAGES")
 	contains(r.t, r.run("naoproxy demo"), "JOB       STATE               PAGES", "stops 11 31")
 }
 

@@ -36,13 +36,9 @@ func newFormat() *cobra.Command {
 			if d < 0 {
 				return errors.New("--direction must be to_client or to_host")
 			}
-			settings := policySettings(command)
-			p, err := policy.LoadWith(name, settings...)
+			p, err := loadPolicy(command, name)
 			if err != nil {
 				return err
-			}
-			if len(settings) > 0 {
-				printWarnings(command, p.Warnings)
 			}
 			input, err := openInput(command, append(args, "-")[0])
 			if err != nil {

@@ -24,6 +24,16 @@ func policySettings(command *cobra.Command) []string {
 	return command.Flags().Lookup("set").Value.(pflag.SliceValue).GetSlice()
 }
 
+// loadPolicy returns the policy of --policy and --set. It warns only if there are settings, since check is for that.
+func loadPolicy(command *cobra.Command, name string) (*policy.Policy, error) {
+	settings := policySettings(command)
+	p, err := policy.LoadWith(name, settings...)
+	if err == nil && len(settings) > 0 {
+		printWarnings(command, p.Warnings)
+	}
+	return p, err
+}
+
 // serveSetFlag returns --set, or else its variable, which has semicolons between the settings.
 func serveSetFlag(command *cobra.Command) policy.Override {
 	settings := policy.Override{Key: policy.PolicySettings, Values: policySettings(command), Source: "--set"}

@@ -50,7 +50,7 @@ func newRoot() *cobra.Command {
 		// From here on, an error is not a matter of usage.
 		PersistentPreRun: func(command *cobra.Command, _ []string) { command.SilenceUsage = true },
 	}
-	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
+	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
 	root.AddCommand(&cobra.Command{
 		Use: "reload", Hidden: true,
 		RunE: func(*cobra.Command, []string) error {

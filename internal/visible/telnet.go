@@ -59,9 +59,9 @@ func (t *Telnet) appendEvent(dst []byte, event codec.Event, lineBreak string) []
 	case codec.SubData:
 		return t.appendPayload(dst, event.Option, event.Data)
 	case codec.SubEnd:
-		return append(dst, "IAC SE>"...)
+		return append(dst, subEnd...)
 	case codec.SubCut:
-		return append(dst, "(cut short)>"...)
+		return append(dst, subCut...)
 	default:
 		return dst
 	}

@@ -81,6 +81,9 @@ func (r *Recording) Received(from policy.End, wire []byte) {
 	}
 }
 
+// Ended leaves no mark in a recording.
+func (*Recording) Ended(policy.End) {}
+
 // Sent records the data that leaves for the client.
 func (r *Recording) Sent(to policy.End, wire []byte) {
 	if to != policy.Client || r.ended() {

@@ -9,13 +9,11 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
-const (
-	clock = "15:04:05.000"
-	// Longer reads are cut into entries of this size, so that one always fits in the queue.
-	maxEntry = 16 << 10
-)
+// Longer reads are cut into entries of this size, so that one always fits in the queue.
+const maxEntry = 16 << 10
 
 // A Trace shows the bytes of all sessions in one stream.
 type Trace struct {
@@ -29,7 +27,7 @@ func NewTrace(pool *Pool, out io.Writer, showsInput bool, report func(cause erro
 	return &Trace{showsInput: showsInput, spool: spool{
 		pool: pool, report: report,
 		marker: func(at time.Time) []byte {
-			return []byte(at.Format(clock) + " gap: part of the trace is missing here\n")
+			return []byte(at.Format(traceline.Clock) + " " + traceline.Gap + "part of the trace is missing here\n")
 		},
 		write: func(lines []byte) error {
 			if midLine {
@@ -62,22 +60,32 @@ func (t *Trace) Session(id uint64, description string) *SessionTrace {
 // Note adds a line of the proxy's own.
 func (s *SessionTrace) Note(text string) {
 	now := time.Now()
-	s.trace.spool.add(now, fmt.Appendf(nil, "%s #%d %s\n", now.Format(clock), s.id, text))
+	s.trace.spool.add(now, fmt.Appendf(nil, "%s #%d %s\n", now.Format(traceline.Clock), s.id, text))
 }
 
 // Received takes what came from an end.
 func (s *SessionTrace) Received(from policy.End, wire []byte) {
-	s.show(&s.received[from], from.String()+" > proxy", wire)
+	s.show(&s.received[from], traceline.From(from), wire)
+}
+
+// Ended takes the end of an end's input.
+func (s *SessionTrace) Ended(from policy.End) { s.Note(traceline.Ended + from.String()) }
+
+// Resize takes the window as it is known outside Telnet.
+func (s *SessionTrace) Resize(columns, lines uint16) {
+	if columns > 0 || lines > 0 {
+		s.Note(traceline.Window + fmt.Sprintf(traceline.WindowSize, columns, lines))
+	}
 }
 
 // Sent takes what leaves for an end.
 func (s *SessionTrace) Sent(to policy.End, wire []byte) {
-	s.show(&s.sent[to], "proxy > "+to.String(), wire)
+	s.show(&s.sent[to], traceline.To(to), wire)
 }
 
-func (s *SessionTrace) show(view *visible.Telnet, way string, wire []byte) {
+func (s *SessionTrace) show(view *visible.Telnet, ends string, wire []byte) {
 	now := time.Now()
-	start := fmt.Appendf(nil, "%s #%d %-15s ", now.Format(clock), s.id, way)
+	start := fmt.Appendf(nil, "%s #%d %s", now.Format(traceline.Clock), s.id, ends)
 	for part := range slices.Chunk(wire, maxEntry) {
 		if lines := view.Append(bytes.Clone(start), part, "\n"+string(start)); len(lines) > len(start) {
 			s.trace.spool.add(now, append(lines, '\n'))

@@ -39,14 +39,6 @@ type Session struct {
 	warnedOfComPort     bool
 }
 
-// A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
-type Client struct {
-	Query  *TerminalQuery // nil unless it was asked for its terminal type
-	Early  []byte         // Telnet that it has sent already, which the session must be fed first
-	Plain  PlainClient
-	Shared bool // its host is a shared console, which must tell the proxy's own keys from typing
-}
-
 // New starts a session.
 func New(p *policy.Policy, observer Observer, client Client) *Session {
 	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p), shared: client.Shared}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"net"
 	"os"
 	"sync/atomic"
 	"syscall"
@@ -180,6 +181,9 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 	}
 	for _, tap := range p.session.config.Taps {
 		tap.Received(p.direction.Sender(), input.data)
+		if input.err != nil && !errors.Is(input.err, os.ErrDeadlineExceeded) && !errors.Is(input.err, net.ErrClosed) {
+			tap.Ended(p.direction.Sender())
+		}
 	}
 	return false
 }

@@ -39,6 +39,7 @@ type Ending struct {
 // lock, by one goroutine at a time for each direction. It must not wait, or keep the bytes.
 type Tap interface {
 	Received(from policy.End, wire []byte)
+	Ended(from policy.End) // nothing more comes from it
 	Sent(to policy.End, wire []byte)
 }
 

@@ -1,0 +1,53 @@
+package core
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
+type Client struct {
+	Query  *TerminalQuery // nil unless it was asked for its terminal type
+	Early  []byte         // Telnet that it has sent already, which the session must be fed first
+	Plain  PlainClient
+	Shared bool // its host is a shared console, which must tell the proxy's own keys from typing
+}
+
+type fact struct {
+	name  string
+	holds *bool
+}
+
+func (c *Client) facts() []fact {
+	return []fact{
+		{"a shared console", &c.Shared},
+		{"Enter made into Telnet's", &c.Plain.FrameEnter},
+		{"a keyboard", &c.Plain.Keyboard},
+		{"the proxy's echo", &c.Plain.Echo},
+	}
+}
+
+// Facts lists what a session's bytes do not show, for a trace.
+func (c *Client) Facts() string {
+	var names []string
+	for _, f := range c.facts() {
+		if *f.holds {
+			names = append(names, f.name)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+// SetFacts reads such a list.
+func (c *Client) SetFacts(list string) error {
+	facts := c.facts()
+	for name := range strings.SplitSeq(strings.TrimSpace(list), ", ") {
+		i := slices.IndexFunc(facts, func(f fact) bool { return f.name == name })
+		if i < 0 {
+			return fmt.Errorf("%.40q is nothing that a session can start with", name)
+		}
+		*facts[i].holds = true
+	}
+	return nil
+}

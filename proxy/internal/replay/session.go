@@ -1,0 +1,321 @@
+package replay
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"text/tabwriter"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/visible"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
+)
+
+const (
+	forEver = time.Duration(math.MaxInt64)
+	// A trace cuts its times to this.
+	tick = time.Millisecond
+	// What stands in for a hidden byte.
+	unknownKey = 'x'
+	// More than this that waits for a key, or to be compared, is an error.
+	maxWaiting = 16 << 20
+)
+
+// An end is the client or the host.
+type end struct {
+	sent, expected     visible.Parser
+	sentView, gotView  visible.Telnet
+	unread             []byte // the core has had no room for it yet
+	hasEnded, endIsFed bool
+	comparison         comparison
+
+	// Of the stream that it sends:
+	need     core.Need
+	deadline time.Duration
+	readAt   time.Duration // when that last asked for input
+}
+
+// A session drives a core as the relay does.
+type session struct {
+	*player
+	id        string
+	firstLine int
+	client    core.Client
+	core      *core.Session // nil until its first bytes
+	window    [2]uint16
+	ends      [2]end
+	clock     time.Duration
+	lastEnd   policy.End // that sent anything
+
+	opened string // the note of a real trace
+	hidden bool   // some of its input is
+	broken bool   // an end has broken a limit
+}
+
+func newSession(pl *player, id string) *session {
+	return &session{player: pl, id: id, firstLine: pl.number, clock: pl.now}
+}
+
+func (s *session) note(text string) {
+	fmt.Fprintln(s.out, s.start(s.id, s.clock)+visible.Line(text))
+}
+
+func (s *session) comment(text string) {
+	if s.id != "" {
+		text = "session " + s.id[1:] + ": " + text
+	}
+	fmt.Fprintln(s.out, "# "+text)
+}
+
+func (s *session) begin() error {
+	if s.core != nil {
+		return nil
+	}
+	s.core = core.New(s.policy, observer{s}, s.client)
+	s.core.SetWindow(s.window[0], s.window[1])
+	s.ends[0].readAt, s.ends[1].readAt = s.clock, s.clock
+	return s.settle(policy.Host)
+}
+
+func (s *session) takeNote(word, text string) (err error) {
+	switch word {
+	case traceline.Opened:
+		s.opened = text
+	case traceline.Closed:
+		return s.finish(text)
+	case traceline.With:
+		if s.core != nil {
+			return errors.New("this must come before the session's bytes")
+		}
+		err = s.client.SetFacts(text)
+	case traceline.Window:
+		if _, err := fmt.Sscanf(text, traceline.WindowSize, &s.window[0], &s.window[1]); err != nil {
+			return errors.New("write the columns and the lines, as in 80 by 24")
+		}
+		if s.core != nil {
+			s.core.SetWindow(s.window[0], s.window[1])
+		}
+	case traceline.Ended:
+		return s.takeEnd(text)
+	}
+	if err == nil {
+		s.note(word + text)
+	}
+	return err
+}
+
+func (s *session) takeEnd(name string) error {
+	from, err := traceline.ParseEnd(name)
+	if err != nil {
+		return err
+	}
+	if err := s.reachLine(from); err != nil {
+		return err
+	}
+	s.note(traceline.Ended + from.String())
+	s.ends[from].hasEnded = true
+	return s.settle(from)
+}
+
+// reachLine lets the time pass that lies before a line from an end.
+func (s *session) reachLine(from policy.End) (err error) {
+	if err := s.begin(); err != nil {
+		return err
+	}
+	switch {
+	case s.hasTime && s.check && s.opened != "":
+		// A real timer may be late. If it fired first, a line of output has come first too, and has set it off here.
+		err = s.runTimers(s.now-policy.MaxHold, nil)
+	case s.hasTime:
+		err = s.runTimers(s.now, nil)
+	case from != s.lastEnd:
+		err = s.runTimers(forEver, nil)
+	}
+	s.lastEnd = from
+	if s.hasTime {
+		s.clock = max(s.clock, s.now)
+	} else {
+		// This is no silence, but keeps a long file from counting as a flood.
+		s.clock += tick
+		s.ends[from].readAt += tick
+	}
+	return err
+}
+
+func (s *session) receive(from policy.End, pieces []visible.Piece) error {
+	if err := s.reachLine(from); err != nil {
+		return err
+	}
+	e := &s.ends[from]
+	if e.hasEnded {
+		return s.problem(s.number, 1, "the input of the "+from.String()+" has ended already")
+	}
+	var wire []byte
+	for _, piece := range pieces {
+		wire = append(append(wire, piece.Wire...), bytes.Repeat([]byte{unknownKey}, piece.Hidden)...)
+		if piece.Hidden == 0 {
+			continue
+		}
+		if s.check && s.policy.Outputs[from.Sends()].Formats() {
+			return s.problem(s.number, 1, fmt.Sprintf("cannot check hidden input, since the policy's %s keys act on it; trace with --trace-input", from.Sends()))
+		}
+		s.hidden, e.sentView.Private, s.ends[from.Sends().Receiver()].gotView.Private = true, true, true
+	}
+	s.show(&e.sentView, traceline.From(from), wire)
+	e.unread = append(e.unread, wire...)
+	if len(e.unread) > maxWaiting {
+		return s.problem(s.number, 1, "more than 16 MiB wait for a key or for their time, which is more than a replay holds")
+	}
+	if err := s.settle(from); err != nil || s.hasTime {
+		return err
+	}
+	// With no times, a sender waits for as long as it is not read.
+	return s.runTimers(forEver, func() bool { return e.need != core.NeedRoom })
+}
+
+func (s *session) show(view *visible.Telnet, ends string, wire []byte) {
+	start := s.start(s.id, s.clock) + ends
+	if lines := view.Append([]byte(start), wire, "\n"+start); len(lines) > len(start) {
+		_, _ = s.out.Write(append(lines, '\n')) // the flush reports a failure
+	}
+}
+
+// settle steps both streams, first that of one sender, until neither can do more at this time.
+func (s *session) settle(first policy.End) error {
+	for from, steps := first, 0; !s.broken; from, steps = from.Sends().Receiver(), steps+1 {
+		if steps >= len(s.ends) && !s.core.Stream(from.Sends()).NeedsStep() {
+			break
+		}
+		if err := s.pump(from); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *session) pump(from policy.End) error {
+	e, stream, to := &s.ends[from], s.core.Stream(from.Sends()), from.Sends().Receiver()
+	for e.need != core.Done {
+		if e.need == core.NeedInput {
+			s.feed(e, stream)
+		}
+		result, broken := stream.Step(s.scratch, s.clock)
+		e.need, e.deadline, e.readAt = result.Need, result.Deadline, s.clock
+		s.show(&s.ends[to].gotView, traceline.To(to), result.Out)
+		if err := s.compare(to, result.Out); err != nil {
+			return err
+		}
+		if broken != nil {
+			s.broken = true
+			s.comment("the session ends: " + broken.Error())
+			return nil
+		}
+		hasInput := len(e.unread) > 0 || e.hasEnded && !e.endIsFed
+		if e.need != core.NeedOutput && e.need != core.NeedTurn && (e.need != core.NeedInput || !hasInput) {
+			break
+		}
+	}
+	return nil
+}
+
+func (s *session) feed(e *end, stream *core.Stream) {
+	stream.Feed(e.unread, false, max(0, s.clock-e.readAt))
+	if len(e.unread) == 0 && e.hasEnded {
+		stream.EndInput()
+		e.endIsFed = true
+	}
+	e.unread = nil
+}
+
+// runTimers steps at each deadline up to a time, or until a condition holds.
+func (s *session) runTimers(until time.Duration, done func() bool) error {
+	for !s.broken && (done == nil || !done()) {
+		due, from := forEver, policy.Host
+		for i := range s.ends {
+			if e := &s.ends[i]; e.deadline != 0 && e.deadline < due && e.need != core.Done {
+				due, from = e.deadline, policy.End(i)
+			}
+		}
+		if due == forEver || due > until {
+			break
+		}
+		s.clock = max(s.clock, due)
+		if err := s.settle(from); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// finish lets out all that is held, and says who handles what. The reason is that of the file's note, if it has one.
+func (s *session) finish(reason string) error {
+	delete(s.sessions, s.id)
+	if err := s.begin(); err != nil {
+		return err
+	}
+	// A real session that was cut short, or that is still open, did not get that far.
+	for i := range s.ends {
+		cutShort := s.opened != "" && reason != "host closed" && reason != "client closed"
+		s.ends[i].comparison.tailIsOptional = cutShort
+	}
+	err := s.runTimers(forEver, nil)
+	for _, from := range [...]policy.End{policy.Host, policy.Client} {
+		s.ends[from].hasEnded = true
+		if err == nil {
+			err = s.settle(from)
+		}
+		if err == nil {
+			err = s.runTimers(forEver, nil)
+		}
+	}
+	if err == nil {
+		err = s.compareRest(reason)
+	}
+	if err != nil {
+		return err
+	}
+	if reason != "" {
+		s.note(traceline.Closed + reason)
+	}
+	s.sayHandlers()
+	return nil
+}
+
+func (s *session) sayHandlers() {
+	table := tabwriter.NewWriter(s.out, 0, 0, 2, ' ', 0)
+	title, owned := "who handles each option", 0
+	if s.id != "" {
+		title += " in session " + s.id[1:]
+	}
+	fmt.Fprintf(table, "# %s:\n", title)
+	for d := range policy.Direction(2) {
+		for _, option := range codec.NAOOptions() {
+			if outcome := s.core.Outcome(d, option); outcome.Handler != policy.Nobody {
+				fmt.Fprintf(table, "#\t%s\t%s\t%s\t%s\t%s\n", d, option, policy.Key(option), outcome.Handler.Name(d), outcome.Value)
+				owned++
+			}
+		}
+	}
+	if owned == 0 {
+		fmt.Fprintln(table, "#  none: the policy passes them all")
+	}
+	_ = table.Flush() // the last flush reports a failure
+}
+
+// An observer shows as comments what a server would log.
+type observer struct{ *session }
+
+func (observer) Tracing() bool               { return false }
+func (observer) Trace(string)                {}
+func (observer) AnsweredPager()              {}
+func (observer) Worked(codec.Option, uint64) {}
+func (o observer) StoodAside(why string)     { o.comment("formatting stands aside: " + why) }
+func (o observer) Warn(line string)          { o.comment("warning: " + line) }
+
+func (o observer) InvalidNegotiation(option codec.Option) {
+	o.comment("a value for " + option.String() + " was dropped, as invalid or not agreed")
+}
