@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/naoproxy/naoproxy/internal/cli"
+	"github.com/naoproxy/naoproxy/cmd"
 )
 
-func main() { os.Exit(cli.Run(os.Args[1:])) }
+func main() { os.Exit(cmd.Run(os.Args[1:])) }

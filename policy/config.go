@@ -25,41 +25,41 @@ type Config struct {
 // A Route joins the clients of one listening address to a host. One that is built by
 // hand needs only Listen and Upstream; see [Route.Checked].
 type Route struct {
-	Name        string // the listening address, if the file gives none
-	Description string // for the menu of a listener that routes share
-	Listen      Address
-	Upstream    Address
+	Name        string  // empty: the listening address
+	Description string  // for the menu of a listener that routes share; empty: none
+	Listen      Address // required
+	Upstream    Address // required
 	Policy      *Policy // nil: [DefaultPreset]
-	Rules       []Rule
+	Rules       []Rule  // empty: Policy is for every client
 
-	Allow          Networks // empty: everyone
-	Deny           Networks
-	AllowUpstreams []Destination // where [OriginalDestination] may lead
+	Allow          Networks      // empty: everyone
+	Deny           Networks      // empty: nobody
+	AllowUpstreams []Destination // where [OriginalDestination] may lead; empty: nowhere
 
 	MaxSessions          int           // zero: 1024
 	MaxSessionsPerClient int           // zero: no limit of its own
 	DialTimeout          time.Duration // zero: 10 s
 	HandshakeTimeout     time.Duration // zero: 5 s, or a minute for SSH
 	IdleTimeout          time.Duration // zero: off
-	HalfCloseTimeout     time.Duration // zero: off
-	Keepalive            time.Duration // zero: off
+	HalfCloseTimeout     time.Duration // zero: off, though a file's default is 30 s
+	Keepalive            time.Duration // zero: off, though a file's default is 30 s
 
 	TLS             *tls.Config // nil: clients speak plain Telnet
 	UpstreamTLS     *tls.Config // nil: the host speaks plain Telnet
 	SendProxy       int         // the PROXY protocol version sent to the host; zero sends none
-	AcceptProxyFrom Networks    // peers that must send a PROXY header
-	ForwardUrgent   bool        // urgent: forward
+	AcceptProxyFrom Networks    // peers that must send a PROXY header; empty: none may
+	ForwardUrgent   bool        // urgent: forward; false: inline
 
-	ListenProtocol, UpstreamProtocol Protocol
+	ListenProtocol, UpstreamProtocol Protocol // zero: Telnet, or raw on a serial line
 	SSH                              *SSH     // nil unless ListenProtocol is [SSHProtocol]
-	Serial                           Serial   // for whichever end is a serial line
-	Terminal                         Terminal // for a client that does not say its own
+	Serial                           Serial   // for whichever end is a serial line; zero: 9600 baud, 8N1
+	Terminal                         Terminal // for a client that does not say its own; zero: unknown
 
 	Record      string // the folder for a recording of each session; empty records nothing
 	RecordLimit int64  // bytes in one recording; zero: 64 MiB
 
 	Shared *Shared // nil: each client has a connection of its own, unless Upstream is a [SharedRoute]
-	Watch  bool    // on a shared console, what clients send never reaches the host
+	Watch  bool    // on a shared console, what clients send never reaches the host; false: they may type
 }
 
 // A Rule picks a policy for the clients that meet all of its conditions.

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -41,6 +42,17 @@ type Serial struct {
 }
 
 const minBaud, maxBaud = 45, 4_000_000
+
+func (s *Serial) fill() {
+	s.Baud = cmp.Or(s.Baud, 9600)
+	s.DataBits = cmp.Or(s.DataBits, 8)
+	s.StopBits = cmp.Or(s.StopBits, 1)
+}
+
+func (s Serial) isPossible() bool {
+	hasBits := s.DataBits >= 5 && s.DataBits <= 8 && s.StopBits >= 1 && s.StopBits <= 2
+	return hasBits && s.Baud >= minBaud && s.Baud <= maxBaud && s.Parity <= SpaceParity && s.Flow <= RTSCTS
+}
 
 // CharactersPerSecond returns how fast the line is, rounded up.
 func (s Serial) CharactersPerSecond() int {

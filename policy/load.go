@@ -79,7 +79,7 @@ func LoadConfig(path string, overrides ...Override) (*Config, error) {
 	if !ok {
 		return nil, joinProblems(l.Problems)
 	}
-	if l.lean(root) < 0 {
+	if l.configVotes(root) < 0 {
 		root.Fail("this is a policy, not a config: give it to --policy, with --upstream for the host")
 		return nil, joinProblems(l.Problems)
 	}
@@ -106,7 +106,7 @@ func LoadFile(path string) (*Config, *Policy, error) {
 	}
 	l := newLoader()
 	root, _ := l.Parse(yamlfile.FileSource(path), data)
-	if l.lean(root) > 0 {
+	if l.configVotes(root) > 0 {
 		config, err := l.configResult(l.config(root))
 		return config, nil, err
 	}
@@ -131,10 +131,10 @@ func (l *loader) configResult(config *Config) (*Config, error) {
 	return config, nil
 }
 
-// lean is positive if a file's keys are mostly a config's, and negative if they are a policy's. It allows
+// configVotes is positive if a file's keys are mostly a config's, and negative if they are a policy's. It allows
 // for keys that are misspelt or at the wrong depth, so that the advice is for the right kind of file.
-func (l *loader) lean(n node) (toConfig int) {
-	configKeys := slices.Concat(l.configFields(&Config{}).Keys(), l.routeFields(&Route{}).Keys())
+func (l *loader) configVotes(n node) (toConfig int) {
+	configKeys := slices.Concat(l.configFields(&Config{}).Keys(), routeKeyNames())
 	allKeys := slices.Concat(configKeys, l.draftFields(&draft{}).Keys(), Keys())
 	for written := range n.Pairs() {
 		switch key, ok := spelling.Nearest(l.CanonicalKey(written.Raw()), allKeys); {
@@ -177,7 +177,7 @@ func (l *loader) referredDraft(n node, name string) *draft {
 		}
 	}
 	root, _ := l.Parse(from, data)
-	if l.lean(root) > 0 {
+	if l.configVotes(root) > 0 {
 		root.Fail("this is a config, not a policy: give it to --config")
 		return newDraft("")
 	}
@@ -195,7 +195,7 @@ func (l *loader) fileDraft(n node, identity string) *draft {
 	l.chain = append(l.chain, link{identity, n.Source().Name})
 	l.drafts[identity] = l.draft(n, n.Source().Name)
 	if n.Len() == 0 {
-		l.drafts[identity].Warnings = []Problem{Problem(n.Problem("the file is empty, so this policy changes nothing"))}
+		l.drafts[identity].Warnings = []Problem{fromFile(n.Problem("the file is empty, so this policy changes nothing"))}
 	}
 	l.chain = l.chain[:len(l.chain)-1]
 	return l.drafts[identity]

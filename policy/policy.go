@@ -118,8 +118,13 @@ type Output struct {
 	PausePrompt    string        // shown during a pause
 }
 
-// Setting returns the setting of a NAO option.
-func (o *Output) Setting(option codec.Option) Setting { return o.Options[option.NAOIndex()] }
+// Setting returns the setting of a NAO option. Any other option is passed.
+func (o *Output) Setting(option codec.Option) Setting {
+	if !option.IsNAO() {
+		return Setting{}
+	}
+	return o.Options[option.NAOIndex()]
+}
 
 // Formats reports whether the direction owns an option or changes any data.
 // Every key counts unless it is cleared here, so that a new one cannot be forgotten.
@@ -179,5 +184,10 @@ var optionKeys = [codec.NAOCount]string{
 	"formfeed", "vertical_stops", "vertical_tab", "linefeed",
 }
 
-// Key returns the key that names a NAO option in a policy.
-func Key(option codec.Option) string { return optionKeys[option.NAOIndex()] }
+// Key returns the key that names a NAO option in a policy, or "" for any other option.
+func Key(option codec.Option) string {
+	if !option.IsNAO() {
+		return ""
+	}
+	return optionKeys[option.NAOIndex()]
+}

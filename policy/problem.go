@@ -29,11 +29,19 @@ func (p Problem) Error() string {
 	return p.Message
 }
 
+func fromFile(p yamlfile.Problem) Problem {
+	return Problem{File: p.File, Line: p.Line, Column: p.Column, Message: p.Message}
+}
+
+func (p Problem) inFile() yamlfile.Problem {
+	return yamlfile.Problem{File: p.File, Line: p.Line, Column: p.Column, Message: p.Message}
+}
+
 // tidy sorts problems by place, and drops the repeats that aliases and shared files cause.
 func tidy(found []yamlfile.Problem) []Problem {
 	var problems []Problem
 	for _, problem := range found {
-		problems = append(problems, Problem(problem))
+		problems = append(problems, fromFile(problem))
 	}
 	slices.SortFunc(problems, compareProblems)
 	return slices.Compact(problems)

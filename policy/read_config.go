@@ -54,7 +54,7 @@ func (l *loader) routes(n node) (routes []*Route) {
 		}
 		at.Fail(f.message)
 	}
-	l.warnOfUnusedDefaults()
+	l.warnOfUnusedDefaults(routes)
 	return routes
 }
 
@@ -64,7 +64,7 @@ func (l *loader) config(n node) *Config {
 	if defaults, ok := n.At("defaults"); ok {
 		l.readDefaults(defaults)
 	}
-	n.Hinted(l.routeFields(&Route{}).Keys(), "belongs in a route, as in routes: [{listen: 127.0.0.1:2323, upstream: 192.0.2.10}]").Read(l.configFields(config))
+	n.Hinted(routeKeyNames(), "belongs in a route, as in routes: [{listen: 127.0.0.1:2323, upstream: 192.0.2.10}]").Read(l.configFields(config))
 	if len(config.Routes) == 0 && len(l.Problems) == problems {
 		n.Fail("there are no routes: add one under routes, with listen and upstream")
 	}

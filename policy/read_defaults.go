@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -13,100 +14,126 @@ type routeDefaults struct {
 	used  map[string]bool
 }
 
+var keysWithNoDefault = []string{"name", "upstream"}
+
 // readDefaults also checks each value, since one that every route replaces is not read again.
 func (l *loader) readDefaults(n node) {
-	readers := l.routeFields(&Route{})
-	delete(readers, "name")
-	delete(readers, "upstream")
-	l.defaults = routeDefaults{n.Hinted([]string{"name", "upstream"}, "is each route's own, and has no default").Collect(readers.Keys()...), map[string]bool{}}
-	for key, value := range l.defaults.given {
-		problems := len(l.Problems)
-		readers[key](value)
-		// What a section still lacks, a route may add.
-		section := value.Problem("")
-		l.Problems = append(l.Problems[:problems], slices.DeleteFunc(l.Problems[problems:], func(p yamlfile.Problem) bool {
-			return value.IsMapping() && key != "policy" && p.Line == section.Line && p.Column == section.Column && !strings.Contains(p.Message, "unknown key")
-		})...)
+	names := slices.DeleteFunc(routeKeyNames(), func(name string) bool { return slices.Contains(keysWithNoDefault, name) })
+	given := n.Hinted(keysWithNoDefault, "is each route's own, and has no default").Collect(names...)
+	before := len(l.Problems)
+	for _, key := range routeKeys {
+		if value, ok := given[key.name]; ok {
+			key.read(l, &Route{}, value)
+		}
 	}
+	// What a section still lacks, a route may add.
+	found := slices.DeleteFunc(l.Problems[before:], func(p yamlfile.Problem) bool { return p.Kind == yamlfile.Incomplete })
+	l.Problems = append(l.Problems[:before], found...)
+	l.defaults = routeDefaults{given: given, used: map[string]bool{}}
 }
 
-func (l *loader) warnOfUnusedDefaults() {
-	for key, value := range l.defaults.given {
-		if !l.defaults.used[key] {
+func (l *loader) warnOfUnusedDefaults(routes []*Route) {
+	for _, key := range routeKeys {
+		value, ok := l.defaults.given[key.name]
+		switch {
+		case !ok || l.defaults.used[key.name]:
+		case key.unguarded != "":
+			value.Warn(fmt.Sprintf("this default applies to no route, so the routes (%s) %s", listRoutes(routes), key.unguarded))
+		default:
 			value.Warn("this default applies to no route")
 		}
 	}
 }
 
-// takesDefault reports whether a key can mean anything for a route whose ends are known.
-// Watch always does, since to drop it would let clients type.
-func (r *Route) takesDefault(key string) bool {
-	serialClient, ownHost := r.Listen.Network == SerialLine, r.Upstream.Network != SerialLine && r.Upstream.Network != SharedRoute
-	switch key {
-	case "listen_protocol":
-		return !serialClient
-	case "ssh":
-		return r.ListenProtocol == SSHProtocol
-	case "tls":
-		return !serialClient && r.ListenProtocol != SSHProtocol
-	case "allow", "deny":
-		return !serialClient && r.Listen.Network != Unix
-	case "upstream_protocol", "upstream_tls":
-		return ownHost
-	case "serial":
-		return r.hasSerialLine()
-	case "allow_upstreams":
-		return r.Upstream.Network == OriginalDestination
-	case "shared":
-		return r.Upstream.Network != SharedRoute && r.Upstream.Network != OriginalDestination
+func listRoutes(routes []*Route) string {
+	const most = 5
+	var names []string
+	for _, route := range routes[:min(most, len(routes))] {
+		names = append(names, route.Name)
 	}
-	return true
+	if len(routes) > most {
+		names = append(names, fmt.Sprintf("and %d more", len(routes)-most))
+	}
+	return strings.Join(names, ", ")
 }
 
-// withDefault returns a route's own value, over the default where both have parts.
-func withDefault(key string, own, base node) node {
-	parts := func(n node) node {
-		switch {
-		case n.IsMapping() || n.IsList() || n.IsEmpty():
-		case key == "terminal":
-			return n.AsMapping("type")
-		case n.IsOn() && (key == "shared" || key == "upstream_tls"):
-			return n.AsMapping()
-		}
-		return n
-	}
-	if key != "policy" && key != "rules" && parts(own).IsMapping() && parts(base).IsMapping() {
-		return parts(own).Over(parts(base))
-	}
-	return own
-}
-
-// readRouteKeys returns where each key stands. Those that decide what else applies come first.
+// readRouteKeys returns where each key stands.
 func (l *loader) readRouteKeys(r *Route, own map[string]node) (given map[string]node) {
-	readers, first := l.routeFields(r), []string{"listen", "upstream", "listen_protocol"}
 	given = map[string]node{}
-	for _, key := range slices.Concat(first, slices.DeleteFunc(readers.Keys(), func(key string) bool { return slices.Contains(first, key) })) {
-		value, isOwn := own[key]
-		if base, ok := l.defaults.given[key]; ok && r.takesDefault(key) {
-			if l.defaults.used[key] = true; isOwn {
-				value = withDefault(key, value, base)
-			} else {
-				value = base
-			}
-		} else if !isOwn {
-			continue
+	for _, key := range routeKeys {
+		if key.preset != nil {
+			key.preset(r)
 		}
-		given[key] = value
-		readers[key](value)
+		if value, ok := l.valueOf(&key, r, own); ok {
+			given[key.name] = value
+			key.read(l, r, value)
+		}
 	}
-	// Each part of this key is for another end.
-	section := own["proxy_protocol"]
-	inherits := func(part string) bool { return !section.IsGiven() || !section.Has(part) }
-	if inherits("send") && (r.Console() != "" || r.Upstream.Network == SerialLine) && l.defaults.used["proxy_protocol"] {
+	l.leaveOutProxyDefaults(r, own["proxy_protocol"])
+	return given
+}
+
+// valueOf returns a route's own value, or the default, or the one over the other where both have parts.
+func (l *loader) valueOf(key *routeKey, r *Route, own map[string]node) (value node, ok bool) {
+	value, isOwn := own[key.name]
+	base, hasDefault := l.defaults.given[key.name]
+	if !hasDefault || key.applies != nil && !key.applies(r) {
+		return value, isOwn
+	}
+	l.defaults.used[key.name] = true
+	switch {
+	case !isOwn:
+		return base, true
+	case value.IsEmpty() && key.clearedByEmpty:
+		return value, true
+	case value.IsEmpty() && cannotInherit(key.name, r, own):
+		value.Warn("is empty, and the default does not fit this route, so it is off here; say so, or remove the key")
+		return value, true
+	case value.IsEmpty():
+		return base, true
+	}
+	ownParts, baseParts := partsOf(key.name, value), partsOf(key.name, base)
+	if key.name == "policy" || key.name == "rules" || !ownParts.IsMapping() || !baseParts.IsMapping() {
+		return value, true
+	}
+	if !key.clearedByEmpty {
+		ownParts = ownParts.WithoutEmpty()
+	}
+	return ownParts.Over(baseParts), true
+}
+
+// cannotInherit finds the empty values of released files whose default would keep the file from loading.
+func cannotInherit(key string, r *Route, own map[string]node) bool {
+	switch key {
+	case "watch":
+		return !r.onConsole()
+	case "listen_protocol":
+		return own["tls"].IsGiven() || own["ssh"].IsGiven() && !own["ssh"].IsMapping()
+	}
+	return false
+}
+
+// partsOf returns the mapping that a key's short form stands for.
+func partsOf(key string, n node) node {
+	switch {
+	case n.IsMapping() || n.IsList() || n.IsEmpty():
+	case key == "terminal":
+		return n.AsMapping("type")
+	case n.IsOn() && (key == "shared" || key == "upstream_tls"):
+		return n.AsMapping()
+	}
+	return n
+}
+
+// leaveOutProxyDefaults drops the inherited parts that do not apply. Each part of this key is for another end.
+func (l *loader) leaveOutProxyDefaults(r *Route, own node) {
+	inherits := func(part string) bool {
+		return l.defaults.used["proxy_protocol"] && (!own.IsGiven() || !own.Has(part))
+	}
+	if inherits("send") && (r.onConsole() || r.hasSerialHost()) {
 		r.SendProxy = 0
 	}
-	if inherits("accept_from") && !r.takesDefault("allow") && l.defaults.used["proxy_protocol"] {
+	if inherits("accept_from") && !r.hasClientAddresses() {
 		r.AcceptProxyFrom = nil
 	}
-	return given
 }

@@ -6,6 +6,14 @@ import (
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
+func readProtocol(n node, address Address, words []string) Protocol {
+	protocol := Protocol(n.Choice(words...))
+	if n.IsGiven() && protocol != RawProtocol && address.Network == SerialLine {
+		n.Fail(alwaysRaw)
+	}
+	return protocol
+}
+
 func readSerial(n node) (s Serial) {
 	n.Read(fields{
 		"baud":      yamlfile.Optional(func(n node) { s.Baud = n.Between(minBaud, maxBaud) }),

@@ -41,7 +41,7 @@ func (d *draft) setKeys(direction Direction, given map[string]node) {
 		if keeps && named(key) && !named("controls") && inherited {
 			out.RenderControls = false
 			delete(d.given[direction], "controls")
-			d.Warnings = append(d.Warnings, Problem(given[key].Problem(
+			d.Warnings = append(d.Warnings, fromFile(given[key].Problem(
 				key+": this turns off the controls: render that is inherited; say controls: keep if that is meant, or controls: render to have both")))
 		}
 	}

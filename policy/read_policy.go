@@ -38,7 +38,7 @@ func (l *loader) policy(n node, settings Override) *Policy {
 	}
 	policy := l.withSettings(d, settings).finish()
 	for _, warning := range policy.Warnings {
-		l.Warnings = append(l.Warnings, yamlfile.Problem(warning))
+		l.Warnings = append(l.Warnings, warning.inFile())
 	}
 	return policy
 }

@@ -13,7 +13,6 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/internal/visible"
-	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
 func (l *loader) ssh(n node) *SSH {
@@ -23,7 +22,7 @@ func (l *loader) ssh(n node) *SSH {
 		hostKeys = given["host_key"].Items()
 	}
 	if len(hostKeys) == 0 {
-		n.Fail("SSH needs host_key; " + makeHostKey("host_ed25519"))
+		n.Lacks("SSH needs host_key; " + makeHostKey("host_ed25519"))
 	}
 	settings, authorized, identity := &SSH{}, given["authorized_keys"], ""
 	for _, item := range hostKeys {
@@ -34,7 +33,7 @@ func (l *loader) ssh(n node) *SSH {
 		settings.HostKeys = append(settings.HostKeys, l.hostKeys[path])
 	}
 	if !authorized.IsGiven() {
-		n.Fail("SSH needs authorized_keys, a file of the public keys that may connect")
+		n.Lacks("SSH needs authorized_keys, a file of the public keys that may connect")
 		return settings
 	}
 	if identity += pathIn(authorized); l.sshKeys[identity] == nil {
@@ -81,10 +80,10 @@ func (l *loader) readAuthorizedKeys(n node, settings *SSH) {
 	path, text := pathIn(n), n.File()
 	keys, problems, warnings := parseAuthorizedKeys(path, string(text))
 	for _, problem := range problems {
-		l.Problems = append(l.Problems, yamlfile.Problem(problem))
+		l.Problems = append(l.Problems, problem.inFile())
 	}
 	for _, warning := range warnings {
-		l.Warnings = append(l.Warnings, yamlfile.Problem(warning))
+		l.Warnings = append(l.Warnings, warning.inFile())
 	}
 	if text != nil && len(keys)+len(problems) == 0 {
 		n.Warn("holds no key, so nobody is let in")

@@ -22,14 +22,14 @@ func (p *keyPair) fields() fields {
 
 func (p *keyPair) certificates(section node) []tls.Certificate {
 	if p.named < 2 {
-		section.Fail("needs both cert and key")
+		section.Lacks("needs both cert and key")
 	}
 	if p.cert == nil || p.key == nil {
 		return nil
 	}
 	certificate, err := tls.X509KeyPair(p.cert, p.key)
 	if err != nil {
-		section.Fail("cert and key do not load: " + err.Error())
+		section.Lacks("cert and key do not load: " + err.Error()) // a route may replace one of them
 	}
 	return []tls.Certificate{certificate}
 }

@@ -35,9 +35,12 @@ func (r *Route) Console() string {
 	return ""
 }
 
-// readShared takes true, false or a mapping. A history that is not given is negative.
-func readShared(n node) *Shared {
-	shared := &Shared{History: -1}
+// readShared takes true, false or a mapping.
+func readShared(n node, r *Route) *Shared {
+	shared := &Shared{History: DefaultHistory}
+	if r.joinsAnother() {
+		shared.History = MaxHistory // all that the other route keeps
+	}
 	if !n.IsMapping() {
 		if n.IsEmpty() || !n.Boolean() {
 			return nil
@@ -65,29 +68,4 @@ func readShared(n node) *Shared {
 		}),
 	})
 	return shared
-}
-
-// fillHistory is for a route from a file. A way in to another's console has all of that one's history.
-func (r *Route) fillHistory() {
-	switch {
-	case r.Shared == nil || r.Shared.History >= 0:
-	case r.OwnsConsole():
-		r.Shared.History = DefaultHistory
-	default:
-		r.Shared.History = MaxHistory
-	}
-}
-
-func (r *Route) sharingConflicts() []finding {
-	wayIn, onConsole := r.Upstream.Network == SharedRoute, r.Console() != ""
-	const ownersKey = "belongs to the route that owns the console"
-	return []finding{
-		{r.Shared != nil && r.Upstream.Network == OriginalDestination, fatal, "shared", "original-destination has no one host to share"},
-		{onConsole && r.SendProxy != 0, fatal, "proxy_protocol", "send has no one client to name on a shared console"},
-		{r.Watch && !onConsole, fatal, "watch", "needs a shared console: add shared: true, or make upstream route:NAME"},
-		{wayIn && r.Shared != nil && r.Shared.Log != "", fatal, "shared", "log " + ownersKey},
-		{wayIn && r.UpstreamTLS != nil, fatal, "upstream_tls", ownersKey},
-		{wayIn && r.UpstreamProtocol != TelnetProtocol, fatal, "upstream_protocol", ownersKey},
-		{onConsole && r.ForwardUrgent, doubtful, "urgent", "a shared console does not pass on the urgent mark"},
-	}
 }

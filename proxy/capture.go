@@ -48,7 +48,11 @@ func (s *Server) CaptureGaps() (trace, recordings uint64) {
 func (s *Server) ConsoleLogGaps() uint64 { return s.captures.consoleLogs.Gaps.Load() }
 
 // ReopenLogs opens each shared console's log again, after it has been moved away.
-func (s *Server) ReopenLogs() { s.admitter.ReopenLogs() }
+func (s *Server) ReopenLogs() {
+	for _, console := range s.consoles.All() {
+		console.ReopenLog()
+	}
+}
 
 // prepareCaptures finds out at once what would otherwise fail only when there is something to write.
 func prepareCaptures(routes []*policy.Route) error {

@@ -17,6 +17,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/admit"
+	"github.com/naoproxy/naoproxy/proxy/internal/consoles"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -40,6 +41,7 @@ type Options struct {
 type Server struct {
 	log      *logqueue.Queue
 	admitter *admit.Admitter
+	consoles *consoles.Set
 	poller   transport.IdlePoller
 	captures captures
 
@@ -55,7 +57,8 @@ func NewServer(options Options) *Server {
 		options.Listen = Listen
 	}
 	s.startCaptures(options)
-	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dial: options.Dial, ConsoleLogs: s.captures.consoleLogs, Serve: s.serve})
+	s.consoles = consoles.NewSet(consoles.Options{Log: s.log, Dialer: options.Dial, Files: s.captures.consoleLogs})
+	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dialer: options.Dial, Consoles: s.consoles, Serve: s.serve})
 	return s
 }
 
@@ -89,6 +92,9 @@ func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 // ends those that are left, and returns an error if there were any. Shared consoles close last.
 func (s *Server) Shutdown(ctx context.Context) error {
 	drained := s.admitter.Close()
+	for _, console := range s.consoles.All() {
+		console.Drain()
+	}
 	select {
 	case <-drained:
 	case <-ctx.Done():
@@ -102,7 +108,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	}
 	s.admitter.Abort()
 	<-drained
-	s.admitter.CloseConsoles()
+	s.consoles.Close()
 	s.poller.Close()
 	s.captures.flush()
 	s.FlushLog()

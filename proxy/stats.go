@@ -96,7 +96,8 @@ type ConsoleInfo struct {
 // Consoles returns the shared consoles, by name.
 func (s *Server) Consoles() []ConsoleInfo {
 	var all []ConsoleInfo
-	for route, c := range s.admitter.Consoles {
+	for _, console := range s.consoles.All() {
+		route, c := console.Route(), console.Status()
 		all = append(all, ConsoleInfo{route.Name, route.Upstream.String(), c.Connected, c.Redials, c.Gaps, c.Clients, c.Keyboard})
 	}
 	return all

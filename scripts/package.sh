@@ -55,7 +55,7 @@ archive() {
 	tree=$work/$name
 	manual "$tree"
 	scripts/notices.sh >"$tree/NOTICES.txt"
-	go build -trimpath -o "$tree/" -ldflags "-s -w -X github.com/naoproxy/naoproxy/internal/cli.version=$version" .
+	go build -trimpath -o "$tree/" -ldflags "-s -w -X github.com/naoproxy/naoproxy/cmd.version=$version" .
 	if [[ $1 == windows ]]; then
 		built+=("$name.zip")
 		(cd "$work" && zip -qrX - "$name") >"$out/$name.zip"

@@ -10,8 +10,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"github.com/naoproxy/naoproxy/internal/admin"
 )
 
 func TestAdminShowsASessionAndNoneOfItsData(t *testing.T) {
@@ -36,11 +34,17 @@ func TestAdminShowsASessionAndNoneOfItsData(t *testing.T) {
 	} {
 		d.awaitMetric(t, "naoproxy_"+series, want)
 	}
-	var sessions []admin.Session
+	type optionState struct{ Option, Handler, Value string }
+	var sessions []struct {
+		Client, Route, Upstream, Policy, Terminal string
+		BytesToClient                             uint64 `json:"bytes_to_client"`
+		BytesToHost                               uint64 `json:"bytes_to_host"`
+		Options                                   map[string]map[string]optionState
+	}
 	check(t, json.Unmarshal([]byte(d.get(t, "/sessions")), &sessions))
 	equal(t, "sessions", len(sessions), 1)
 	options := sessions[0].Options
-	equal(t, "tabs", options["to_client"]["horizontal_tab"], admin.OptionState{Option: "NAOHTD", Handler: "proxy", Value: "simulate"})
+	equal(t, "tabs", options["to_client"]["horizontal_tab"], optionState{Option: "NAOHTD", Handler: "proxy", Value: "simulate"})
 	equal(t, "form feeds", options["to_client"]["formfeed"].Handler, "host")
 	equal(t, "the other direction", options["to_host"]["formfeed"].Handler, "none")
 	table := run(t, "", binary, "sessions", "--admin", d.admin)

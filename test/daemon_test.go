@@ -5,8 +5,11 @@ package test
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"net"
+	"net/http"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -15,7 +18,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/naoproxy/naoproxy/internal/admin"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -92,7 +94,21 @@ func (d *daemon) fetch(t *testing.T, path string) (string, error) {
 	t.Helper()
 	address, err := policy.ParseAddress(d.admin)
 	check(t, err)
-	body, err := admin.Fetch(context.Background(), address, path)
+	client := http.Client{Timeout: patience, Transport: &http.Transport{
+		DisableKeepAlives: true,
+		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, string(address.Network), address.Target)
+		},
+	}}
+	response, err := client.Get("http://localhost" + path)
+	if err != nil {
+		return "", err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return "", errors.New(response.Status)
+	}
+	body, err := io.ReadAll(response.Body)
 	return string(body), err
 }
 

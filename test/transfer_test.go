@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/internal/endpoint"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
 func randomBytes(seed byte, size int) string {
@@ -37,12 +37,13 @@ func attach(t *testing.T, e end, dir, shell string) (*process, *output) {
 	input, err := command.StdinPipe()
 	check(t, err)
 	go func() {
-		events := endpoint.NewReader(e)
-		for event, err := events.Next(); err == nil; event, err = events.Next() {
+		events := nvt.NewConn(e, e)
+		events.Accept(codec.WILL, codec.Binary)
+		events.Accept(codec.DO, codec.Binary)
+		for event, err := events.Receive(); err == nil; event, err = events.Receive() {
 			if event.Kind == codec.Data {
 				_, _ = io.MultiWriter(received, input).Write(event.Data) // the command may have finished
-			} else if event.Command.Affirms() {
-				_ = endpoint.Answer(e, event, event.Option == codec.Binary)
+
 			}
 		}
 	}()

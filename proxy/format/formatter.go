@@ -43,23 +43,35 @@ func (f *Formatter) End() { f.engine.End() }
 
 // Skip says that data has gone around the formatter, so what was owed to earlier
 // bytes is no longer due. With carriageReturned, the head is also back in column 1.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Skip(carriageReturned bool) { f.engine.Skip(carriageReturned) }
 
 // Discard drops pending output, for a Synch, and ends a wait or pause. Padding for
 // characters that have gone out is still sent.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Discard() { f.engine.Discard() }
 
 // TakeCounts returns the work done since the last call.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) TakeCounts() Counts { return f.engine.TakeCounts() }
 
 // Held reports whether the last call to [Formatter.Format] stopped to wait for a key, or for [Formatter.DelayedUntil].
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Held() bool { return f.engine.Held() }
 
 // WantsKeys reports whether [Formatter.Key] can have any effect.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) WantsKeys() bool { return f.engine.WantsKeys() }
 
 // Key says that the receiver sent a character. It reports whether that ended a
 // pause, in which case the character is meant for the proxy alone.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Key() (swallow bool) { return f.engine.Key() }
 
 // NoMoreKeys ends all waiting and pausing for good.
@@ -67,7 +79,11 @@ func (f *Formatter) NoMoreKeys() { f.engine.NoMoreKeys() }
 
 // HoldsPart reports whether part of a character is held back because a fold depends
 // on its width. The caller decides how long the rest may take.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) HoldsPart() bool { return f.engine.HoldsPart() }
 
 // ReleasePart makes the held part of a character pending, as if it were as wide as it can be.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) ReleasePart() { f.engine.ReleasePart() }

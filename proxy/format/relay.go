@@ -5,46 +5,66 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 // This file has what a relay with a clock asks of a formatter. The proxy's own relay asks the engine,
 // and most programs need none of it. It stays because it was released, and does not grow.
 
 // StandsAside says why layout is left alone because of what the sender is drawing, or returns "".
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) StandsAside() string { return f.engine.StandsAside() }
 
 // Work returns how much the formatter has done, in units of about one byte on its slow path. It is
 // at most a fixed multiple of the bytes read and written, so a caller can share out time without a clock.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Work() uint64 { return f.engine.Work }
 
 // LimitWork makes [Formatter.Format] stop early once it has done about so much more work.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) LimitWork(more uint64) { f.engine.WorkLimit = f.engine.Work + more }
 
 // Buffered returns about how many bytes the formatter has taken and not yet given.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Buffered() int { return f.engine.Buffered() }
 
 // Paused reports whether output is held at the end of a page.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Paused() bool { return f.Held() && f.engine.Pausing() }
 
 // SetTime gives the time, from any fixed moment. Without it there is no delay after a line.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) SetTime(now time.Duration) { f.engine.SetTime(now) }
 
 // DelayedUntil returns when the delay after a line is over, or zero if there is none.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) DelayedUntil() time.Duration { return f.engine.DelayedUntil() }
 
 // HoldsLine reports whether text is held because the sender may yet add to it or redraw it. The
 // number changes whenever such text has gone out, so that the caller can limit the time for each.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) HoldsLine() (number uint32, holds bool) { return f.engine.HoldsLine() }
 
 // ReleaseLine makes the held line pending, when nothing else is. If the line is a pager's
 // prompt, it drops the line instead and returns what to send to the sender, after any answers to its queries.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) ReleaseLine(why Cause) (answer string) {
-	answers, key := f.engine.ReleaseLine(render.Cause(why))
+	answers, key := f.engine.ReleaseLine(stage.Cause(why))
 	return string(answers) + key
 }
 
 // KeyGap says that the sender has paused between keys, so that an ESC before was a key by itself.
+//
+// Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) KeyGap() { f.engine.KeyGap() }
 
 // The results of [Formatter.StandsAside].

@@ -170,7 +170,7 @@ func (n *Negotiator) viewAlone(d policy.Direction, o codec.Option) option {
 		setting.Value = codec.Value{Kind: codec.Size, N: n.window[o.NAOIndex()]}
 	}
 	view := option{code: o, direction: d, mode: setting.Mode, own: setting.Value, legs: &unnegotiated}
-	if n.legs != nil {
+	if n.legs != nil && o.IsNAO() {
 		view.legs = &n.legs[d][o.NAOIndex()]
 	}
 	return view

@@ -77,7 +77,7 @@ func valueInYAML(option byte, need string) string {
 	case option == naop:
 		return fmt.Sprintf("lines: %d, ", need[0])
 	case option == naohts || option == naovts:
-		return "stops: " + strings.ReplaceAll(fmt.Sprint([]byte(need)), " ", ", ") + ", "
+		return "stops: " + strings.ReplaceAll(fmt.Sprintf("%d", []byte(need)), " ", ", ") + ", "
 	case need == simulate:
 		return "action: simulate, "
 	}

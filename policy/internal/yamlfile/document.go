@@ -19,8 +19,8 @@ const maxNodes = 1 << 20
 func (r *Reader) Parse(from *Source, data []byte) (Node, bool) {
 	root, problems := parseYAML(data)
 	if line, column := firstLegacyByte(data); line > 0 {
-		r.Warnings = append(r.Warnings, Problem{from.Name, line, column,
-			"this is not UTF-8, so it was read as Windows-1252, which garbles Cyrillic, CJK and other text; save the file as UTF-8"})
+		r.Warnings = append(r.Warnings, Problem{File: from.Name, Line: line, Column: column,
+			Message: "this is not UTF-8, so it was read as Windows-1252, which garbles Cyrillic, CJK and other text; save the file as UTF-8"})
 	}
 	for _, problem := range problems {
 		problem.File = from.Name

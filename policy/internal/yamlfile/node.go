@@ -84,6 +84,12 @@ func (n Node) Fail(message string) {
 	n.reader.Problems = append(n.reader.Problems, n.Problem(message))
 }
 
+// Lacks records that a section is [Incomplete].
+func (n Node) Lacks(message string) {
+	n.Fail(message)
+	n.reader.Problems[len(n.reader.Problems)-1].Kind = Incomplete
+}
+
 // IsEmpty reports whether a key has no value.
 func (n Node) IsEmpty() bool { return isNull(n.yaml) }
 
@@ -205,6 +211,19 @@ func (n Node) Over(base Node) Node {
 	merged := *n.yaml
 	merged.Content = append(slices.Clone(merged.Content), scalarNode("<<"), base.yaml)
 	n.yaml = &merged
+	return n
+}
+
+// WithoutEmpty returns a mapping with only those keys of n that have a value.
+func (n Node) WithoutEmpty() Node {
+	filled := *n.yaml
+	filled.Content = nil
+	for pair := range slices.Chunk(n.yaml.Content, 2) {
+		if !n.child(pair[1], "").IsEmpty() {
+			filled.Content = append(filled.Content, pair...)
+		}
+	}
+	n.yaml = &filled
 	return n
 }
 

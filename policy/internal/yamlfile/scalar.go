@@ -11,6 +11,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/naoproxy/naoproxy/internal/spelling"
+	"github.com/naoproxy/naoproxy/internal/yesno"
 )
 
 // Text returns a single value as it is written. It reports false if there is none.
@@ -40,16 +41,19 @@ func (n Node) Choice(words ...string) int {
 	return max(i, 0)
 }
 
-// Boolean also takes yes, no, on and off.
+// Boolean takes what [yesno.Parse] does.
 func (n Node) Boolean() bool {
-	if n.IsOn() || n.Word() == "no" || n.Word() == "off" {
-		return n.IsOn()
+	if yes, ok := yesno.Parse(n.Word()); ok {
+		return yes
 	}
 	return n.Choice("false", "true") == 1
 }
 
-// IsOn reports whether n is true, yes or on.
-func (n Node) IsOn() bool { return slices.Contains([]string{"true", "yes", "on"}, n.Word()) }
+// IsOn reports whether n says yes.
+func (n Node) IsOn() bool {
+	yes, _ := yesno.Parse(n.Word())
+	return yes
+}
 
 // Count returns a whole number from 1 to most, or zero after a problem.
 func (n Node) Count(most int) int { return n.Between(1, most) }
@@ -93,7 +97,7 @@ func Optional(read func(Node)) func(Node) {
 	}
 }
 
-// UnlessOff skips a section that is turned off by one word.
+// UnlessOff skips a section or a path that is turned off by one word. A path may be named 0 or f.
 func UnlessOff(read func(Node)) func(Node) {
 	return func(n Node) {
 		if !slices.Contains([]string{"off", "no", "false"}, n.Word()) {

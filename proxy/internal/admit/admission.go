@@ -11,13 +11,16 @@ import (
 	"time"
 
 	"github.com/sirupsen/logrus"
+	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
 )
 
 const (
@@ -51,7 +54,10 @@ type refusal struct {
 
 // newAdmission starts with the listener's first route, on which all agree until the choice.
 func (a *Admitter) newAdmission(l *listener, all []choice, conn net.Conn) *admission {
-	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), admitter: a, end: newEnd(conn, all[0].route), undecided: len(all) > 1}
+	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), admitter: a, undecided: len(all) > 1}
+	if line, ok := conn.(*serial.Client); ok {
+		client.end = serialEnd(line)
+	}
 	newcomer := &admission{Client: client, accepted: conn, listener: l, all: all}
 	newcomer.take(all[0])
 	return newcomer
@@ -82,18 +88,19 @@ func (a *admission) run() {
 	if a.Route.Keepalive != a.all[0].route.Keepalive {
 		transport.Prepare(a.accepted, a.Route.Keepalive)
 	}
-	a.Conns[policy.Client] = a.end.connection(a)
+	a.Conns[policy.Client] = a.presentClient()
 	a.choosePolicy()
-	if err := a.dialHost(); errors.Is(err, serial.ErrBusy) {
+	if err := a.reachHost(); errors.Is(err, serial.ErrBusy) {
 		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
 		return
 	} else if err != nil {
 		a.Counters().DialFailures.Add(1)
 		a.Log(logrus.WarnLevel, "cannot reach the host", logrus.Fields{logrus.ErrorKey: err, "upstream": a.Upstream().String()})
-		a.turnAway("cannot reach the host: " + plainCause(err))
+		a.turnAway(dial.Explain(err))
 		return
 	}
 	a.paceForLines()
+
 	a.admitter.options.Serve(a.Client, a.start)
 	served = true
 }
@@ -142,10 +149,34 @@ func (a *admission) handshake() *refusal {
 			return &refusal{reason: counters.ProxyHeader, cause: err}
 		}
 	}
-	if a.choices = a.open(a.all); len(a.choices) == 0 {
+	a.choices = a.open(a.all)
+	if len(a.choices) == 0 {
 		return &refusal{reason: counters.Denied, cause: errors.New("allow and deny keep this address out")}
 	}
-	return a.end.handshake(a)
+	return a.greet()
+}
+
+// greet does what comes before the first byte of a session, by the kind of client.
+func (a *admission) greet() *refusal {
+	var err error
+	switch route := a.Route; {
+	case a.end != nil: // a serial line
+	case route.ListenProtocol == policy.SSHProtocol:
+		lists := func(key ssh.PublicKey) bool { return len(a.admitter.opening(a.choices, key)) > 0 }
+		a.end, err = sshEnd(a.watched(), sshshell.Login{HostKeys: route.SSH.HostKeys, Lists: lists})
+		if err != nil {
+			return &refusal{reason: counters.SSHHandshake, cause: err}
+		}
+		a.Key = ssh.FingerprintSHA256(a.end.key)
+	case route.TLS != nil:
+		a.end, err = tlsEnd(a.watched(), route.TLS, route.ListenProtocol)
+		if err != nil {
+			return &refusal{reason: counters.TLSHandshake, cause: err}
+		}
+	default:
+		a.end = socketEnd(a.accepted, route.ListenProtocol)
+	}
+	return nil
 }
 
 func (a *admission) takePlace() *refusal {
@@ -165,7 +196,7 @@ func (a *admission) takePlace() *refusal {
 
 // choosePolicy applies the route's rules, which ask for the terminal type only if they need it.
 func (a *admission) choosePolicy() {
-	a.Policy = a.Route.PolicyFor(a.addrs.client.Addr(), func() string { return a.end.terminal(a) })
+	a.Policy = a.Route.PolicyFor(a.addrs.client.Addr(), a.terminalType)
 }
 
 // paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.

@@ -1,5 +1,5 @@
-// Package admit listens, applies access rules and limits, does handshakes and dials
-// hosts. For each client that it lets in, it yields two connections and a policy.
+// Package admit listens, applies access rules and limits, does handshakes and settles the route.
+// For each client that it lets in, it yields two connections and a policy.
 package admit
 
 import (
@@ -15,18 +15,18 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/capture"
+	"github.com/naoproxy/naoproxy/proxy/internal/consoles"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 )
 
 // Options are what an [Admitter] works with.
 type Options struct {
-	Log    *logqueue.Queue
-	Listen func(policy.Address) ([]net.Listener, error)
-	// Dial is nil for a [net.Dialer].
-	Dial        func(ctx context.Context, network, address string) (net.Conn, error)
-	ConsoleLogs *capture.Pool
+	Log      *logqueue.Queue
+	Listen   func(policy.Address) ([]net.Listener, error)
+	Dialer   dial.Dialer
+	Consoles *consoles.Set
 	// Serve takes over a client, and must see to it that [Client.Finish] and [Client.Release] are called.
 	Serve func(client *Client, start core.Client)
 }
@@ -47,7 +47,6 @@ type Admitter struct {
 	mu        sync.Mutex  // held briefly; writers hold applying as well
 	listeners []*listener // in the order of the routes
 	accounts  map[string]*account
-	consoles  map[string]*console
 }
 
 // New returns an admitter with no routes.
@@ -112,11 +111,11 @@ func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, list
 	a.mu.Lock()
 	a.accounts = accounts
 	a.mu.Unlock()
-	consoles := a.applyConsoles(routes)
+	a.options.Consoles.Apply(routes, func(name string) *counters.Route { return &accounts[name].counters })
 	for i, l := range listeners {
 		var choices []choice
 		for _, route := range groups[i] {
-			choices = append(choices, choice{route, accounts[route.Name], consoles[route.Console()]})
+			choices = append(choices, choice{route: route, account: accounts[route.Name], console: a.options.Consoles.Get(route)})
 		}
 		l.current.Store(&choices)
 		a.configure(l)
@@ -124,7 +123,7 @@ func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, list
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.listeners, a.consoles = listeners, consoles
+	a.listeners = listeners
 }
 
 // accountsFor also drops the accounts of routes that are gone, which keeps metric labels bounded.
@@ -187,9 +186,7 @@ func (a *Admitter) Close() <-chan struct{} {
 	defer a.applying.Unlock()
 	closeAll(a.listeners)
 	a.draining = true
-	for _, c := range a.consoles {
-		c.Drain()
-	}
+
 	time.AfterFunc(lastHandshake, a.close)
 	a.mu.Lock()
 	defer a.mu.Unlock()

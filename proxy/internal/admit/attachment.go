@@ -1,9 +1,8 @@
 package admit
 
 import (
-	"reflect"
-
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/consoles"
 	"github.com/naoproxy/naoproxy/proxy/internal/hub"
 )
 
@@ -12,7 +11,7 @@ import (
 type attachment struct {
 	conn    *hub.Conn
 	route   *policy.Route
-	console *console
+	console *consoles.Console
 }
 
 func (l *listener) isAttached() bool {
@@ -34,14 +33,9 @@ func (l *listener) checkAttachment() {
 	select {
 	case <-l.closed:
 	default:
-		if l.isAttached() && session.console == current.console && servesAlike(session.route, current.route) {
+		if l.isAttached() && session.console == current.console && session.route.ServesAlike(current.route) {
 			return
 		}
 	}
 	session.conn.HangUp()
-}
-
-func servesAlike(a, b *policy.Route) bool {
-	return a.Serial == b.Serial && a.Watch == b.Watch && a.Terminal == b.Terminal && a.Record == b.Record &&
-		reflect.DeepEqual(a.Policy.Outputs, b.Policy.Outputs) && reflect.DeepEqual(a.Rules, b.Rules)
 }

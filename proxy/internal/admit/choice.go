@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/consoles"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 )
@@ -15,10 +16,18 @@ import (
 type choice struct {
 	route   *policy.Route
 	account *account
-	console *console // nil unless the host is shared
+	console *consoles.Console     // nil unless the host is shared
+	entry   *policy.AuthorizedKey // that lets an SSH client in, once that is known
 }
 
-func (a *admission) take(c choice) { a.Route, a.account, a.console = c.route, c.account, c.console }
+func (a *admission) take(c choice) {
+	a.Route = c.route
+	a.account = c.account
+	a.console = c.console
+	if c.entry != nil {
+		a.KeyComment = escaped(c.entry.Comment)
+	}
+}
 
 // open returns the choices whose allow and deny let the client in. That is all that is known before a handshake.
 func (a *admission) open(all []choice) []choice {
@@ -33,13 +42,13 @@ func named(choices []choice, name string) int {
 
 // choose settles the client's route. One that it may not use is treated as one that does not exist.
 func (a *admission) choose() *refusal {
-	permitted := a.end.permitted(a, a.choices)
+	permitted := a.admitter.opening(a.choices, a.end.key)
 	if len(permitted) == 0 {
 		return &refusal{reason: counters.Denied, cause: errors.New("its key was removed during the login")}
 	}
 	i := 0
 	if len(a.all) > 1 {
-		i = named(permitted, a.end.wish())
+		i = named(permitted, a.end.user)
 	}
 	if i < 0 {
 		return a.offerMenu(permitted)
@@ -64,12 +73,13 @@ func (a *admission) offerMenu(permitted []choice) *refusal {
 	for i, c := range permitted {
 		items[i] = menu.Item{Name: c.route.Name, Description: c.route.Description}
 	}
-	picked, early, err := menu.Ask(a.end.menuLine(), items)
+	e := a.end
+	picked, early, err := menu.Ask(menu.Line{Conn: e.conn, Telnet: e.telnet, Echo: e.echoes || e.printMenu != nil, Print: e.printMenu}, items)
 	if err != nil {
 		return &refusal{counters.Menu, err, err.Error()}
 	}
 	// The routes and the keys may have changed while the client made up its mind.
-	permitted = a.end.permitted(a, a.open(*a.listener.current.Load()))
+	permitted = a.admitter.opening(a.open(*a.listener.current.Load()), e.key)
 	i := named(permitted, items[picked].Name)
 	if i < 0 {
 		return &refusal{counters.Menu, errors.New("its choice was removed meanwhile"), "that is no longer there"}

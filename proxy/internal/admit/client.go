@@ -10,6 +10,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/consoles"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
@@ -23,19 +24,14 @@ type Client struct {
 	Conns           [2]transport.Conn // by End
 	Terminal        string            // escaped
 	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
-	// Echo shows the client text of the proxy's own, if there is room. It is set wherever the core echoes, and never waits.
-	Echo      func(text []byte) (shown bool)
-	TellsLoss bool // [Client.Finish] tells it why a session failed
-
-	hasPlace  bool
-	undecided bool                                     // it has yet to choose among its listener's routes
-	ownPort   uint16                                   // that an intercepting route dialled from
-	onResize  func(resize func(columns, lines uint16)) // nil unless the window can change outside Telnet
-	end       end
-	admitter  *Admitter
-	account   *account
-	console   *console // nil unless the host is shared
-	addrs     addresses
+	hasPlace        bool
+	undecided       bool   // it has yet to choose among its listener's routes
+	ownPort         uint16 // that an intercepting route dialled from
+	end             *end   // nil until the handshake is over
+	admitter        *Admitter
+	account         *account
+	console         *consoles.Console // nil unless the host is shared
+	addrs           addresses
 }
 
 // addresses are zero where a connection has none, as on a unix socket.
@@ -73,8 +69,8 @@ func (c *Client) Upstream() policy.Address {
 
 // WatchWindow gives the window as far as it is known outside Telnet, now and at each change. Zero is unknown.
 func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
-	if c.onResize != nil {
-		c.onResize(func(columns, lines uint16) {
+	if c.end.onResize != nil {
+		c.end.onResize(func(columns, lines uint16) {
 			resize(cmp.Or(columns, c.Route.Terminal.Columns), cmp.Or(lines, c.Route.Terminal.Lines))
 		})
 	} else {
@@ -82,9 +78,15 @@ func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
 	}
 }
 
+// Echo shows the client text of the proxy's own, if there is room. Only the core's echo needs it. It never waits.
+func (c *Client) Echo(text []byte) (shown bool) { return c.end.showEcho(text) }
+
+// TellsLoss reports whether [Client.Finish] tells the client why a session failed.
+func (c *Client) TellsLoss() bool { return c.end.tellsLoss }
+
 func (c *Client) hasRawHost() bool {
 	if c.console != nil {
-		return c.console.route.Load().UpstreamProtocol == policy.RawProtocol
+		return c.console.Route().UpstreamProtocol == policy.RawProtocol
 	}
 	return c.Route.UpstreamProtocol == policy.RawProtocol
 }
@@ -94,7 +96,7 @@ func (c *Client) Console() (name string, hasKeyboard bool) {
 	if c.console == nil {
 		return "", false
 	}
-	return c.console.route.Load().Name, c.console.Status().Keyboard == c.ID
+	return c.console.Route().Name, c.console.Status().Keyboard == c.ID
 }
 
 // Counters returns the figures of the client's route.
@@ -122,7 +124,7 @@ func (c *Client) Finish(how *Ending) (delivered bool) {
 			conn.Close()
 		}
 	}
-	delivered = c.end.release(c.admitter.aborted, c, how)
+	delivered = c.end == nil || c.end.release(c.admitter.aborted, c.Route, how)
 	c.giveUpPlace()
 	c.unmarkOwnDial()
 	return delivered

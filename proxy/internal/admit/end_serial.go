@@ -4,34 +4,21 @@ import (
 	"context"
 
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
-// A serialEnd is a terminal or a printer on a serial line.
-type serialEnd struct {
-	anonymous
-	line *serial.Client
+// serialEnd is a terminal or a printer on a serial line.
+func serialEnd(line *serial.Client) *end {
+	return &end{parting: serialParting{line}, conn: transport.New(line), keyboard: true, rate: line.Rate(), printMenu: line.Print}
 }
 
-func (serialEnd) handshake(*admission) *refusal { return nil }
+type serialParting struct{ line *serial.Client }
 
-func (e serialEnd) menuLine() menu.Line {
-	return menu.Line{Conn: transport.New(e.line), Echo: true, Print: e.line.Print}
-}
+func (p serialParting) turnAway(line string) { p.line.Report(line) }
 
-func (e serialEnd) connection(a *admission) transport.Conn {
-	a.start.Plain.Keyboard, a.rates[policy.Client] = true, e.line.Rate()
-	return a.adapt(transport.New(e.line), transport.RawClientOptions{Terminal: a.Route.Terminal})
-}
-
-func (serialEnd) terminal(a *admission) string { return a.Route.Terminal.Type }
-
-func (e serialEnd) turnAway(line string) { e.line.Report(line) }
-
-func (e serialEnd) release(context.Context, *Client, *Ending) bool {
-	e.line.DropEcho()
-	e.line.Done()
+func (p serialParting) release(context.Context, *policy.Route, *Ending) bool {
+	p.line.DropEcho()
+	p.line.Done()
 	return true
 }

@@ -62,12 +62,3 @@ func missingHeaderBytes(wire []byte) int {
 	}
 	return fixedV2Header + int(binary.BigEndian.Uint16(wire[fixedV2Header-2:])) - len(wire)
 }
-
-func writeProxyHeader(conn net.Conn, version int, addrs addresses) error {
-	var client, target net.Addr
-	if addrs.client.IsValid() {
-		client, target = net.TCPAddrFromAddrPort(addrs.client), net.TCPAddrFromAddrPort(addrs.target)
-	}
-	_, err := proxyproto.HeaderProxyFromAddrs(byte(version), client, target).WriteTo(conn)
-	return err
-}

@@ -14,7 +14,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -122,7 +122,7 @@ func (l *ConsoleLog) Write(text []byte, columns, lines uint16) {
 }
 
 func (l *ConsoleLog) release() {
-	l.renderer.ReleaseLine(render.Overdue)
+	l.renderer.ReleaseLine(stage.Overdue)
 	l.render(nil)
 }
 

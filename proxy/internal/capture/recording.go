@@ -10,8 +10,8 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 const (
@@ -75,8 +75,8 @@ func (r *Recording) Received(from policy.End, wire []byte) {
 			continue
 		}
 		payload, whole := r.subs.Take(event)
-		if columns, lines, ok := nvt.ParseWindow(payload); ok && whole {
-			r.Resize(columns, lines)
+		if window, ok := nvt.ParseWindow(payload); ok && whole {
+			r.Resize(window.Columns, window.Lines)
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
 // A writer collects the output of one Step.

@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 const maxPartHold = 45 * time.Millisecond
@@ -73,11 +73,13 @@ func (st *Stream) timeHold(w *writer) {
 	if number, _ := st.formatter.HoldsLine(); number != h.lineNumber || h.lineLimit == 0 {
 		h.lineNumber, h.lineLimit = number, w.now+policy.MaxHold
 	}
-	h.atPager = len(st.input) == 0 && !st.opposite().closed && st.formatter.AtKnownPrompt()
+	isSettled := st.silence >= st.settleTime()
+	prompt := st.formatter.Prompt(isSettled)
+	h.atPager = len(st.input) == 0 && !st.opposite().closed && prompt == stage.KnownPrompt
 	switch {
 	case h.atPager:
 		h.due = max(1, w.now)
-	case st.silence >= st.settleTime() && st.formatter.AtHalfPrompt():
+	case prompt == stage.HalfPrompt:
 		h.due = h.lineLimit
 	default:
 		// Only time spent waiting for the sender counts as its silence, so a slow step cannot split a line.
@@ -96,11 +98,11 @@ func (st *Stream) releaseHold(now time.Duration) {
 	case f.HoldsPart():
 		f.ReleasePart()
 	case st.silence < st.settleTime() && !st.hold.atPager:
-		f.ReleaseLine(render.Overdue)
+		f.ReleaseLine(stage.Overdue)
 	case other.closed || st.session.tunnelled:
-		f.ReleaseLine(render.Forced) // a prompt that cannot be answered is shown
+		f.ReleaseLine(stage.Forced) // a prompt that cannot be answered is shown
 	default:
-		answers, key := f.ReleaseLine(render.Silent)
+		answers, key := f.ReleaseLine(stage.Silent)
 		if keys := append(answers, key...); len(keys) > 0 { //nolint:gocritic // answers is not used again
 			other.sendKeys(keys)
 		}
@@ -114,7 +116,7 @@ func (st *Stream) releaseHold(now time.Duration) {
 // sendKeys queues data of the proxy's own. It is not formatted, and goes ahead of held data.
 func (st *Stream) sendKeys(keys []byte) {
 	if !st.binary() {
-		keys = nvt.Frame(keys)
+		keys = nvt.FrameKeys(keys)
 	}
 	if st.needsStep = true; st.session.shared && st.direction == policy.ToHost {
 		st.replies = codec.AppendSub(st.replies, nvt.Answers, keys)
@@ -134,10 +136,10 @@ func (st *Stream) releaseBefore(p *piece) bool {
 		return false
 	case p.kind.isData() || st.session.tunnelled:
 		p.released = true
-		f.ReleaseLine(render.Forced)
+		f.ReleaseLine(stage.Forced)
 	case !st.midCommand:
 		p.released = true
-		f.ReleaseLine(render.Command)
+		f.ReleaseLine(stage.Command)
 	}
 	return f.Pending()
 }

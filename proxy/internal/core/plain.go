@@ -5,7 +5,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
 // A PlainClient is what the core does for a client that does not speak Telnet, in place of the

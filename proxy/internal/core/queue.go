@@ -6,7 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
 type pieceKind uint8

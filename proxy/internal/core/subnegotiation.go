@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
@@ -136,8 +136,8 @@ func (st *Stream) endSub(event codec.Event, now time.Duration) error {
 		return st.countCommand(now)
 	case sub.fate == relayed && event.Kind == codec.SubEnd:
 		st.relay(command, event.Wire)
-		if columns, lines, ok := nvt.ParseWindow(sub.payload); ok && event.Option == codec.NAWS && st.direction == policy.ToHost {
-			st.session.resize(columns, lines)
+		if window, ok := nvt.ParseWindow(sub.payload); ok && event.Option == codec.NAWS && st.direction == policy.ToHost {
+			st.session.resize(window.Columns, window.Lines)
 		}
 		if event.Option.IsNAO() {
 			st.overhearValue(event.Option, sub.payload)

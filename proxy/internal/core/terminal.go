@@ -2,52 +2,46 @@ package core
 
 import (
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-const (
-	terminalIs      = 0
-	terminalSend    = 1
-	maxTerminalName = 40 // RFC 1091
-)
+const maxTerminalName = 40 // RFC 1091
 
 // A TerminalQuery asks a client for its terminal type before there is a host, and
 // turns the option off again. If the client is slow, the session finishes the job.
 type TerminalQuery struct {
-	state   negotiate.State
-	decoder codec.Decoder
-	answer  []byte // the wire bytes of the client's subnegotiation, while it is open
-	name    string
-	rest    []byte
+	end    nvt.End // it is shown only what concerns the option
+	answer []byte  // the wire bytes of the client's subnegotiation, while it is open
+	name   string
+	rest   []byte
 
 	hostAsked bool
 	lent      bool // the client's late WILL was relayed as its answer to the host
 }
 
 // Open returns the request to send first.
-func (q *TerminalQuery) Open() []byte {
-	q.state.Request(true)
-	return terminalVerb(codec.DO)
-}
+func (q *TerminalQuery) Open() []byte { return q.end.Request(codec.DO, codec.TerminalType, true) }
+
+func (q *TerminalQuery) state() negotiate.State { return q.end.State(codec.DO, codec.TerminalType) }
 
 // Feed takes the client's bytes and returns what to send it.
 func (q *TerminalQuery) Feed(src []byte) (reply []byte) {
 	for len(src) > 0 && !q.Settled() {
-		event, n := q.decoder.Next(src)
-		src = src[n:]
+		var event nvt.Event
+		event, src = q.end.Next(src)
 		switch ours := event.Option == codec.TerminalType; {
 		case ours && (event.Command == codec.WILL || event.Command == codec.WONT):
-			asking := q.state == negotiate.WantYes
-			if q.state.Receive(event.Command == codec.WILL, true) == negotiate.Deny {
-				reply = append(reply, terminalVerb(codec.DONT)...)
-			} else if asking && q.state == negotiate.Yes {
-				reply = codec.AppendSub(reply, codec.TerminalType, []byte{terminalSend})
+			wasAsking := q.state() == negotiate.WantYes
+			reply = append(reply, q.end.Answer(event)...)
+			if wasAsking && q.state() == negotiate.Yes {
+				reply = codec.AppendSub(reply, codec.TerminalType, []byte{nvt.TerminalSend})
 			}
 		case ours && (event.Kind == codec.SubBegin || event.Kind == codec.SubData):
 			q.answer = append(q.answer, event.Wire...)
 		case ours && event.Kind != codec.Negotiation:
-			if payload := q.answer[3:]; len(payload) > 0 && payload[0] == terminalIs && q.name == "" {
+			if payload := q.answer[3:]; len(payload) > 0 && payload[0] == nvt.TerminalIs && q.name == "" {
 				q.name = string(payload[1:min(len(payload), 1+maxTerminalName)])
 			}
 			q.answer = nil
@@ -63,22 +57,22 @@ func (q *TerminalQuery) Feed(src []byte) (reply []byte) {
 // Close returns what turns the option off, if that is still to be said. It does not wait
 // for an answer to the request as RFC 1143 would, since the host's own request must come after it.
 func (q *TerminalQuery) Close() []byte {
-	if q.state != negotiate.Yes && q.state != negotiate.WantYes {
+	if q.state() != negotiate.Yes && q.state() != negotiate.WantYes {
 		return nil
 	}
-	q.state.Request(false)
-	return terminalVerb(codec.DONT)
+	q.end.Request(codec.DO, codec.TerminalType, false)
+	return codec.AppendNegotiation(nil, codec.DONT, codec.TerminalType)
 }
 
 // Settled reports whether the option is off and the client owes no answer.
-func (q *TerminalQuery) Settled() bool { return q.state == negotiate.No }
+func (q *TerminalQuery) Settled() bool { return q.state() == negotiate.No }
 
 // Name returns the terminal type, or "" if the client gave none. It is a peer's text.
 func (q *TerminalQuery) Name() string { return q.name }
 
 // TakeRest returns all else that the client sent, which the session must be fed first.
 func (q *TerminalQuery) TakeRest() []byte {
-	rest := append(append(q.rest, q.answer...), q.decoder.Flush()...)
+	rest := append(append(q.rest, q.answer...), q.end.Unfinished()...)
 	q.rest, q.answer = nil, nil
 	return rest
 }
@@ -88,7 +82,7 @@ func (q *TerminalQuery) intercepts(from policy.End, event codec.Event) bool {
 	if q == nil || event.Option != codec.TerminalType {
 		return false
 	}
-	yes, before := event.Command == codec.WILL, q.state
+	yes, before := event.Command == codec.WILL, q.state()
 	switch {
 	case from == policy.Host:
 		q.hostAsked = q.hostAsked || event.Command == codec.DO
@@ -102,15 +96,11 @@ func (q *TerminalQuery) intercepts(from policy.End, event codec.Event) bool {
 		q.lent = false
 		return repeats
 	}
-	q.state.Receive(yes, true)
+	q.end.Answer(nvt.Event{Event: event}) // Close has given that answer already
 	if before == negotiate.WantNo && !yes {
 		return true
 	}
 	// This may be the only answer that the client gives, so a host that has asked gets it.
 	q.lent = q.hostAsked && yes && !q.Settled()
 	return !q.hostAsked
-}
-
-func terminalVerb(verb codec.Command) []byte {
-	return codec.AppendNegotiation(nil, verb, codec.TerminalType)
 }

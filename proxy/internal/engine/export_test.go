@@ -1,8 +1,11 @@
 package engine
 
+import "github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+
 // UseReference turns the fast paths off.
 func (p *Pipeline) UseReference() {
-	if p.Reference = true; p.renderer != nil {
-		p.renderer.Reference = true
+	p.Reference = true
+	for r := range stagesThat[*render.Renderer](p.links) {
+		r.Reference = true
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 // Held reports whether the last [Pipeline.Format] stopped for a key or a time.
@@ -21,42 +21,50 @@ func (p *Pipeline) Buffered() int {
 
 // HoldsLine reports whether text waits for a release. The number changes whenever such text has gone out.
 func (p *Pipeline) HoldsLine() (number uint32, holds bool) {
-	if p.renderer != nil {
-		number, holds = p.renderer.Holds()
+	for s := range stagesThat[stage.Holder](p.links) {
+		count, holdsText := s.Holds()
+		number += count
+		holds = holds || holdsText
 	}
 	return uint32(p.releases) + number, holds || slices.ContainsFunc(p.links, func(l link) bool { return l.mayBeInvalid && len(l.carry) > 0 })
 }
 
 // ReleaseLine makes the held line pending. After a silence it returns what the sender is waiting for:
 // the answers to its queries, and the key for a pager's prompt, which it drops.
-func (p *Pipeline) ReleaseLine(why render.Cause) (answers []byte, key string) {
+func (p *Pipeline) ReleaseLine(why stage.Cause) (answers []byte, key string) {
 	if _, holds := p.HoldsLine(); !holds {
 		return nil, ""
 	}
-	if p.renderer != nil && why == render.Silent {
-		answers, key = p.renderer.TakeAnswers(), p.renderer.TakePrompt()
+	for s := range stagesThat[stage.Answerer](p.links) {
+		if why == stage.Silent {
+			answers, key = s.TakeAnswers()
+		}
 	}
 	p.startFlush(why)
 	return answers, key
 }
 
-// AtKnownPrompt is [render.Renderer.AtKnownPrompt].
-func (p *Pipeline) AtKnownPrompt() bool { return p.renderer != nil && p.renderer.AtKnownPrompt() }
+// Prompt is that of [stage.Answerer].
+func (p *Pipeline) Prompt(afterSilence bool) (prompt stage.Prompt) {
+	for s := range stagesThat[stage.Answerer](p.links) {
+		prompt = max(prompt, s.Prompt(afterSilence))
+	}
+	return prompt
+}
 
-// AtHalfPrompt is [render.Renderer.AtHalfPrompt].
-func (p *Pipeline) AtHalfPrompt() bool { return p.renderer != nil && p.renderer.AtHalfPrompt() }
-
-// Typed says that the receiver has sent data. While output waits, the renderer is on a line that the receiver has yet to see.
+// Typed says that the receiver has sent data. While output waits, the stages are on a line that the receiver has yet to see.
 func (p *Pipeline) Typed() {
-	if p.renderer != nil && !p.Pending() {
-		p.renderer.Typed()
+	if !p.Pending() {
+		p.tell(stage.Typed)
 	}
 }
 
 // KeyGap says that an ESC which came last was a key by itself.
-func (p *Pipeline) KeyGap() {
-	if p.mapper != nil {
-		p.mapper.EndSequence()
+func (p *Pipeline) KeyGap() { p.tell(stage.KeyGap) }
+
+func (p *Pipeline) tell(event stage.Event) {
+	for s := range stagesThat[stage.Listener](p.links) {
+		s.Hear(event)
 	}
 }
 
@@ -65,7 +73,7 @@ func (p *Pipeline) End() {
 	if len(p.links) == 0 {
 		p.Printer.End()
 	} else {
-		p.startFlush(render.StreamEnded)
+		p.startFlush(stage.StreamEnded)
 	}
 }
 
@@ -89,9 +97,9 @@ func (p *Pipeline) Discard() {
 	p.Printer.Discard()
 }
 
-func (p *Pipeline) startFlush(why render.Cause) {
+func (p *Pipeline) startFlush(why stage.Cause) {
 	p.flushing, p.cause, p.flushed = true, why, 0
-	if why != render.Command {
+	if why != stage.Command {
 		p.releases++
 	}
 }
@@ -100,30 +108,33 @@ func (p *Pipeline) startFlush(why render.Cause) {
 func (p *Pipeline) flushNext() {
 	if int(p.flushed) == len(p.links) {
 		p.flushing = false
-		if p.cause == render.StreamEnded {
+		if p.cause == stage.StreamEnded {
 			p.Printer.End()
 		}
 		return
 	}
 	l := &p.links[p.flushed]
 	p.flushed++
-	if p.cause == render.StreamEnded || l.mayBeInvalid && p.cause != render.Overdue {
+	if p.cause == stage.StreamEnded || l.mayBeInvalid && p.cause != stage.Overdue {
 		l.feedCarry(true)
 	}
-	if r, ok := l.stage.(*render.Renderer); ok {
+	if holder, ok := l.stage.(stage.Holder); ok {
 		out := l.open()
-		*out = r.Release(*out, p.cause)
+		*out = holder.Release(*out, p.cause)
 		l.take(0)
 	}
 }
 
 // reset keeps what the encoder has, since the printer has counted that as sent.
 func (p *Pipeline) reset() {
-	if p.renderer != nil {
-		p.renderer.SetAlternate(p.StandsAside() == printer.AlternateScreen) // a switch of screens may be among what is dropped
+	// A switch of screens may be among what is dropped.
+	if p.StandsAside() == printer.AlternateScreen {
+		p.tell(stage.OnAlternateScreen)
+	} else {
+		p.tell(stage.OnMainScreen)
 	}
 	for i := range p.links {
 		p.links[i].reset()
 	}
-	p.flushing = p.flushing && p.cause == render.StreamEnded
+	p.flushing = p.flushing && p.cause == stage.StreamEnded
 }

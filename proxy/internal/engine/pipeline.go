@@ -12,6 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 // A Pipeline is
@@ -21,16 +22,14 @@ import (
 // A stage is fed only when all after it are empty, so each holds one chunk at most.
 type Pipeline struct {
 	printer.Printer
-	links    []link // before the printer
-	encoder  *link  // nil for UTF-8
-	mapper   *convert.Mapper
-	renderer *render.Renderer
+	links   []link // before the printer
+	encoder *link  // nil for UTF-8
 
 	Writes255 bool // some stage says so
 	// What a terminal is to print goes around the stages. It cannot under parity, which would hide its end from the printer.
 	printsAround bool
 	flushing     bool
-	cause        render.Cause
+	cause        stage.Cause
 	flushed      uint8 // links so far
 	releases     uint16
 }
@@ -43,10 +42,15 @@ func New(output *policy.Output) *Pipeline {
 		rest = new(*output)
 		rest.EightBit = rest.EightBit && !converts
 	}
-	p.Printer, p.mapper, p.renderer = printer.New(rest), convert.NewMapper(rest), render.New(rest, &p.Work)
+	p.Printer = printer.New(rest)
 	// What the receiver cannot show is replaced before layout, so that columns count what it gets.
 	approximator, encoder := convert.Encoders(output)
-	p.links = slices.Concat(linkTo(convert.NewDecoder(output), false), linkTo(p.mapper, !converts), linkTo(p.renderer, !converts), linkTo(approximator, false))
+	p.links = slices.Concat(
+		linkTo(convert.NewDecoder(output), false),
+		linkTo(convert.NewMapper(rest), !converts),
+		linkTo(render.New(rest, &p.Work), !converts),
+		linkTo(approximator, false),
+	)
 	// On its own, the printer strips parity, and can then leave a screen as it is.
 	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
 		p.links, rest.StripHighBit = append(parity, p.links...), false
@@ -64,7 +68,7 @@ func New(output *policy.Output) *Pipeline {
 // linkTo returns no link for a stage that is not needed.
 func linkTo[T any, S interface {
 	*T
-	stage
+	stage.Stage
 }](s S, mayBeInvalid bool) []link {
 	if s == nil {
 		return nil
@@ -90,10 +94,10 @@ func (p *Pipeline) SetWindow(columns, lines uint16) {
 	p.RenderIn(columns, lines)
 }
 
-// RenderIn gives that size to the renderer alone.
+// RenderIn gives that size to the stages alone.
 func (p *Pipeline) RenderIn(columns, lines uint16) {
-	if p.renderer != nil {
-		p.renderer.SetWindow(columns, lines)
+	for s := range stagesThat[stage.Resizer](p.links) {
+		s.SetWindow(columns, lines)
 	}
 }
 
@@ -102,11 +106,11 @@ func (p *Pipeline) Assign(outcomes *policy.Outcomes) { p.AssignNegotiated(outcom
 
 // AssignNegotiated also takes word that bare LFs are meant, for a reason that the outcomes do not show.
 func (p *Pipeline) AssignNegotiated(outcomes *policy.Outcomes, linefeedsAreMeant bool) {
-	keepsLF, keepsCR := meansLF(p.Policy(), outcomes, linefeedsAreMeant), meansCR(p.Policy(), outcomes)
-	p.KeepBare(keepsLF, keepsCR)
+	now := stage.Conditions{Outcomes: outcomes, MeansLF: meansLF(p.Policy(), outcomes, linefeedsAreMeant), MeansCR: meansCR(p.Policy(), outcomes)}
+	p.KeepBare(now.MeansLF, now.MeansCR)
 	p.Printer.Assign(outcomes)
-	if p.renderer != nil {
-		p.renderer.Assign(outcomes, keepsLF, keepsCR)
+	for s := range stagesThat[stage.Follower](p.links) {
+		s.Assign(now)
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 const (
@@ -113,7 +113,7 @@ func playOn(t *testing.T, f *engine.Pipeline, in string) (out string) {
 		}
 		n, _ := f.Format(dst, []byte(burst))
 		out += string(dst[:n])
-		if answers, key := f.ReleaseLine(render.Silent); string(answers)+key != "" {
+		if answers, key := f.ReleaseLine(stage.Silent); string(answers)+key != "" {
 			out += "[" + string(answers) + key + "]"
 		}
 		n, _ = f.Format(dst, nil)

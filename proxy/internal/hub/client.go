@@ -1,23 +1,21 @@
 package hub
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
 // A client is one session's side of the console.
 type client struct {
 	Joining
-	number         uint64 // in the order of joining
-	halfClosed     bool
-	lastKey        uint64
-	columns, lines uint16
+	number     uint64 // in the order of joining
+	halfClosed bool
+	lastKey    uint64
+	window     nvt.Window
 
 	// What it has yet to read, in this order:
 	own             []byte // negotiation
@@ -26,23 +24,19 @@ type client struct {
 	historyIsBinary bool
 	alternate       bool // the screen that it is on
 
-	decoder   codec.Decoder
-	subs      nvt.Collector
-	options   nvt.Options
+	end       nvt.End    // the hub's side of its connection
 	state     *hostState // as of the output that it has read
 	told      [2][codec.NAOCount]naoState
 	hint      nvt.Hint
 	suggested [codec.NAOCount]string // by its session, as on the wire
-	// For a client whose BINARY is not the host's:
-	input, output nvt.Unframer
-	afterCR       bool
+
 }
 
 func newClient(how Joining, number uint64) *client {
 	k := &client{Joining: how, number: number}
-	k.options.MarksTime = true
-	k.options.Accept(codec.WILL, codec.SuppressGoAhead, codec.Binary)
-	k.options.Accept(codec.DO, codec.SuppressGoAhead, codec.Binary, codec.NAWS)
+	k.end.MarksTime = true
+	k.end.Accept(codec.WILL, codec.SuppressGoAhead, codec.Binary)
+	k.end.Accept(codec.DO, codec.SuppressGoAhead, codec.Binary, codec.NAWS)
 	return k
 }
 
@@ -55,7 +49,7 @@ func (k *client) hasOutput() bool {
 // follow returns what makes the host's state hold for the client.
 func (k *client) follow(state *hostState) (wire []byte) {
 	for i, m := range mirrored {
-		wire = append(wire, k.options.Request(m.yes, m.option, state.on[i] || m.option == codec.NAWS && k.AskWindow)...)
+		wire = append(wire, k.end.Request(m.yes, m.option, state.on[i] || m.option == codec.NAWS && k.AskWindow)...)
 	}
 	for d, yes := range [...]codec.Command{policy.ToClient: codec.DO, policy.ToHost: codec.WILL} {
 		for i, option := range codec.NAOOptions() {
@@ -107,29 +101,14 @@ func (k *client) takeSuggestion(option codec.Option, payload []byte) {
 	k.own = append(k.own, k.follow(k.state)...)
 }
 
-// appendFramed appends the host's data. Framing changes only once it is settled that the client's BINARY differs.
-func (k *client) appendFramed(dst, wire []byte, hostBinary bool) []byte {
-	afterCR := k.afterCR
-	k.afterCR = wire[len(wire)-1] == ascii.CR
-	state := k.options.State(codec.WILL, codec.Binary)
-	if !hostBinary || state != negotiate.No {
-		return k.output.Append(dst, wire, hostBinary || state != negotiate.Yes)
-	}
-	// The client drops a NUL after CR, so one that is data needs another.
-	if afterCR && wire[0] == ascii.NUL {
-		dst = append(dst, ascii.NUL)
-	}
-	return append(dst, bytes.ReplaceAll(wire, []byte("\r\x00"), []byte("\r\x00\x00"))...)
-}
-
 // fromClient takes what a session has sent.
 func (c *console) fromClient(k *client, wire []byte, now time.Duration) {
 	for len(wire) > 0 {
-		event, n := k.decoder.Next(wire)
-		wire = wire[n:]
-		switch payload, whole := k.subs.Take(event); {
+		var event nvt.Event
+		event, wire = k.end.Next(wire)
+		switch {
 		case event.Kind == codec.Data:
-			if k.options.HeardData(); c.takeKeyboard(k, now) {
+			if c.takeKeyboard(k, now) {
 				c.sendKeys(k, event.Data, now)
 			}
 		case event.Kind == codec.Signal:
@@ -140,19 +119,19 @@ func (c *console) fromClient(k *client, wire []byte, now time.Duration) {
 		case event.Kind == codec.Negotiation:
 			// What a session says of an option that the host has agreed to is only its answer.
 			if !event.Option.IsNAO() || !k.told[negotiate.VerbDirection(policy.Client, event.Command)][event.Option.NAOIndex()].on {
-				k.own = append(k.own, k.options.Answer(event.Command, event.Option)...)
+				k.own = append(k.own, k.end.Answer(event)...)
 			}
-		case whole:
-			c.takeClientSub(k, event.Option, payload, now)
+		case event.Payload != nil:
+			c.takeClientSub(k, event.Option, event.Payload, now)
 		}
 	}
 	c.flush()
 }
 
 func (c *console) takeClientSub(k *client, option codec.Option, payload []byte, now time.Duration) {
-	switch columns, lines, isWindow := nvt.ParseWindow(payload); {
+	switch window, isWindow := nvt.ParseWindow(payload); {
 	case option == codec.NAWS && isWindow:
-		k.columns, k.lines = columns, lines
+		k.window = window
 		c.sayWindow()
 	case option == nvt.Answers && k == c.keyboard && c.host != nil && len(payload) > 0:
 		c.sendKeys(k, payload, now)
@@ -176,11 +155,11 @@ func (c *console) takeKeyboard(k *client, now time.Duration) bool {
 
 func (c *console) sendKeys(k *client, keys []byte, now time.Duration) {
 	c.scanInput(keys, now)
-	switch clientBinary, hostBinary := k.options.On(codec.DO, codec.Binary), c.host.receivesBinary(); {
+	switch clientBinary, hostBinary := k.end.ReceivesBinary(), c.host.end.SendsBinary(); {
 	case hostBinary && !clientBinary:
-		keys = k.input.Append(nil, keys, false)
+		keys = k.end.Unframe(nil, keys)
 	case clientBinary && !hostBinary:
-		keys = nvt.Frame(keys)
+		keys = nvt.FrameKeys(keys)
 	}
 	c.toHost = codec.AppendData(c.toHost, keys)
 }

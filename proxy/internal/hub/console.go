@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -49,6 +50,7 @@ func (c *console) connected() {
 	c.host = newHostLeg()
 	c.tellState()
 	c.toHost = c.host.configure(c.settings)
+	c.sayWindow()
 	if c.down != "" {
 		c.announce("the host is back")
 	}
@@ -148,11 +150,11 @@ func (c *console) passKeyboard() {
 }
 
 // window returns that of the client with the keyboard, or else the route's. Zero is unknown.
-func (c *console) window() (columns, lines uint16) {
-	if k := c.keyboard; k != nil && k.columns > 0 {
-		return k.columns, k.lines
+func (c *console) window() nvt.Window {
+	if k := c.keyboard; k != nil && k.window.Columns > 0 {
+		return k.window
 	}
-	return c.settings.Terminal.Columns, c.settings.Terminal.Lines
+	return nvt.Window{Columns: c.settings.Terminal.Columns, Lines: c.settings.Terminal.Lines}
 }
 
 func (c *console) sayWindow() {

@@ -183,3 +183,18 @@ func TestHistoryAndLiveOutputJoinWithNothingLostOrDoubled(t *testing.T) {
 		t.Fatalf("after %d bytes of %q, got %q", joins, all, got)
 	})
 }
+
+func TestAWatcherNeitherReachesNorHoldsBackTheHost(t *testing.T) {
+	const dataMark = "\xff\xf2"
+	r := newRig(t, 0)
+	watcher := r.add(true)
+	r.hostSends(strings.Repeat("x", 2*readAhead))
+	if slow := r.awaited(r.now); len(slow) > 0 {
+		t.Error("the host waits for a watcher")
+	}
+	typist := r.add(false)
+	r.sends(watcher, dataMark+"\xff\xf4\xff\xf3a")
+	r.hostGets("")
+	r.sends(typist, dataMark)
+	r.hostGets(dataMark)
+}

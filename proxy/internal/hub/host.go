@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
@@ -44,26 +44,23 @@ func (s *hostState) hint() (hint nvt.Hint) {
 
 // A hostLeg is the hub's side of one connection to the host.
 type hostLeg struct {
-	settings   Settings
-	decoder    codec.Decoder
-	subs       nvt.Collector
-	options    nvt.Options
+	end        nvt.End
 	negotiator *negotiate.Negotiator // as for a client that refuses every NAO option
 	now        hostState
-	window     [2]uint16               // that the host has been told
-	wants      [2][codec.NAOCount]bool // the host has asked, whatever the answer was
+
+	wants [2][codec.NAOCount]bool // the host has asked, whatever the answer was
 }
 
 func newHostLeg() *hostLeg { return &hostLeg{negotiator: negotiate.New(&policy.Policy{})} }
 
 // configure returns what makes the settings hold from now on. What the host has asked for in vain is offered, if it now may be.
 func (h *hostLeg) configure(settings Settings) (wire []byte) {
-	h.settings = settings
+	h.end.Terminal = settings.Terminal.Type
 	p := *settings.Policy
 	for _, m := range mirrored {
-		wire = append(wire, h.options.Reconsider(m.yes.Answer(true), m.option, !p.Refuses(m.option))...)
+		wire = append(wire, h.end.Reconsider(m.yes.Answer(true), m.option, !p.Refuses(m.option))...)
 	}
-	wire = append(wire, h.options.Reconsider(codec.WILL, codec.TerminalType, settings.Terminal.Type != "" && !p.Refuses(codec.TerminalType))...)
+	wire = append(wire, h.end.Reconsider(codec.WILL, codec.TerminalType, settings.Terminal.Type != "" && !p.Refuses(codec.TerminalType))...)
 	h.mirror()
 
 	for d := range policy.Direction(2) {
@@ -86,7 +83,7 @@ func (h *hostLeg) configure(settings Settings) (wire []byte) {
 
 func (h *hostLeg) mirror() {
 	for i, m := range mirrored {
-		h.now.on[i] = h.options.On(m.yes.Answer(true), m.option)
+		h.now.on[i] = h.end.On(m.yes.Answer(true), m.option)
 	}
 }
 
@@ -98,8 +95,7 @@ func (h *hostLeg) state() *hostState {
 	return new(h.now)
 }
 
-func (h *hostLeg) sendsBinary() bool    { return h != nil && h.options.On(codec.DO, codec.Binary) }
-func (h *hostLeg) receivesBinary() bool { return h.options.On(codec.WILL, codec.Binary) }
+func (h *hostLeg) sendsBinary() bool { return h != nil && h.end.ReceivesBinary() }
 
 // say returns what is for the host, and refuses what is for a client.
 func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
@@ -117,7 +113,8 @@ func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
 	return wire
 }
 
-func (h *hostLeg) takeVerb(verb codec.Command, option codec.Option) (reply []byte) {
+func (h *hostLeg) takeVerb(event nvt.Event) (reply []byte) {
+	verb, option := event.Command, event.Option
 	d := negotiate.VerbDirection(policy.Host, verb)
 	accepts := h.negotiator.Accepts(d, option)
 	// A no to an option that is not accepted only acknowledges ours.
@@ -125,7 +122,7 @@ func (h *hostLeg) takeVerb(verb codec.Command, option codec.Option) (reply []byt
 		h.wants[d][option.NAOIndex()] = verb.Affirms()
 	}
 	if !accepts {
-		reply = h.options.Answer(verb, option)
+		reply = h.end.Answer(event)
 		h.mirror()
 		return reply
 	}
@@ -135,9 +132,10 @@ func (h *hostLeg) takeVerb(verb codec.Command, option codec.Option) (reply []byt
 	return h.say(h.negotiator.Verb(policy.Host, verb, option))
 }
 
-func (h *hostLeg) takeSub(option codec.Option, payload []byte) (reply []byte) {
+func (h *hostLeg) takeSub(event nvt.Event) (reply []byte) {
+	option, payload := event.Option, event.Payload
 	if !option.IsNAO() || len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
-		return h.options.TerminalType(option, payload, h.settings.Terminal.Type)
+		return h.end.Answer(event)
 	}
 	role := codec.Role(payload[0])
 	d := negotiate.RoleDirection(policy.Host, role)
@@ -154,32 +152,31 @@ func (h *hostLeg) takeSub(option codec.Option, payload []byte) (reply []byte) {
 }
 
 // resize returns what tells the host of a window that is known and has changed.
-func (h *hostLeg) resize(columns, lines uint16) []byte {
-	switch window := [2]uint16{columns, lines}; {
-	case !h.options.On(codec.WILL, codec.NAWS):
-		h.window = [2]uint16{}
-	case window != h.window && window != [2]uint16{}:
-		h.window = window
-		return append(nvt.Window(columns, lines), h.say(h.negotiator.Resize(columns, lines))...)
+func (h *hostLeg) resize(window nvt.Window) []byte {
+	if window == (nvt.Window{}) {
+		return nil
 	}
-	return nil
+	wire := h.end.Resize(window)
+	if h.end.On(codec.WILL, codec.NAWS) {
+		wire = append(wire, h.say(h.negotiator.Resize(window.Columns, window.Lines))...)
+	}
+	return wire
 }
 
 // fromHost takes what the host has sent.
 func (c *console) fromHost(wire []byte, now time.Duration) {
 	for h := c.host; len(wire) > 0; {
-		event, n := h.decoder.Next(wire)
-		wire = wire[n:]
-		switch payload, whole := h.subs.Take(event); {
+		var event nvt.Event
+		event, wire = h.end.Next(wire)
+		switch {
 		case event.Kind == codec.Data:
-			h.options.HeardData()
 			c.takeOutput(event.Data, now)
 		case event.Kind == codec.Signal:
 			c.publishCommand(event.Wire)
 		case event.Kind == codec.Negotiation:
-			c.negotiate(func() []byte { return h.takeVerb(event.Command, event.Option) })
-		case whole:
-			c.negotiate(func() []byte { return h.takeSub(event.Option, payload) })
+			c.negotiate(func() []byte { return h.takeVerb(event) })
+		case event.Payload != nil:
+			c.negotiate(func() []byte { return h.takeSub(event) })
 		}
 	}
 	c.flush()

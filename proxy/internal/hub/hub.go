@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -22,16 +23,10 @@ const (
 	maxToHost = 16 << 10
 )
 
-// A Host is a connection that speaks Telnet.
-type Host struct {
-	transport.Conn
-	Rate int // the characters a second that it takes; zero is no limit
-}
-
 // Options are how a hub reaches the world. None is called under its lock.
 type Options struct {
 	// Dial's error may be shown to clients.
-	Dial func(ctx context.Context) (Host, error)
+	Dial func(ctx context.Context) (dial.Host, error)
 	// Changed hears when the host is connected (nil), and when it is lost or cannot be reached at first.
 	Changed func(cause error)
 	// Shown gets the output that may be kept, and the window that it is for.
@@ -51,7 +46,7 @@ type Hub struct {
 	mu       sync.Mutex // never held during I/O
 	console  *console
 	conns    map[*client]*Conn
-	host     Host // zero while there is none
+	host     dial.Host // zero while there is none
 	writing  bool
 	room     chan struct{} // closed when input may go on; nil if nobody waits
 	redials  uint64
@@ -122,7 +117,7 @@ func (h *Hub) Status() Status {
 func (h *Hub) Rate() int {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.host.Rate
+	return h.host.Rate()
 }
 
 func (h *Hub) now() time.Duration { return time.Since(h.started) }
@@ -140,7 +135,7 @@ func (h *Hub) run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		h.change(Host{}, err)
+		h.change(dial.Host{}, err)
 		select {
 		case <-ctx.Done():
 			return
@@ -152,7 +147,7 @@ func (h *Hub) run(ctx context.Context) {
 	}
 }
 
-func (h *Hub) change(host Host, cause error) {
+func (h *Hub) change(host dial.Host, cause error) {
 	h.mu.Lock()
 	isNews := cause == nil || h.console.down == ""
 	if h.host = host; cause == nil {
@@ -168,7 +163,7 @@ func (h *Hub) change(host Host, cause error) {
 }
 
 // serve reads the host until it is lost.
-func (h *Hub) serve(ctx context.Context, host Host) (lost error) {
+func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
 	var buffer transport.Buffer
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -199,8 +194,7 @@ func (h *Hub) takeOutput(wire []byte) (shown []byte, columns, lines uint16) {
 	c.fromHost(wire, h.now())
 	h.wakeAll()
 	shown, c.shown = c.shown, nil
-	columns, lines = c.window()
-	return shown, columns, lines
+	return shown, c.window().Columns, c.window().Lines
 }
 
 // A pace is what the host's reader knows of the clients that it waits for.

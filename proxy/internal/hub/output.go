@@ -105,7 +105,7 @@ func (c *console) read(k *client, dst []byte) []byte {
 	}
 	for len(k.history) > 0 && hasRoom() {
 		part := k.history[:min(len(k.history), maxSegment)]
-		if dst, k.history = k.appendFramed(dst, codec.AppendData(nil, part), k.historyIsBinary), k.history[len(part):]; len(k.history) == 0 {
+		if dst, k.history = k.end.Reframe(dst, codec.AppendData(nil, part), k.historyIsBinary), k.history[len(part):]; len(k.history) == 0 {
 			k.history = nil
 		}
 	}
@@ -119,7 +119,7 @@ func (c *console) read(k *client, dst []byte) []byte {
 		case s.isCommand:
 			dst = append(dst, s.wire...)
 		case s.audience.includes(k):
-			dst, k.alternate = k.appendFramed(dst, s.wire, s.binary), s.alternate
+			dst, k.alternate = k.end.Reframe(dst, s.wire, s.binary), s.alternate
 		}
 	}
 	return dst

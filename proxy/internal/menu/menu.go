@@ -1,5 +1,7 @@
-// Package menu lets a client pick one of several routes. It negotiates nothing, so a Telnet client stays in the
-// mode that it started in, and the host later hears all that it has asked for.
+// Package menu lets a client pick one of several routes.
+//
+// It refuses whatever a Telnet client offers, since some clients show nothing until they have an answer. So the client
+// stays in the mode that it started in. The host later hears the same offers, and the client takes its yes for a new request.
 package menu
 
 import (
@@ -17,8 +19,8 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/internal/visible"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -55,7 +57,7 @@ type Line struct {
 type dialogue struct {
 	Line
 	buffer   transport.Buffer
-	decoder  codec.Decoder
+	end      nvt.End
 	unread   []byte
 	total    int
 	commands []byte // that the host is to hear
@@ -76,7 +78,7 @@ func Ask(line Line, items []Item) (picked int, early []byte, err error) {
 			return 0, nil, err
 		}
 		if picked = find(items, answer); picked >= 0 {
-			return picked, slices.Concat(d.commands, d.decoder.Flush(), d.unread), nil
+			return picked, slices.Concat(d.commands, d.end.Unfinished(), d.unread), nil
 		}
 		if answer == "" {
 			continue
@@ -196,14 +198,19 @@ func (d *dialogue) readKey() (byte, error) {
 		d.unread = d.unread[1:]
 		return key, nil
 	}
-	event, n := d.decoder.Next(d.unread[:1])
-	switch d.unread = d.unread[n:]; event.Kind {
-	case codec.Data:
+	event, unused := d.end.Next(d.unread[:1])
+	d.unread = d.unread[1-len(unused):]
+	switch {
+	case event.Kind == codec.Data:
 		return event.Data[0], nil
-	case codec.Signal:
+	case event.Kind == codec.Signal:
 		return commandKeys[event.Command], nil
-	default:
-		d.commands = append(d.commands, event.Wire...)
+	case event.Kind == codec.Negotiation && !event.Command.Affirms(): // it only acknowledges a refusal
 		return ascii.NUL, nil
 	}
+	d.commands = append(d.commands, event.Wire...)
+	if answer := d.end.Answer(event); len(answer) > 0 {
+		d.write(string(answer))
+	}
+	return ascii.NUL, nil
 }

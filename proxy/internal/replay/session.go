@@ -199,7 +199,7 @@ func (s *session) settle(first policy.End) error {
 
 func (s *session) pump(from policy.End) error {
 	e, stream, to := &s.ends[from], s.core.Stream(from.Sends()), from.Sends().Receiver()
-	for e.need != core.Done {
+	for e.need != core.Done && !s.broken {
 		if e.need == core.NeedInput {
 			s.feed(e, stream)
 		}
@@ -212,7 +212,6 @@ func (s *session) pump(from policy.End) error {
 		if broken != nil {
 			s.broken = true
 			s.comment("the session ends: " + broken.Error())
-			return nil
 		}
 		hasInput := len(e.unread) > 0 || e.hasEnded && !e.endIsFed
 		if e.need != core.NeedOutput && e.need != core.NeedTurn && (e.need != core.NeedInput || !hasInput) {

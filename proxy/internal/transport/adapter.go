@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
 const maxReplies = 16 << 10
@@ -21,12 +21,8 @@ type adapter struct {
 	Conn // that carries the end's own bytes
 	role role
 
-	// Only the writer uses these.
-	decoder  codec.Decoder
-	unframer nvt.Unframer
-
 	mu       sync.Mutex // never held during I/O
-	options  nvt.Options
+	end      nvt.End    // the writer decodes with no lock
 	replies  []byte
 	deadline time.Time // the caller's; that of Conn is long past while there are replies
 	ended    bool      // Read has failed, so nobody will take replies
@@ -36,8 +32,8 @@ type adapter struct {
 type role interface {
 	// obey acts on an event that is no data, after any negotiation in it has been answered.
 	obey(event codec.Event) error
-	// frame makes the end's bytes into Telnet data, in the buffer if they must change.
-	frame(buffer *Buffer, data []byte, now agreed) []byte
+	// leavesLineEnds reports whether a CR on its own goes on without its NUL.
+	leavesLineEnds() bool
 }
 
 // say queues Telnet for Read to return. It needs the lock.
@@ -62,7 +58,15 @@ func (a *adapter) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err er
 		return []byte{byte(codec.IAC), byte(codec.BRK)}, false, nil
 	}
 	timedOut := errors.Is(err, os.ErrDeadlineExceeded)
-	replies, now := a.takeReplies(err != nil && !timedOut)
+	// What the replies agree to holds for all data after them, so both are taken under one hold of the lock.
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	replies := a.replies
+	a.replies = nil
+	a.ended = err != nil && !timedOut
+	if len(replies) > 0 {
+		a.Conn.SetReadDeadline(a.deadline)
+	}
 	switch {
 	case timedOut && len(replies) > 0:
 		return replies, false, nil
@@ -71,31 +75,32 @@ func (a *adapter) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err er
 	case len(data) == 0:
 		return replies, false, nil
 	case len(replies) > 0:
-		return append(replies, a.role.frame(buffer, data, now)...), false, nil
+		return append(replies, a.frame(buffer, data)...), false, nil
 	}
-	return a.role.frame(buffer, data, now), false, nil
+	return a.frame(buffer, data), false, nil
 }
 
-// takeReplies also returns what has been agreed by them, which holds for all data after them.
-func (a *adapter) takeReplies(last bool) (replies []byte, now agreed) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if replies, a.replies, a.ended = a.replies, nil, last; len(replies) > 0 {
-		a.Conn.SetReadDeadline(a.deadline)
+// frame makes the end's bytes into Telnet data, in the buffer if they must change.
+func (a *adapter) frame(buffer *Buffer, data []byte) []byte {
+	switch {
+	case a.role.leavesLineEnds() && bytes.IndexByte(data, byte(codec.IAC)) >= 0:
+		return codec.AppendData(buffer.framing(), data)
+	case !a.role.leavesLineEnds() && a.end.NeedsFraming(data):
+		return a.end.Frame(buffer.framing(), data)
 	}
-	return replies, a.agreedNow()
+	return data
 }
 
 // Write decodes in place, since data only ever gets shorter.
 func (a *adapter) Write(buffer *Buffer, wire []byte, _ bool) error {
-	data, binary := wire[:0], a.agreed().receivesBinary
+	data := wire[:0]
 	for len(wire) > 0 {
-		event, n := a.decoder.Next(wire)
-		wire = wire[n:]
+		var event nvt.Event
+		event, wire = a.end.Next(wire)
 		switch event.Kind {
 		case codec.NoEvent:
 		case codec.Data:
-			data = a.unframer.Append(data, event.Data, binary)
+			data = a.end.Unframe(data, event.Data)
 		default:
 			if err := a.writeData(buffer, data); err != nil {
 				return err
@@ -103,7 +108,7 @@ func (a *adapter) Write(buffer *Buffer, wire []byte, _ bool) error {
 			if err := a.takeCommand(event); err != nil {
 				return err
 			}
-			data, binary = data[:0], a.agreed().receivesBinary
+			data = data[:0]
 		}
 	}
 	return a.writeData(buffer, data)
@@ -113,72 +118,17 @@ func (a *adapter) writeData(buffer *Buffer, data []byte) error {
 	if len(data) == 0 {
 		return nil
 	}
-	a.options.HeardData() // only the writer uses that count
+
 	return a.Conn.Write(buffer, data, false)
 }
 
-// agreed is what framing depends on.
-type agreed struct{ sendsBinary, receivesBinary bool }
-
-// agreedNow needs the lock.
-func (a *adapter) agreedNow() agreed {
-	return agreed{a.options.On(codec.WILL, codec.Binary), a.options.On(codec.DO, codec.Binary)}
-}
-
-func (a *adapter) agreed() agreed {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.agreedNow()
-}
-
-func (a *adapter) takeCommand(event codec.Event) error {
+func (a *adapter) takeCommand(event nvt.Event) error {
 	a.mu.Lock()
 	full := len(a.replies) >= maxReplies
-	if event.Kind == codec.Negotiation {
-		a.say(a.options.Answer(event.Command, event.Option))
-	}
+	a.say(a.end.Answer(event))
 	a.mu.Unlock()
 	if full {
 		return errUnreadReplies
 	}
-	return a.role.obey(event)
-}
-
-// A stuffer frames data so that the other end gets back exactly the same bytes.
-type stuffer struct {
-	afterCR bool // whose NUL waits for the next byte, since that may be LF
-}
-
-func (s *stuffer) frame(buffer *Buffer, data []byte, now agreed) []byte {
-	afterCR := s.afterCR
-	s.afterCR = data[len(data)-1] == '\r' && !now.sendsBinary
-	owesNUL := afterCR && data[0] != '\n' && !now.sendsBinary
-	if !owesNUL && bytes.IndexByte(data, byte(codec.IAC)) < 0 && (now.sendsBinary || bareCR(data) < 0) {
-		return data
-	}
-	out := buffer.framing()
-	if owesNUL {
-		out = append(out, 0)
-	}
-	for !now.sendsBinary {
-		i := bareCR(data)
-		if i < 0 {
-			break
-		}
-		out, data = append(codec.AppendData(out, data[:i+1]), 0), data[i+1:]
-	}
-	return codec.AppendData(out, data)
-}
-
-// bareCR returns the place of the first CR that is followed by something other than LF, or -1.
-func bareCR(data []byte) int {
-	for start := 0; ; {
-		i := bytes.IndexByte(data[start:], '\r')
-		if start += i + 1; i < 0 || start == len(data) {
-			return -1
-		}
-		if data[start] != '\n' {
-			return start - 1
-		}
-	}
+	return a.role.obey(event.Event)
 }

@@ -2,8 +2,8 @@ package transport
 
 import (
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/nvt"
 )
 
 // RawClientOptions say how a client that does not speak Telnet is presented.
@@ -19,12 +19,7 @@ type RawClientOptions struct {
 // A RawClient makes a client's plain bytes look like the telnet command.
 type RawClient struct {
 	adapter
-	with    RawClientOptions // its window size is guarded by the lock
-	stuffer stuffer
-
-	subs nvt.Collector // only the writer uses it
-
-	windowSent bool // guarded by the lock
+	verbatim bool
 }
 
 // NewRawClient wraps a connection that carries a client's plain bytes.
@@ -36,10 +31,13 @@ func NewRawClient(conn Conn, with RawClientOptions) *RawClient {
 	if with.Terminal.Columns > 0 || with.Terminal.Lines > 0 || with.Resizes {
 		ours = append(ours, codec.NAWS)
 	}
-	c := &RawClient{with: with}
-	c.Conn, c.role = conn, c
-	c.options.Accept(codec.WILL, ours...)
-	c.options.Accept(codec.DO, codec.Echo, codec.SuppressGoAhead, codec.Binary)
+	c := &RawClient{verbatim: with.Verbatim}
+	c.Conn = conn
+	c.role = c
+	c.end.Terminal = with.Terminal.Type
+	c.Resize(with.Terminal.Columns, with.Terminal.Lines)
+	c.end.Accept(codec.WILL, ours...)
+	c.end.Accept(codec.DO, codec.Echo, codec.SuppressGoAhead, codec.Binary)
 	return c
 }
 
@@ -47,8 +45,7 @@ func NewRawClient(conn Conn, with RawClientOptions) *RawClient {
 func (c *RawClient) Resize(columns, lines uint16) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.with.Terminal.Columns, c.with.Terminal.Lines, c.windowSent = columns, lines, false
-	c.sayWindow()
+	c.say(c.end.Resize(nvt.Window{Columns: columns, Lines: lines}))
 }
 
 // Break sends BRK.
@@ -58,25 +55,6 @@ func (c *RawClient) Break() {
 	c.say([]byte{byte(codec.IAC), byte(codec.BRK)})
 }
 
-func (c *RawClient) sayWindow() {
-	on := c.options.On(codec.WILL, codec.NAWS)
-	if on && !c.windowSent {
-		c.say(nvt.Window(c.with.Terminal.Columns, c.with.Terminal.Lines))
-	}
-	c.windowSent = on
-}
+func (*RawClient) obey(codec.Event) error { return nil }
 
-func (c *RawClient) obey(event codec.Event) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if payload, whole := c.subs.Take(event); whole {
-		c.say(c.options.TerminalType(event.Option, payload, c.with.Terminal.Type))
-	}
-	c.sayWindow()
-	return nil
-}
-
-func (c *RawClient) frame(buffer *Buffer, data []byte, now agreed) []byte {
-	now.sendsBinary = now.sendsBinary || !c.with.Verbatim
-	return c.stuffer.frame(buffer, data, now)
-}
+func (c *RawClient) leavesLineEnds() bool { return !c.verbatim }

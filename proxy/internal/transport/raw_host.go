@@ -12,24 +12,27 @@ type RawHostOptions struct {
 
 type rawHost struct {
 	adapter
-	stuffer
 	sendBreak func() error
 }
 
 // NewRawHost makes a host's plain bytes look like a Telnet server in character mode.
 func NewRawHost(conn Conn, with RawHostOptions) Conn {
 	a := &rawHost{sendBreak: with.SendBreak}
-	a.Conn, a.role, a.options.MarksTime = conn, a, true
-	a.options.Accept(codec.WILL, codec.Echo, codec.SuppressGoAhead, codec.Binary)
-	a.options.Accept(codec.DO, codec.SuppressGoAhead, codec.Binary, codec.NAWS)
+	a.Conn = conn
+	a.role = a
+	a.end.MarksTime = true
+	a.end.Accept(codec.WILL, codec.Echo, codec.SuppressGoAhead, codec.Binary)
+	a.end.Accept(codec.DO, codec.SuppressGoAhead, codec.Binary, codec.NAWS)
 	// The host's own echo is the only one that the user should see.
-	a.say(a.options.Request(codec.WILL, codec.Echo, true))
-	a.say(a.options.Request(codec.WILL, codec.SuppressGoAhead, true))
+	a.say(a.end.Request(codec.WILL, codec.Echo, true))
+	a.say(a.end.Request(codec.WILL, codec.SuppressGoAhead, true))
 	if with.AskWindow {
-		a.say(a.options.Request(codec.DO, codec.NAWS, true))
+		a.say(a.end.Request(codec.DO, codec.NAWS, true))
 	}
 	return a
 }
+
+func (*rawHost) leavesLineEnds() bool { return false }
 
 func (h *rawHost) obey(event codec.Event) error {
 	switch {

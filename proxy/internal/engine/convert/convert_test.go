@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 func TestAStageIsOnlyMadeForWork(t *testing.T) {
@@ -20,7 +21,7 @@ func TestAStageIsOnlyMadeForWork(t *testing.T) {
 func TestTheMapperLeavesSequencesAndKeys(t *testing.T) {
 	m := NewMapper(&policy.Output{Case: policy.UpperCase})
 	out, _ := m.Transform(nil, []byte("a\x1b[ma\x1bOpa\x1bYbca\x1b"), false)
-	m.EndSequence()
+	m.Hear(stage.KeyGap)
 	if out, _ = m.Transform(out, []byte("a"), false); string(out) != "A\x1b[mA\x1bOpA\x1bYbcA\x1bA" {
 		t.Errorf("got %q", out)
 	}

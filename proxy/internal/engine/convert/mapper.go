@@ -8,6 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 // A Mapper carries out map and case, outside escape sequences.
@@ -31,8 +32,12 @@ func (m *Mapper) Reset() { *m = *NewMapper(m.output) }
 // Writes255 is true, since a map can hold anything.
 func (*Mapper) Writes255() bool { return true }
 
-// EndSequence makes an ESC that came last a key by itself.
-func (m *Mapper) EndSequence() { m.parser.Cancel() }
+// Hear makes an ESC that came before a gap a key by itself.
+func (m *Mapper) Hear(event stage.Event) {
+	if event == stage.KeyGap {
+		m.parser.Cancel()
+	}
+}
 
 // Transform is as the engine's stage contract says.
 func (m *Mapper) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {

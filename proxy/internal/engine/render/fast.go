@@ -19,7 +19,7 @@ func (r *Renderer) atPlainStart() bool {
 // nextLineIsPlain reports whether its bytes mean what they always do, and settle nothing that came before.
 func (r *Renderer) nextLineIsPlain() bool {
 	asEver := r.stops.byHost == nil && !r.sets.drawing() && !r.repairsCR && r.screen.ignoresWraps()
-	awaitsNothing := !r.pager.erasing && r.ended.key == "" && r.queries.answers == nil
+	awaitsNothing := r.pager.AwaitsNothing() && r.queries.answers == nil
 	return asEver && awaitsNothing && !r.Reference
 }
 
@@ -41,7 +41,7 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 	}
 	*r.line.work += uint64(looked) / scan.BytesPerWork
 	lines := run.Dst[:run.finish()]
-	if left := r.linesFromPrompt(lines); left > 0 && r.output.RenderControls { // those need the cells
+	if left := r.pager.LinesFromPrompt(lines); left > 0 && r.output.RenderControls { // those need the cells
 		lines, run.whole, run.lines = lines[:lastLines(lines, left)], lastLines(src[:run.whole], left), run.lines-left
 	}
 	r.out = r.out[:len(r.out)+len(lines)]
@@ -49,11 +49,19 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 	return run.whole, max(looked, searched)
 }
 
+// lastLines returns where so many lines from the end begin.
+func lastLines(lines []byte, count int) (start int) {
+	for start = len(lines); count > 0; count-- {
+		start = bytes.LastIndexByte(lines[:start-1], ascii.LF) + 1
+	}
+	return start
+}
+
 func (r *Renderer) tookLines(count int) {
 	if count > 0 {
 		r.screen.feed(count)
 		r.afterNAK = false
-		r.pager.startLine()
+		r.pager.StartLine()
 	}
 }
 

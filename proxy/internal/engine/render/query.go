@@ -29,9 +29,3 @@ func (r *Renderer) answer(question ecma48.Kind) {
 	row, column := r.screen.onScreen(r.row()), min(r.column()+1, r.screen.columns)
 	r.queries = queries{answers: ecma48.AppendAnswer(r.queries.answers, question, max(1, row), column)}
 }
-
-// TakeAnswers returns what the sender is waiting for, now that it is silent.
-func (r *Renderer) TakeAnswers() (answers []byte) {
-	answers, r.queries = r.queries.answers, queries{}
-	return answers
-}

@@ -1,4 +1,4 @@
-// Package render keeps one line as a screen would and gives its text, and finds pagers' prompts in it.
+// Package render keeps one line as a screen would, and gives its text.
 // It is a stage, and needs no printer.
 package render
 
@@ -9,7 +9,9 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/paging"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 // A Renderer holds one line as a screen would, and gives its text once it has ended or is released.
@@ -28,11 +30,10 @@ type Renderer struct {
 	sets     characterSets
 	drawings []rune
 	queries  queries
-	ended    endedPrompt
-	stops    stops
-	pager    pagerState
 
-	knownPager string  // the shape of the last prompt that was answered
+	stops stops
+	pager *paging.Pager // nil unless prompts are answered
+
 	typing     *typing // nil until the receiver types on this line
 	sent       []byte  // the text of line that has gone out
 	lines      uint32  // that have ended
@@ -66,38 +67,52 @@ func New(output *policy.Output, work *uint64) *Renderer {
 		drawn = drawings[1]
 	}
 	r := &Renderer{output: output, line: cellLine{work: work}, screen: screen{top: 1}, drawings: drawn, parser: ecma48.Parser{TakesAddress: true}}
-	r.Assign(new(output.Outcomes()), false, false)
+	r.pager = paging.New(output.Pager, pagersLine{r}, &r.out, work)
+	r.Assign(stage.Conditions{Outcomes: new(output.Outcomes())})
 	return r
 }
 
-// Assign says who handles what, and whether the sender means its bare LFs and CRs.
-func (r *Renderer) Assign(outcomes *policy.Outcomes, meansLF, meansCR bool) {
-	linefeed := outcomes[codec.NAOLFD.NAOIndex()]
+// Assign implements [stage.Follower].
+func (r *Renderer) Assign(now stage.Conditions) {
+	linefeed := now.Outcomes[codec.NAOLFD.NAOIndex()]
 	senderDropsLF := linefeed.Handler == policy.Sender && linefeed.Value.Kind == codec.Discard
-	r.repairsLF = (r.output.RepairLF || r.output.RenderControls) && !meansLF
-	r.repairsCR = r.output.RepairCR && !meansCR || senderDropsLF
-	r.stops.assign(outcomes)
+	r.repairsLF = (r.output.RepairLF || r.output.RenderControls) && !now.MeansLF
+	r.repairsCR = r.output.RepairCR && !now.MeansCR || senderDropsLF
+	r.stops.assign(now.Outcomes)
 }
 
 // Writes255 is true, since such a byte may be held and given later.
 func (*Renderer) Writes255() bool { return true }
 
-// SetAlternate says which screen the receiver is on, for a [Renderer.Reset] that follows.
-func (r *Renderer) SetAlternate(on bool) { r.alternate = on }
+// Hear implements [stage.Listener].
+func (r *Renderer) Hear(event stage.Event) {
+	switch event {
+	case stage.Typed:
+		r.typed()
+	case stage.OnMainScreen, stage.OnAlternateScreen:
+		r.alternate = event == stage.OnAlternateScreen
+	case stage.KeyGap:
+	}
+}
 
 // Reset forgets all that came before.
 func (r *Renderer) Reset() {
 	r.forgetLine()
 	r.parser.Cancel()
-	r.progress, r.pager, r.last, r.afterNAK = progress{passing: r.alternate}, pagerState{}, 0, false
-	r.screen, r.ended, r.queries, r.sets = screen{columns: r.screen.columns, lines: r.screen.lines, top: 1}, endedPrompt{}, queries{}, characterSets{}
+	r.pager.Reset()
+	r.progress = progress{passing: r.alternate}
+	r.last = 0
+	r.afterNAK = false
+	r.screen = screen{columns: r.screen.columns, lines: r.screen.lines, top: 1}
+	r.queries = queries{}
+	r.sets = characterSets{}
 }
 
 // Transform is as the engine's stage contract says.
 func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
-	r.open(dst)
+	held := r.open(dst)
 	workLimit := *r.line.work + scan.Chunk
-	for scanned := 0; nSrc < len(src) && len(r.out) < scan.Chunk+len(r.ended.text) && *r.line.work < workLimit; {
+	for scanned := 0; nSrc < len(src) && len(r.out) < scan.Chunk+held && *r.line.work < workLimit; {
 		if nSrc >= scanned && r.atPlainStart() {
 			used, looked := r.copyLines(src[nSrc:])
 			nSrc, scanned = nSrc+used, nSrc+looked+1
@@ -114,18 +129,17 @@ func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 }
 
 // open starts a call's output, with any that waits behind a prompt.
-func (r *Renderer) open(dst []byte) {
-	r.ended.start, r.out = len(dst), dst
-	r.out = append(r.out, r.ended.text...)
-	*r.line.work += uint64(len(r.ended.text)) / cellsPerWork
+func (r *Renderer) open(dst []byte) (held int) {
+	r.out = dst
+	held = r.pager.Open()
+	*r.line.work += uint64(held) / cellsPerWork
+	return held
 }
 
 func (r *Renderer) close() (out []byte) {
-	if out, r.out = r.out, nil; r.ended.key != "" {
-		out, r.ended.text = out[:r.ended.start], append(r.ended.text[:0], out[r.ended.start:]...)
-	} else {
-		r.ended.text = nil
-	}
+	r.pager.Close()
+	out = r.out
+	r.out = nil
 	return out
 }
 
@@ -185,9 +199,10 @@ func (r *Renderer) print(c cell, width, count int) {
 	if r.wrap.descended {
 		r.endIfLeftBehind()
 	}
-	r.beforeChange(r.cursor)
+	r.pager.BeforeChange(r.cursor)
 	if r.wrap.mark = 0; c != blank && c != ascii.HT {
-		r.pager.erasing, r.queries.followed = false, true
+		r.pager.EndErasure()
+		r.queries.followed = true
 	}
 	if columns := r.width(); columns > 0 && width == 2 && c != ascii.HT {
 		for ; count > 1; count-- { // each may come to the edge
@@ -208,7 +223,7 @@ func (r *Renderer) print(c cell, width, count int) {
 }
 
 func (r *Renderer) combine(mark []byte) {
-	r.beforeChange(maxCells)
+	r.pager.BeforeChange(maxCells)
 	r.line.extend(r.cursor)
 	allSent := r.cursor == r.sentCells && r.cursor == len(r.line.cells) && r.onlyGrew()
 	switch {
@@ -224,8 +239,8 @@ func (r *Renderer) combine(mark []byte) {
 
 func (r *Renderer) control(b byte, last byte) {
 	r.repeatable = 0
-	if b == ascii.BS && len(r.line.cells) == 0 && r.ended.key != "" {
-		r.dropEnded()
+	if b == ascii.BS {
+		r.pager.Backspaced()
 	}
 	if b == ascii.LF && r.queries.followed {
 		r.queries = queries{}
@@ -235,8 +250,12 @@ func (r *Renderer) control(b byte, last byte) {
 		r.sets.shifted = b == ascii.SO
 	case b == ascii.HT:
 		r.tab()
-	case r.pager.erasing && (b == ascii.BS || b == ascii.CR || b == ascii.LF):
-		r.erasePrompt(b)
+	case r.pager.Erasing() && (b == ascii.BS || b == ascii.CR):
+		r.pager.WentBack()
+	case r.pager.Erasing() && b == ascii.LF:
+		if r.pager.FedLine() {
+			r.endLine()
+		}
 	case !r.output.RenderControls:
 		r.passControl(b)
 	case b == ascii.BS:
@@ -253,7 +272,7 @@ func (r *Renderer) control(b byte, last byte) {
 		r.endLine()
 		r.last = b
 	case b == ascii.VT || b == ascii.FF:
-		r.ended = endedPrompt{}
+		r.pager.KeepEnded()
 		r.sendLine()
 		r.out = append(r.out, b)
 		r.startLine()

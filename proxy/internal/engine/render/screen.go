@@ -3,8 +3,6 @@ package render
 import (
 	"cmp"
 	"math"
-
-	"github.com/naoproxy/naoproxy/internal/ascii"
 )
 
 const (
@@ -167,8 +165,8 @@ func (r *Renderer) address(row, column int) {
 		r.leaveLine(row, column)
 		return
 	}
-	if r.pager.erasing {
-		r.erasePrompt(ascii.CR)
+	if r.pager.Erasing() {
+		r.pager.WentBack()
 	}
 	r.screen.top, r.screen.fed = row-inLine, false
 	r.place(inLine, column)
@@ -184,10 +182,10 @@ func (r *Renderer) moveRows(rows, column int, scrolls bool) {
 		r.place(inLine, column)
 		return
 	}
-	erasing := r.pager.erasing
+	erasing := r.pager.Erasing()
 	r.leaveLine(row, column)
 	if r.screen.fed = rows > 0; rows < 0 {
-		r.movedUp(erasing)
+		r.pager.MovedUp(erasing)
 	}
 }
 
@@ -198,6 +196,8 @@ func (r *Renderer) leaveLine(row, column int) {
 	} else {
 		r.forgetLine()
 	}
-	r.screen.top, r.screen.fed, r.pager.erasing = max(1, r.screen.onScreen(row)), false, false
+	r.screen.top = max(1, r.screen.onScreen(row))
+	r.screen.fed = false
+	r.pager.EndErasure()
 	r.moveTo(min(column, r.origin+maxMove))
 }

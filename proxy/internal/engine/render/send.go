@@ -4,51 +4,40 @@ import (
 	"bytes"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 var newline = []byte{ascii.CR, ascii.LF}
 
-// A Cause is why a line should be held no longer, as package format describes it.
-type Cause uint8
-
-// The causes.
-const (
-	Silent Cause = iota
-	Overdue
-	Command
-	Forced
-	StreamEnded
-)
-
 // Holds reports whether anything waits for a release, and how many lines have ended so far.
 func (r *Renderer) Holds() (lines uint32, holds bool) {
-	return r.lines, r.afterNAK || r.pager.unjudged || r.unsent() || r.ended.text != nil || r.queries.answers != nil
+	return r.lines, r.afterNAK || r.pager.Holds() || r.unsent() || r.queries.answers != nil
 }
 
 func (r *Renderer) unsent() bool {
-	return !r.pager.erasing && r.line.changedFrom < max(len(r.line.cells), r.sentCells)
+	return !r.pager.Erasing() && r.line.changedFrom < max(len(r.line.cells), r.sentCells)
 }
 
 // onlyGrew reports whether all that has gone out of the line is untouched.
 func (r *Renderer) onlyGrew() bool { return r.line.changedFrom >= r.sentCells && !r.stale }
 
 // Release appends what a line that has not ended gives so far.
-func (r *Renderer) Release(dst []byte, why Cause) (out []byte) {
+func (r *Renderer) Release(dst []byte, why stage.Cause) (out []byte) {
 	r.open(dst)
-	goesOn := why == Overdue || why == Command
+	goesOn := why == stage.Overdue || why == stage.Command
 	if !goesOn {
-		r.ended, r.queries = endedPrompt{}, queries{}
+		r.queries = queries{}
 	}
-	staysForPager := goesOn && (r.ended.key != "" || r.sentCells == 0 && r.isPrompt())
-	if r.unsent() && !staysForPager && (why != Command || r.onlyGrew()) {
+	staysForPager := r.pager.Release(goesOn)
+	if r.unsent() && !staysForPager && (why != stage.Command || r.onlyGrew()) {
 		r.sendSoFar()
 	}
 	// A NAK and then silence is how an XMODEM receiver asks for the first block.
-	if r.afterNAK && why == Silent {
+	if r.afterNAK && why == stage.Silent {
 		r.out = append(r.out, ascii.NAK)
 	}
 	r.afterNAK = false
-	r.pager.unjudged = r.pager.unjudged && goesOn
+
 	return r.close()
 }
 
@@ -64,8 +53,7 @@ func (r *Renderer) sendSoFar() {
 // typing is what stood on the line when the receiver began to type. A script may take it for a new prompt, so it is never sent twice.
 type typing struct{ beforeCursor, afterCursor []byte }
 
-// Typed says that the receiver has sent a key.
-func (r *Renderer) Typed() {
+func (r *Renderer) typed() {
 	r.takeBlankMark()
 	if line := &r.line; r.typing == nil && line.textEnd(0) > 0 {
 		at := line.start(max(0, min(r.cursor, len(line.cells))))
@@ -149,7 +137,7 @@ func (r *Renderer) sendLine() (cells int) {
 // restartAtCursor sends the held text and brings the receiver's head to the cursor, where the line then goes on.
 func (r *Renderer) restartAtCursor() {
 	cursor := r.cursor
-	r.ended = endedPrompt{}
+	r.pager.KeepEnded()
 	head := r.sendLine()
 	r.out = appendRun(appendRun(r.out, ' ', cursor-head), ascii.BS, head-cursor)
 	r.origin += cursor
@@ -165,21 +153,24 @@ func (r *Renderer) forgetLine() {
 	r.line.clear()
 	r.cursor, r.sent, r.sentCells, r.repeatable = 0, r.sent[:0], 0, 0
 	r.wrap, r.typing, r.stale = wrapping{}, nil, false
-	r.pager.startLine()
+	r.pager.StartLine()
 	r.lines++
 }
 
 func (r *Renderer) endLine() {
-	key := r.judgeEndingLine()
-	start := len(r.out)
+	if r.output.RenderControls {
+		r.pager.EndLine(r.sendWithEnd)
+	} else {
+		r.sendWithEnd()
+	}
+	r.startLine()
+}
+
+func (r *Renderer) sendWithEnd() {
 	r.sendLine()
 	if !r.erasedAll || r.begun {
 		r.out = append(r.out, newline...)
 	}
-	if key != "" {
-		r.ended = endedPrompt{key: key, start: start, size: len(r.out) - start}
-	}
-	r.startLine()
 }
 
 func (r *Renderer) startLine() {

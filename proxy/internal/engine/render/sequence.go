@@ -1,7 +1,6 @@
 package render
 
 import (
-	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
@@ -14,8 +13,8 @@ func (r *Renderer) obey(op ecma48.Op) {
 	case ecma48.Right:
 		r.moveTo(column + n)
 	case ecma48.Left:
-		if r.pager.erasing {
-			r.erasePrompt(ascii.BS)
+		if r.pager.Erasing() {
+			r.pager.WentBack()
 		}
 		r.moveTo(r.column() - op.N)
 	case ecma48.ToColumn:
@@ -49,7 +48,9 @@ func (r *Renderer) obey(op ecma48.Op) {
 	case ecma48.Designate:
 		r.sets.designate(op.N, op.M == 1)
 	case ecma48.Style:
-		r.pager.reversed = r.pager.reversed || op.Reverses()
+		if op.Reverses() {
+			r.pager.Reversed()
+		}
 	case ecma48.AskPosition, ecma48.AskStatus, ecma48.AskAttributes:
 		r.answer(op.Kind)
 	case ecma48.EraseInRow, ecma48.EraseInScreen, ecma48.EraseCells, ecma48.DeleteCells, ecma48.InsertCells:
@@ -80,10 +81,10 @@ func (r *Renderer) edit(op ecma48.Op, n int) {
 	case part != 0:
 		return
 	}
-	r.beforeChange(from)
+	r.pager.BeforeChange(from)
 	switch r.wrap.mark = 0; {
-	case r.pager.erasing:
-		r.pager.erased, r.pager.firstPart = true, nil
+	case r.pager.Erasing():
+		r.pager.Erased()
 	case op.Kind == ecma48.DeleteCells:
 		r.line.shift(max(0, from), -n, end)
 	case op.Kind == ecma48.InsertCells:

@@ -63,7 +63,7 @@ func explain(err error, check *keyCheck) error {
 		return netErr
 	}
 	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return fmt.Errorf("the client shares no algorithm with the proxy for: %s; SHA-1 and CBC are not offered", mismatch.What)
+		return fmt.Errorf("the client shares no algorithm with the proxy for: %s; key exchange with SHA-1, and CBC ciphers, are not offered", mismatch.What)
 	}
 	return errors.New("the client left, or is no SSH client")
 }

@@ -1,0 +1,66 @@
+package cmd
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/naoproxy/naoproxy/cmd/internal/daemon"
+	"github.com/naoproxy/naoproxy/internal/yesno"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// These flags have no key in a config, so that a reload can never start a trace.
+func addTraceFlags(command *cobra.Command) {
+	command.Flags().String("trace", "", "write each session's bytes, as they came and as they left, to a `FILE`; - is standard output")
+	command.Flags().Bool("trace-input", false, "also trace what clients type, passwords included")
+}
+
+func addHealthFlag(command *cobra.Command) {
+	command.Flags().String("health", "", "an `ADDRESS` for health checks alone, whatever the config says (default off)")
+}
+
+func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
+	if text, source := setting(command, "health"); text != "" {
+		if options.Health, err = policy.ParseAddress(text); err != nil {
+			return options, fmt.Errorf("%s: %w", source, err)
+		}
+	}
+	if text, source := setting(command, "trace-input"); text != "" {
+		var ok bool
+		options.TraceInput, ok = yesno.Parse(text)
+		if !ok {
+			return options, fmt.Errorf("%s must be true or false", source)
+		}
+	}
+	switch path, source := setting(command, "trace"); {
+	case path == "" && options.TraceInput:
+		err = errors.New("--trace-input needs --trace FILE")
+	case path == "-":
+		options.Trace = command.OutOrStdout()
+	case path != "":
+		if options.Trace, err = openTrace(path); err != nil {
+			err = fmt.Errorf("%s: %w", source, err)
+		}
+	}
+	return options, err
+}
+
+// openTrace adds to a file that only its owner can read. It stays open until the process ends.
+func openTrace(path string) (io.Writer, error) {
+	access := os.O_WRONLY
+	info, err := os.Stat(path)
+	if err == nil && info.Mode().Type() == fs.ModeNamedPipe {
+		access = os.O_RDWR // so that it need not have a reader yet
+	}
+	existed := err == nil && info.Mode().IsRegular()
+	file, err := os.OpenFile(path, access|os.O_CREATE|os.O_APPEND, 0o600)
+	if err == nil && existed {
+		err = file.Chmod(0o600)
+	}
+	return file, err
+}

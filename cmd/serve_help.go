@@ -1,0 +1,36 @@
+package cmd
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// serveSubjects maps the first flag of each subject to its heading. Flags are listed in the order in which they were added.
+var serveSubjects = map[string]string{
+	"config":          "What to serve",
+	"shared":          "A shared console",
+	"allow":           "Access and limits",
+	"listen-protocol": "Protocols",
+	"serial-baud":     "A serial line",
+	"terminal":        "The client's terminal",
+	"record":          "Recordings and traces",
+	"admin":           "Running it",
+}
+
+func printServeUsage(command *cobra.Command) error {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Usage:\n  %s\n\nExamples:\n%s\n", command.UseLine(), command.Example)
+	lines := strings.Split(command.Flags().FlagUsages(), "\n")
+	command.Flags().VisitAll(func(flag *pflag.Flag) {
+		if subject, ok := serveSubjects[flag.Name]; ok {
+			fmt.Fprintf(&text, "\n%s:\n", subject)
+		}
+		fmt.Fprintln(&text, lines[0])
+		lines = lines[1:]
+	})
+	_, err := fmt.Fprint(command.OutOrStderr(), text.String())
+	return err
+}

@@ -1,0 +1,63 @@
+package policy
+
+import (
+	"crypto/tls"
+	"maps"
+	"regexp"
+	"slices"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
+
+// SameHost reports whether a connection that was dialled for one route would do for the other.
+func (r *Route) SameHost(other *Route) bool {
+	// The serial settings of a route with another kind of host are its listener's.
+	if !r.hasSerialHost() {
+		other = new(*other)
+		other.Serial = r.Serial
+	}
+	return r.agreesOn(hostConnection, other)
+}
+
+// ServesAlike reports whether a session that is on a shared console under one route would be the same under the other.
+func (r *Route) ServesAlike(other *Route) bool { return r.agreesOn(attachedLine, other) }
+
+func (r *Route) agreesOn(effect reloadEffect, other *Route) bool {
+	return !slices.ContainsFunc(routeKeys, func(key routeKey) bool { return key.onReload&effect != 0 && !key.same(r, other) })
+}
+
+// sameClientTLS leaves out the proxy's own certificate. That is renewed often, and counts from the next connection.
+func sameClientTLS(a, b *tls.Config) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	return a.ServerName == b.ServerName && a.RootCAs.Equal(b.RootCAs)
+}
+
+func (r Rule) actsAlike(other Rule) bool {
+	return slices.Equal(r.Clients, other.Clients) && slices.Equal(r.Terminals, other.Terminals) && r.Policy.actsAlike(other.Policy)
+}
+
+// actsAlike leaves out the name, the description and the warnings.
+func (p *Policy) actsAlike(other *Policy) bool {
+	if p == nil || other == nil {
+		return p == other
+	}
+	refused := func(p *Policy) []codec.Option { return slices.Compact(slices.Sorted(slices.Values(p.RefuseOptions))) }
+	return slices.Equal(refused(p), refused(other)) && slices.EqualFunc(p.Outputs[:], other.Outputs[:], sameOutput)
+}
+
+func sameOutput(a, b Output) bool {
+	if a.Map != nil && b.Map != nil && maps.Equal(a.Map.To, b.Map.To) {
+		b.Map = a.Map
+	}
+	if a.Pager != nil && b.Pager != nil && samePager(a.Pager, b.Pager) {
+		b.Pager = a.Pager
+	}
+	return a == b
+}
+
+func samePager(a, b *Pager) bool {
+	samePrompt := func(x, y *regexp.Regexp) bool { return x.String() == y.String() && a.Sends[x] == b.Sends[y] }
+	return a.Send == b.Send && slices.EqualFunc(a.Prompts, b.Prompts, samePrompt) && slices.EqualFunc(a.Also, b.Also, samePrompt)
+}

@@ -1,0 +1,43 @@
+package admit
+
+import (
+	"context"
+	"crypto/tls"
+	"io"
+	"net"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+)
+
+// socketEnd is a client that speaks Telnet, or sends plain bytes.
+func socketEnd(conn net.Conn, protocol policy.Protocol) *end {
+	return &end{parting: socketParting{conn}, conn: transport.New(conn), telnet: protocol == policy.TelnetProtocol}
+}
+
+// tlsEnd is the same over TLS.
+func tlsEnd(conn net.Conn, config *tls.Config, protocol policy.Protocol) (*end, error) {
+	secure := tls.Server(conn, config)
+	if err := secure.Handshake(); err != nil {
+		return nil, err
+	}
+	return socketEnd(secure, protocol), nil
+}
+
+type socketParting struct{ conn net.Conn }
+
+func (p socketParting) turnAway(line string) {
+	_ = p.conn.SetDeadline(time.Now().Add(linger)) // the write reports a dead socket
+	if _, err := io.WriteString(p.conn, line); err != nil || transport.CloseWrite(p.conn) != nil {
+		return
+	}
+	for unwanted := make([]byte, 512); ; {
+		if _, err := p.conn.Read(unwanted); err != nil {
+			return
+		}
+	}
+}
+
+// release has nothing to wait for, since the kernel goes on delivering after a close.
+func (socketParting) release(context.Context, *policy.Route, *Ending) bool { return true }

@@ -1,0 +1,80 @@
+// Package stage is what the pipeline knows of its stages. Each has the methods of [Stage], and those of any other interface here that it needs.
+package stage
+
+import "github.com/naoproxy/naoproxy/policy"
+
+// A Stage is bytes in, bytes out. What it gives must not depend on how its input is cut.
+type Stage interface {
+	// Transform appends to dst what a start of src gives, and returns how much it used. It may stop
+	// anywhere, and should soon after scan.Chunk bytes of output. It uses nothing only when src is just
+	// the start of a character; with atEnd, the rest will never come, and it must use something if src is not empty.
+	Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
+	// Reset forgets all that came before.
+	Reset()
+	// Writes255 reports whether it may write a byte 255 that is not in the same call's src.
+	Writes255() bool
+}
+
+// A Holder keeps text back, since the sender may yet add to it or redraw it.
+type Holder interface {
+	// Holds reports whether anything waits for a release. The number changes whenever such text has gone out.
+	Holds() (number uint32, holds bool)
+	// Release appends what is held.
+	Release(dst []byte, why Cause) []byte
+}
+
+// A Cause is why text should be held no longer, as package format describes it.
+type Cause uint8
+
+// The causes.
+const (
+	Silent Cause = iota
+	Overdue
+	Command
+	Forced
+	StreamEnded
+)
+
+// An Answerer replies to the sender in the receiver's place.
+type Answerer interface {
+	// Prompt says how far the held text is a pager's prompt. Half a prompt is costly to find, and counts only after a silence.
+	Prompt(afterSilence bool) Prompt
+	// TakeAnswers returns what a silent sender waits for: the answers to its queries, and the key for a prompt, which is dropped.
+	TakeAnswers() (answers []byte, key string)
+}
+
+// A Prompt is how far a line is one.
+type Prompt uint8
+
+// The steps.
+const (
+	NoPrompt    Prompt = iota // or one that only silence can prove
+	HalfPrompt                // more text could make it one
+	KnownPrompt               // this session's pager again, which needs no silence
+)
+
+// Conditions are what negotiation has settled.
+type Conditions struct {
+	Outcomes         *policy.Outcomes
+	MeansLF, MeansCR bool // the sender's bare ones are not to be repaired
+}
+
+// A Follower depends on those.
+type Follower interface{ Assign(Conditions) }
+
+// A Resizer depends on the receiver's screen. Zero is unknown.
+type Resizer interface{ SetWindow(columns, lines uint16) }
+
+// A Listener depends on what happens beside the data.
+type Listener interface{ Hear(Event) }
+
+// An Event is one such thing.
+type Event uint8
+
+// The events. The last two say which screen the receiver is on, before a Reset.
+const (
+	Typed  Event = iota // the receiver has sent a key
+	KeyGap              // the sender has paused between keys
+	OnMainScreen
+	OnAlternateScreen
+)
