@@ -59,7 +59,8 @@ func newCheck() *cobra.Command {
 func loadEither(name string, isArgument bool, settings []string) (config *policy.Config, single *policy.Policy, err error) {
 	info, err := os.Stat(name)
 	if isFile := err == nil && !info.IsDir(); isArgument && (isFile || strings.ContainsAny(name, `./\`)) {
-		if config, single, err = policy.LoadFile(name); err != nil || len(settings) == 0 {
+		config, single, err = policy.LoadFile(name)
+		if err != nil || len(settings) == 0 {
 			return config, single, err
 		}
 		if config != nil {

@@ -26,7 +26,8 @@ func addHealthFlag(command *cobra.Command) {
 
 func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
 	if text, source := setting(command, "health"); text != "" {
-		if options.Health, err = policy.ParseAddress(text); err != nil {
+		options.Health, err = policy.ParseAddress(text)
+		if err != nil {
 			return options, fmt.Errorf("%s: %w", source, err)
 		}
 	}
@@ -43,7 +44,8 @@ func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
 	case path == "-":
 		options.Trace = command.OutOrStdout()
 	case path != "":
-		if options.Trace, err = openTrace(path); err != nil {
+		options.Trace, err = openTrace(path)
+		if err != nil {
 			err = fmt.Errorf("%s: %w", source, err)
 		}
 	}

@@ -42,7 +42,8 @@ func serveSetFlag(command *cobra.Command) policy.Override {
 	}
 	settings.Source = variable("set")
 	for setting := range strings.SplitSeq(os.Getenv(settings.Source), ";") {
-		if setting = strings.TrimSpace(setting); setting != "" {
+		setting = strings.TrimSpace(setting)
+		if setting != "" {
 			settings.Values = append(settings.Values, setting)
 		}
 	}

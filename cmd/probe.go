@@ -28,7 +28,8 @@ func newProbe() *cobra.Command {
 		Args:    cobra.MaximumNArgs(2),
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			if len(args) == 1 && file == "" && isPath(args[0]) {
-				file, args = args[0], nil
+				file = args[0]
+				args = nil
 			}
 			var findings *probe.Findings
 			switch {

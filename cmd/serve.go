@@ -28,7 +28,8 @@ type serveFlag struct {
 // defaultValue is what holds if neither a flag, its variable nor the file says anything. An image sets these.
 func (f serveFlag) defaultValue() (value, source string) {
 	source = variable("default-" + f.name)
-	if value = os.Getenv(source); value == "" && f.name == "listen" {
+	value = os.Getenv(source)
+	if value == "" && f.name == "listen" {
 		return defaultListen, "--listen"
 	}
 	return value, source
@@ -155,7 +156,8 @@ func setting(command *cobra.Command, name string) (value, source string) {
 		}
 		return flag.Value.String(), "--" + name
 	}
-	if value = os.Getenv(variable(name)); value == "" {
+	value = os.Getenv(variable(name))
+	if value == "" {
 		return "", ""
 	}
 	return value, variable(name)
@@ -184,7 +186,8 @@ func serveSettings(command *cobra.Command) (path string, overrides []policy.Over
 		}
 		overrides = append(overrides, policy.Override{Key: flag.key, Values: values, Source: source, Default: isDefault})
 	}
-	if overrides, err = joinShared(overrides); err != nil {
+	overrides, err = joinShared(overrides)
+	if err != nil {
 		return "", nil, err
 	}
 	if settings := serveSetFlag(command); len(settings.Values) > 0 && path != "" {

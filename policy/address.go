@@ -176,7 +176,8 @@ func (d Destination) String() string {
 func parseDestination(text string) (Destination, error) {
 	var port uint64
 	if host, portText, err := net.SplitHostPort(text); err == nil {
-		if port, err = strconv.ParseUint(portText, 10, 16); err != nil || port == 0 {
+		port, err = strconv.ParseUint(portText, 10, 16)
+		if err != nil || port == 0 {
 			return Destination{}, fmt.Errorf("the port in %q must be a number from 1 to 65535", text)
 		}
 		text = host

@@ -28,8 +28,11 @@ func CheckTogether(routes []*Route) error {
 func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 	byName, consoles, logs, lines := map[string]*Route{}, []string(nil), map[string]*Route{}, map[Address]*Route{}
 	for _, r := range slices.Backward(routes) {
-		if byName[r.Name] = r; r.OwnsConsole() {
-			consoles, logs[r.Shared.Log], lines[r.Upstream] = append(consoles, r.Name), r, r
+		byName[r.Name] = r
+		if r.OwnsConsole() {
+			consoles = append(consoles, r.Name)
+			logs[r.Shared.Log] = r
+			lines[r.Upstream] = r
 		}
 	}
 	return func(yield func(*Route, finding) bool) {
@@ -65,7 +68,9 @@ func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 func (r *Route) besideOthers(listeners map[string]*Route, names map[[2]string]*Route) []finding {
 	name := [2]string{r.Listener(), strings.ToLower(r.Name)}
 	first, namesake := listeners[name[0]], names[name]
-	if listeners[name[0]], names[name] = cmp.Or(first, r), r; first == nil || !first.hasName() || !r.hasName() || r.Listen.Network == "" {
+	listeners[name[0]] = cmp.Or(first, r)
+	names[name] = r
+	if first == nil || !first.hasName() || !r.hasName() || r.Listen.Network == "" {
 		return nil
 	}
 	differs := func(what string) string {

@@ -70,7 +70,8 @@ func LoadConfig(path string, overrides ...Override) (*Config, error) {
 	var data []byte
 	if path != "" {
 		var err error
-		if data, err = yamlfile.ReadFile(path); err != nil {
+		data, err = yamlfile.ReadFile(path)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -171,7 +172,8 @@ func (l *loader) referredDraft(n node, name string) *draft {
 	}
 	if !isPreset {
 		var err error
-		if data, err = yamlfile.ReadFile(from.Name); err != nil {
+		data, err = yamlfile.ReadFile(from.Name)
+		if err != nil {
 			n.Fail(explainMissingPolicy(name, err))
 			return newDraft("")
 		}

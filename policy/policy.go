@@ -130,14 +130,22 @@ func (o *Output) Setting(option codec.Option) Setting {
 // Every key counts unless it is cleared here, so that a new one cannot be forgotten.
 func (o *Output) Formats() bool {
 	rest := *o
-	rest.Options, rest.Rate, rest.EightBit, rest.FormatBinary = [codec.NAOCount]Setting{}, 0, false, false
-	rest.Pause, rest.PausePrompt, rest.FillDEL, rest.SettleTime, rest.Pager = false, "", false, 0, nil
+	rest.Options = [codec.NAOCount]Setting{}
+	rest.Rate = 0
+	rest.EightBit = false
+	rest.FormatBinary = false
+	rest.Pause = false
+	rest.PausePrompt = ""
+	rest.FillDEL = false
+	rest.SettleTime = 0
+	rest.Pager = nil
 	rest.AnswerQueries = false
 	if rest.Escapes == PlainEscapes {
 		rest.Escapes = TrackEscapes
 	}
 	if rest.Decode == rest.Encode {
-		rest.Decode, rest.Encode = "", ""
+		rest.Decode = ""
+		rest.Encode = ""
 	}
 	return rest != Output{} || slices.ContainsFunc(o.Options[:], func(s Setting) bool { return s.Mode != Pass })
 }

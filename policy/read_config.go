@@ -15,7 +15,8 @@ func (l *loader) configFields(config *Config) fields {
 		"log": func(n node) {
 			n.Read(fields{
 				"level": func(n node) {
-					if config.LogLevel = "warn"; n.Word() != "warning" {
+					config.LogLevel = "warn"
+					if n.Word() != "warning" {
 						config.LogLevel = pick(n, "info", "debug", "warn", "error")
 					}
 				},
@@ -24,7 +25,8 @@ func (l *loader) configFields(config *Config) fields {
 		},
 		"admin": yamlfile.UnlessOff(func(n node) {
 			n.Read(fields{"listen": yamlfile.Optional(func(n node) {
-				if config.Admin = listenAddress(n); config.Admin.Network == SerialLine {
+				config.Admin = listenAddress(n)
+				if config.Admin.Network == SerialLine {
 					n.Fail("the admin endpoint cannot be on a serial line")
 				}
 				l.claim(n, config.Admin, false)
@@ -45,7 +47,9 @@ func (l *loader) routes(n node) (routes []*Route) {
 			item.Fail(fmt.Sprintf("the name %q is already taken on line %d", route.Name, line))
 		}
 		l.claim(given["listen"], route.Listen, route.hasName())
-		names[route.Name], places[route], routes = item.Line(), given, append(routes, route)
+		names[route.Name] = item.Line()
+		places[route] = given
+		routes = append(routes, route)
 	}
 	for route, f := range findingsAmong(routes) {
 		at, ok := places[route][f.key]

@@ -29,7 +29,8 @@ func readSerial(n node) (s Serial) {
 func readTerminal(n node) (t Terminal) {
 	readType := yamlfile.Optional(func(n node) {
 		var given bool
-		if t.Type, given = n.Text(); given && !IsTerminalType(t.Type) {
+		t.Type, given = n.Text()
+		if given && !IsTerminalType(t.Type) {
 			n.Fail(notATerminalType)
 		}
 	})

@@ -60,17 +60,20 @@ func outputFields(out *Output) fields {
 		"encoding": func(n node) { out.EightBit = readEncoding(n) },
 		"binary":   func(n node) { out.FormatBinary = n.Choice("suspend", "format") == 1 },
 		"rate": func(n node) {
-			if out.Rate = 0; !n.IsEmpty() && n.Word() != "off" && n.Word() != "unset" {
+			out.Rate = 0
+			if !n.IsEmpty() && n.Word() != "off" && n.Word() != "unset" {
 				out.Rate = n.Count(maxRate)
 			}
 		},
 		"settle_time": func(n node) {
-			if out.SettleTime = 0; !n.IsEmpty() {
+			out.SettleTime = 0
+			if !n.IsEmpty() {
 				out.SettleTime = atMost(n, n.Duration(), MaxHold)
 			}
 		},
 		"line_delay": func(n node) {
-			if out.LineDelay = 0; !n.IsEmpty() {
+			out.LineDelay = 0
+			if !n.IsEmpty() {
 				out.LineDelay = atMost(n, n.DurationOrOff(), maxLineDelay)
 			}
 		},

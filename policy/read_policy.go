@@ -77,7 +77,8 @@ func (l *loader) extend(d *draft, n node) {
 }
 
 func (d *draft) inherit(base *draft) {
-	d.Outputs, d.RefuseOptions = base.Outputs, base.RefuseOptions
+	d.Outputs = base.Outputs
+	d.RefuseOptions = base.RefuseOptions
 	for direction := range d.given {
 		maps.Copy(d.given[direction], base.given[direction])
 	}

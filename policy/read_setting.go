@@ -24,7 +24,8 @@ func readSetting(n node, option codec.Option, out *Output) {
 	setting := &out.Options[option.NAOIndex()]
 	*setting = Setting{Mode: Fallback, Value: codec.Value{Kind: codec.Keep}}
 	if option == codec.NAOP {
-		out.Pause, out.PausePrompt = false, ""
+		out.Pause = false
+		out.PausePrompt = ""
 	}
 	if !n.IsMapping() {
 		readValue(n, option, setting)

@@ -27,7 +27,8 @@ func (l *loader) ssh(n node) *SSH {
 	settings, authorized, identity := &SSH{}, given["authorized_keys"], ""
 	for _, item := range hostKeys {
 		path := pathIn(item)
-		if identity += path + "\x00"; l.hostKeys[path] == nil {
+		identity += path + "\x00"
+		if l.hostKeys[path] == nil {
 			l.hostKeys[path] = readHostKey(item)
 		}
 		settings.HostKeys = append(settings.HostKeys, l.hostKeys[path])
@@ -36,7 +37,8 @@ func (l *loader) ssh(n node) *SSH {
 		n.Lacks("SSH needs authorized_keys, a file of the public keys that may connect")
 		return settings
 	}
-	if identity += pathIn(authorized); l.sshKeys[identity] == nil {
+	identity += pathIn(authorized)
+	if l.sshKeys[identity] == nil {
 		l.readAuthorizedKeys(authorized, settings)
 		l.sshKeys[identity] = settings
 	}

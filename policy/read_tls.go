@@ -15,8 +15,14 @@ type keyPair struct {
 
 func (p *keyPair) fields() fields {
 	return fields{
-		"cert": yamlfile.Optional(func(n node) { p.cert, p.named = n.File(), p.named+1 }),
-		"key":  yamlfile.Optional(func(n node) { p.key, p.named = n.File(), p.named+1 }),
+		"cert": yamlfile.Optional(func(n node) {
+			p.cert = n.File()
+			p.named++
+		}),
+		"key": yamlfile.Optional(func(n node) {
+			p.key = n.File()
+			p.named++
+		}),
 	}
 }
 
@@ -39,7 +45,8 @@ func serverTLS(n node) *tls.Config {
 	var pair keyPair
 	readers := pair.fields()
 	readers["client_ca"] = yamlfile.Optional(func(n node) {
-		config.ClientCAs, config.ClientAuth = authorities(n), tls.RequireAndVerifyClientCert
+		config.ClientCAs = authorities(n)
+		config.ClientAuth = tls.RequireAndVerifyClientCert
 	})
 	if len(n.Read(readers)) == 0 {
 		n.Warn("is empty, so clients connect without TLS")

@@ -38,7 +38,8 @@ func (l *loader) withSettings(base *draft, given Override) *draft {
 // settingPath puts to_client before a bare key. What follows a direction's key is one key, since a map's may be a dot.
 func (l *loader) settingPath(key string) []string {
 	first, _, _ := strings.Cut(key, ".")
-	if first = l.CanonicalKey(first); first == "extends" || l.draftFields(&draft{})[first] == nil {
+	first = l.CanonicalKey(first)
+	if first == "extends" || l.draftFields(&draft{})[first] == nil {
 		key = ToClient.String() + "." + key
 	}
 	path := strings.SplitN(key, ".", 3)

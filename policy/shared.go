@@ -49,7 +49,8 @@ func readShared(n node, r *Route) *Shared {
 	}
 	n.Read(fields{
 		"history": yamlfile.Optional(func(n node) {
-			if shared.History = 0; !n.IsOff() {
+			shared.History = 0
+			if !n.IsOff() {
 				shared.History = n.Size(1)
 			}
 			if shared.History > MaxHistory {

@@ -71,7 +71,8 @@ func (f *keyFile) read() (keys []AuthorizedKey, fresh []Problem) {
 
 func parseAuthorizedKeys(path, text string) (keys []AuthorizedKey, problems, warnings []Problem) {
 	for number, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		key, err := parseAuthorizedKey(line)

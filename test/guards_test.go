@@ -12,9 +12,9 @@ import (
 func TestADefaultTLSGuardsTelnetRoutes(t *testing.T) {
 	t.Parallel()
 	dir, h := tempDir(t), greeter(t, "host")
-	server, user := newIdentity(t, dir, "server"), newIdentity(t, dir, "user")
+	server, user := newIdentity(t, dir, "proxy"), newIdentity(t, dir, "user")
 	for _, own := range []string{"", "tls: ", "tls: {client_ca: }"} {
-		d := serveIn(t, dir, "defaults: {tls: {cert: server.crt, key: server.key, client_ca: user.crt}}\n"+route(h, own))
+		d := serveIn(t, dir, "defaults: {tls: {cert: proxy.pem, key: proxy.key, client_ca: user.pem}}\n"+route(h, own))
 		plain := dial(t, d.addr)
 		plain.send("hello\r\n")
 		d.refused(t, "tls_handshake")

@@ -56,10 +56,12 @@ func (s *Set) prefer(prefix string, firstLead, lastLead int, avoid func(code str
 	for lead := firstLead; lead <= lastLead; lead++ {
 		for trail := 0x40; trail < 0xff; trail++ {
 			code := append([]byte(prefix), byte(lead), byte(trail))
-			if char, _ = s.Decode(char[:0], code, true); char[0] == unknown || avoid(string(code)) {
+			char, _ = s.Decode(char[:0], code, true)
+			if char[0] == unknown || avoid(string(code)) {
 				continue
 			}
-			if given, _ = s.encodeExactly(given[:0], char); avoid(string(given)) {
+			given, _ = s.encodeExactly(given[:0], char)
+			if avoid(string(given)) {
 				s.codes[string(char)] = string(code)
 			}
 		}

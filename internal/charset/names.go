@@ -64,7 +64,8 @@ func Names() []string { return append(slices.Sorted(maps.Keys(encodings)), UTF8)
 
 // Usual returns the usual name for any name or alias of a set.
 func Usual(name string) (usual string, ok bool) {
-	if usual, ok = aliases[plain(name)]; ok {
+	usual, ok = aliases[plain(name)]
+	if ok {
 		return usual, true
 	}
 	// The web's list comes last, since it takes latin1 and others for their Windows supersets.

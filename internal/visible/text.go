@@ -58,7 +58,8 @@ func (w *Writer) Write(data []byte) (int, error) {
 	if whole == len(w.held) {
 		whole = 0
 	}
-	if w.held = append(w.held, data...); len(w.held)-whole > maxHeld {
+	w.held = append(w.held, data...)
+	if len(w.held)-whole > maxHeld {
 		whole = len(w.held)
 	}
 	_, err := w.to.Write(Append(nil, w.held[:whole], "\n"))

@@ -58,7 +58,8 @@ func (w *Writer) Write(p []byte) (n int, err error) {
 			w.formatter.End()
 			w.format(nil)
 		}
-		if w.write(piece); w.err == nil {
+		w.write(piece)
+		if w.err == nil {
 			n += used
 		}
 	}
@@ -69,7 +70,8 @@ func (w *Writer) Write(p []byte) (n int, err error) {
 func (w *Writer) format(text []byte) (left int) {
 	for w.err == nil && (len(text) > 0 || w.formatter.Pending()) {
 		wrote, used := w.formatter.Format(w.out, text)
-		if w.write(w.out[:wrote]); w.err == nil {
+		w.write(w.out[:wrote])
+		if w.err == nil {
 			text = text[used:]
 		}
 	}

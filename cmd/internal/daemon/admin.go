@@ -37,7 +37,8 @@ func listenAdmin(address policy.Address) (*adminServer, error) {
 		return a, nil
 	}
 	var err error
-	if a.listeners, err = proxy.Listen(address); err != nil {
+	a.listeners, err = proxy.Listen(address)
+	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s for admin: %w", address, err)
 	}
 	return a, nil

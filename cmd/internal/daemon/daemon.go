@@ -102,7 +102,8 @@ func (d *daemon) apply() error {
 	}
 	endpoint := d.admin
 	if config.Admin != endpoint.address {
-		if endpoint, err = listenAdmin(config.Admin); err != nil {
+		endpoint, err = listenAdmin(config.Admin)
+		if err != nil {
 			return err
 		}
 	}

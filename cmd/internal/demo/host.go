@@ -70,7 +70,8 @@ func (h *host) converse() error {
 		var typed []byte
 		for !bytes.ContainsAny(typed, "\rqQ") {
 			var err error
-			if typed, err = h.next(); err != nil {
+			typed, err = h.next()
+			if err != nil {
 				return err
 			}
 		}

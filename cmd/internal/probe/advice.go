@@ -33,7 +33,8 @@ func (f *Findings) advice(c contents) string {
 	}
 	s := suggestion{preset: "default", why: "it expands tabs and repairs bare LFs"}
 	if f.binary {
-		s.preset, s.why = "console", "the host turns BINARY on, which makes default stand aside"
+		s.preset = "console"
+		s.why = "the host turns BINARY on, which makes default stand aside"
 	}
 	f.suggestText(&s, c)
 	if s.preset == "default" && len(f.sample) > 0 && len(s.flags) == 0 && c.tabs+c.verticalTabs+c.bareLF == 0 {

@@ -23,12 +23,15 @@ func shapeOf(sample []byte) (s shape) {
 		switch {
 		case b >= 0x80:
 			s.count[b]++
-			s.high, run = s.high+1, run+1
+			s.high++
+			run++
 			if run >= 3 && sample[i-1] == b && sample[i-2] == b {
 				s.repeated++
 			}
 		case run > 0:
-			s.runs, s.oddRuns, run = s.runs+1, s.oddRuns+run%2, 0
+			s.runs++
+			s.oddRuns += run % 2
+			run = 0
 		}
 	}
 	return s

@@ -39,10 +39,14 @@ func examine(sample []byte) contents {
 	}
 	c.asks, c.isSwitch = query.Match(sample), networkDevice.Match(colour.ReplaceAll(sample, nil))
 	count := func(s string) int { return bytes.Count(sample, []byte(s)) }
-	c.tabs, c.verticalTabs, c.formFeeds, c.escapes = count("\t"), count("\v"), count("\f"), count("\x1b")
+	c.tabs = count("\t")
+	c.verticalTabs = count("\v")
+	c.formFeeds = count("\f")
+	c.escapes = count("\x1b")
 	sample = bytes.ReplaceAll(sample, []byte{0}, nil)
 	c.crlf = count("\r\n")
-	c.bareLF, c.bareCR = count("\n")-c.crlf, count("\r")-c.crlf-count("\r\r\n")
+	c.bareLF = count("\n") - c.crlf
+	c.bareCR = count("\r") - c.crlf - count("\r\r\n")
 	return c
 }
 

@@ -45,7 +45,8 @@ func Write(out io.Writer, name string, baud int) error {
 	w := writer{entry: entry, baud: cmp.Or(baud, screenBaud), hardcopy: entry.Has(terminfo.HardCopy), cursor: readCursorCodes(entry)}
 	if w.hardcopy {
 		// Nothing is drawn on paper, since its sequences are removed.
-		w.baud, w.cursor = cmp.Or(baud, hardcopyBaud), cursorCodes{followed: true}
+		w.baud = cmp.Or(baud, hardcopyBaud)
+		w.cursor = cursorCodes{followed: true}
 	}
 	fmt.Fprintf(&w, "# From the terminfo entry %q, for %d baud.\n", name, w.baud)
 	fmt.Fprintf(&w, "description: %+q\n", fmt.Sprintf("%s at %d baud", entry.Names[len(entry.Names)-1], w.baud))

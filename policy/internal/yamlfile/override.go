@@ -49,7 +49,8 @@ func (r *Reader) Value(from *Source, text string) Node {
 }
 
 func forgetPlaces(n *yaml.Node) {
-	n.Line, n.Column = 0, 0
+	n.Line = 0
+	n.Column = 0
 	for _, child := range n.Content {
 		forgetPlaces(child)
 	}
@@ -99,7 +100,8 @@ func (n Node) Put(value Node, path ...string) (ok bool) {
 		}
 		own := *target.Content[i+1]
 		own.Content = slices.Clone(own.Content)
-		target.Content[i+1], target = &own, &own
+		target.Content[i+1] = &own
+		target = &own
 		if own.Line == 0 {
 			n.reader.overridden[target] = value.source
 		}

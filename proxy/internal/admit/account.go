@@ -66,7 +66,8 @@ func (l *logLimit) take(report func(skipped int)) (allowed bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if time.Since(l.since) >= time.Second {
-		l.since, l.lines = time.Now(), 0
+		l.since = time.Now()
+		l.lines = 0
 	}
 	if l.lines < linesPerSecond {
 		l.lines++
@@ -82,6 +83,7 @@ func (l *logLimit) take(report func(skipped int)) (allowed bool) {
 func (l *logLimit) takeSkipped() (skipped int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	skipped, l.skipped = l.skipped, 0
+	skipped = l.skipped
+	l.skipped = 0
 	return skipped
 }

@@ -97,9 +97,11 @@ func byListener(routes []*policy.Route) (groups [][]*policy.Route) {
 	for _, route := range routes {
 		i, shares := places[route.Listener()]
 		if !shares || route.Name == route.Listen.String() || route.Name == groups[i][0].Name {
-			i, groups = len(groups), append(groups, nil)
+			i = len(groups)
+			groups = append(groups, nil)
 		}
-		if groups[i] = append(groups[i], route); route.Name != route.Listen.String() {
+		groups[i] = append(groups[i], route)
+		if route.Name != route.Listen.String() {
 			places[route.Listener()] = i
 		}
 	}

@@ -85,6 +85,7 @@ func (a *admission) offerMenu(permitted []choice) *refusal {
 		return &refusal{counters.Menu, errors.New("its choice was removed meanwhile"), "that is no longer there"}
 	}
 	a.take(permitted[i])
-	a.start.Early, a.undecided = early, false
+	a.start.Early = early
+	a.undecided = false
 	return nil
 }

@@ -71,7 +71,8 @@ var inheritedFiles = sync.OnceValue(func() []*os.File { return activation.Files(
 func inheritedListeners(name string) (listeners []net.Listener, err error) {
 	var names []string
 	for _, file := range inheritedFiles() {
-		if names = append(names, file.Name()); file.Name() != name {
+		names = append(names, file.Name())
+		if file.Name() != name {
 			continue
 		}
 		listener, err := net.FileListener(file)

@@ -26,7 +26,8 @@ func newCastFile(with RecordingOptions, started time.Time) castFile {
 
 func (c *castFile) write(lines []byte) (err error) {
 	if c.file == nil {
-		if c.file, err = os.CreateTemp(c.dir, c.pattern); err != nil { // for its owner alone
+		c.file, err = os.CreateTemp(c.dir, c.pattern)
+		if err != nil { // for its owner alone
 			return err
 		}
 	}

@@ -85,13 +85,15 @@ func markLine(at time.Time, text string) string {
 
 func (l *ConsoleLog) write(lines []byte) (err error) {
 	if l.file == nil {
-		if l.file, err = OpenLogFile(l.path); err != nil {
+		l.file, err = OpenLogFile(l.path)
+		if err != nil {
 			return err
 		}
 	}
 	// A NUL, which rendering never gives, is the place at which the file is opened again.
 	before, after, reopens := bytes.Cut(lines, []byte{ascii.NUL})
-	if _, err = l.file.Write(before); !reopens {
+	_, err = l.file.Write(before)
+	if !reopens {
 		return err
 	}
 	l.closeFile()
@@ -132,7 +134,8 @@ func (l *ConsoleLog) render(text []byte) {
 	for kept := 0; len(text) > 0 || l.renderer.Pending(); {
 		out := buffer.Scratch()
 		wrote, used := l.renderer.Format(out[kept:], text)
-		text, out = text[used:], out[:kept+wrote]
+		text = text[used:]
+		out = out[:kept+wrote]
 		whole := len(out)
 		if l.renderer.Pending() {
 			whole = charset.WholeUTF8(out)
@@ -150,7 +153,9 @@ func (l *ConsoleLog) addLines(text []byte) {
 		if !l.midLine {
 			lines = append(lines, stamp...)
 		}
-		if lines, l.midLine = append(lines, line...), line[len(line)-1] != ascii.LF; len(lines) >= maxEntry {
+		lines = append(lines, line...)
+		l.midLine = line[len(line)-1] != ascii.LF
+		if len(lines) >= maxEntry {
 			l.add(now, lines)
 			lines = lines[:0]
 		}
@@ -166,7 +171,8 @@ func (l *ConsoleLog) add(at time.Time, lines []byte) {
 
 // endLine lets what follows start with its own time.
 func (l *ConsoleLog) endLine() {
-	if l.release(); l.midLine {
+	l.release()
+	if l.midLine {
 		l.addLines([]byte{ascii.LF})
 	}
 }

@@ -71,7 +71,8 @@ func (r *Recording) event(at time.Time, kind, text string) []byte {
 func (r *Recording) Received(from policy.End, wire []byte) {
 	for from == policy.Client && len(wire) > 0 {
 		event, n := r.input.Next(wire)
-		if wire = wire[n:]; event.Option != codec.NAWS {
+		wire = wire[n:]
+		if event.Option != codec.NAWS {
 			continue
 		}
 		payload, whole := r.subs.Take(event)
@@ -92,7 +93,8 @@ func (r *Recording) Sent(to policy.End, wire []byte) {
 	for part := range slices.Chunk(wire, maxEntry) {
 		for len(part) > 0 {
 			event, n := r.output.Next(part)
-			if part = part[n:]; event.Kind == codec.Data {
+			part = part[n:]
+			if event.Kind == codec.Data {
 				r.unfinished = r.unframer.Append(r.unfinished, event.Data, false)
 			}
 		}
@@ -138,7 +140,8 @@ func (r *Recording) Resize(columns, lines uint16) {
 	if columns == 0 || lines == 0 {
 		return
 	}
-	if r.begin(columns, lines); columns != r.columns || lines != r.lines {
+	r.begin(columns, lines)
+	if columns != r.columns || lines != r.lines {
 		r.columns, r.lines = columns, lines
 		r.add("r", fmt.Sprintf("%dx%d", columns, lines))
 	}
@@ -164,7 +167,8 @@ func (r *Recording) add(kind, text string) {
 	}
 	now := time.Now()
 	line := r.event(now, kind, text)
-	if r.room -= int64(len(line)); r.room < 0 {
+	r.room -= int64(len(line))
+	if r.room < 0 {
 		line = r.event(now, "o", limitText)
 		r.spool.pool.Gaps.Add(1)
 		r.spool.report(errLimit)

@@ -85,7 +85,8 @@ func (s *spool) add(at time.Time, lines []byte) {
 		if !s.overflowed {
 			s.startGap(errTooSlow)
 		}
-		s.overflowed, s.droppedAt = true, at
+		s.overflowed = true
+		s.droppedAt = at
 		return
 	}
 	s.enqueue(at, lines)
@@ -97,7 +98,8 @@ func (s *spool) enqueue(at time.Time, lines []byte) {
 		s.since = at
 	}
 	if s.overflowed {
-		s.queue, s.overflowed = append(s.queue, s.marker(at)...), false
+		s.queue = append(s.queue, s.marker(at)...)
+		s.overflowed = false
 	}
 	s.queue = append(s.queue, lines...)
 	s.pool.queued.Add(int64(len(s.queue) - before))

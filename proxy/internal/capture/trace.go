@@ -52,7 +52,8 @@ type SessionTrace struct {
 // Session starts a session's part with a line that describes it.
 func (t *Trace) Session(id uint64, description string) *SessionTrace {
 	s := &SessionTrace{trace: t, id: id}
-	s.received[policy.Client].Private, s.sent[policy.Host].Private = !t.showsInput, !t.showsInput
+	s.received[policy.Client].Private = !t.showsInput
+	s.sent[policy.Host].Private = !t.showsInput
 	s.Note(description)
 	return s
 }

@@ -20,9 +20,11 @@ func (a *agreement) on() bool { return a.said[0] && a.said[1] }
 func (a *agreement) hear(from policy.End, yes bool) {
 	other := from.Sends().Receiver()
 	if !yes && !a.owesAck[from] {
-		a.owesAck[other], a.said[other] = a.on(), false
+		a.owesAck[other] = a.on()
+		a.said[other] = false
 	}
-	a.said[from], a.owesAck[from] = yes, false
+	a.said[from] = yes
+	a.owesAck[from] = false
 }
 
 // agreements are by the direction whose sender says WILL.
@@ -95,14 +97,16 @@ func (st *Stream) updateAside() {
 	const cure = " is agreed; if it carries text, add --set %s.binary=format"
 	switch {
 	case either(&s.agreements.tn3270e) || st.binary() && either(&s.agreements.endOfRecord):
-		aside, why = forBlockMode, "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
+		aside = forBlockMode
+		why = "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
 	case st.binary() && !st.output().FormatBinary:
 		aside, why = forBinary, fmt.Sprintf("BINARY"+cure, st.direction)
 	case either(&s.agreements.comPort) && !st.output().FormatBinary:
 		aside, why = forComPort, fmt.Sprintf("COM-PORT-OPTION (RFC 2217)"+cure, st.direction)
 	}
 	if aside != st.aside && aside != formatting && st.formatter != nil {
-		if st.transfers = (transfer.Scanner{}); st.hasWork() {
+		st.transfers = (transfer.Scanner{})
+		if st.hasWork() {
 			st.reportAside(why)
 		}
 	}

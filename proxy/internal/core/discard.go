@@ -27,12 +27,15 @@ func (d *discarder) overruns() bool { return d != nil && d.until != 0 }
 
 // note takes each piece of data, and reports whether to queue it.
 func (d *discarder) note(kind pieceKind, data []byte) (keep bool) {
-	if d.holdsFile = d.holdsFile || !kind.isText(); !kind.isText() {
-		d.lastLine, d.until = d.lastLine[:0], 0
+	d.holdsFile = d.holdsFile || !kind.isText()
+	if !kind.isText() {
+		d.lastLine = d.lastLine[:0]
+		d.until = 0
 		return true
 	}
 	if end := bytes.LastIndexByte(data, ascii.LF); end >= 0 {
-		d.lastLine, data = d.lastLine[:0], data[end+1:]
+		d.lastLine = d.lastLine[:0]
+		data = data[end+1:]
 	}
 	d.lastLine = append(d.lastLine, data[:min(len(data), maxLastLine+1-len(d.lastLine))]...)
 	return d.until == 0
@@ -74,13 +77,15 @@ func (st *Stream) discard(now time.Duration) {
 // endDiscard gives the last unfinished line, which is probably the prompt.
 func (st *Stream) endDiscard() {
 	d := st.discarder
-	if d.until = 0; len(d.lastLine) <= maxLastLine {
+	d.until = 0
+	if len(d.lastLine) <= maxLastLine {
 		st.pushText(bytes.TrimLeft(d.lastLine, "\r\x00"))
 	}
 }
 
 func (st *Stream) pushText(data []byte) {
-	if st.queue.own(); len(data) > 0 {
+	st.queue.own()
+	if len(data) > 0 {
 		st.push(piece{kind: st.textKind(), bytes: bytes.Clone(data), owned: true})
 	}
 }

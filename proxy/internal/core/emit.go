@@ -26,7 +26,8 @@ func (w *writer) room() int { return min(w.limit, cap(w.out)) - len(w.out) }
 // emit writes replies and queued pieces until none is left or output is held.
 // It reports false if the step is over: what it has must be written first, or it has done its share of work.
 func (st *Stream) emit(w *writer) bool {
-	w.blocked, w.deadline = false, 0
+	w.blocked = false
+	w.deadline = 0
 	for !w.urgent {
 		if len(st.replies) > 0 && !st.midCommand {
 			w.out = append(w.out, st.takeReplies()...)
@@ -38,7 +39,8 @@ func (st *Stream) emit(w *writer) bool {
 			return true
 		case p == nil && !pending:
 			st.pacer.rest()
-			if st.interrupted = false; st.discarder != nil {
+			st.interrupted = false
+			if st.discarder != nil {
 				st.discarder.holdsFile = false
 			}
 			return len(w.out) <= w.limit
@@ -92,7 +94,8 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 	case before > 0 && used > w.room():
 		return false
 	default:
-		w.out, st.midCommand = append(w.out, p.bytes...), p.kind == openCommand
+		w.out = append(w.out, p.bytes...)
+		st.midCommand = p.kind == openCommand
 	}
 	w.urgent = p.urgent && used == len(p.bytes) && len(w.out) > before
 	st.queue.consume(used)
@@ -133,7 +136,8 @@ func doubleIAC(out []byte, start int) []byte {
 	last := len(out) - 1
 	out = slices.Grow(out, extra)[:len(out)+extra]
 	for ; extra > 0; last-- {
-		if out[last+extra] = out[last]; out[last] == byte(codec.IAC) {
+		out[last+extra] = out[last]
+		if out[last] == byte(codec.IAC) {
 			extra--
 			out[last+extra] = out[last]
 		}

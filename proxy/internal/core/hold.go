@@ -67,11 +67,13 @@ func (st *Stream) timeHold(w *writer) {
 	}
 	if st.formatter.HoldsPart() {
 		h.partLimit = cmp.Or(h.partLimit, w.now+maxPartHold)
-		h.due, w.deadline = h.partLimit, h.partLimit
+		h.due = h.partLimit
+		w.deadline = h.partLimit
 		return
 	}
 	if number, _ := st.formatter.HoldsLine(); number != h.lineNumber || h.lineLimit == 0 {
-		h.lineNumber, h.lineLimit = number, w.now+policy.MaxHold
+		h.lineNumber = number
+		h.lineLimit = w.now + policy.MaxHold
 	}
 	isSettled := st.silence >= st.settleTime()
 	prompt := st.formatter.Prompt(isSettled)
@@ -118,7 +120,8 @@ func (st *Stream) sendKeys(keys []byte) {
 	if !st.binary() {
 		keys = nvt.FrameKeys(keys)
 	}
-	if st.needsStep = true; st.session.shared && st.direction == policy.ToHost {
+	st.needsStep = true
+	if st.session.shared && st.direction == policy.ToHost {
 		st.replies = codec.AppendSub(st.replies, nvt.Answers, keys)
 	} else {
 		st.replies = codec.AppendData(st.replies, keys)

@@ -64,14 +64,19 @@ func (st *Stream) takeWireData() (took bool) {
 			n = len(st.input)
 			break
 		}
-		if n += i; n+1 == len(st.input) || st.input[n+1] != iac {
+		n += i
+		if n+1 == len(st.input) || st.input[n+1] != iac {
 			break
 		}
-		n, st.ownWork = n+2, st.ownWork+1
+		n += 2
+		st.ownWork++
 	}
 	if n > 0 {
 		st.push(piece{kind: wireData, bytes: st.input[:n]})
-		st.input, st.silence, st.keys, st.ownWork = st.input[n:], 0, keyReader{}, st.ownWork+uint64(n)/bytesPerWork
+		st.input = st.input[n:]
+		st.silence = 0
+		st.keys = keyReader{}
+		st.ownWork += uint64(n) / bytesPerWork
 	}
 	return n > 0
 }
@@ -85,7 +90,8 @@ func (st *Stream) takeTunnelled() {
 		st.push(piece{kind: command, bytes: partial})
 	}
 	st.push(piece{kind: command, bytes: st.input[:n], urgent: st.mark > 0})
-	st.input, st.mark = st.input[n:], 0
+	st.input = st.input[n:]
+	st.mark = 0
 }
 
 // traceOnly decodes input that is relayed undecoded, so that its negotiation can be logged.
@@ -93,14 +99,16 @@ func (st *Stream) traceOnly(rest []byte) {
 	for len(rest) > 0 {
 		st.ownWork += eventWork
 		event, n := st.decoder.Next(rest)
-		if rest = rest[n:]; event.Kind == codec.Negotiation || event.Kind == codec.SubBegin {
+		rest = rest[n:]
+		if event.Kind == codec.Negotiation || event.Kind == codec.SubBegin {
 			st.trace(event, "relayed")
 		}
 	}
 }
 
 func (st *Stream) takeEnd(now time.Duration) {
-	if st.flushJobStart(now); st.discarder.overruns() {
+	st.flushJobStart(now)
+	if st.discarder.overruns() {
 		st.endDiscard()
 	}
 	st.endQueued = true
@@ -128,7 +136,8 @@ func (st *Stream) takeSignal(event codec.Event, now time.Duration) {
 
 func (st *Stream) interrupt() {
 	if st.queue.front() != nil && !st.interrupted {
-		st.interrupted, st.needsStep = true, true
+		st.interrupted = true
+		st.needsStep = true
 	}
 }
 
@@ -154,7 +163,9 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 				st.queueData(st.takeKeys(data[:i], now), now)
 			}
 			other.discard(now)
-			data, i, st.ownWork = data[i:], 0, st.ownWork+eventWork
+			data = data[i:]
+			i = 0
+			st.ownWork += eventWork
 		}
 	}
 	if other.queue.front() != nil && bytes.IndexByte(data, ascii.ETX) >= 0 {
@@ -196,7 +207,8 @@ func (st *Stream) relay(kind pieceKind, wire []byte) {
 	st.relayOpen = kind == openCommand
 	if mark := int(st.mark); mark > 0 && mark < len(wire) {
 		st.push(piece{kind: openCommand, bytes: wire[:mark], urgent: true})
-		wire, st.mark = wire[mark:], 0
+		wire = wire[mark:]
+		st.mark = 0
 	}
 	st.push(piece{kind: kind, bytes: wire, urgent: st.mark > 0})
 }
@@ -206,7 +218,8 @@ var subEnd = codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})
 // swallow is called for a command that is not relayed. If that command was what
 // ended a relayed subnegotiation, the receiver still needs to see an end.
 func (st *Stream) swallow() {
-	if st.mark = 0; st.relayOpen {
+	st.mark = 0
+	if st.relayOpen {
 		st.relay(command, subEnd)
 	}
 }

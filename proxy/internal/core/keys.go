@@ -33,7 +33,9 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 		b &= ascii.DEL
 	}
 	afterCR, left := k.afterCR, k.left
-	k.afterCR, k.left, k.parser.TakesKeys = b == ascii.CR, 0, true
+	k.afterCR = b == ascii.CR
+	k.left = 0
+	k.parser.TakesKeys = true
 	switch {
 	case k.parser.Feed(b).InSequence() && k.parser.InKey(), afterCR && ascii.CompletesCR(b):
 		return false

@@ -34,7 +34,8 @@ func (p *pacer) allowance(now time.Duration) int {
 	if p.behind {
 		earliest -= longestCatchUp
 	}
-	if p.due = max(p.due, earliest); p.due > now {
+	p.due = max(p.due, earliest)
+	if p.due > now {
 		return 0
 	}
 	return int((now-p.due)/p.interval) + 1

@@ -4,8 +4,8 @@ import (
 	"bytes"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 // A PlainClient is what the core does for a client that does not speak Telnet, in place of the
@@ -70,7 +70,8 @@ func (c *plainClient) frameEnters(keys []byte, hostEchoes bool) (framed []byte) 
 		case keys[i] == '\n' && c.Keyboard:
 			enter = "\n"
 		}
-		framed, keys = append(append(framed, keys[:i]...), enter...), keys[i+size:]
+		framed = append(append(framed, keys[:i]...), enter...)
+		keys = keys[i+size:]
 	}
 }
 

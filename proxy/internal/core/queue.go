@@ -55,7 +55,8 @@ type queue struct {
 
 func (q *queue) push(p piece) {
 	if q.first > 0 && q.first >= len(q.pieces)/2 {
-		q.pieces, q.first = slices.Delete(q.pieces, 0, q.first), 0
+		q.pieces = slices.Delete(q.pieces, 0, q.first)
+		q.first = 0
 	}
 	q.pieces = append(q.pieces, p)
 	q.size += pieceOverhead + len(p.bytes)
@@ -73,15 +74,20 @@ func (q *queue) front() *piece {
 // consume removes n bytes from the front piece, and the piece once it is empty.
 func (q *queue) consume(n int) {
 	p := q.front()
-	p.bytes, q.size = p.bytes[n:], q.size-n
+	p.bytes = p.bytes[n:]
+	q.size -= n
 	if len(p.bytes) > 0 {
 		return
 	}
 	*p = piece{}
-	q.first, q.size, q.swept = q.first+1, q.size-pieceOverhead, max(0, q.swept-1)
+	q.first++
+	q.size -= pieceOverhead
+	q.swept = max(0, q.swept-1)
 	if q.first == len(q.pieces) {
 		const keptWhenIdle = 8
-		if q.pieces, q.first = q.pieces[:0], 0; cap(q.pieces) > keptWhenIdle {
+		q.pieces = q.pieces[:0]
+		q.first = 0
+		if cap(q.pieces) > keptWhenIdle {
 			q.pieces = nil
 		}
 	}
@@ -96,11 +102,13 @@ func (q *queue) own() {
 	for _, p := range q.pieces[end:] {
 		if end > q.first && p.kind.isData() && !p.urgent {
 			if last := &q.pieces[end-1]; last.kind == p.kind && !last.urgent {
-				last.bytes, q.size = append(last.bytes, p.bytes...), q.size-pieceOverhead
+				last.bytes = append(last.bytes, p.bytes...)
+				q.size -= pieceOverhead
 				continue
 			}
 		}
-		p.bytes, p.owned = bytes.Clone(p.bytes), true
+		p.bytes = bytes.Clone(p.bytes)
+		p.owned = true
 		q.pieces[end] = p
 		end++
 	}

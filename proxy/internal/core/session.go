@@ -79,7 +79,8 @@ func (s *Session) say(messages ...negotiate.Message) {
 		if stream.closed || s.tunnelled {
 			continue
 		}
-		stream.replies, stream.needsStep = message.Append(stream.replies), true
+		stream.replies = message.Append(stream.replies)
+		stream.needsStep = true
 		if s.observer.Tracing() {
 			s.observer.Trace(fmt.Sprintf("proxy to %s: %s", message.To, message))
 		}

@@ -24,9 +24,11 @@ func (st *Stream) State() State {
 	case holds && (st.pacer != nil || f != nil && f.Held()):
 		state.Activity = "pacing"
 	case state.Aside != "":
-		state.Activity, holds = "standing aside", false
+		state.Activity = "standing aside"
+		holds = false
 	case f != nil:
-		state.Activity, holds = "formatting", false
+		state.Activity = "formatting"
+		holds = false
 	default:
 		holds = false
 	}

@@ -4,9 +4,9 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
-	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
@@ -82,7 +82,8 @@ type Result struct {
 // Feed lends the stream the sender's next bytes, after a Step gave NeedInput. Waited is how
 // long the sender was silent. An urgent byte must come alone.
 func (st *Stream) Feed(src []byte, urgent bool, waited time.Duration) {
-	st.input, st.silence = src, st.silence+waited
+	st.input = src
+	st.silence += waited
 	st.flood.wait(waited)
 	if urgent {
 		st.mark = uint8(st.decoder.Buffered()) + 1
@@ -95,7 +96,9 @@ func (st *Stream) EndInput() { st.inputEnded = true }
 // Abandon says that the receiver is gone. Input is still decoded, for the other stream's sake.
 func (st *Stream) Abandon() {
 	st.ownWork = st.work()
-	st.queue, st.formatter, st.discarder = queue{}, nil, nil
+	st.queue = queue{}
+	st.formatter = nil
+	st.discarder = nil
 	st.close()
 }
 
@@ -133,7 +136,8 @@ func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	result := Result{Out: w.out, Urgent: w.urgent, Need: need, Deadline: w.deadline}
 	st.needsStep = false
 	if c := st.plain(); c != nil {
-		result.Echo, c.echo = c.echo, nil
+		result.Echo = c.echo
+		c.echo = nil
 	}
 	if st.formatter != nil {
 		st.noticeDrawing()

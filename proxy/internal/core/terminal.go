@@ -73,7 +73,8 @@ func (q *TerminalQuery) Name() string { return q.name }
 // TakeRest returns all else that the client sent, which the session must be fed first.
 func (q *TerminalQuery) TakeRest() []byte {
 	rest := append(append(q.rest, q.answer...), q.end.Unfinished()...)
-	q.rest, q.answer = nil, nil
+	q.rest = nil
+	q.answer = nil
 	return rest
 }
 

@@ -98,7 +98,9 @@ func (p *Pipeline) Discard() {
 }
 
 func (p *Pipeline) startFlush(why stage.Cause) {
-	p.flushing, p.cause, p.flushed = true, why, 0
+	p.flushing = true
+	p.cause = why
+	p.flushed = 0
 	if why != stage.Command {
 		p.releases++
 	}

@@ -33,7 +33,8 @@ func (l *link) take(n int) {
 	if l.buffer != nil && l.taken == len(*l.buffer) {
 		*l.buffer = (*l.buffer)[:0]
 		linkBuffers.Put(l.buffer)
-		l.buffer, l.taken = nil, 0
+		l.buffer = nil
+		l.taken = 0
 	}
 }
 
@@ -66,7 +67,8 @@ func (l *link) feedCarry(atEnd bool) {
 	out := l.open()
 	for used := 0; ; {
 		*out, used = l.stage.Transform(*out, l.carry, atEnd)
-		if l.carry = l.carry[:copy(l.carry, l.carry[used:])]; used == 0 || len(l.carry) == 0 {
+		l.carry = l.carry[:copy(l.carry, l.carry[used:])]
+		if used == 0 || len(l.carry) == 0 {
 			break
 		}
 	}

@@ -53,7 +53,8 @@ func New(output *policy.Output) *Pipeline {
 	)
 	// On its own, the printer strips parity, and can then leave a screen as it is.
 	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
-		p.links, rest.StripHighBit = append(parity, p.links...), false
+		p.links = append(parity, p.links...)
+		rest.StripHighBit = false
 	}
 	p.printsAround = output.Escapes == policy.TrackEscapes && !output.StripHighBit
 	last := linkTo(encoder, false)
@@ -150,7 +151,8 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 			p.flushNext()
 		case nSrc < len(src):
 			wrote, used := p.take(dst[nDst:], src[nSrc:min(len(src), nSrc+scan.Chunk)])
-			nDst, nSrc = nDst+wrote, nSrc+used
+			nDst += wrote
+			nSrc += used
 		default:
 			return nDst, nSrc
 		}
@@ -163,7 +165,8 @@ func (p *Pipeline) take(dst, src []byte) (nDst, nSrc int) {
 	if !p.printsAround {
 		return 0, p.feed(&p.links[0], src)
 	}
-	if src = ecma48.UpToPrinting(src); p.StandsAside() == printer.PrintThrough {
+	src = ecma48.UpToPrinting(src)
+	if p.StandsAside() == printer.PrintThrough {
 		return p.Printer.Format(dst, src)
 	}
 	return 0, p.feed(&p.links[0], src)

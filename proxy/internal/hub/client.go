@@ -60,7 +60,8 @@ func (k *client) follow(state *hostState) (wire []byte) {
 			k.told[d][i] = now
 			// Only turning an option off takes back a value.
 			if told.on && (!now.on || now.payload == "" && told.payload != "") {
-				wire, told = codec.AppendNegotiation(wire, yes+1, option), naoState{}
+				wire = codec.AppendNegotiation(wire, yes+1, option)
+				told = naoState{}
 			}
 			if now.on && !told.on {
 				wire = codec.AppendNegotiation(wire, yes, option)
@@ -147,7 +148,9 @@ func (c *console) takeKeyboard(k *client, now time.Duration) bool {
 		return false
 	}
 	c.keys++
-	if k.lastKey, t.client = c.keys, k; c.keyboard != k {
+	k.lastKey = c.keys
+	t.client = k
+	if c.keyboard != k {
 		c.passKeyboard()
 	}
 	return true

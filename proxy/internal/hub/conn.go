@@ -61,7 +61,8 @@ func (c *Conn) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bool,
 		if left <= 0 {
 			return nil, false, os.ErrDeadlineExceeded
 		}
-		if data, err = c.take(buffer); len(data) > 0 || err != nil {
+		data, err = c.take(buffer)
+		if len(data) > 0 || err != nil {
 			buffer.Burst.Moved(len(data))
 			return data, false, err
 		}
@@ -86,7 +87,8 @@ func (c *Conn) take(buffer *transport.Buffer) (data []byte, err error) {
 	case k.hasOutput():
 		heldBack := k.at != nil && h.console.output.behind(k) >= readAhead
 		data = h.console.read(k, slices.Clip(buffer.Input())[:0])
-		if c.reads.Add(1); heldBack {
+		c.reads.Add(1)
+		if heldBack {
 			poke(h.taken)
 		}
 	}
@@ -134,7 +136,8 @@ func (c *Conn) give(wire []byte) (room <-chan struct{}, err error) {
 		return h.room, nil
 	}
 	tail := console.output.tail
-	if console.fromClient(k, wire, h.now()); console.output.tail != tail {
+	console.fromClient(k, wire, h.now())
+	if console.output.tail != tail {
 		h.wakeAll()
 	} else if len(k.own) > 0 {
 		poke(c.wake)

@@ -103,7 +103,8 @@ func (c *console) join(how Joining) *client {
 	k.own = k.follow(c.host.state())
 	k.history, k.alternate = c.history.last(min(how.History, c.settings.History)), c.history.alternate
 	if len(k.history) == 0 {
-		k.history, k.alternate = nil, false
+		k.history = nil
+		k.alternate = false
 	}
 	if c.down != "" && !bytes.HasSuffix(k.history, notice(c.down)[2:]) {
 		k.history = slices.Concat(k.history, notice(c.down))
@@ -116,13 +117,15 @@ func (c *console) join(how Joining) *client {
 
 func (c *console) leave(k *client) {
 	c.clients = slices.DeleteFunc(c.clients, func(other *client) bool { return other == k })
-	k.at, k.history = nil, nil
+	k.at = nil
+	k.history = nil
 	c.stopTyping(k)
 }
 
 // stopTyping is for a client that has closed its side.
 func (c *console) stopTyping(k *client) {
-	if k.halfClosed = true; c.transfer.client == k {
+	k.halfClosed = true
+	if c.transfer.client == k {
 		c.transfer.client = nil
 	}
 	c.passKeyboard()

@@ -20,19 +20,23 @@ type history struct {
 
 func (h *history) follow(op ecma48.Op) {
 	if on, switches := op.SwitchesScreen(); switches {
-		h.alternate, h.hasSwitched = on, true
+		h.alternate = on
+		h.hasSwitched = true
 	}
 }
 
 // add lets the text grow to half more than its limit, so that it is not copied each time.
 func (h *history) add(text []byte, limit int) {
 	if limit == 0 {
-		h.text, h.startsAlternate = nil, h.alternate
+		h.text = nil
+		h.startsAlternate = h.alternate
 		return
 	}
-	if h.text = append(h.text, text...); len(h.text) > limit+limit/2 {
+	h.text = append(h.text, text...)
+	if len(h.text) > limit+limit/2 {
 		start := h.start(limit + limit/8)
-		h.startsAlternate, h.text = h.alternateAt(start), append(make([]byte, 0, min(2*limit, limit+limit/2+maxSegment)), h.text[start:]...)
+		h.startsAlternate = h.alternateAt(start)
+		h.text = append(make([]byte, 0, min(2*limit, limit+limit/2+maxSegment)), h.text[start:]...)
 	}
 }
 

@@ -146,7 +146,8 @@ func (h *hostLeg) takeSub(event nvt.Event) (reply []byte) {
 	messages, err := h.negotiator.Value(policy.Host, role, option, value)
 	if err == nil {
 		state := &h.now.nao[d][option.NAOIndex()]
-		state.on, state.payload = true, string(payload)
+		state.on = true
+		state.payload = string(payload)
 	}
 	return h.say(messages)
 }
@@ -186,7 +187,8 @@ func (c *console) fromHost(wire []byte, now time.Duration) {
 func (c *console) negotiate(take func() (reply []byte)) {
 	c.flush()
 	before := c.host.now
-	if c.toHost = append(c.toHost, take()...); c.host.now != before {
+	c.toHost = append(c.toHost, take()...)
+	if c.host.now != before {
 		c.tellState()
 		c.sayWindow()
 	}

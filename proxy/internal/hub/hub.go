@@ -150,7 +150,8 @@ func (h *Hub) run(ctx context.Context) {
 func (h *Hub) change(host dial.Host, cause error) {
 	h.mu.Lock()
 	isNews := cause == nil || h.console.down == ""
-	if h.host = host; cause == nil {
+	h.host = host
+	if cause == nil {
 		h.console.connected()
 	} else {
 		h.console.lost(cause.Error() + "; the proxy keeps trying")
@@ -193,7 +194,8 @@ func (h *Hub) takeOutput(wire []byte) (shown []byte, columns, lines uint16) {
 	c := h.console
 	c.fromHost(wire, h.now())
 	h.wakeAll()
-	shown, c.shown = c.shown, nil
+	shown = c.shown
+	c.shown = nil
 	return shown, c.window().Columns, c.window().Lines
 }
 
@@ -287,7 +289,8 @@ func (h *Hub) write() {
 	for {
 		h.mu.Lock()
 		wire, host := h.console.toHost, h.host
-		h.console.toHost, h.writing = nil, len(wire) > 0
+		h.console.toHost = nil
+		h.writing = len(wire) > 0
 		h.makeRoom()
 		h.mu.Unlock()
 		if len(wire) == 0 {

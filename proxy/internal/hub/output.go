@@ -100,12 +100,16 @@ func (c *console) append(s segment) {
 func (c *console) read(k *client, dst []byte) []byte {
 	hasRoom := func() bool { return cap(dst)-len(dst) >= roomForSegment }
 	n := copy(dst[len(dst):cap(dst)], k.own)
-	if dst, k.own = dst[:len(dst)+n], k.own[n:]; len(k.own) == 0 {
+	dst = dst[:len(dst)+n]
+	k.own = k.own[n:]
+	if len(k.own) == 0 {
 		k.own = nil
 	}
 	for len(k.history) > 0 && hasRoom() {
 		part := k.history[:min(len(k.history), maxSegment)]
-		if dst, k.history = k.end.Reframe(dst, codec.AppendData(nil, part), k.historyIsBinary), k.history[len(part):]; len(k.history) == 0 {
+		dst = k.end.Reframe(dst, codec.AppendData(nil, part), k.historyIsBinary)
+		k.history = k.history[len(part):]
+		if len(k.history) == 0 {
 			k.history = nil
 		}
 	}
@@ -119,7 +123,8 @@ func (c *console) read(k *client, dst []byte) []byte {
 		case s.isCommand:
 			dst = append(dst, s.wire...)
 		case s.audience.includes(k):
-			dst, k.alternate = k.end.Reframe(dst, s.wire, s.binary), s.alternate
+			dst = k.end.Reframe(dst, s.wire, s.binary)
+			k.alternate = s.alternate
 		}
 	}
 	return dst
@@ -128,7 +133,8 @@ func (c *console) read(k *client, dst []byte) []byte {
 // resume goes on from the present, after a gap.
 func (c *console) resume(k *client, dst []byte) []byte {
 	dst = append(dst, k.follow(c.host.state())...)
-	if k.at = c.output.tail; k.alternate != c.history.alternate {
+	k.at = c.output.tail
+	if k.alternate != c.history.alternate {
 		k.alternate = c.history.alternate
 		dst = append(dst, ecma48.SwitchScreen(k.alternate)...)
 	}

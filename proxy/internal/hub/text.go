@@ -101,7 +101,8 @@ func (c *console) publishSequence(part []byte, asks, ended bool) {
 	default:
 		c.publish(allBut(s.owner), s.bytes)
 		c.publish(audience{}, part)
-		if s.bytes = nil; !ended {
+		s.bytes = nil
+		if !ended {
 			s.long = audience{private: c.joined == 0, joinedUpTo: c.joined}
 		} else if len(whole) <= maxSequence && !ecma48.ReachesOut(whole) {
 			c.keep(whole)

@@ -31,7 +31,8 @@ func (c *console) scan(d policy.Direction, data []byte, now time.Duration) (n in
 	n, inTransfer = own.Scan(data)
 	other.Join(own)
 	other.Reply(data[:n])
-	if t.lastSeen = now; inTransfer {
+	t.lastSeen = now
+	if inTransfer {
 		t.lastData = now
 	}
 	if own.TakeStarted() == transfer.None {
@@ -60,7 +61,8 @@ func (c *console) takeOutput(data []byte, now time.Duration) {
 		piece, isAnswer := data, false
 		if c.transfer.scanners[policy.ToHost].AwaitsAnswer() {
 			if i := transfer.IndexAnswer(data); i >= 0 {
-				piece, isAnswer = data[:max(1, i)], i == 0
+				piece = data[:max(1, i)]
+				isAnswer = i == 0
 			}
 		}
 		n, inTransfer := c.scan(policy.ToClient, piece, now)

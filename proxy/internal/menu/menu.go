@@ -77,13 +77,15 @@ func Ask(line Line, items []Item) (picked int, early []byte, err error) {
 			d.say("\r\n")
 			return 0, nil, err
 		}
-		if picked = find(items, answer); picked >= 0 {
+		picked = find(items, answer)
+		if picked >= 0 {
 			return picked, slices.Concat(d.commands, d.end.Unfinished(), d.unread), nil
 		}
 		if answer == "" {
 			continue
 		}
-		if tries++; tries == maxTries {
+		tries++
+		if tries == maxTries {
 			return 0, nil, errTries
 		}
 		d.say("That is not on the list.\r\n")
@@ -173,7 +175,8 @@ func (d *dialogue) finishEnter() {
 func (d *dialogue) fill(deadline time.Time) error {
 	d.SetReadDeadline(deadline)
 	data, _, err := d.Read(&d.buffer, false)
-	d.unread, d.total = bytes.Clone(data), d.total+len(data)
+	d.unread = bytes.Clone(data)
+	d.total += len(data)
 	return err
 }
 

@@ -47,7 +47,8 @@ func (f *Finder) Holds() bool { return len(f.held) > 0 }
 
 // Flush gives up what is held, as text.
 func (f *Finder) Flush() (text []byte) {
-	if text = f.held; len(text) > 0 {
+	text = f.held
+	if len(text) > 0 {
 		*f = Finder{begun: true, afterESC: text[len(text)-1] == uel[0]}
 	}
 	return text
@@ -70,7 +71,8 @@ func (f *Finder) Next(data []byte, repeatESC bool) (piece []byte, used int) {
 // Pass takes data of a file transfer, which starts no job. It stops after an ESC, with which text may have begun again.
 func (f *Finder) Pass(data []byte) (used int) {
 	before, _, found := bytes.Cut(data, []byte(uel[:1]))
-	f.begun, f.afterESC = true, found
+	f.begun = true
+	f.afterESC = found
 	return min(len(before)+1, len(data))
 }
 
@@ -83,7 +85,8 @@ func textBeforeUEL(data []byte) int {
 		if i < 0 {
 			break
 		}
-		if from += i; data[from-1] == uel[0] {
+		from += i
+		if data[from-1] == uel[0] {
 			return from
 		}
 	}
@@ -104,7 +107,8 @@ func (f *Finder) decide(data []byte, repeatESC bool) (piece []byte, used int) {
 		start := slices.Concat(sent, f.held, data[used:used+1])
 		language, possible := judge(start, !f.begun)
 		if language != none {
-			if *f = (Finder{language: language}); !repeatESC {
+			*f = (Finder{language: language})
+			if !repeatESC {
 				start = start[len(sent):]
 			}
 			return start, used + 1
@@ -124,7 +128,8 @@ func judge(start []byte, first bool) (found language, possible bool) {
 		// By itself this resets a PCL printer, but takes a terminal to its next line.
 		reset := false
 		for bytes.HasPrefix(start, []byte("\x1bE")) {
-			start, reset = start[2:], true
+			start = start[2:]
+			reset = true
 		}
 		if !reset {
 			known = starts

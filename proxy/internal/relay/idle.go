@@ -29,9 +29,11 @@ func (t *idleTimer) advance(now time.Duration, received uint64) time.Duration {
 	switch {
 	case now < t.end:
 	case t.end != 0 && received == t.received:
-		t.end, t.expired = 0, true
+		t.end = 0
+		t.expired = true
 	default:
-		t.end, t.received = now+t.period, received
+		t.end = now + t.period
+		t.received = received
 	}
 	return t.end
 }

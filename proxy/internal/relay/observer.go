@@ -23,7 +23,8 @@ type logLine struct {
 }
 
 func (o *observer) takeLines() (lines []logLine) {
-	lines, o.lines = o.lines, nil
+	lines = o.lines
+	o.lines = nil
 	return lines
 }
 

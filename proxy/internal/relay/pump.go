@@ -128,7 +128,8 @@ func (p *pump) step(input *arrival) (core.Result, error) {
 // prepareToWait runs under the same hold of the lock as the step, so no wake-up can fall between them and be erased.
 func (p *pump) prepareToWait(result *core.Result, now time.Duration) {
 	deadline, sleeps := result.Deadline, result.Need == core.NeedRoom || result.Need == core.NeedTime
-	p.timed, p.idle.expired = deadline != 0, false
+	p.timed = deadline != 0
+	p.idle.expired = false
 	if sleeps && p.alarm == nil {
 		p.alarm = make(chan struct{}, 1)
 	}
@@ -138,7 +139,8 @@ func (p *pump) prepareToWait(result *core.Result, now time.Duration) {
 	if !p.woken && deadline == p.deadline {
 		return
 	}
-	p.woken, p.deadline = false, deadline
+	p.woken = false
+	p.deadline = deadline
 	var at time.Time
 	if deadline != 0 {
 		at = p.session.started.Add(deadline)
@@ -193,7 +195,8 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 func (p *pump) allowLastRead() (allowed bool) {
 	p.session.mu.Lock()
 	defer p.session.unlock()
-	if allowed = p.stream.Settling() && !p.session.ended && p.session.now()-p.deadline > lastRead; allowed {
+	allowed = p.stream.Settling() && !p.session.ended && p.session.now()-p.deadline > lastRead
+	if allowed {
 		p.woken = true // a step follows anyway, and sets the deadline anew
 		p.sender().SetReadDeadline(time.Now().Add(lastRead))
 	}

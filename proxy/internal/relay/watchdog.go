@@ -160,7 +160,8 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	before, seen := w.last, w.sample(deliveries)
 	w.last = seen
 	if seen.progress != before.progress {
-		w.movedAt, w.discardedAtStall = s.now(), seen.discarded
+		w.movedAt = s.now()
+		w.discardedAtStall = seen.discarded
 	}
 	stalledFor := func(limit time.Duration) bool { return limit > 0 && s.now()-w.movedAt >= limit }
 	owesNothing, floods := seen.lingering && !seen.delivering, seen.discarded-w.discardedAtStall > maxDiscarded

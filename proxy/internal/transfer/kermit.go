@@ -39,7 +39,9 @@ func (s *Scanner) feedSendInit(b byte) (inTransfer bool) {
 	packet := s.opening
 	switch whole := len(packet) == 2+int(packet[1]-kOffset); {
 	case whole && validCheck(packet[1:]):
-		s.state, s.k.brief, s.k.closing = kPacketEnd, packet[3] != 'S', packet[3] != 'S'
+		s.state = kPacketEnd
+		s.k.brief = packet[3] != 'S'
+		s.k.closing = packet[3] != 'S'
 	case whole || b < ' ' || b > '~':
 		s.state = idle
 	}
@@ -77,10 +79,12 @@ func (s *Scanner) feedKermit(b byte) (inTransfer bool) {
 			s.state = kPacketEnd
 		}
 	case b == etx && s.recent[2] == etx && k.text > 0:
-		s.state, k.cancelled = idle, true
+		s.state = idle
+		k.cancelled = true
 		return true
 	case b == soh:
-		s.state, *k = kPacket, kermit{closing: k.final, final: k.final, brief: k.brief}
+		s.state = kPacket
+		*k = kermit{closing: k.final, final: k.final, brief: k.brief}
 	case s.state == kPacketEnd && (b == '\r' || b == '\n'):
 		s.state = kGap
 	case s.state == kGap && afterCR && k.text == 0 && (b == '\n' || b == 0):
@@ -99,7 +103,8 @@ func (s *Scanner) feedKermitHeader(b byte) {
 	case value > kMaxLength+1:
 		s.state = kGap
 	case k.seen == 1:
-		k.long, k.left = value == 0, max(value, kHeader)-2
+		k.long = value == 0
+		k.left = max(value, kHeader) - 2
 	case k.seen == kHeader:
 		k.final = k.final || b == 'B' || b == 'E'
 		k.brief = k.brief && b != 'S' && b != 'F' && b != 'X' && b != 'D'

@@ -77,7 +77,8 @@ func (s *Scanner) Protocol() Protocol { return protocols[s.state] }
 
 // TakeStarted returns the protocol of a transfer that has begun since the last call.
 func (s *Scanner) TakeStarted() (started Protocol) {
-	started, s.started = s.started, None
+	started = s.started
+	s.started = None
 	return started
 }
 
@@ -162,14 +163,17 @@ func (s *Scanner) feed(b byte) (inTransfer bool) {
 	case s.state == xGap && s.x.isStuffing(b, s.recent[2]):
 		return true
 	case s.startsSendInit(b) && (s.state == idle || s.x.slack == 0):
-		s.state, s.k, s.opening = kSendInit, kermit{}, []byte{s.recent[0], s.recent[1], s.recent[2], b}
+		s.state = kSendInit
+		s.k = kermit{}
+		s.opening = []byte{s.recent[0], s.recent[1], s.recent[2], b}
 	case s.state == xGap:
 		inTransfer = s.feedGap(b)
 	default:
 		inTransfer = s.recent[2] <= 1 && s.startsBlock(b)
 	}
 	if now := s.Protocol(); now != before && now != None {
-		if s.started = now; now != Kermit {
+		s.started = now
+		if now != Kermit {
 			s.opening = []byte{s.recent[1], s.recent[2], b}
 		}
 	}
@@ -188,9 +192,12 @@ const LongSilence = 15 * time.Second
 func (s *Scanner) Silence() {
 	switch s.Protocol() {
 	case XMODEM:
-		s.state, s.x = xGap, xmodem{number: s.x.number}
+		s.state = xGap
+		s.x = xmodem{number: s.x.number}
 	case Kermit:
-		s.state, s.k.closing, s.k.text = kGap, true, 1
+		s.state = kGap
+		s.k.closing = true
+		s.k.text = 1
 	default:
 		*s = Scanner{}
 	}
@@ -221,7 +228,8 @@ func (s *Scanner) Join(other *Scanner) {
 	cancelled := other.k.cancelled
 	other.k.cancelled = false
 	if other.started == Kermit && s.Protocol() != Kermit {
-		s.state, s.k = kGap, kermit{brief: other.k.brief}
+		s.state = kGap
+		s.k = kermit{brief: other.k.brief}
 	}
 	s.k.brief = s.k.brief && other.k.brief
 	switch {
@@ -229,6 +237,7 @@ func (s *Scanner) Join(other *Scanner) {
 	case cancelled:
 		s.state = idle
 	case other.k.final || other.Protocol() != Kermit:
-		s.k.final, s.k.closing = other.k.final || s.k.final, true
+		s.k.final = other.k.final || s.k.final
+		s.k.closing = true
 	}
 }

@@ -33,7 +33,8 @@ func (s *Scanner) startsBlock(b byte) bool {
 	if start == stx {
 		size = 1024
 	}
-	s.state, s.x = xBlock, xmodem{left: size + 1, slack: 1, number: number, lastKept: true}
+	s.state = xBlock
+	s.x = xmodem{left: size + 1, slack: 1, number: number, lastKept: true}
 	return true
 }
 
@@ -41,7 +42,8 @@ func (s *Scanner) feedBlock(b byte) bool {
 	if s.x.isStuffing(b, s.recent[2]) {
 		s.x.slack++
 	}
-	if s.x.left--; s.x.left == 0 {
+	s.x.left--
+	if s.x.left == 0 {
 		s.state = xGap
 	}
 	return true
@@ -59,10 +61,12 @@ func (s *Scanner) feedGap(b byte) bool {
 	case x.slack > 0:
 		x.slack--
 	case b == eot:
-		s.state, s.afterEOT = idle, true
+		s.state = idle
+		s.afterEOT = true
 	default:
 		x.lastKept = false
-		if x.text++; x.text == xMaxText {
+		x.text++
+		if x.text == xMaxText {
 			s.state = idle
 		}
 	}

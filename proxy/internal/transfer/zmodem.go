@@ -24,7 +24,8 @@ func (s *Scanner) startsZModem(b byte) bool {
 		return false
 	}
 	s.z = zmodem{confirmed: s.state == zStream}
-	if s.state = zBinaryHeader; b == 'B' {
+	s.state = zBinaryHeader
+	if b == 'B' {
 		s.state = zHexHeader
 	}
 	return true
@@ -40,17 +41,20 @@ func (s *Scanner) feedZModem(b byte) bool {
 		if digit < 0 {
 			return s.leaveHeader(z.seen >= 2)
 		}
-		if z.seen++; z.seen <= 2 {
+		z.seen++
+		if z.seen <= 2 {
 			z.frameType = z.frameType<<4 | uint8(digit)
 		}
 		if z.seen == zHexDigits && z.frameType == zFinish {
-			s.state, z.seen = zGoodbye, 0
+			s.state = zGoodbye
+			z.seen = 0
 		} else if z.seen == zHexDigits {
 			s.state = zStream
 		}
 	case zGoodbye:
 		skipped := strings.IndexByte(zGoodbyeBytes[z.seen:], b&withoutParity)
-		if z.seen += uint8(skipped + 1); skipped < 0 || int(z.seen) == len(zGoodbyeBytes) {
+		z.seen += uint8(skipped + 1)
+		if skipped < 0 || int(z.seen) == len(zGoodbyeBytes) {
 			s.state = idle
 		}
 		return skipped >= 0
@@ -61,7 +65,8 @@ func (s *Scanner) feedZModem(b byte) bool {
 }
 
 func (s *Scanner) leaveHeader(plausible bool) (inTransfer bool) {
-	if s.state = idle; plausible || s.z.confirmed {
+	s.state = idle
+	if plausible || s.z.confirmed {
 		s.state = zStream
 	}
 	return s.state == zStream

@@ -47,7 +47,8 @@ func (a *adapter) say(wire []byte) {
 func (a *adapter) SetReadDeadline(deadline time.Time) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.deadline = deadline; len(a.replies) == 0 {
+	a.deadline = deadline
+	if len(a.replies) == 0 {
 		a.Conn.SetReadDeadline(deadline)
 	}
 }

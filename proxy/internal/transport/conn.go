@@ -76,7 +76,9 @@ type withEarly struct {
 }
 
 func (c *withEarly) Read(buffer *Buffer, findMark bool) (data []byte, urgent bool, err error) {
-	if data, c.early = c.early, nil; data != nil {
+	data = c.early
+	c.early = nil
+	if data != nil {
 		return data, false, nil
 	}
 	return c.Conn.Read(buffer, findMark)

@@ -23,7 +23,8 @@ func (d descriptor) delivery(written uint64) Delivery {
 		delivery.Reset = failure[0].Revents&unix.POLLERR != 0
 		if !d.tcp {
 			queued, _ := unix.IoctlGetInt(int(fd), unix.SIOCOUTQ)
-			delivery.Progress, delivery.Undelivered = written-uint64(queued), queued > 0
+			delivery.Progress = written - uint64(queued)
+			delivery.Undelivered = queued > 0
 			return
 		}
 		info, err := unix.GetsockoptTCPInfo(int(fd), unix.IPPROTO_TCP, unix.TCP_INFO)
@@ -50,14 +51,16 @@ func OriginalDestination(conn net.Conn) (target netip.AddrPort, err error) {
 	controlErr := d.raw.Control(func(fd uintptr) {
 		if local.IP.To4() != nil {
 			var v4 *unix.IPv6Mreq
-			if v4, err = unix.GetsockoptIPv6Mreq(int(fd), unix.SOL_IP, unix.SO_ORIGINAL_DST); err == nil {
+			v4, err = unix.GetsockoptIPv6Mreq(int(fd), unix.SOL_IP, unix.SO_ORIGINAL_DST)
+			if err == nil {
 				sockaddr := v4.Multiaddr
 				target = netip.AddrPortFrom(netip.AddrFrom4([4]byte(sockaddr[4:8])), binary.BigEndian.Uint16(sockaddr[2:]))
 			}
 			return
 		}
 		var v6 *unix.IPv6MTUInfo
-		if v6, err = unix.GetsockoptIPv6MTUInfo(int(fd), unix.SOL_IPV6, unix.SO_ORIGINAL_DST); err == nil {
+		v6, err = unix.GetsockoptIPv6MTUInfo(int(fd), unix.SOL_IPV6, unix.SO_ORIGINAL_DST)
+		if err == nil {
 			port := binary.BigEndian.Uint16(binary.NativeEndian.AppendUint16(nil, v6.Addr.Port))
 			target = netip.AddrPortFrom(netip.AddrFrom16(v6.Addr.Addr), port)
 		}

@@ -78,7 +78,9 @@ func (p *IdlePoller) open() error {
 	if err = errors.Join(err, file.SetDeadline(time.Time{})); err != nil {
 		return errors.Join(err, file.Close())
 	}
-	p.file, p.fd, p.waiters = file, fd, map[Registration]func(){}
+	p.file = file
+	p.fd = fd
+	p.waiters = map[Registration]func(){}
 	go func() { _ = raw.Read(p.callReady) }() // it returns at Close
 	return nil
 }

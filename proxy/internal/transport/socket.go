@@ -34,7 +34,8 @@ func Prepare(conn net.Conn, keepalive time.Duration) {
 func New(conn net.Conn) Conn {
 	if d := descriptorOf(conn); d.raw != nil && hasDirectIO {
 		s := &socket{conn: conn, descriptor: d}
-		s.reading.attempt, s.writing.attempt = s.tryRead, s.tryWrite
+		s.reading.attempt = s.tryRead
+		s.writing.attempt = s.tryWrite
 		return s
 	}
 	return &stream{conn: conn, descriptor: descriptorOf(underlying(conn))}
@@ -97,9 +98,11 @@ type call struct {
 
 func (s *socket) Read(buffer *Buffer, findMark bool) (data []byte, urgent bool, err error) {
 	c := &s.reading
-	c.buffer, c.urgent = buffer, findMark
+	c.buffer = buffer
+	c.urgent = findMark
 	err = s.raw.Read(c.attempt)
-	data, c.data = c.data, nil
+	data = c.data
+	c.data = nil
 	switch {
 	case err != nil:
 		return nil, false, err
@@ -114,7 +117,10 @@ func (s *socket) Read(buffer *Buffer, findMark bool) (data []byte, urgent bool, 
 
 func (s *socket) Write(buffer *Buffer, data []byte, urgent bool) error {
 	c := &s.writing
-	c.buffer, c.data, c.urgent, c.err = buffer, data, urgent, nil
+	c.buffer = buffer
+	c.data = data
+	c.urgent = urgent
+	c.err = nil
 	err := s.raw.Write(c.attempt)
 	c.data = nil
 	buffer.Burst.Moved(len(data))

@@ -23,7 +23,8 @@ func (s *socket) tryRead(fd uintptr) (done bool) {
 		c.err = nil
 		if c.urgent {
 			// Data must be there before asking, or the mark could arrive between the question and the read.
-			if _, _, c.err = unix.Recvfrom(int(fd), in[:1], unix.MSG_PEEK); c.err == nil {
+			_, _, c.err = unix.Recvfrom(int(fd), in[:1], unix.MSG_PEEK)
+			if c.err == nil {
 				c.urgent = atMark(fd)
 			}
 		}
@@ -88,7 +89,8 @@ func atMark(fd uintptr) bool {
 
 func (s *socket) urgentAhead() (ahead bool) {
 	_ = s.raw.Control(func(fd uintptr) { // a closed socket has nothing ahead
-		if ahead = atMark(fd); ahead {
+		ahead = atMark(fd)
+		if ahead {
 			return
 		}
 		// Only an out-of-line socket tells of an urgent byte that a full window still keeps

@@ -20,7 +20,9 @@ type stream struct {
 
 func (s *stream) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err error) {
 	buffer.Release()
-	if err, s.readErr = s.readErr, nil; err != nil {
+	err = s.readErr
+	s.readErr = nil
+	if err != nil {
 		return nil, false, err
 	}
 	if s.in == nil {
@@ -28,7 +30,8 @@ func (s *stream) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err err
 	}
 	n, err := s.conn.Read(s.in)
 	if n > 0 {
-		s.readErr, err = err, nil
+		s.readErr = err
+		err = nil
 	}
 	return s.in[:n], false, err
 }

@@ -45,7 +45,8 @@ func (m *Mapper) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 		b, size := src[nSrc], 1
 		r := rune(b)
 		if b >= utf8.RuneSelf && !m.output.EightBit {
-			if r, size = scan.NextChar(src[nSrc:], atEnd); size == 0 {
+			r, size = scan.NextChar(src[nSrc:], atEnd)
+			if size == 0 {
 				break
 			}
 		}

@@ -123,7 +123,8 @@ func (p *Parser) Op() Op {
 	case !p.csi:
 		op.Kind, op.N, op.M = escapeKinds[p.last], first, int(p.params[1])
 	case p.private == 0:
-		if op.Kind = controlKinds[p.last]; op.Kind == Other {
+		op.Kind = controlKinds[p.last]
+		if op.Kind == Other {
 			op.Kind = selectedKinds[[2]int{int(p.last), first}]
 		}
 	case p.private == '?' && p.last == 'W' && first == 5:
@@ -184,7 +185,8 @@ func AppendRight(dst []byte, columns int) []byte {
 
 // AppendToColumn appends moves to a column that even a VT100 knows.
 func AppendToColumn(dst []byte, column int) []byte {
-	if dst = append(dst, "\x1b[999D"...); column > 1 {
+	dst = append(dst, "\x1b[999D"...)
+	if column > 1 {
 		dst = AppendRight(dst, column-1)
 	}
 	return dst
@@ -194,7 +196,8 @@ func AppendToColumn(dst []byte, column int) []byte {
 func UpToPrinting(src []byte) []byte {
 	for end := 0; ; {
 		i := bytes.IndexByte(src[end:], 'i')
-		if end += i + 1; i < 0 {
+		end += i + 1
+		if i < 0 {
 			return src
 		}
 		if end == 1 || amongParams(src[end-2]) {

@@ -102,11 +102,13 @@ func (p *Parser) Feed(b byte) Place {
 }
 
 func (p *Parser) feedOperand(b byte) Place {
-	if p.state = ground; b < ' ' || b >= ascii.DEL {
+	p.state = ground
+	if b < ' ' || b >= ascii.DEL {
 		return Outside
 	}
 	p.params[p.current] = uint16(b-' ') + 1
-	if p.current++; p.last == 'Y' && p.current < 2 {
+	p.current++
+	if p.last == 'Y' && p.current < 2 {
 		p.state = operands
 		return Inside
 	}

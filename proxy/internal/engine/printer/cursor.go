@@ -30,7 +30,8 @@ func (h *head) obey(op ecma48.Op, r *rules) {
 		}
 		h.carryOut(op, r)
 	case d.vt52 == 0:
-		if h.carryOut(op, r); op.Kind.Moves() {
+		h.carryOut(op, r)
+		if op.Kind.Moves() {
 			d.move(true, r)
 		}
 		if eitherDialect && !d.ecma {

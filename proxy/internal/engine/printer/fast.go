@@ -77,7 +77,8 @@ func (p *Printer) copyScreen(dst, src []byte) (n int) {
 			}
 			motion := scan.Below(word, ascii.CR+1)&^scan.Below(word, ascii.BS) | scan.EqualTo(word, ascii.ESC)
 			p.head.column += bits.OnesCount64(printing & (motion - 1) &^ motion)
-			if n += scan.FirstByte(motion); motion != 0 {
+			n += scan.FirstByte(motion)
+			if motion != 0 {
 				break
 			}
 		}

@@ -94,7 +94,8 @@ func (p *Printer) Interrupt() (text []byte) {
 	} else {
 		p.parser.Cancel()
 	}
-	if p.char = (partialChar{}); p.head.column > 1 || p.line.afterCR {
+	p.char = (partialChar{})
+	if p.head.column > 1 || p.line.afterCR {
 		text = append(text, ascii.CR, ascii.LF)
 	}
 	return text

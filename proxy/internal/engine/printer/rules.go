@@ -81,12 +81,14 @@ func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rul
 		}
 	}
 	if width := of(codec.NAOL); width.Value.Kind == codec.Size {
-		if r.width = int(width.Value.N); ours(width) {
+		r.width = int(width.Value.N)
+		if ours(width) {
 			r.foldAt = r.width
 		}
 	}
 	if page := of(codec.NAOP); page.Value.Kind == codec.Size && page.Value.N > 0 {
-		if r.page = int(page.Value.N); ours(page) && output.Pause {
+		r.page = int(page.Value.N)
+		if ours(page) && output.Pause {
 			r.pauseAfter = max(1, r.page-1)
 		}
 	}

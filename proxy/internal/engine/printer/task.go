@@ -91,7 +91,8 @@ func (p *Printer) writeRun(dst []byte, t task) int {
 
 func (p *Printer) pop(count int) {
 	last := len(p.todo) - 1
-	if p.todo[last].repeat -= int32(count); p.todo[last].repeat < 0 {
+	p.todo[last].repeat -= int32(count)
+	if p.todo[last].repeat < 0 {
 		p.todo = p.todo[:last]
 	}
 }

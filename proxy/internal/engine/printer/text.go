@@ -72,7 +72,8 @@ func (t *textRun) run() (stop int) {
 		for ; found != 0; found &= found - 1 {
 			at := base + bits.TrailingZeros64(found)
 			if at > t.limit() {
-				if stop = t.fit(at); stop < at {
+				stop = t.fit(at)
+				if stop < at {
 					return stop
 				}
 			}
@@ -87,7 +88,8 @@ func (t *textRun) run() (stop int) {
 			}
 		}
 		if end > t.limit() {
-			if stop = t.fit(end); stop < end {
+			stop = t.fit(end)
+			if stop < end {
 				return stop
 			}
 		}

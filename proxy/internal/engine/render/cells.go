@@ -99,7 +99,8 @@ func (l *cellLine) put(column int, c cell, width, count int) {
 			l.cells[i+rest] = continued
 		}
 	}
-	l.changedFrom, l.hasTabs = min(l.changedFrom, column), l.hasTabs || c == ascii.HT
+	l.changedFrom = min(l.changedFrom, column)
+	l.hasTabs = l.hasTabs || c == ascii.HT
 	*l.work += uint64(end-column) / scan.BytesPerWork
 }
 
@@ -111,20 +112,23 @@ func (l *cellLine) combine(column int, mark []byte) bool {
 	if len(cluster) > maxClusterSize || len(l.clusters) == maxCells {
 		return false
 	}
-	l.cells[column], l.clusters = firstCluster+cell(len(l.clusters)), append(l.clusters, string(cluster))
+	l.cells[column] = firstCluster + cell(len(l.clusters))
+	l.clusters = append(l.clusters, string(cluster))
 	l.touch(column, column+1)
 	return true
 }
 
 func (l *cellLine) erase(from, to int) {
-	from, to = max(0, from), min(to, len(l.cells))
+	from = max(0, from)
+	to = min(to, len(l.cells))
 	if from >= to {
 		return
 	}
 	l.split(from)
 	l.split(to)
 	if to == len(l.cells) {
-		l.cells, to = l.cells[:from], from
+		l.cells = l.cells[:from]
+		to = from
 	}
 	copy(l.cells[from:to], blankCells)
 	l.edited = true
@@ -141,7 +145,8 @@ func (l *cellLine) shift(column, count, rowEnd int) {
 	if count < 0 {
 		hasMoreRows, end := len(l.cells) > rowEnd, min(column-count, len(l.cells), rowEnd)
 		l.split(end)
-		if l.cells = slices.Delete(l.cells, column, end); hasMoreRows {
+		l.cells = slices.Delete(l.cells, column, end)
+		if hasMoreRows {
 			l.cells = slices.Insert(l.cells, rowEnd-(end-column), blankCells[:end-column]...)
 		}
 	} else if l.cells = slices.Insert(l.cells, column, blankCells[:count]...); len(l.cells) > rowEnd {

@@ -87,7 +87,8 @@ func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
 func indexC1(text []byte) int {
 	for start := 0; ; {
 		i := bytes.IndexByte(text[start:], 0xc2)
-		if start += i + 1; i < 0 || start == len(text) {
+		start += i + 1
+		if i < 0 || start == len(text) {
 			return -1
 		}
 		if text[start] < 0xa0 {
@@ -148,7 +149,9 @@ func (l *lineRun) endLine(at int) bool {
 		l.Dst[l.NDst] = ascii.CR
 		l.NDst++
 	}
-	l.lines, l.whole, l.wholeInDst = l.lines+1, at+1, l.NDst+at+1-l.NSrc
+	l.lines++
+	l.whole = at + 1
+	l.wholeInDst = l.NDst + at + 1 - l.NSrc
 	return true
 }
 

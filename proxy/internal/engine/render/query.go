@@ -22,7 +22,8 @@ func (r *Renderer) answer(question ecma48.Kind) {
 	if s := r.screen; question == ecma48.AskPosition && (s.columns == 0 || s.lines == 0) {
 		// The sender will believe the answer, so from here on the screen is of that size.
 		column, inText := r.column(), r.cursor <= len(r.line.cells)
-		if r.SetWindow(uint16(cmp.Or(s.columns, usualWidth)), uint16(cmp.Or(s.lines, usualHeight))); !inText {
+		r.SetWindow(uint16(cmp.Or(s.columns, usualWidth)), uint16(cmp.Or(s.lines, usualHeight)))
+		if !inText {
 			r.place(0, column)
 		}
 	}

@@ -146,7 +146,9 @@ func (r *Renderer) close() (out []byte) {
 // take acts on one byte or character, and returns its size.
 func (r *Renderer) take(src []byte, atEnd bool) (size int) {
 	b, last := src[0], r.last
-	if r.last, r.afterNAK = 0, false; b != ascii.LF {
+	r.last = 0
+	r.afterNAK = false
+	if b != ascii.LF {
 		r.takeBlankMark()
 	}
 	if r.output.Escapes == policy.TrackEscapes && (r.passing || b == ascii.ESC) {
@@ -200,7 +202,8 @@ func (r *Renderer) print(c cell, width, count int) {
 		r.endIfLeftBehind()
 	}
 	r.pager.BeforeChange(r.cursor)
-	if r.wrap.mark = 0; c != blank && c != ascii.HT {
+	r.wrap.mark = 0
+	if c != blank && c != ascii.HT {
 		r.pager.EndErasure()
 		r.queries.followed = true
 	}
@@ -229,7 +232,9 @@ func (r *Renderer) combine(mark []byte) {
 	switch {
 	case r.cursor > 0 && r.line.combine(r.cursor-1, mark):
 		if allSent { // the mark follows at once, or a control after it would overtake it
-			r.out, r.sent, r.line.changedFrom = append(r.out, mark...), append(r.sent, mark...), len(r.line.cells)
+			r.out = append(r.out, mark...)
+			r.sent = append(r.sent, mark...)
+			r.line.changedFrom = len(r.line.cells)
 		}
 	case r.cursor > 0 || len(r.line.cells) == 0:
 		r.restartAtCursor()
@@ -259,7 +264,9 @@ func (r *Renderer) control(b byte, last byte) {
 	case !r.output.RenderControls:
 		r.passControl(b)
 	case b == ascii.BS:
-		r.cursor, r.wrap.due, r.wrap.mark = max(0, r.cursor-1), false, 0 // to the row before too, as a device that assumes no width expects
+		r.cursor = max(0, r.cursor-1)
+		r.wrap.due = false
+		r.wrap.mark = 0 // to the row before too, as a device that assumes no width expects
 	case b == ascii.CR && !r.repairsCR:
 		r.carriageReturn()
 	case b == ascii.CR && last == ascii.LF, b == ascii.LF && last == ascii.CR:
@@ -330,7 +337,8 @@ func (r *Renderer) pass(b byte) {
 			r.alternate = on
 		}
 	}
-	r.out, r.passing = append(r.out, b), b != ascii.LF || r.alternate
+	r.out = append(r.out, b)
+	r.passing = b != ascii.LF || r.alternate
 	if !r.passing {
 		r.startLine()
 	}

@@ -43,7 +43,10 @@ func (r *Renderer) SetWindow(columns, lines uint16) {
 
 func (s *screen) onScreen(row int) int { return min(row, cmp.Or(s.lines, math.MaxInt32)) }
 
-func (s *screen) feed(lines int) { s.top, s.fed = s.onScreen(s.top+lines), true }
+func (s *screen) feed(lines int) {
+	s.top = s.onScreen(s.top + lines)
+	s.fed = true
+}
 
 // ignoresWraps reports whether a line that wraps leaves top where a short one would.
 func (s *screen) ignoresWraps() bool { return s.columns == 0 || s.lines == 0 || s.top == s.lines }
@@ -93,7 +96,8 @@ func (r *Renderer) place(rowInLine, column int) {
 	}
 	r.wrap.descended = rowInLine > r.rowInLine() || r.wrap.descended && rowInLine == r.rowInLine()
 	r.cursor = max(-maxMove, min(rowInLine*width+max(0, column)-r.origin, r.room()))
-	r.wrap.due, r.wrap.mark = false, 0
+	r.wrap.due = false
+	r.wrap.mark = 0
 }
 
 // advance moves the cursor over cells that have been printed.
@@ -114,7 +118,8 @@ func (r *Renderer) hasRow(row int) bool {
 // feedWithinLine carries out a LF if the line has text on a later row.
 func (r *Renderer) feedWithinLine() (did bool) {
 	_, end := r.rowCells()
-	if did = end < len(r.line.cells) && end < r.line.textEnd(end); did {
+	did = end < len(r.line.cells) && end < r.line.textEnd(end)
+	if did {
 		r.place(r.rowInLine()+1, 0)
 	}
 	return did
@@ -151,7 +156,8 @@ func (r *Renderer) takeBlankMark() {
 }
 
 func (r *Renderer) inferWrap(at int) {
-	r.cursor, r.wrap = at, wrapping{inferred: true, lastRow: at / usualWidth}
+	r.cursor = at
+	r.wrap = wrapping{inferred: true, lastRow: at / usualWidth}
 }
 
 // address goes to a row of the screen.
@@ -168,7 +174,8 @@ func (r *Renderer) address(row, column int) {
 	if r.pager.Erasing() {
 		r.pager.WentBack()
 	}
-	r.screen.top, r.screen.fed = row-inLine, false
+	r.screen.top = row - inLine
+	r.screen.fed = false
 	r.place(inLine, column)
 }
 
@@ -184,7 +191,8 @@ func (r *Renderer) moveRows(rows, column int, scrolls bool) {
 	}
 	erasing := r.pager.Erasing()
 	r.leaveLine(row, column)
-	if r.screen.fed = rows > 0; rows < 0 {
+	r.screen.fed = rows > 0
+	if rows < 0 {
 		r.pager.MovedUp(erasing)
 	}
 }

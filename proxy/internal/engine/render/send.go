@@ -82,14 +82,18 @@ func (r *Renderer) sendUpTo(end int, last bool) {
 	case r.onlyGrew() && end <= r.sentCells:
 	case r.onlyGrew():
 		r.out = line.appendText(r.out, r.sentCells, end)
-		r.sent, r.sentCells = append(r.sent, r.out[start:]...), end
+		r.sent = append(r.sent, r.out[start:]...)
+		r.sentCells = end
 	default:
 		text := line.appendText(nil, 0, end)
 		rest, extends := bytes.CutPrefix(text, r.sent)
 		trimmed := bytes.TrimRight(text, " ")
-		switch r.stale = false; {
+		r.stale = false
+		switch {
 		case extends:
-			r.out, r.sent, r.sentCells = append(r.out, rest...), text, end
+			r.out = append(r.out, rest...)
+			r.sent = text
+			r.sentCells = end
 		case bytes.Equal(trimmed, bytes.TrimRight(r.sent, " ")):
 		case r.typing != nil && (!last && bytes.HasPrefix(r.sent, trimmed) || len(r.typing.typed(text)) == 0):
 			r.stale = true // what is typed next may make it true again
@@ -111,7 +115,10 @@ func (r *Renderer) sendAfresh(text []byte, cells int) {
 		shown = r.typing.typed(text)
 	}
 	r.out = append(appendRun(append(r.out, newline...), ' ', min(r.origin, maxCells)), shown...)
-	r.sent, r.sentCells, r.begun, r.erasedAll = text, cells, false, len(text) == 0
+	r.sent = text
+	r.sentCells = cells
+	r.begun = false
+	r.erasedAll = len(text) == 0
 }
 
 func appendRun(dst []byte, b byte, count int) []byte {
@@ -151,8 +158,13 @@ func (r *Renderer) forgetLine() {
 		r.screen.top = r.screen.onScreen(r.row())
 	}
 	r.line.clear()
-	r.cursor, r.sent, r.sentCells, r.repeatable = 0, r.sent[:0], 0, 0
-	r.wrap, r.typing, r.stale = wrapping{}, nil, false
+	r.cursor = 0
+	r.sent = r.sent[:0]
+	r.sentCells = 0
+	r.repeatable = 0
+	r.wrap = wrapping{}
+	r.typing = nil
+	r.stale = false
 	r.pager.StartLine()
 	r.lines++
 }
@@ -174,6 +186,8 @@ func (r *Renderer) sendWithEnd() {
 }
 
 func (r *Renderer) startLine() {
-	r.origin, r.begun, r.erasedAll = 0, false, false
+	r.origin = 0
+	r.begun = false
+	r.erasedAll = false
 	r.screen.feed(1)
 }

@@ -42,7 +42,8 @@ func (r *Renderer) obey(op ecma48.Op) {
 		r.leaveLine(1, 0)
 		r.sets = characterSets{}
 	case ecma48.Save:
-		r.screen.savedRow, r.screen.savedColumn = r.row(), column
+		r.screen.savedRow = r.row()
+		r.screen.savedColumn = column
 	case ecma48.Restore:
 		r.address(max(1, r.screen.savedRow), r.screen.savedColumn)
 	case ecma48.Designate:
@@ -67,7 +68,8 @@ func (r *Renderer) obey(op ecma48.Op) {
 func (r *Renderer) edit(op ecma48.Op, n int) {
 	start, end := r.rowCells()
 	if op.Kind == ecma48.EraseInScreen {
-		start, end = 0, maxCells
+		start = 0
+		end = maxCells
 	}
 	from, to := r.cursor, end
 	switch part := op.N; {
@@ -82,7 +84,8 @@ func (r *Renderer) edit(op ecma48.Op, n int) {
 		return
 	}
 	r.pager.BeforeChange(from)
-	switch r.wrap.mark = 0; {
+	r.wrap.mark = 0
+	switch {
 	case r.pager.Erasing():
 		r.pager.Erased()
 	case op.Kind == ecma48.DeleteCells:

@@ -32,9 +32,11 @@ func (s *stops) inForce() *tabs.Stops { return cmp.Or(s.byHost, &s.given) }
 func (s *stops) obey(op ecma48.Op, column int) {
 	switch {
 	case op.Kind == ecma48.DefaultStops, op.Kind == ecma48.Reset, op.Kind == ecma48.VT52:
-		s.byHost, s.vt52 = nil, op.Kind == ecma48.VT52
+		s.byHost = nil
+		s.vt52 = op.Kind == ecma48.VT52
 	case s.fixed:
 	case op.Kind == ecma48.ClearStops, op.Kind == ecma48.ChangeStops, op.Kind == ecma48.SetStop && !s.vt52:
-		s.byHost, s.vt52 = s.byHost.Changed(op.N, column+1, false), false
+		s.byHost = s.byHost.Changed(op.N, column+1, false)
+		s.vt52 = false
 	}
 }

@@ -51,7 +51,9 @@ func (c *Client) Read(data []byte) (int, error) {
 		} else if c.marked[0] == mark && n > 0 {
 			break
 		}
-		data[n], c.marked, n = c.marked[0], c.marked[size:], n+1
+		data[n] = c.marked[0]
+		c.marked = c.marked[size:]
+		n++
 	}
 	return n, nil
 }
@@ -111,7 +113,8 @@ func (c *Client) Print(text []byte) (echoes bool) {
 	for keys := make([]byte, 512); len(heard) < 2*len(text)+len(keys); {
 		_ = c.SetReadDeadline(time.Now().Add(inFlight/2 + c.timeFor(3))) // if it is closed, the read says so
 		n, err := c.Port.Read(keys)
-		if heard = append(heard, keys[:n]...); err != nil {
+		heard = append(heard, keys[:n]...)
+		if err != nil {
 			break
 		}
 	}

@@ -52,7 +52,8 @@ func (d *Device) open(settings policy.Serial, marksBreaks bool) (*Port, error) {
 	if err != nil {
 		return nil, err
 	}
-	if d.ptyLink = nil; port.pty {
+	d.ptyLink = nil
+	if port.pty {
 		d.ptyLink = new(lastLink(d.Path))
 	}
 	return port, nil

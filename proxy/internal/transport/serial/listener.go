@@ -49,7 +49,8 @@ func (l *Listener) Configure(settings policy.Serial, attached bool) error {
 	if attached && !l.attached && l.port != nil {
 		_ = l.port.SetReadDeadline(transport.LongAgo) // it ends the wait for a key
 	}
-	l.settings, l.attached = settings, attached
+	l.settings = settings
+	l.attached = attached
 	return l.applySettings()
 }
 
@@ -91,7 +92,8 @@ func (l *Listener) awaitKey() (*Client, error) {
 	if err == nil {
 		// The client gets a descriptor of its own, so that closing it ends its calls and leaves the line open.
 		var own *Port
-		if own, err = port.duplicate(); err == nil {
+		own, err = port.duplicate()
+		if err == nil {
 			l.inUse = true
 			return &Client{Port: own, listener: l}, nil
 		}
@@ -129,7 +131,8 @@ func (l *Listener) reopen() error {
 	err := l.open()
 	unusable := errors.Is(err, ErrSettings) || errors.Is(err, ErrBusy)
 	reported := l.unusable
-	if l.unusable = unusable; unusable && !reported {
+	l.unusable = unusable
+	if unusable && !reported {
 		return err
 	}
 	return nil

@@ -113,7 +113,8 @@ func (p *Port) Write(data []byte) (n int, err error) {
 			return n, err
 		}
 		wrote, err := p.File.Write(piece)
-		if n += wrote; err != nil {
+		n += wrote
+		if err != nil {
 			return n, errGone
 		}
 	}

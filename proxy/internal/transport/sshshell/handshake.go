@@ -87,7 +87,8 @@ func (c *keyCheck) judge(key ssh.PublicKey, signature string) (*ssh.Permissions,
 		err = errSHA1
 	}
 	if err != nil {
-		c.refusal, c.listed = fmt.Errorf("%s: %w", ssh.FingerprintSHA256(key), err), true
+		c.refusal = fmt.Errorf("%s: %w", ssh.FingerprintSHA256(key), err)
+		c.listed = true
 		return nil, &ssh.BannerError{Err: err, Message: "naoproxy: " + err.Error() + "\r\n"}
 	}
 	return &ssh.Permissions{Extensions: map[string]string{provenKey: string(key.Marshal())}}, nil

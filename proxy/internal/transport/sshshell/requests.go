@@ -22,7 +22,8 @@ func (s *Shell) serveChannels(channels <-chan ssh.NewChannel) {
 			continue
 		}
 		if channel, requests, err := asked.Accept(); err == nil {
-			accepted, s.channel = true, channel
+			accepted = true
+			s.channel = channel
 			go s.serveRequests(requests)
 		}
 	}
@@ -131,7 +132,8 @@ func (s *Shell) Pty() (pty Pty, hasPty bool) {
 func (s *Shell) OnResize(resize func(columns, lines uint16)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.onResize = append(s.onResize, resize); s.pty != nil {
+	s.onResize = append(s.onResize, resize)
+	if s.pty != nil {
 		resize(s.pty.Columns, s.pty.Lines)
 	}
 }
