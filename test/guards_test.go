@@ -20,7 +20,7 @@ func TestADefaultTLSGuardsTelnetRoutes(t *testing.T) {
 		d.refused(t, "tls_handshake")
 		_, _ = secure(t, dial(t, d.addr), server, server).Read(make([]byte, 1)) // the log shows the refusal
 		d.refused(t, "tls_handshake")
-		secure(t, dial(t, d.addr), server, user).expect("host")
+		secure(t, dial(t, d.addr), server, user).expect("<host>")
 		d.kill()
 	}
 }
