@@ -1,5 +1,6 @@
 # For a line printer on fanfold paper. The terminfo entry lpr gives 132 columns
 # and 66 lines (11 inches at 6 lines an inch), a form feed and no tabs.
+# Only a job that starts like text is formatted; a driver's output passes exactly.
 # This formats toward the client. If the printer is the host, behind a terminal
 # server, write "to_host: {extends: line-printer}".
 description: Line printer, 132 columns by 66 lines, with a real form feed
@@ -10,5 +11,6 @@ to_client:
   formfeed: keep
   binary: format
   escapes: render
+  print_jobs: unless_text
 to_host:
   binary: format

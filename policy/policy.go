@@ -116,6 +116,7 @@ type Output struct {
 	DiscardOn      string        // each byte is a key of the receiver's that drops held output
 	AnswerQueries  bool          // queries: answer
 	PausePrompt    string        // shown during a pause
+	JobsUnlessText bool          // print_jobs: unless_text
 }
 
 // Setting returns the setting of a NAO option. Any other option is passed.
@@ -140,6 +141,7 @@ func (o *Output) Formats() bool {
 	rest.SettleTime = 0
 	rest.Pager = nil
 	rest.AnswerQueries = false
+	rest.JobsUnlessText = false
 	if rest.Escapes == PlainEscapes {
 		rest.Escapes = TrackEscapes
 	}

@@ -77,6 +77,7 @@ func outputFields(out *Output) fields {
 				out.LineDelay = atMost(n, n.DurationOrOff(), maxLineDelay)
 			}
 		},
+		"print_jobs": func(n node) { out.JobsUnlessText = n.Choice("known", "unless_text") == 1 },
 		"pager":      func(n node) { out.Pager = readPager(n) },
 		"queries":    func(n node) { out.AnswerQueries = answers(n) },
 		"discard_on": func(n node) { out.DiscardOn = readDiscardOn(n) },

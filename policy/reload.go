@@ -10,14 +10,7 @@ import (
 )
 
 // SameHost reports whether a connection that was dialled for one route would do for the other.
-func (r *Route) SameHost(other *Route) bool {
-	// The serial settings of a route with another kind of host are its listener's.
-	if !r.hasSerialHost() {
-		other = new(*other)
-		other.Serial = r.Serial
-	}
-	return r.agreesOn(hostConnection, other)
-}
+func (r *Route) SameHost(other *Route) bool { return r.agreesOn(hostConnection, other) }
 
 // ServesAlike reports whether a session that is on a shared console under one route would be the same under the other.
 func (r *Route) ServesAlike(other *Route) bool { return r.agreesOn(attachedLine, other) }

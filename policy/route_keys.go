@@ -131,7 +131,7 @@ func endKeys() []routeKey {
 		applies: (*Route).dialsASocket,
 		same:    func(a, b *Route) bool { return a.UpstreamProtocol == b.UpstreamProtocol },
 	}, {
-		name: "serial", fields: []string{"Serial"}, onReload: attachedLine | hostConnection,
+		name: "serial", fields: []string{"Serial"}, onReload: attachedLine, // a console's own line takes new settings in place
 		read: func(_ *loader, r *Route, n node) { r.Serial = readSerial(n) },
 		fill: func(r *Route) {
 			if r.hasSerialLine() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/naoproxy/naoproxy/internal/logfile"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
@@ -47,22 +48,18 @@ func (s *Server) CaptureGaps() (trace, recordings uint64) {
 // ConsoleLogGaps returns how often part of a shared console's log was left out.
 func (s *Server) ConsoleLogGaps() uint64 { return s.captures.consoleLogs.Gaps.Load() }
 
-// ReopenLogs opens each shared console's log again, after it has been moved away.
-func (s *Server) ReopenLogs() {
-	for _, console := range s.consoles.All() {
-		console.ReopenLog()
-	}
-}
+// ReopenLogs looks now for shared consoles' logs that have been moved away, and makes them anew. That also happens by itself, each second.
+func (s *Server) ReopenLogs() { s.consoles.CheckLogs() }
 
 // prepareCaptures finds out at once what would otherwise fail only when there is something to write.
 func prepareCaptures(routes []*policy.Route) error {
 	for _, route := range routes {
 		if route.Shared != nil && route.Shared.Log != "" {
-			file, err := capture.OpenLogFile(route.Shared.Log)
-			if err != nil {
+			file := logfile.New(route.Shared.Log)
+			if _, err := file.Check(""); err != nil {
 				return fmt.Errorf("route %q: cannot write the console's log: %w", route.Name, err)
 			}
-			_ = file.Close() // nothing was written
+			file.Close()
 		}
 		if route.Record == "" {
 			continue

@@ -11,6 +11,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
@@ -91,10 +92,14 @@ func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 // Shutdown stops accepting and waits for sessions to end. When ctx is done it
 // ends those that are left, and returns an error if there were any. Shared consoles close last.
 func (s *Server) Shutdown(ctx context.Context) error {
-	drained := s.admitter.Close()
-	for _, console := range s.consoles.All() {
-		console.Drain()
+	warning := "the proxy is stopping, and will close this console"
+	if deadline, ok := ctx.Deadline(); ok {
+		warning += " within " + max(0, time.Until(deadline)).Round(time.Second).String()
 	}
+	for _, console := range s.consoles.All() {
+		console.Drain(warning)
+	}
+	drained := s.admitter.Close()
 	select {
 	case <-drained:
 	case <-ctx.Done():

@@ -26,10 +26,11 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 	live.relay = relay.New(relay.Config{
 		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(&start), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
-		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(),
+		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(), HostNeverCloses: start.Shared,
 	}, client.Policy, start)
 	client.WatchWindow(live.relay.SetWindow)
 	if !s.add(live) {
+		live.relay.End("shutdown")
 		live.endCaptures("shutdown")
 		client.Finish(&admit.Ending{Reason: "shutdown"})
 		client.Release()
@@ -46,6 +47,16 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 	}
 	client.Log(logrus.InfoLevel, "session opened", fields)
 	live.relay.Start()
+	client.WatchDismissal(live.dismiss)
+}
+
+// dismiss ends the session, and tells the client why in one line.
+func (s *session) dismiss(reason string) {
+	line := "\r\nnaoproxy: " + reason + "\r\n"
+	if s.TellsLoss() {
+		line = "" // it gets the reason with its exit status
+	}
+	s.relay.Dismiss(reason, line)
 }
 
 func (s *session) echo(shown []byte) {

@@ -3,10 +3,13 @@
 package test
 
 import (
+	"errors"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -84,5 +87,46 @@ func TestArtEndsBeforeItsSAUCERecord(t *testing.T) {
 	t.Parallel()
 	for in, want := range map[string]string{"\x10\xb0\x1aSAUCE00Title": "►░", "a\x1aCOMNTx": "a", "a\x1ab\x1a": "a\x1ab\x1a"} {
 		equal(t, "the art", run(t, in, binary, "format", "--policy", "bbs"), want)
+	}
+}
+
+// These write no file by themselves, write only text, or are for screens and image files.
+var notForPrinters = regexp.MustCompile(`^(x11|display|ijs|opvp|oprp|rinkj|uniprint|nullpage|bbox|ink|txtwrite|cif$|png|fpng|tiff|bmp|psd|plan|plib|bit|jpeg|pcx|mgr|p[abgknp]+s?m|xcf|spot|devicen)`)
+
+func TestEveryDriverOfGhostscriptPassesExactly(t *testing.T) {
+	t.Parallel()
+	gs, h := need(t, "gs", "ghostscript"), newHost(t)
+	_, devices, _ := strings.Cut(run(t, "", gs, "-h"), "Available devices:")
+	devices, _, _ = strings.Cut(devices, "Search path:")
+	d := serve(t, route(h, "listen_protocol: raw, upstream_protocol: raw, policy: {to_host: {extends: line-printer}}"))
+	file, tried := filepath.Join(tempDir(t), "job"), 0
+	for _, device := range slices.DeleteFunc(strings.Fields(devices), notForPrinters.MatchString) {
+		// A few drivers stop early with some page sizes. What they wrote until then is still a job's start.
+		_ = exec.Command(gs, "-q", "-dBATCH", "-dNOPAUSE", "-sDEVICE="+device, "-o", file, "-c", "72 700 moveto 90 720 lineto stroke showpage").Run()
+		job := readFile(t, file)
+		job = job[:min(len(job), 32<<10)]
+		spooler, printer := d.session(t, h)
+		spooler.send(job)
+		check(t, spooler.tcp().CloseWrite())
+		sameText(t, device, printer.rest(), job)
+		check(t, errors.Join(printer.Close(), spooler.Close()))
+		if job != "" {
+			tried++
+		}
+	}
+	t.Log(tried, "drivers")
+	equal(t, "more than 200 drivers were tried", tried > 200, true)
+}
+
+func TestRealReportsAreStillFormatted(t *testing.T) {
+	t.Parallel()
+	for _, command := range []string{
+		"pr -f -n ../go.mod", "ls -l --color=always --hyperlink=always / ..", "grep -n --color=always -r func main_test.go", "cat ../docs/text.md",
+		"MAN_KEEP_FORMATTING=1 " + need(t, "man", "man-db") + " -l ../deploy/naoproxy.1", "for a in bold smul 'setaf 1' sgr0; do tput -T xterm $a; echo $a; done",
+	} {
+		report := run(t, "", "sh", "-c", command)
+		got := run(t, report, binary, "format", "--policy", "line-printer")
+		sameText(t, command, got, run(t, report, binary, "format", "--policy", "line-printer", "--set", "print_jobs=known"))
+		equal(t, command+" is formatted", strings.Contains(got, "\r\n") && !strings.ContainsAny(got, "\t\x1b"), true)
 	}
 }

@@ -99,7 +99,7 @@ func TestAConsoleOutlivesReloadsAndItsHost(t *testing.T) {
 
 	d.reload(t, shared(other, keys))
 	far.expectLast("")
-	client.expectLast("")
+	client.expectLast("\r\nnaoproxy: a reload has given this console another host\r\n")
 	other.accept(t)
 	stamp := regexp.MustCompile(`(?m)^\S+ `)
 	poll(t, func() string {
@@ -117,6 +117,7 @@ func TestADrainWaitsOnlyForTheClientsThatAreStillOnAConsole(t *testing.T) {
 	check(t, gone.Close())
 	d.signal(t, syscall.SIGTERM)
 	d.logged(t, "session closed")
+	staying.expect("\r\nnaoproxy: the proxy is stopping, and will close this console within 1h0m0s\r\n")
 	staying.reaches(far, "a", "a")
 	check(t, staying.Close())
 	equal(t, "status", d.exitStatus(t), 0)
@@ -136,7 +137,8 @@ func TestALoneSlowTypistLosesNothingAndAStalledWatcherHoldsUpNobody(t *testing.T
 	sameText(t, "the output", string(got), text)
 	equal(t, "gaps", d.metric(t, `naoproxy_console_gaps_total{route="r"}`), 1)
 
-	// Once the typist stalls too, the host is read freely. How much its socket takes first is up to the kernel.
+	// Once the typist stalls too, it does not hold up a client that reads. How much its socket takes first is up to the kernel.
+	go io.Copy(io.Discard, struct{ io.Reader }{dial(t, watchAddr.String())}) //nolint:errcheck // it ends with the test
 	poll(t, func() string {
 		far.send(text)
 		gaps := d.metric(t, `naoproxy_console_gaps_total{route="r"}`)

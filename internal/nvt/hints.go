@@ -18,6 +18,10 @@ type Hint byte
 const (
 	// MeansLF says that the host handles an option that makes its bare LFs motion, whatever the session was told.
 	MeansLF Hint = 1 << iota
+	// InHistory says that the output is old, so that nothing in it waits for a key or starts a print job.
+	InHistory
+	// Restart says, for this place alone, that what follows has nothing to do with what came before.
+	Restart
 )
 
 // Append appends the hint's wire form.

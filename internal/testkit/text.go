@@ -9,7 +9,7 @@ var TextFragments = []string{
 	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
 	"\n\r", "\x1bD", "\x1bH", "\x1bK", "\x1b[3g", "\x1b[?7l", "\x1b]P", "\x1bc", "\x1b7", "\x1b8",
 	"\x1b[3D", "\x1b[K", "\x1b[1K", "\x1b[2P", "\x1b[2@", "\x1b[999b", "\x1b[1000C", "--More--", "\u0085", "©", "\x15",
-	"\x1b[5i", "\x1b[4i", "\x1b[G", "\x1b[A", "\x1b[B", "\x1b(0", "\x1b(B", "\x1b)0", "\x0e", "\x0f", "\x1b[6n", "\x1b[7m", "--More--\r\n", "%A-1-B: log\r\n",
+	"\x1b[4h", "\x1b[4l", "\x1b[2;3r", "\x1b[5i", "\x1b[4i", "\x1b[G", "\x1b[A", "\x1b[B", "\x1b(0", "\x1b(B", "\x1b)0", "\x0e", "\x0f", "\x1b[6n", "\x1b[7m", "--More--\r\n", "%A-1-B: log\r\n",
 	"\tif err != nil {\n\t\treturn err\n\t}\n\n\tfor i := range items {\n\t\ttotal += items[i]\t// sum\n\t}\n",
 }
 

@@ -46,24 +46,29 @@ func (w *Writer) PrintJob() string { return w.jobs.Language() }
 
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {
-	dropsESC := engine.DropsESC(w.output)
 	for w.err == nil && n < len(p) {
-		inJob := w.PrintJob() != ""
-		piece, used := w.jobs.Next(p[n:], dropsESC)
-		if w.PrintJob() == "" {
-			n += used - min(used, w.format(piece))
-			continue
-		}
-		if !inJob && dropsESC { // an ESC that passes has let out all before it, and nothing may follow it but the job
-			w.formatter.End()
-			w.format(nil)
-		}
-		w.write(piece)
-		if w.err == nil {
-			n += used
-		}
+		wasInJob := w.PrintJob() != ""
+		piece, used := w.jobs.Next(p[n:], w.output)
+		n += used - min(used, w.pass(piece, wasInJob))
 	}
 	return n, w.err
+}
+
+// pass formats a piece unless it is a job's. It returns how much of it an error has left.
+func (w *Writer) pass(piece []byte, wasInJob bool) (left int) {
+	if w.PrintJob() == "" {
+		return w.format(piece)
+	}
+	// An ESC that passes has let out all before it, and nothing may follow it but the job.
+	if !wasInJob && engine.DropsESC(w.output) {
+		w.formatter.End()
+		w.format(nil)
+	}
+	w.write(piece)
+	if w.err != nil {
+		return len(piece)
+	}
+	return 0
 }
 
 // format returns how much of text an error has left.
@@ -89,8 +94,9 @@ func (w *Writer) Close() error {
 	if errors.Is(w.err, errClosed) {
 		return nil
 	}
+	wasInJob := w.PrintJob() != ""
+	w.pass(w.jobs.Flush(), wasInJob)
 	if w.PrintJob() == "" {
-		w.format(w.jobs.Flush())
 		w.formatter.End()
 		w.format(nil)
 	}

@@ -2,6 +2,7 @@ package admit
 
 import (
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -22,32 +23,73 @@ type places struct {
 	mu       sync.Mutex
 	total    int
 	byClient map[netip.Addr]int
+	spare    []*place // whose holders give them up to a newcomer, the earliest first
+}
+
+// A place is one client's.
+type place struct {
+	of     *places
+	client netip.Addr
+	held   bool // guarded by the lock of places
+	evict  func()
 }
 
 func newPlaces() *places { return &places{byClient: map[netip.Addr]int{}} }
 
 // take takes a place for a client, or says which limit is in the way.
-func (p *places) take(client netip.Addr, most, perClient int) (limit counters.Refusal, ok bool) {
+func (p *places) take(client netip.Addr, most, perClient int) (taken *place, limit counters.Refusal) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	hasTooMany := func() bool { return perClient > 0 && p.byClient[client] >= perClient }
+	if p.total >= most || hasTooMany() {
+		i := slices.IndexFunc(p.spare, func(spare *place) bool { return spare.client == client || !hasTooMany() })
+		if i >= 0 && p.total <= most {
+			p.spare[i].evict()
+			p.remove(p.spare[i])
+		}
+	}
 	switch {
 	case p.total >= most:
-		return counters.MaxSessions, false
-	case perClient > 0 && p.byClient[client] >= perClient:
-		return counters.MaxPerClient, false
+		return nil, counters.MaxSessions
+	case hasTooMany():
+		return nil, counters.MaxPerClient
 	}
 	p.total++
 	p.byClient[client]++
-	return 0, true
+	return &place{of: p, client: client, held: true}, 0
 }
 
-func (p *places) free(client netip.Addr) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+func (p *places) remove(held *place) {
+	held.held = false
+	if held.evict != nil {
+		p.spare = slices.DeleteFunc(p.spare, func(spare *place) bool { return spare == held })
+	}
 	p.total--
-	p.byClient[client]--
-	if p.byClient[client] == 0 {
-		delete(p.byClient, client)
+	p.byClient[held.client]--
+	if p.byClient[held.client] == 0 {
+		delete(p.byClient, held.client)
+	}
+}
+
+// free does nothing for a place that is nil or has been given up.
+func (p *place) free() {
+	if p == nil {
+		return
+	}
+	p.of.mu.Lock()
+	defer p.of.mu.Unlock()
+	if p.held {
+		p.of.remove(p)
+	}
+}
+
+// offer lets a newcomer have the place. Evict is then called, and must not wait.
+func (p *place) offer(evict func()) {
+	p.of.mu.Lock()
+	defer p.of.mu.Unlock()
+	if p.held {
+		p.evict = evict
+		p.of.spare = append(p.of.spare, p)
 	}
 }
 

@@ -180,9 +180,9 @@ func (a *admission) greet() *refusal {
 }
 
 func (a *admission) takePlace() *refusal {
-	limit, ok := a.account.places.take(a.addrs.client.Addr(), a.Route.MaxSessions, a.Route.MaxSessionsPerClient)
-	if ok {
-		a.hasPlace = true
+	var limit counters.Refusal
+	a.place, limit = a.account.places.take(a.addrs.client.Addr(), a.Route.MaxSessions, a.Route.MaxSessionsPerClient)
+	if a.place != nil {
 		return nil
 	}
 	line := "too many sessions; try again later"
@@ -231,7 +231,7 @@ func (a *admission) refuse(r *refusal) {
 // turnAway says one line, and waits for the client to close.
 func (a *admission) turnAway(line string) {
 	a.listener.handshakes.Add(a, shortestLinger)
-	a.giveUpPlace()
+	a.place.free()
 	a.end.turnAway(notice(line))
 }
 

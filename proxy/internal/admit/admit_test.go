@@ -13,19 +13,29 @@ var one, other = netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("192.0.2.
 
 func TestPlacesAreCountedInAllAndForEachAddress(t *testing.T) {
 	p := newPlaces()
-	takes := func(client netip.Addr, want counters.Refusal, wantOK bool) {
+	takes := func(client netip.Addr, want counters.Refusal, wantOK bool) *place {
 		t.Helper()
-		if limit, ok := p.take(client, 3, 2); ok != wantOK || limit != want {
-			t.Fatalf("%s: %s, %t", client, limit, ok)
+		taken, limit := p.take(client, 3, 2)
+		if (taken != nil) != wantOK || limit != want {
+			t.Fatalf("%s: %s, %v", client, limit, taken)
 		}
+		return taken
 	}
-	takes(one, 0, true)
+	first := takes(one, 0, true)
 	takes(one, 0, true)
 	takes(one, counters.MaxPerClient, false)
-	takes(other, 0, true)
+	third := takes(other, 0, true)
 	takes(other, counters.MaxSessions, false)
-	p.free(one)
+	first.free()
+	first.free()
 	takes(one, 0, true)
+
+	evicted := false
+	third.offer(func() { evicted = true })
+	takes(one, counters.MaxSessions, false)
+	takes(other, 0, !evicted)
+	third.free()
+	takes(other, counters.MaxSessions, !evicted)
 }
 
 func TestOnlyRoutesThatAdmitTheClientAndSpeakItsProtocolAreOpen(t *testing.T) {

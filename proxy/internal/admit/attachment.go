@@ -32,10 +32,10 @@ func (l *listener) checkAttachment() {
 	}
 	select {
 	case <-l.closed:
+		session.conn.HangUp("its listener was closed")
 	default:
-		if l.isAttached() && session.console == current.console && session.route.ServesAlike(current.route) {
-			return
+		if !l.isAttached() || session.console != current.console || !session.route.ServesAlike(current.route) {
+			session.conn.HangUp("a reload has changed its route")
 		}
 	}
-	session.conn.HangUp()
 }

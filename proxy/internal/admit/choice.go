@@ -62,11 +62,11 @@ func (a *admission) choose() *refusal {
 const maxAtMenu, maxAtMenuPerClient = 256, 128
 
 func (a *admission) offerMenu(permitted []choice) *refusal {
-	from := a.addrs.client.Addr()
-	if _, ok := a.listener.atMenu.take(from, maxAtMenu, maxAtMenuPerClient); !ok {
+	atMenu, _ := a.listener.atMenu.take(a.addrs.client.Addr(), maxAtMenu, maxAtMenuPerClient)
+	if atMenu == nil {
 		return &refusal{counters.Menu, errors.New("too many clients are at the menu"), "too many clients are choosing; try again later"}
 	}
-	defer a.listener.atMenu.free(from)
+	defer atMenu.free()
 	a.listener.handshakes.Remove(a)
 	defer time.AfterFunc(menu.Deadline+linger, func() { _ = a.accepted.Close() }).Stop() // in case a write never ends
 	items := make([]menu.Item, len(permitted))

@@ -12,6 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/consoles"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/hub"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -24,10 +25,10 @@ type Client struct {
 	Conns           [2]transport.Conn // by End
 	Terminal        string            // escaped
 	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
-	hasPlace        bool
-	undecided       bool   // it has yet to choose among its listener's routes
-	ownPort         uint16 // that an intercepting route dialled from
-	end             *end   // nil until the handshake is over
+	place           *place            // nil until it has one
+	undecided       bool              // it has yet to choose among its listener's routes
+	ownPort         uint16            // that an intercepting route dialled from
+	end             *end              // nil until the handshake is over
 	admitter        *Admitter
 	account         *account
 	console         *consoles.Console // nil unless the host is shared
@@ -125,7 +126,7 @@ func (c *Client) Finish(how *Ending) (delivered bool) {
 		}
 	}
 	delivered = c.end == nil || c.end.release(c.admitter.aborted, c.Route, how)
-	c.giveUpPlace()
+	c.place.free()
 	c.unmarkOwnDial()
 	return delivered
 }
@@ -133,10 +134,10 @@ func (c *Client) Finish(how *Ending) (delivered bool) {
 // Release is the last call for a client, after [Client.Finish]. A shutdown waits for it.
 func (c *Client) Release() { c.admitter.running.Done() }
 
-func (c *Client) giveUpPlace() {
-	if c.hasPlace {
-		c.hasPlace = false
-		c.account.places.free(c.addrs.client.Addr())
+// WatchDismissal calls end if a reload takes the client's shared console away from it.
+func (c *Client) WatchDismissal(end func(reason string)) {
+	if conn, ok := c.Conns[policy.Host].(*hub.Conn); ok {
+		conn.OnDismissal(end)
 	}
 }
 

@@ -25,13 +25,19 @@ func (a *admission) reachHost() error {
 
 func (a *admission) joinConsole(askWindow bool) {
 	joining := hub.Joining{
-		Session: a.ID, Watches: a.Route.Watch, History: a.historyLimit(), AskWindow: askWindow && a.hasRawHost(),
+		Session: a.ID, Route: a.Route.Name, Console: a.Route.Console(), Watches: a.Route.Watch, History: a.historyLimit(), AskWindow: askWindow && a.hasRawHost(),
 		TakesHints: a.Policy.Outputs[policy.ToClient].Formats(),
 	}
-	client := a.Conns[policy.Client]
-	conn := a.console.Join(joining, func() uint64 { return client.Delivery().Progress })
+	place := a.place
+	conn := a.console.Join(joining, hub.Peer{
+		Delivery: a.Conns[policy.Client].Delivery,
+		// It may have left, which only more output would show.
+		HalfClosed: func(conn *hub.Conn) {
+			place.offer(func() { conn.HangUp("client closed, and a newcomer took its place") })
+		},
+	})
 	a.Conns[policy.Host] = conn
-	a.rates[policy.Host] = a.console.Rate()
+	a.rates[policy.Host] = a.console.Host().Rate()
 	a.start.Shared = true
 	if a.listener.isAttached() {
 		a.listener.attach(&attachment{conn, a.Route, a.console})

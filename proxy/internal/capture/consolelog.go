@@ -1,204 +1,251 @@
 package capture
 
 import (
-	"bytes"
-	"errors"
-	"os"
-	"path/filepath"
+	"fmt"
 	"sync"
-	"syscall"
 	"time"
 
-	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/internal/logfile"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
-	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
 const (
-	// An unfinished line is written after this long.
-	logSettle = 500 * time.Millisecond
-	logTime   = "2006-01-02T15:04:05.000Z07:00"
+	// Output is gathered for this long, and then rendered and written at once. A line that is unfinished goes out one round later.
+	logRound = 400 * time.Millisecond
+	// When this much has gathered, the host's reader renders it, so that a flood cannot outrun the log.
+	maxGathered = 64 << 10
 )
 
 // A ConsoleLog writes what a console's screen showed as lines of UTF-8, each after its time. It is safe for concurrent use.
 type ConsoleLog struct {
-	spool spool
-	path  string
-	file  *os.File // only the spool's writer uses it
+	spool    spool
+	file     *logfile.File
+	panicked func(cause string)
 
-	mu       sync.Mutex
-	renderer *engine.Pipeline
-	timer    *time.Timer // nil unless an unfinished line waits
+	// Only the spool's writer uses these.
 	midLine  bool
+	owesTime bool
+
+	mu       sync.Mutex // held briefly, since the hub's lock is held around it
+	gathered *batch     // nil while there is nothing
+	timer    *time.Timer
+	isTimed  bool
 	closed   bool
+
+	rendering sync.Mutex
+	lines     logLines
 }
 
-// OpenLogFile makes sure that a log can be written, by its owner alone.
-func OpenLogFile(path string) (*os.File, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return nil, err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND|syscall.O_NONBLOCK, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		if err := file.Chmod(0o600); err != nil {
-			return nil, errors.Join(err, file.Close())
-		}
-	}
-	return file, nil
+// A batch is what has come since the last round.
+type batch struct {
+	text    []byte
+	entries []entry
+	out     []byte
 }
 
-// SameLogText reports whether two policies for a host give the same log.
-func SameLogText(a, b *policy.Output) bool { return screenOf(a) == screenOf(b) }
-
-// screenOf keeps of a policy only what it says about the host.
-func screenOf(host *policy.Output) policy.Output {
-	screen := policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, LineEnd: policy.EndWithLF,
-		Decode: host.Decode, StripHighBit: host.StripHighBit, RepairCR: host.RepairCR}
-	screen.Options[codec.NAOHTS.NAOIndex()] = host.Setting(codec.NAOHTS)
-	for option, kind := range map[codec.Option]codec.ValueKind{codec.NAOHTD: codec.Simulate, codec.NAOVTD: codec.Newline, codec.NAOFFD: codec.Newline} {
-		screen.Options[option.NAOIndex()] = policy.Setting{Mode: policy.Enforce, Value: codec.Value{Kind: kind}}
-	}
-	return screen
+// An entry is one read of the host, or a mark.
+type entry struct {
+	at     time.Time
+	end    int // in the batch's text
+	window nvt.Window
+	isMark bool
+	anew   bool
 }
+
+var batches = sync.Pool{New: func() any { return new(batch) }}
 
 // NewConsoleLog starts a log of a host that is read as its policy says. Report hears of gaps, and must not wait.
-func NewConsoleLog(pool *Pool, path string, host *policy.Output, report func(cause error)) *ConsoleLog {
-	l := &ConsoleLog{path: path, renderer: engine.New(new(screenOf(host)))}
-	l.renderer.Binary = true
+// Panicked hears of a fault in rendering, which costs only part of the log.
+func NewConsoleLog(pool *Pool, path string, host *policy.Output, report func(cause error), panicked func(cause string)) *ConsoleLog {
+	l := &ConsoleLog{file: logfile.New(path), panicked: panicked}
+	l.lines.spill = l.spill
+	l.lines.configure(screenOf(host))
 	l.spool = spool{
-		pool: pool, report: report, write: l.write, finish: l.closeFile,
-		marker: func(at time.Time) []byte { return []byte("\n" + markLine(at, "part of the log is missing here")) },
+		pool: pool, report: report, write: l.write, finish: l.file.Close,
+		marker: func(at time.Time) []byte { return appendMark([]byte{ascii.LF}, at, gapMark) },
 	}
 	return l
 }
 
-func markLine(at time.Time, text string) string {
-	return at.Format(logTime) + " [naoproxy: " + text + "]\n"
+const gapMark = "part of the log is missing here"
+
+// Configure takes the host's policy after a reload.
+func (l *ConsoleLog) Configure(host *policy.Output) {
+	l.rendering.Lock()
+	defer l.rendering.Unlock()
+	if screen := screenOf(host); screen != *l.lines.screen {
+		l.render(true)
+		l.lines.configure(screen)
+	}
 }
 
-func (l *ConsoleLog) write(lines []byte) (err error) {
-	if l.file == nil {
-		l.file, err = OpenLogFile(l.path)
-		if err != nil {
-			return err
-		}
+func (l *ConsoleLog) write(lines []byte) error {
+	lastWords := ""
+	if l.midLine {
+		lastWords = "\n"
 	}
-	// A NUL, which rendering never gives, is the place at which the file is opened again.
-	before, after, reopens := bytes.Cut(lines, []byte{ascii.NUL})
-	_, err = l.file.Write(before)
-	if !reopens {
+	isNew, err := l.file.Check(lastWords)
+	if err != nil {
 		return err
 	}
-	l.closeFile()
-	return errors.Join(err, l.write(after))
-}
-
-func (l *ConsoleLog) closeFile() {
-	if l.file != nil {
-		_ = l.file.Close() // every write has been checked
-		l.file = nil
+	// The rest of a line that began in the old file needs a time in the new one.
+	if isNew && l.midLine {
+		l.midLine = false
+		l.owesTime = true
 	}
-}
-
-// Write takes the host's output, and the window that it is for.
-func (l *ConsoleLog) Write(text []byte, columns, lines uint16) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.renderer.RenderIn(columns, lines)
-	l.render(text)
-	if _, holds := l.renderer.HoldsLine(); holds && l.timer == nil {
-		l.timer = time.AfterFunc(logSettle, func() {
-			l.mu.Lock()
-			defer l.mu.Unlock()
-			l.timer = nil
-			l.release()
-		})
-	}
-}
-
-func (l *ConsoleLog) release() {
-	l.renderer.ReleaseLine(stage.Overdue)
-	l.render(nil)
-}
-
-func (l *ConsoleLog) render(text []byte) {
-	var buffer transport.Buffer
-	defer buffer.Release()
-	for kept := 0; len(text) > 0 || l.renderer.Pending(); {
-		out := buffer.Scratch()
-		wrote, used := l.renderer.Format(out[kept:], text)
-		text = text[used:]
-		out = out[:kept+wrote]
-		whole := len(out)
-		if l.renderer.Pending() {
-			whole = charset.WholeUTF8(out)
-		}
-		l.addLines(bytes.ToValidUTF8(out[:whole], []byte("\ufffd")))
-		kept = copy(out, out[whole:])
-	}
-}
-
-func (l *ConsoleLog) addLines(text []byte) {
-	now := time.Now()
-	stamp := now.Format(logTime) + " "
-	var lines []byte
-	for line := range bytes.Lines(text) {
-		if !l.midLine {
-			lines = append(lines, stamp...)
-		}
-		lines = append(lines, line...)
-		l.midLine = line[len(line)-1] != ascii.LF
-		if len(lines) >= maxEntry {
-			l.add(now, lines)
-			lines = lines[:0]
+	if l.owesTime && len(lines) > 0 {
+		l.owesTime = false
+		if lines[0] == ascii.LF {
+			lines = lines[1:]
+		} else {
+			lines = append(appendTime(nil, time.Now()), lines...)
 		}
 	}
-	l.add(now, lines)
+	if len(lines) == 0 {
+		return nil
+	}
+	l.midLine = lines[len(lines)-1] != ascii.LF
+	return l.file.Append(lines)
 }
 
-func (l *ConsoleLog) add(at time.Time, lines []byte) {
-	if len(lines) > 0 && !l.closed {
-		l.spool.add(at, lines)
+// Write takes the host's output, and the window that it is for. It only gathers.
+func (l *ConsoleLog) Write(text []byte, window nvt.Window) { l.gather(text, entry{window: window}) }
+
+// Mark adds a line of the proxy's own. With anew, the host's text then starts anew.
+func (l *ConsoleLog) Mark(text string, anew bool) {
+	l.gather([]byte(text), entry{isMark: true, anew: anew})
+}
+
+func (l *ConsoleLog) gather(text []byte, e entry) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.closed {
+		return
+	}
+	if l.gathered == nil {
+		l.gathered, _ = batches.Get().(*batch)
+	}
+	b := l.gathered
+	b.text = append(b.text, text...)
+	e.at = time.Now()
+	e.end = len(b.text)
+	b.entries = append(b.entries, e)
+	l.startTimer()
+}
+
+// startTimer needs the lock.
+func (l *ConsoleLog) startTimer() {
+	switch {
+	case l.isTimed || l.closed:
+		return
+	case l.timer == nil:
+		l.timer = time.AfterFunc(logRound, l.round)
+	default:
+		l.timer.Reset(logRound)
+	}
+	l.isTimed = true
+}
+
+// CatchUp renders now, if much has gathered.
+func (l *ConsoleLog) CatchUp() {
+	l.mu.Lock()
+	isBehind := l.gathered != nil && len(l.gathered.text)+entryWeight*len(l.gathered.entries) >= maxGathered
+	l.mu.Unlock()
+	if isBehind {
+		l.rendering.Lock()
+		defer l.rendering.Unlock()
+		l.render(false)
 	}
 }
 
-// endLine lets what follows start with its own time.
-func (l *ConsoleLog) endLine() {
-	l.release()
-	if l.midLine {
-		l.addLines([]byte{ascii.LF})
+const entryWeight = 48
+
+func (l *ConsoleLog) round() {
+	l.mu.Lock()
+	l.isTimed = false
+	l.mu.Unlock()
+
+	l.rendering.Lock()
+	defer l.rendering.Unlock()
+	l.render(false)
+	if l.lines.holds() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.startTimer()
 	}
 }
 
-// Mark adds a line of the proxy's own, after which the host's text starts anew.
-func (l *ConsoleLog) Mark(text string) {
+// render needs the lock of that name. With all, it also ends an unfinished line.
+func (l *ConsoleLog) render(all bool) {
 	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.endLine()
-	l.renderer.Skip(true)
-	l.add(time.Now(), []byte(markLine(time.Now(), text)))
+	b := l.gathered
+	l.gathered = nil
+	l.mu.Unlock()
+	if b == nil {
+		b, _ = batches.Get().(*batch)
+	}
+	l.lines.out = b.out[:0]
+	start := 0
+	for _, e := range b.entries {
+		l.survive(func() { l.lines.take(e, b.text[start:e.end]) })
+		start = e.end
+	}
+	l.survive(func() {
+		if all {
+			l.lines.endLine()
+		} else {
+			l.lines.releaseOld(time.Now().Add(-logRound))
+		}
+	})
+	l.spill()
+	*b = batch{text: b.text[:0], entries: b.entries[:0], out: l.lines.out}
+	l.lines.out = nil
+	batches.Put(b)
 }
 
-// Reopen goes on in whatever file the path now names.
-func (l *ConsoleLog) Reopen() {
+// spill hands the lines so far to the spool.
+func (l *ConsoleLog) spill() {
+	if len(l.lines.out) > 0 {
+		l.spool.add(l.lines.lastAt, l.lines.out)
+		l.lines.out = l.lines.out[:0]
+	}
+}
+
+// survive keeps a fault in rendering from reaching the host's reader.
+func (l *ConsoleLog) survive(work func()) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			l.panicked(fmt.Sprint(cause))
+			l.spool.pool.Gaps.Add(1)
+			l.lines.configure(*l.lines.screen)
+			l.lines.mark(time.Now(), gapMark)
+		}
+	}()
+	work()
+}
+
+// Check makes the file anew, in the background, if it has been moved or deleted.
+func (l *ConsoleLog) Check() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.endLine()
-	l.add(time.Now(), []byte{ascii.NUL})
+	if !l.closed {
+		l.spool.add(time.Now(), nil)
+	}
 }
 
 // Close writes the rest in the background.
 func (l *ConsoleLog) Close() {
 	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.endLine()
 	l.closed = true
+	if l.timer != nil {
+		l.timer.Stop()
+	}
+	l.mu.Unlock()
+
+	l.rendering.Lock()
+	defer l.rendering.Unlock()
+	l.render(true)
 	l.spool.close()
 }

@@ -29,40 +29,70 @@ type Console struct {
 // Route returns the route that owns the console.
 func (c *Console) Route() *policy.Route { return c.route.Load() }
 
-func settingsOf(route *policy.Route) hub.Settings {
-	return hub.Settings{Policy: route.Policy, Terminal: route.Terminal, History: int(route.Shared.History), Logged: route.Shared.Log != ""}
+func (c *Console) settings() hub.Settings {
+	route := c.Route()
+	settings := hub.Settings{Name: route.Name, Policy: route.Policy, Terminal: route.Terminal, History: int(route.Shared.History)}
+	if log := c.log.Load(); log != nil {
+		settings.Log = log
+	}
+	return settings
 }
 
 func start(options Options, route *policy.Route, figures *counters.Route) *Console {
 	c := &Console{options: options, device: serial.Device{Path: route.Upstream.Target}}
 	c.setRoute(route, figures)
-	c.Hub = hub.Start(hub.Options{Dial: c.dial, Changed: c.noteChange, Shown: c.writeLog, Panicked: c.notePanic}, settingsOf(route))
+	c.Hub = hub.Start(hub.Options{Dial: c.dial, Changed: c.noteChange, Panicked: c.notePanic}, c.settings())
 	return c
 }
 
 func (c *Console) configure(route *policy.Route, figures *counters.Route) {
-	c.setRoute(route, figures)
-	if c.Configure(settingsOf(route)) {
+	replaced := c.setRoute(route, figures)
+	if c.Configure(c.settings()) {
 		c.report(logrus.InfoLevel, "console renegotiated with its host", logrus.Fields{"policy": route.Policy.Name})
+	}
+	if replaced != nil {
+		replaced.Close()
+	}
+	c.configureLine()
+}
+
+// configureLine gives an open serial line the route's settings.
+func (c *Console) configureLine() {
+	if line := c.Host().Line; line != nil {
+		if err := line.Configure(c.Route().Serial); err != nil {
+			c.report(logrus.ErrorLevel, "the serial line keeps its old settings", logrus.Fields{logrus.ErrorKey: err})
+		}
 	}
 }
 
-// setRoute starts another log if the route asks for one.
-func (c *Console) setRoute(route *policy.Route, figures *counters.Route) {
+// dismissStrays ends the sessions of routes that led here, and now lead elsewhere.
+func (c *Console) dismissStrays(named map[string]*policy.Route) {
+	name := c.Route().Name
+	c.Dismiss(func(route string) string {
+		if now := named[route]; now != nil && now.Console() != name {
+			return "a reload has given this route another host"
+		}
+		return ""
+	})
+}
+
+// setRoute starts another log if the route asks for one, and returns the old one then.
+func (c *Console) setRoute(route *policy.Route, figures *counters.Route) (replaced *capture.ConsoleLog) {
 	c.figures.Store(figures)
 	old, output := c.route.Swap(route), &route.Policy.Outputs[policy.ToClient]
-	if old != nil && old.Shared.Log == route.Shared.Log && capture.SameLogText(&old.Policy.Outputs[policy.ToClient], output) {
-		return
+	if old != nil && old.Shared.Log == route.Shared.Log {
+		if log := c.log.Load(); log != nil {
+			log.Configure(output)
+		}
+		return nil
 	}
 	var log *capture.ConsoleLog
 	if route.Shared.Log != "" {
 		log = capture.NewConsoleLog(c.options.Files, route.Shared.Log, output, func(cause error) {
 			c.report(logrus.WarnLevel, "the console's log has a gap", logrus.Fields{logrus.ErrorKey: cause})
-		})
+		}, c.notePanic)
 	}
-	if old := c.log.Swap(log); old != nil {
-		old.Close()
-	}
+	return c.log.Swap(log)
 }
 
 // report writes to the proxy's own log.
@@ -76,6 +106,7 @@ func (c *Console) report(level logrus.Level, message string, fields logrus.Field
 type unreachable struct{ cause error }
 
 func (u unreachable) Error() string { return dial.Explain(u.cause) }
+func (u unreachable) Unwrap() error { return u.cause }
 
 func (c *Console) dial(ctx context.Context) (dial.Host, error) {
 	route := c.Route()
@@ -89,11 +120,11 @@ func (c *Console) dial(ctx context.Context) (dial.Host, error) {
 
 func (c *Console) noteChange(cause error) {
 	if cause == nil {
-		c.mark("the host is connected")
+
 		c.report(logrus.InfoLevel, "console connected", logrus.Fields{})
 		return
 	}
-	c.mark(cause.Error())
+
 	if failure, ok := errors.AsType[unreachable](cause); ok {
 		cause = failure.cause
 	}
@@ -105,29 +136,10 @@ func (c *Console) notePanic(cause string) {
 	c.report(logrus.ErrorLevel, logqueue.PanicMessage, logqueue.PanicFields(cause))
 }
 
-func (c *Console) writeLog(text []byte, columns, lines uint16) {
+func (c *Console) close(reason string) {
+	c.Close(reason)
 	if log := c.log.Load(); log != nil {
-		log.Write(text, columns, lines)
-	}
-}
-
-func (c *Console) mark(text string) {
-	if log := c.log.Load(); log != nil {
-		log.Mark(text)
-	}
-}
-
-// ReopenLog is for a log that has been moved away.
-func (c *Console) ReopenLog() {
-	if log := c.log.Load(); log != nil {
-		log.Reopen()
-	}
-}
-
-func (c *Console) close() {
-	c.Close()
-	if log := c.log.Load(); log != nil {
-		log.Mark("the proxy has closed the connection")
+		log.Mark("the proxy has closed the connection", true)
 		log.Close()
 	}
 }

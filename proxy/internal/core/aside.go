@@ -105,7 +105,7 @@ func (st *Stream) updateAside() {
 		aside, why = forComPort, fmt.Sprintf("COM-PORT-OPTION (RFC 2217)"+cure, st.direction)
 	}
 	if aside != st.aside && aside != formatting && st.formatter != nil {
-		st.transfers = (transfer.Scanner{})
+		s.transfers = transfer.Tracker{}
 		if st.hasWork() {
 			st.reportAside(why)
 		}
@@ -148,37 +148,27 @@ func (s *Session) findsTransfers() bool {
 
 // classify returns the length and kind of the first piece of data.
 func (st *Stream) classify(data []byte) (int, pieceKind) {
-	other := st.opposite()
 	if !st.session.findsTransfers() {
 		return len(data), opaque
 	}
 	if st.jobs.Language() != "" {
 		return len(data), fileData
 	}
-	if st.output().RenderControls && other.transfers.AwaitsAnswer() {
-		// Rendering would drop them.
-		switch i := transfer.IndexAnswer(data); {
-		case i == 0:
-			return 1, opaque
-		case i > 0:
-			data = data[:i]
-		}
-	}
 	// A direction that is not formatted is scanned too, since the other must let its receiver's answers through.
-	n, inTransfer := st.transfers.Scan(data)
-	st.ownWork += st.transfers.TakeWork()
-	other.transfers.Join(&st.transfers)
-	if protocol := st.transfers.TakeStarted(); protocol != transfer.None && (st.formats() || other.formats() && protocol == transfer.Kermit) {
-		st.reportAside(protocol.String() + " file transfer")
-		st.repeatLeadIn(protocol)
+	tracker := &st.session.transfers
+	found := tracker.Scan(st.direction, data)
+	st.ownWork += tracker.TakeWork()
+	if found.Started != transfer.None && (st.formats() || st.opposite().formats() && found.Started == transfer.Kermit) {
+		st.reportAside(found.Started.String() + " file transfer")
+		st.repeatLeadIn(found.Started)
 	}
 	switch {
-	case inTransfer:
-		return n, fileData
-	case !st.formats():
-		return n, opaque
+	case found.Kind == transfer.Data:
+		return found.Size, fileData
+	case !st.formats(), found.Kind == transfer.Answer && st.output().RenderControls: // rendering would drop it
+		return found.Size, opaque
 	}
-	return n, st.textKind()
+	return found.Size, st.textKind()
 }
 
 func (st *Stream) textKind() pieceKind {
@@ -192,6 +182,6 @@ func (st *Stream) textKind() pieceKind {
 func (st *Stream) repeatLeadIn(protocol transfer.Protocol) {
 	output := st.output()
 	if st.formats() && (output.RenderControls || protocol == transfer.Kermit && output.Converts()) {
-		st.push(piece{kind: fileData, bytes: st.transfers.LeadIn()})
+		st.push(piece{kind: fileData, bytes: st.session.transfers.LeadIn(st.direction)})
 	}
 }

@@ -42,7 +42,7 @@ func (d *discarder) note(kind pieceKind, data []byte) (keep bool) {
 }
 
 func (st *Stream) inTransferOrJob() bool {
-	return st.transfers.Protocol() != transfer.None || st.jobs.Language() != ""
+	return st.session.transfers.Protocol(st.direction) != transfer.None || st.jobs.Language() != ""
 }
 
 // discardsOn reports whether a byte of the receiver's is one of discard_on.

@@ -63,8 +63,10 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 	case p.kind == senderValue:
 		st.applySenderValue(p.option, *p.value)
 	case p.kind == consoleHint:
-		st.hint = p.hint
-		st.reassign()
+		if p.hint&nvt.Restart != 0 && f != nil && st.releaseBefore(p) {
+			return true
+		}
+		st.applyHint(p.hint)
 	case p.kind.isText():
 		f.Binary = p.kind == binaryText
 		used = st.format(w, p.bytes[:min(used, maxPiece)], p.mayHoldIAC() || f.Writes255)

@@ -31,7 +31,7 @@ func (h *hold) stop() {
 }
 
 // awaitsPause reports whether the stream itself holds something until the sender pauses briefly.
-func (st *Stream) awaitsPause() bool { return st.jobs.Holds() || st.discarder.overruns() }
+func (st *Stream) awaitsPause() bool { return st.jobs.AwaitsPause() || st.discarder.overruns() }
 
 func (st *Stream) holds() bool {
 	if st.awaitsPause() {
@@ -90,11 +90,11 @@ func (st *Stream) timeHold(w *writer) {
 	w.deadline = h.due
 }
 
-func (st *Stream) releaseHold(now time.Duration) {
+func (st *Stream) releaseHold() {
 	other := st.opposite()
 	switch f := st.formatter; {
-	case st.jobs.Holds():
-		st.flushJobStart(now)
+	case st.jobs.AwaitsPause():
+		st.pauseJobStart()
 	case st.discarder.overruns():
 		st.endDiscard()
 	case f.HoldsPart():
@@ -137,7 +137,7 @@ func (st *Stream) releaseBefore(p *piece) bool {
 		f.ReleasePart()
 	case p.released:
 		return false
-	case p.kind.isData() || st.session.tunnelled:
+	case p.kind.isData() || p.kind == consoleHint || st.session.tunnelled:
 		p.released = true
 		f.ReleaseLine(stage.Forced)
 	case !st.midCommand:

@@ -7,13 +7,13 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
 // takeEvent decodes one event and queues what it gives for the receiver.
 func (st *Stream) takeEvent(now time.Duration) (err error) {
 	if st.session.tunnelled && st.sub.fate == relayed {
+		st.flushJobStart()
 		st.takeTunnelled()
 		return nil
 	}
@@ -23,8 +23,8 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 	event, n := st.decoder.Next(st.input[:min(len(st.input), maxPiece)])
 	st.input = st.input[n:]
 	st.ownWork += eventWork + uint64(n)/bytesPerWork
-	if event.Kind != codec.NoEvent && event.Kind != codec.Data {
-		st.flushJobStart(now)
+	if len(st.behindStart) >= maxBehindStart || event.Command == codec.DM || event.Kind == codec.SubData && len(event.Data) > maxOwnedPayload {
+		st.flushJobStart()
 	}
 	switch event.Kind {
 	case codec.NoEvent:
@@ -50,7 +50,7 @@ func (st *Stream) takeEvent(now time.Duration) (err error) {
 func (st *Stream) relaysDataUnseen() bool {
 	other := st.opposite()
 	betweenCommands := st.decoder.Buffered() == 0 && st.sub.fate == relayed && !st.relayOpen
-	return !st.session.findsTransfers() && betweenCommands && st.mark == 0 && !st.synching && st.pacer == nil &&
+	return !st.session.findsTransfers() && !st.jobs.Holds() && betweenCommands && st.mark == 0 && !st.synching && st.pacer == nil &&
 		!st.keys.swallowed && other.queue.front() == nil && (other.formatter == nil || !other.formatter.WantsKeys())
 }
 
@@ -106,8 +106,8 @@ func (st *Stream) traceOnly(rest []byte) {
 	}
 }
 
-func (st *Stream) takeEnd(now time.Duration) {
-	st.flushJobStart(now)
+func (st *Stream) takeEnd() {
+	st.flushJobStart()
 	if st.discarder.overruns() {
 		st.endDiscard()
 	}
@@ -142,12 +142,9 @@ func (st *Stream) interrupt() {
 }
 
 func (st *Stream) takeData(data []byte, now time.Duration) {
-	if min(st.silence, now-st.answeredAt) >= transfer.LongSilence {
-		st.transfers.Silence()
-	}
+	st.session.transfers.Wait(st.direction, st.silence, now)
 	if st.silence >= transfer.LongSilence {
-		st.flushJobStart(now)
-		st.jobs = printjob.Finder{}
+		st.jobs.Silence()
 	}
 	if st.discarder.overruns() && now >= st.discarder.until {
 		st.endDiscard()
@@ -160,7 +157,7 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 	for i := 0; other.discarder != nil && i < len(data); i++ {
 		if other.discardsOn(data[i]) {
 			if i > 0 {
-				st.queueData(st.takeKeys(data[:i], now), now)
+				st.queueData(st.takeKeys(data[:i]))
 			}
 			other.discard(now)
 			data = data[i:]
@@ -171,19 +168,20 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 	if other.queue.front() != nil && bytes.IndexByte(data, ascii.ETX) >= 0 {
 		other.interrupt()
 	}
-	st.queueData(st.takeKeys(data, now), now)
+	st.queueData(st.takeKeys(data))
+	if len(st.input) == 0 && st.jobs.EndsInALine() {
+		st.flushJobStart()
+	}
 	st.silence = 0
 }
 
-func (st *Stream) queueData(data []byte, now time.Duration) {
+func (st *Stream) queueData(data []byte) {
 	for len(data) > 0 && !st.synching {
-		piece, used := st.nextAroundJob(data)
-		st.queuePieces(piece, now)
-		data = data[used:]
+		data = data[st.queueAroundJob(data):]
 	}
 }
 
-func (st *Stream) queuePieces(data []byte, now time.Duration) {
+func (st *Stream) queuePieces(data []byte) {
 	for len(data) > 0 && !st.synching {
 		n, kind := st.classify(data)
 		framed := data[:n]
@@ -193,11 +191,7 @@ func (st *Stream) queuePieces(data []byte, now time.Duration) {
 		if len(framed) > 0 && (st.discarder == nil || st.discarder.note(kind, framed)) {
 			st.push(piece{kind: kind, bytes: framed, urgent: st.mark > 0})
 		}
-		other := st.opposite()
-		if receiving := other.transfers.Reply(data[:n]); receiving {
-			other.answeredAt = now
-		}
-		st.ownWork += other.transfers.TakeWork()
+
 		data = data[n:]
 	}
 }
@@ -225,7 +219,7 @@ func (st *Stream) swallow() {
 }
 
 func (st *Stream) push(p piece) {
-	if !st.closed {
+	if !st.closed && !st.delay(p) {
 		st.queue.push(p)
 	}
 }

@@ -53,7 +53,7 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 
 // takeKeys shows data to the opposite direction as keys. It queues what comes
 // before a swallowed key, and returns what comes after.
-func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
+func (st *Stream) takeKeys(data []byte) []byte {
 	other, output := st.opposite(), st.output()
 	if st.silence > keySequenceGap {
 		st.keys.burst = 0
@@ -78,7 +78,7 @@ func (st *Stream) takeKeys(data []byte, now time.Duration) []byte {
 			st.keys.swallowed = other.key() && !isPaste
 		}
 		if st.keys.swallowed {
-			st.queueData(data[start:i], now)
+			st.queueData(data[start:i])
 			start = i + 1
 		}
 	}

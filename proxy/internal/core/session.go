@@ -9,6 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
+	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
@@ -33,6 +34,7 @@ type Session struct {
 	plain               *plainClient   // nil unless there is such work
 	streams             [2]Stream
 	agreements          agreements
+	transfers           transfer.Tracker
 	window, knownWindow [2]uint16 // columns and lines: by NAWS, and by [Session.SetWindow]
 	tunnelled           bool
 	shared              bool

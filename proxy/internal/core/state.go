@@ -42,7 +42,7 @@ func (st *Stream) State() State {
 }
 
 func (st *Stream) whyAside() string {
-	switch protocol := st.transfers.Protocol(); {
+	switch protocol := st.session.transfers.Protocol(st.direction); {
 	case st.formatter == nil:
 		return ""
 	case st.session.tunnelled:

@@ -8,7 +8,6 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
-	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
 const (
@@ -21,33 +20,36 @@ const (
 
 // A Stream is one direction: it takes the sender's bytes and gives the receiver's.
 type Stream struct {
-	session     *Session
-	direction   policy.Direction
-	needsStep   bool // the other stream has changed what a Step of this one would do
-	midCommand  bool // the receiver is inside a command, so the proxy cannot speak
-	typedAhead  bool // see [Stream.SetTypedAhead]
-	closed      bool // nothing more goes to the receiver
-	aside       standAside
-	loggedAside bool
-	hint        nvt.Hint // as of the data being formatted
+	session       *Session
+	direction     policy.Direction
+	needsStep     bool // the other stream has changed what a Step of this one would do
+	midCommand    bool // the receiver is inside a command, so the proxy cannot speak
+	typedAhead    bool // see [Stream.SetTypedAhead]
+	closed        bool // nothing more goes to the receiver
+	aside         standAside
+	loggedAside   bool
+	releasesStart bool     // the start of a job, or of text, is being queued
+	hint          nvt.Hint // as of the data being formatted
 
 	input       []byte // the caller's, not yet decoded
 	inputEnded  bool
 	endQueued   bool
+	dismissed   bool  // no more input counts
+	inHistory   bool  // the input is a shared console's old output
 	synching    bool  // data is dropped until the Data Mark
 	interrupted bool  // the receiver sent an interrupt while output was held
 	relayOpen   bool  // the last thing relayed left a subnegotiation open
 	mark        uint8 // how far into the next event the urgent byte is; zero if none
 	decoder     codec.Decoder
 	keys        keyReader
-	transfers   transfer.Scanner
+	behindStart []delayed
 	jobs        printjob.Finder
-	discarder   *discarder    // nil without discard_on
-	answeredAt  time.Duration // when the receiver of a ZMODEM transfer was last heard
-	sub         subnegotiation
-	silence     time.Duration // spent waiting for the sender since its last data
-	flood       floodMeter
-	ownWork     uint64 // all but the formatter's
+	discarder   *discarder // nil without discard_on
+
+	sub     subnegotiation
+	silence time.Duration // spent waiting for the sender since its last data
+	flood   floodMeter
+	ownWork uint64 // all but the formatter's
 
 	queue        queue
 	formatter    *engine.Pipeline             // nil if the policy formats nothing here
@@ -82,6 +84,9 @@ type Result struct {
 // Feed lends the stream the sender's next bytes, after a Step gave NeedInput. Waited is how
 // long the sender was silent. An urgent byte must come alone.
 func (st *Stream) Feed(src []byte, urgent bool, waited time.Duration) {
+	if st.dismissed {
+		return
+	}
 	st.input = src
 	st.silence += waited
 	st.flood.wait(waited)
@@ -165,14 +170,14 @@ func (st *Stream) run(w *writer) (Need, error) {
 				return Done, err
 			}
 		case st.inputEnded && !st.endQueued && len(st.input) == 0:
-			st.takeEnd(w.now)
+			st.takeEnd()
 		case st.endQueued && w.blocked:
 			return NeedTime, nil
 		case st.endQueued:
 			st.close()
 			return Done, nil
 		case st.hold.isDue(w):
-			st.releaseHold(w.now)
+			st.releaseHold()
 		case st.holds() && len(w.out) > 0 && !w.blocked:
 			return NeedOutput, nil // its time starts once the output before it is written
 		case st.congested() && st.typedAhead && st.formatter != nil && st.formatter.Held() && st.formatter.DelayedUntil() == 0:

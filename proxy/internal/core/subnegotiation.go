@@ -121,7 +121,7 @@ func (st *Stream) endSub(event codec.Event, now time.Duration) error {
 	switch {
 	case sub.fate == collected && event.Option == nvt.Hints:
 		if len(sub.payload) == 1 {
-			st.push(piece{kind: consoleHint, hint: nvt.Hint(sub.payload[0])})
+			st.takeHint(nvt.Hint(sub.payload[0]))
 		}
 	case sub.fate == collected || sub.fate == undecided:
 		st.swallow()

@@ -126,6 +126,12 @@ func writeProxyHeader(conn net.Conn, request Request) error {
 	return err
 }
 
+// IsCostly reports whether a dial failed in a way that took time, or took a connection of the host's.
+func IsCostly(err error) bool {
+	netErr, ok := errors.AsType[net.Error](err)
+	return ok && netErr.Timeout() || errors.Is(err, errHostTLS)
+}
+
 // Explain says that a dial failed and why, without giving a client an inside address.
 func Explain(err error) string { return "cannot reach the host: " + plainCause(err) }
 

@@ -83,6 +83,12 @@ func (p *Pipeline) Skip(carriageReturned bool) {
 	p.reset()
 }
 
+// Restart says that what follows has nothing to do with what came before.
+func (p *Pipeline) Restart() {
+	p.Printer.Restart()
+	p.reset()
+}
+
 // Interrupt drops all that is held, and returns the text that then takes the receiver to a new line.
 func (p *Pipeline) Interrupt() (text []byte) {
 	p.reset()

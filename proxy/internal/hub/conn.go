@@ -1,8 +1,8 @@
 package hub
 
 import (
+	"cmp"
 	"errors"
-	"io"
 	"math"
 	"net"
 	"os"
@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -19,162 +20,238 @@ const maxUnread = 64 << 10
 
 var errUnread = errors.New("the session negotiates without reading the answers")
 
+// A Peer is what the hub may ask of a client's own connection. Neither function is called under the hub's lock.
+type Peer struct {
+	// Delivery shows the client itself taking bytes, which it may do for a long time between two reads of a session that holds much.
+	Delivery func() transport.Delivery
+	// HalfClosed hears, once, that the client has closed its side.
+	HalfClosed func(conn *Conn)
+}
+
 // A Conn is a session's connection to the hub, as a [transport.Conn].
 type Conn struct {
-	hub       *Hub
-	client    *client
-	delivered func() uint64
-	wake      chan struct{}
-	closed    chan struct{}
-	closing   sync.Once
-	deadline  atomic.Int64 // a time since the hub started
-	hungUp    atomic.Bool
-	reads     atomic.Uint64
-	written   atomic.Uint64
-	timer     *time.Timer // only the reader uses it
+	hub        *Hub
+	client     *client
+	peer       Peer
+	wake       chan struct{}
+	closed     chan struct{}
+	closing    sync.Once
+	halfClosed sync.Once
+	deadline   atomic.Int64 // a time since the hub started
+	hungUp     atomic.Pointer[transport.HungUp]
+	reads      atomic.Uint64
+	written    atomic.Uint64
+	timer      *time.Timer // only the reader uses it
+
+	// Guarded by the hub's lock:
+	dismissal   string
+	onDismissal func(reason string)
 }
 
-// Join adds a client. Delivered changes whenever the client itself takes bytes, which a session
-// that holds much may do for a long time between two reads.
-func (h *Hub) Join(how Joining, delivered func() uint64) *Conn {
+// Join adds a client.
+func (h *Hub) Join(how Joining, peer Peer) *Conn {
 	h.mu.Lock()
 	defer h.unlock()
-	c := &Conn{hub: h, client: h.console.join(how), delivered: delivered, wake: make(chan struct{}, 1), closed: make(chan struct{}), timer: time.NewTimer(time.Hour)}
-	c.SetReadDeadline(time.Time{})
-	h.conns[c.client] = c
+	conn := &Conn{hub: h, client: h.console.join(how), peer: peer, wake: make(chan struct{}, 1), closed: make(chan struct{}), timer: time.NewTimer(time.Hour)}
+	conn.SetReadDeadline(time.Time{})
+	h.conns[conn.client] = conn
+	// A reload may have come during its handshake.
+	if h.dismissal != "" || how.Console != h.console.settings.Name {
+		conn.dismiss(cmp.Or(h.dismissal, "a reload has removed this console"))
+	}
+	h.wakeAll()
 	poke(h.taken)
-	return c
+	poke(h.wanted)
+	return conn
 }
 
-func (c *Conn) progress() uint64 { return c.reads.Load() + c.delivered() }
+func (conn *Conn) progress() uint64 { return conn.reads.Load() + conn.peer.Delivery().Progress }
 
-// HangUp makes the host seem to close, for this client alone.
-func (c *Conn) HangUp() {
-	c.hungUp.Store(true)
-	poke(c.wake)
+// HangUp makes the host seem to close in good order, for this client alone. The reason is for the log.
+func (conn *Conn) HangUp(reason string) {
+	conn.hungUp.CompareAndSwap(nil, &transport.HungUp{Reason: reason})
+	poke(conn.wake)
+}
+
+// dismiss takes the client off the console at once, and leaves it to its session to end. It needs the lock.
+func (conn *Conn) dismiss(reason string) (isNews bool) {
+	if conn.dismissal != "" {
+		return false
+	}
+	conn.dismissal = reason
+	conn.hub.console.leave(conn.client)
+	return true
+}
+
+// OnDismissal calls a function when the hub has dismissed the client, or now if it has already.
+func (conn *Conn) OnDismissal(end func(reason string)) {
+	conn.hub.mu.Lock()
+	conn.onDismissal = end
+	conn.hub.mu.Unlock()
+	conn.reportDismissal()
+}
+
+func (conn *Conn) reportDismissal() {
+	conn.hub.mu.Lock()
+	reason, end := conn.dismissal, conn.onDismissal
+	conn.hub.mu.Unlock()
+	if reason != "" && end != nil {
+		end(reason)
+	}
 }
 
 // Read implements [transport.Conn].
-func (c *Conn) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bool, err error) {
+func (conn *Conn) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bool, err error) {
 	for {
-		left := time.Duration(c.deadline.Load()) - c.hub.now()
+		left := time.Duration(conn.deadline.Load()) - conn.hub.now()
 		if left <= 0 {
 			return nil, false, os.ErrDeadlineExceeded
 		}
-		data, err = c.take(buffer)
-		if len(data) > 0 || err != nil {
+		if data, err = conn.take(buffer); len(data) > 0 || err != nil {
 			buffer.Burst.Moved(len(data))
 			return data, false, err
 		}
 		buffer.Release()
-		c.timer.Reset(left)
+		conn.timer.Reset(left)
 		select {
-		case <-c.wake:
-		case <-c.timer.C:
+		case <-conn.wake:
+		case <-conn.timer.C:
 		}
 	}
 }
 
-func (c *Conn) take(buffer *transport.Buffer) (data []byte, err error) {
-	h, k := c.hub, c.client
+func (conn *Conn) take(buffer *transport.Buffer) (data []byte, err error) {
+	h, client := conn.hub, conn.client
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	switch {
-	case h.conns[k] == nil:
+	switch hungUp := conn.hungUp.Load(); {
+	case h.conns[client] == nil:
 		return nil, net.ErrClosed
-	case c.hungUp.Load():
-		return nil, io.EOF
-	case k.hasOutput():
-		heldBack := k.at != nil && h.console.output.behind(k) >= readAhead
-		data = h.console.read(k, slices.Clip(buffer.Input())[:0])
-		c.reads.Add(1)
+	case conn.dismissal != "":
+	case hungUp != nil && len(client.own) > 0:
+		data = client.own
+		client.own = nil
+	case hungUp != nil:
+		return nil, hungUp
+	case client.hasOutput():
+		heldBack := client.at != nil && h.console.output.behind(client) >= readAhead
+		data = h.console.read(client, slices.Clip(buffer.Input())[:0])
+		conn.reads.Add(1)
 		if heldBack {
 			poke(h.taken)
 		}
-	}
-	if len(data) == 0 && h.isClosed {
-		return nil, io.EOF
 	}
 	return data, nil
 }
 
 // Write implements [transport.Conn].
-func (c *Conn) Write(buffer *transport.Buffer, wire []byte, _ bool) error {
+func (conn *Conn) Write(buffer *transport.Buffer, wire []byte, _ bool) error {
 	for part := range slices.Chunk(wire, maxToHost) {
-		room, err := c.give(part)
-		for ; room != nil; room, err = c.give(part) {
+		room, err := conn.give(part, false)
+		for ; room != nil; room, err = conn.give(part, true) {
 			buffer.Burst.End()
-			select {
-			case <-room:
-			case <-c.closed:
-				return net.ErrClosed
+			if err := conn.awaitRoom(room); err != nil {
+				return err
 			}
 		}
 		if err != nil {
 			return err
 		}
-		c.written.Add(uint64(len(part)))
+		conn.written.Add(uint64(len(part)))
 	}
 	return nil
 }
 
+// awaitRoom also looks for the client's close, which its session cannot read while it waits here.
+func (conn *Conn) awaitRoom(room <-chan struct{}) error {
+	for {
+		select {
+		case <-room:
+			return nil
+		case <-conn.closed:
+			return net.ErrClosed
+		case <-time.After(stallCheck):
+			if delivery := conn.peer.Delivery(); delivery.Closed || delivery.Reset {
+				_ = conn.CloseWrite() // it never fails
+			}
+		}
+	}
+}
+
 // give returns what to wait for, if the input cannot be taken yet.
-func (c *Conn) give(wire []byte) (room <-chan struct{}, err error) {
-	h, k, console := c.hub, c.client, c.hub.console
+func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err error) {
+	h, client, c := conn.hub, conn.client, conn.hub.console
 	h.mu.Lock()
 	defer h.unlock()
-	firstDial := console.host == nil && console.down == "" && !h.isClosed
+	firstDial := c.host == nil && c.down == ""
 	switch {
-	case h.conns[k] == nil:
+	case h.conns[client] == nil:
 		return nil, net.ErrClosed
-	case len(k.own) > maxUnread:
+	case conn.dismissal != "":
+		return nil, nil
+	case len(client.own) > maxUnread:
 		return nil, errUnread
-	case !k.Watches && (firstDial || len(console.toHost) >= maxToHost):
+	case c.wouldHear(client, h.now()) && (firstDial || len(c.toHost) >= maxToHost):
 		if h.room == nil {
 			h.room = make(chan struct{})
 		}
 		return h.room, nil
+	case c.host == nil:
+		poke(h.wanted)
 	}
-	tail := console.output.tail
-	console.fromClient(k, wire, h.now())
-	if console.output.tail != tail {
+	if waited {
+		c.transfer.lastData[policy.ToHost] = h.now() // it was silent only because it was not read
+	}
+	tail := c.output.tail
+	c.fromClient(client, wire, h.now())
+	if c.output.tail != tail {
 		h.wakeAll()
-	} else if len(k.own) > 0 {
-		poke(c.wake)
+	} else if len(client.own) > 0 {
+		poke(conn.wake)
 	}
 	return nil, nil
 }
 
 // CloseWrite gives up the keyboard. The host hears nothing of it.
-func (c *Conn) CloseWrite() error {
-	c.hub.mu.Lock()
-	defer c.hub.unlock()
-	c.hub.console.stopTyping(c.client)
+func (conn *Conn) CloseWrite() error {
+	conn.halfClosed.Do(func() {
+		conn.hub.mu.Lock()
+		conn.hub.console.stopTyping(conn.client)
+		conn.hub.wakeAll()
+		conn.hub.unlock()
+		conn.peer.HalfClosed(conn)
+	})
 	return nil
 }
 
 // Close implements [transport.Conn].
-func (c *Conn) Close() {
-	c.closing.Do(func() {
-		c.hub.mu.Lock()
-		defer c.hub.unlock()
-		c.hub.console.leave(c.client)
-		delete(c.hub.conns, c.client)
-		close(c.closed)
-		poke(c.wake)
-		poke(c.hub.taken)
+func (conn *Conn) Close() {
+	conn.closing.Do(func() {
+		h := conn.hub
+		h.mu.Lock()
+		defer h.unlock()
+		if conn.dismissal == "" {
+			h.console.leave(conn.client)
+		}
+		delete(h.conns, conn.client)
+		close(conn.closed)
+		poke(conn.wake)
+		poke(h.taken)
+		h.wakeAll()
 	})
 }
 
 // SetReadDeadline implements [transport.Conn].
-func (c *Conn) SetReadDeadline(deadline time.Time) {
+func (conn *Conn) SetReadDeadline(deadline time.Time) {
 	if deadline.IsZero() {
-		c.deadline.Store(math.MaxInt64)
+		conn.deadline.Store(math.MaxInt64)
 	} else {
-		c.deadline.Store(int64(max(0, deadline.Sub(c.hub.started))))
+		conn.deadline.Store(int64(max(0, deadline.Sub(conn.hub.started))))
 	}
-	poke(c.wake)
+	poke(conn.wake)
 }
 
 // Delivery implements [transport.Conn].
-func (c *Conn) Delivery() transport.Delivery { return transport.Delivery{Progress: c.written.Load()} }
+func (conn *Conn) Delivery() transport.Delivery {
+	return transport.Delivery{Progress: conn.written.Load()}
+}

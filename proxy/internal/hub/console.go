@@ -4,30 +4,43 @@
 package hub
 
 import (
-	"bytes"
-	"cmp"
 	"slices"
 	"time"
 
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
+
+// A Log keeps what the console shows.
+type Log interface {
+	// Write takes the host's text, and the window that it is for. It is called under the hub's lock, like Mark, and must not wait.
+	Write(text []byte, window nvt.Window)
+	// Mark adds a line of the proxy's own. With anew, what the host sends next has nothing to do with what it sent before.
+	Mark(text string, anew bool)
+	// CatchUp is called with no lock, after each read of the host. It may work, but must not wait for a disk.
+	CatchUp()
+}
 
 // Settings are what a reload may change.
 type Settings struct {
+	Name     string         // of the console's own route
 	Policy   *policy.Policy // of the console's own route; it says what is negotiated with the host
 	Terminal policy.Terminal
 	History  int
-	Logged   bool
+	Log      Log // nil: none
 }
 
 // A console is a host's state, its recent output and its clients.
 type console struct {
-	settings Settings
-	host     *hostLeg // nil while there is no connection
-	down     string   // why, once that is known
-	toHost   []byte
-	shown    []byte // for the log: the text since it was last taken
+	settings  Settings
+	host      *hostLeg // nil while there is no connection
+	down      string   // why, once that is known
+	toHost    []byte
+	printedAt time.Duration // zero if the host never has
 
 	clients  []*client // the earliest first
 	keyboard *client   // nil if no client may type
@@ -36,30 +49,25 @@ type console struct {
 
 	output   output
 	sequence sequence
-	history  history
+	screen   screen
 	transfer fileTransfer
 	gaps     uint64
 }
 
 func newConsole(settings Settings) *console {
-	return &console{settings: settings, output: output{tail: &segment{}}}
-}
-
-// connected starts a connection, on which nothing is agreed yet.
-func (c *console) connected() {
-	c.host = newHostLeg()
-	c.tellState()
-	c.toHost = c.host.configure(c.settings)
-	c.sayWindow()
-	if c.down != "" {
-		c.announce("the host is back")
-	}
-	c.down = ""
+	c := &console{output: output{tail: &segment{}}}
+	c.transfer.tracker.Reporting = true
+	c.configure(settings)
+	return c
 }
 
 // configure reports whether the host had to be told anything.
 func (c *console) configure(settings Settings) (renegotiated bool) {
 	c.settings = settings
+	output := &settings.Policy.Outputs[policy.ToClient]
+	c.screen.history.setLimit(settings.History)
+	c.screen.isUTF8 = output.Decode == "" && !output.EightBit
+	c.screen.pictures = output.Decode == charset.Graphics
 	if c.host != nil {
 		c.negotiate(func() []byte {
 			wire := c.host.configure(settings)
@@ -71,119 +79,128 @@ func (c *console) configure(settings Settings) (renegotiated bool) {
 	return renegotiated
 }
 
+// connected starts a connection, on which nothing is agreed yet.
+func (c *console) connected() {
+	c.host = newHostLeg()
+	c.tellState()
+	c.toHost = c.host.configure(c.settings)
+	c.sayWindow()
+	c.markAnew("the host is connected")
+	if c.down != "" {
+		c.announce("the host is back")
+	}
+	c.down = ""
+}
+
 // lost ends a connection, or says that one could not be made. Clients hear only of the first failure.
 func (c *console) lost(why string) {
-	if c.down == "" {
-		c.announce(why)
+	if c.down != "" {
+		return
 	}
-	c.host, c.down, c.toHost, c.transfer, c.sequence = nil, cmp.Or(c.down, why), nil, fileTransfer{}, sequence{}
+	c.transfer.tracker.Stop()
+	c.followReports(nil)
+	if !c.sequence.parser.Idle() {
+		c.publish(only(c.sequence.owner), []byte{ascii.CAN})
+	}
+	c.sequence = sequence{}
+	c.publish(everyone, c.screen.restore())
+	c.flush()
+	c.append(segment{restarts: true})
+
+	c.markAnew(why)
+	c.down = why + "; the proxy keeps trying"
+	c.announce(c.down)
+	c.host = nil
+	c.toHost = nil
 }
 
 // notice makes a line of the proxy's own, wherever the cursor is.
 func notice(text string) []byte { return []byte("\r\nnaoproxy: " + text + "\r\n") }
 
 func (c *console) announce(text string) {
-	c.history.add(notice(text), c.settings.History)
-	c.publish(audience{}, notice(text))
+	c.screen.takeText(notice(text))
+	c.publish(everyone, notice(text))
 	c.flush()
 }
 
-// Joining says how a client takes part.
-type Joining struct {
-	Session    uint64
-	Watches    bool // nothing that it sends reaches the host
-	History    int  // the most that it gets
-	AskWindow  bool // even if the host has not
-	TakesHints bool // its session formats the output, and would not pass a hint on
+func (c *console) mark(text string) {
+	if c.settings.Log != nil {
+		c.settings.Log.Mark(text, false)
+	}
+}
+
+func (c *console) markAnew(text string) {
+	if c.settings.Log != nil {
+		c.settings.Log.Mark(text, true)
+	}
+}
+
+// fromHost takes one read of the host.
+func (c *console) fromHost(wire []byte, now time.Duration) {
+	c.dropLaggards()
+	if now-c.transfer.lastData[policy.ToClient] >= transfer.LongSilence {
+		c.screen.printing = false // the program that printed may have died
+	}
+	for h := c.host; len(wire) > 0; {
+		var event nvt.Event
+		event, wire = h.end.Next(wire)
+		switch {
+		case event.Kind == codec.Data:
+			c.printedAt = max(1, now)
+			c.takeOutput(event.Data, now)
+		case event.Kind == codec.Signal:
+			c.publishCommand(event.Wire)
+		case event.Kind == codec.Negotiation:
+			c.negotiate(func() []byte { return h.takeVerb(event) })
+		case event.Payload != nil:
+			c.negotiate(func() []byte { return h.takeSub(event) })
+		}
+	}
+	c.flush()
+}
+
+// negotiate puts a change at its place in the output.
+func (c *console) negotiate(take func() (reply []byte)) {
+	c.flush()
+	before := c.host.now
+	c.toHost = append(c.toHost, take()...)
+	if c.host.now != before {
+		c.tellState()
+		c.sayWindow()
+	}
 }
 
 func (c *console) join(how Joining) *client {
 	c.joined++
-	k := newClient(how, c.joined)
-	k.own = k.follow(c.host.state())
-	k.history, k.alternate = c.history.last(min(how.History, c.settings.History)), c.history.alternate
-	if len(k.history) == 0 {
-		k.history = nil
-		k.alternate = false
-	}
-	if c.down != "" && !bytes.HasSuffix(k.history, notice(c.down)[2:]) {
-		k.history = slices.Concat(k.history, notice(c.down))
-	}
-	k.at, k.historyIsBinary = c.output.tail, c.host.sendsBinary()
-	c.clients = append(c.clients, k)
+	client := newClient(how, c.joined)
+	c.catchUp(client)
+	c.clients = append(c.clients, client)
 	c.passKeyboard()
-	return k
+	return client
 }
 
-func (c *console) leave(k *client) {
-	c.clients = slices.DeleteFunc(c.clients, func(other *client) bool { return other == k })
-	k.at = nil
-	k.history = nil
-	c.stopTyping(k)
+func (c *console) leave(leaving *client) {
+	c.clients = slices.DeleteFunc(c.clients, func(other *client) bool { return other == leaving })
+	leaving.at = nil
+	leaving.replay = replay{}
+	c.stopTyping(leaving)
 }
 
-// stopTyping is for a client that has closed its side.
-func (c *console) stopTyping(k *client) {
-	k.halfClosed = true
-	if c.transfer.client == k {
-		c.transfer.client = nil
+// forgetHistory is for a console that passes to another route. The modes stay, since they are the host's.
+func (c *console) forgetHistory() {
+	c.showDoubted()
+	c.screen.history.chunks = nil
+	if c.down != "" {
+		c.screen.takeText(notice(c.down))
 	}
-	c.passKeyboard()
 }
 
 // probablyGone returns the clients that have closed their side and had all output, once the console is quiet.
 // Only more output could tell one that has left from one that still reads, and the host never closes for either.
 func (c *console) probablyGone(now time.Duration) []*client {
 	const quiet = time.Second
-	if now-c.transfer.lastSeen < quiet {
+	if now-max(c.transfer.lastData[0], c.transfer.lastData[1]) < quiet {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(c.clients), func(k *client) bool { return !k.halfClosed || k.hasOutput() })
-}
-
-// passKeyboard gives it to the last client to type, or else to the earliest that may.
-func (c *console) passKeyboard() {
-	c.keyboard = nil
-	for _, k := range c.clients {
-		if k.mayType() && (c.keyboard == nil || k.lastKey > c.keyboard.lastKey) {
-			c.keyboard = k
-		}
-	}
-	c.sayWindow()
-}
-
-// window returns that of the client with the keyboard, or else the route's. Zero is unknown.
-func (c *console) window() nvt.Window {
-	if k := c.keyboard; k != nil && k.window.Columns > 0 {
-		return k.window
-	}
-	return nvt.Window{Columns: c.settings.Terminal.Columns, Lines: c.settings.Terminal.Lines}
-}
-
-func (c *console) sayWindow() {
-	if c.host != nil {
-		c.toHost = append(c.toHost, c.host.resize(c.window())...)
-	}
-}
-
-// The host is read until the quickest client is this far behind.
-const readAhead = 256 << 10
-
-// awaited returns the clients of which one must take more before the host is read, or none if it may be read now.
-func (c *console) awaited(now time.Duration) (slow []*client) {
-	candidates := c.clients
-	if k := c.transfer.client; k != nil && c.transfer.active(now) {
-		candidates = []*client{k}
-	}
-	for _, k := range candidates {
-		// One that has closed its side may only be draining, so it counts only if nobody can type.
-		if k.Watches || k.at == nil || k.halfClosed && c.keyboard != nil {
-			continue
-		}
-		if c.output.behind(k) < readAhead {
-			return nil
-		}
-		slow = append(slow, k)
-	}
-	return slow
+	return slices.DeleteFunc(slices.Clone(c.clients), func(client *client) bool { return !client.halfClosed || client.hasOutput() })
 }

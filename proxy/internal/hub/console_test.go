@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -17,6 +18,7 @@ type rig struct {
 	*console
 	t   rapid.TB
 	now time.Duration
+	log *textLog
 }
 
 func newRig(t rapid.TB, history int) *rig {
@@ -24,7 +26,8 @@ func newRig(t rapid.TB, history int) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{console: newConsole(Settings{Policy: p, History: history, Terminal: policy.Terminal{Type: "vt100"}}), t: t, now: time.Hour}
+	r := &rig{t: t, now: time.Hour, log: &textLog{}}
+	r.console = newConsole(Settings{Policy: p, History: history, Terminal: policy.Terminal{Type: "vt100"}, Log: r.log})
 	r.connected()
 	return r
 }
@@ -33,7 +36,19 @@ func (r *rig) add(watches bool) *client {
 	return r.join(Joining{Watches: watches, History: policy.MaxHistory})
 }
 
-func (r *rig) hostSends(wire string)        { r.fromHost([]byte(wire), r.now) }
+func (r *rig) hostSends(wire string) { r.fromHost([]byte(wire), r.now) }
+func (r *rig) holdsHost() bool {
+	slow, _ := r.awaited()
+	return len(slow) > 0
+}
+
+// A textLog keeps text as it is, and marks in brackets.
+type textLog struct{ strings.Builder }
+
+func (l *textLog) Write(text []byte, _ nvt.Window) { l.Builder.Write(text) }
+func (l *textLog) Mark(text string, _ bool)        { l.WriteString("[" + text + "]") }
+func (*textLog) CatchUp()                          {}
+
 func (r *rig) sends(k *client, wire string) { r.fromClient(k, []byte(wire), r.now) }
 
 func (r *rig) take(k *client) (all string) {
@@ -101,41 +116,101 @@ func TestALateClientGetsWhatTheHostAgreedAndSuggested(t *testing.T) {
 	r.hostGets("")
 }
 
-func TestATransferIsBetweenTheHostAndOneClient(t *testing.T) {
-	const header, end = "**\x18B00000000000000\r\n", "**\x18B0800000000022d\r\nOO"
-	r := newRig(t, 100)
-	other, owner := r.add(false), r.add(false)
-	r.sends(owner, "sz\r\n")
-	r.hostSends(header + "secret")
-	r.sends(other, "x")
-	r.hostGets("sz\r\n")
-	r.hostSends(strings.Repeat("x", readAhead))
-	r.gets(other, "**\x18"+string(notice("a file transfer has begun; its data is not shown")))
-	if slow := r.awaited(r.now); len(slow) != 1 || slow[0] != owner {
-		t.Errorf("the host waits for %v", slow)
-	}
-	r.hostSends(end + "$ ")
-	r.gets(owner, header+"secret"+strings.Repeat("x", readAhead)+end+"$ ")
-	r.gets(other, "$ ")
-	r.gets(r.add(true), "*$ ")
-	r.sends(other, "y")
-	r.hostGets("y")
-}
-
-func TestAClientThatFallsBehindGetsOneGap(t *testing.T) {
-	r := newRig(t, 0)
+func TestAClientThatFallsBehindGetsAGapAndThenWhatALateOneGets(t *testing.T) {
+	r := newRig(t, 10)
 	quick, stalled, watcher := r.add(false), r.add(false), r.add(true)
+	r.hostSends("\x1b[?1049h")
+	r.take(stalled)
+	r.take(quick)
 	for block := strings.Repeat("x", 1<<20); r.gaps < 2; r.gets(quick, block) {
-		if r.hostSends(block); len(r.awaited(r.now)) == 0 {
+		r.hostSends(block)
+		if !r.holdsHost() {
 			t.Fatal("the host is read ahead of every client")
 		}
 	}
-	r.hostSends("\x1b[?1049h")
-	for _, k := range []*client{stalled, watcher} {
-		r.gets(k, "\x1b[?1049h"+string(notice("output is missing here, since this client fell behind")))
-	}
+	r.hostSends("\x1b[?1049l\x1b[?1h\r\nlogin: ")
+	gap := string(notice("output is missing here, since this client fell behind")) + "\x1b[?1hlogin: "
+	r.gets(watcher, gap)
+	r.gets(stalled, "\x1b[?1049l"+gap)
 	r.hostSends("now")
 	r.gets(stalled, "now")
+}
+
+func TestOneReadIsNeverAGap(t *testing.T) {
+	for _, line := range []string{"a\r\n\xff\xf9", "a\x1b[6n"} {
+		r := newRig(t, 0)
+		typist := r.add(false)
+		for range 3 {
+			r.hostSends(strings.Repeat(line, 50_000))
+			r.gets(typist, strings.Repeat(line, 50_000))
+		}
+	}
+}
+
+func TestHowLongAStalledTypistIsWaitedFor(t *testing.T) {
+	r := newRig(t, 0)
+	r.add(false)
+	waits := func(want time.Duration) {
+		t.Helper()
+		if slow, patience := r.awaited(); len(slow) != 1 || patience != want {
+			t.Fatalf("%d clients are awaited for %s", len(slow), patience)
+		}
+	}
+	r.hostSends(strings.Repeat("x", readAhead))
+	waits(shortStall)
+	r.hostSends(strings.Repeat("x", maxBehind))
+	waits(longStall)
+	r.add(true) // who reads, and must not be held up
+	waits(shortStall)
+}
+
+func TestHistoryOnlyDraws(t *testing.T) {
+	for sent, kept := range map[string]string{
+		"\x1b[0i\x1b[3J\x1b[8;30;90t\x1b[#|\x1b]9;x\a\x1b]0;title\a\x1bPq~\x1b\\\x1b[?3h\x1b[>4;2m\x12\a": "",
+		"\x1b[5ifor the printer\x1b[m\r\n\x1b[4i":                                                         "",
+		"\x1b[\x005\x7fipaper\x1b[4i":                                                                     "",
+		"\x1b[1m\x1b[2;9r\x1bc":                                                                           "\x1b[1m\x1b[2;9r\x1b7\x1b[r\x1b8\x1b[0m\x1b[H\x1b[2J",
+		"\x1b[?3;1049;1004h":                                                                              "\x1b[?1049h",
+		"\u009b5i":                                                                                        "\u00a05i",
+		"\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b":                                                 "\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b",
+		"\x1bX marks the spot\r\n":                                                                        " marks the spot\r\n",
+	} {
+		for name, cut := range testkit.Cuts() {
+			r := newRig(t, 1000)
+			for _, read := range cut([]byte("a" + sent + "b")) {
+				r.hostSends(string(read))
+			}
+			if got := r.take(r.add(true)); got != "a"+kept+"b" {
+				t.Errorf("%q, %s: got %q", sent, name, got)
+			}
+		}
+	}
+}
+
+func TestALateClientGetsTheModesAndALostHostTakesThemBack(t *testing.T) {
+	for history, text := range map[int]string{0: "", 10: "last\r\n$ "} {
+		r := newRig(t, history)
+		r.hostSends("\x1b[?1h\x1b=\x1b[?2004;1002h\x1b[?25l\x1b[2;23r\x1b[1;38;5;9;44m\x1b)0\x0e\x1b[?7l" + strings.Repeat("a line\r\n", 2000) + "last\r\n$ ")
+		late := r.add(false)
+		r.gets(late, "\x1b[?1h\x1b[?7l\x1b[?25l\x1b[?2004h\x1b7\x1b[2;23r\x1b8\x1b[?1002h\x1b=\x1b)0\x0e\x1b[0;1;38;5;9;44m"+text)
+		r.lost("gone")
+		r.gets(late, "\x1b[?1l\x1b[?7h\x1b[?25h\x1b[?2004l\x1b7\x1b[r\x1b8\x1b[?1002l\x1b>\x1b)B\x0f\x1b[0m"+string(notice(r.down)))
+	}
+}
+
+func TestAReportTakesNoKeyboardAndAYTIsAnsweredToOne(t *testing.T) {
+	r := newRig(t, 0)
+	typist, other := r.add(false), r.add(false)
+	r.sends(typist, "\x1b[O")
+	r.sends(other, "\x1b[I\x1b[?1;2c\x1b[3;4R\x1b]11;rgb:0/0/0\x1b\\\x1b[<35;1;2M\xff\xf6")
+	r.hostGets("\x1b[O")
+	r.gets(other, "\r\n[naoproxy: yes]\r\n")
+	r.gets(typist, "")
+	r.sends(other, "\x1b[I\x1b[A")
+	r.hostGets("\x1b[A")
+	if r.keyboard != other {
+		t.Error("a cursor key did not take the keyboard")
+	}
 }
 
 func TestALostHostIsToldOfOnce(t *testing.T) {
@@ -147,13 +222,13 @@ func TestALostHostIsToldOfOnce(t *testing.T) {
 	r.lost("gone")
 	r.lost("still gone")
 	r.sends(k, "dropped")
-	r.gets(r.add(true), string(notice("gone")))
+	r.gets(r.add(true), string(notice("gone; the proxy keeps trying")))
 	r.connected()
 	r.hostGets("")
-	r.gets(k, string(notice("gone"))+"\xff\xfc\x01"+string(notice("the host is back")))
+	r.gets(k, string(notice("gone; the proxy keeps trying"))+"\xff\xfc\x01"+string(notice("the host is back")))
 }
 
-var lasting = []string{"word ", "a line of text\r\n", "\r\n", "端末", "\x1b[1;31m", "\x1b]0;title\a", "\x1b[?1049h", "\x1b[?1049l"}
+var lasting = []string{"word ", "a line of text\r\n", "\r\n", "端末", "\x1b[12;31H", "\x1b[?1049h", "\x1b[?1049l"}
 
 func TestHistoryAndLiveOutputJoinWithNothingLostOrDoubled(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
@@ -172,7 +247,7 @@ func TestHistoryAndLiveOutputJoinWithNothingLostOrDoubled(t *testing.T) {
 		for _, part := range append(parts, "\x1b") {
 			for i := range part {
 				rest := all[start+i:]
-				if (i == 0 || part[0] != '\x1b') && got == alternate+rest && utf8.ValidString(rest) && start+i <= joins && start+i >= joins-limit-len("\x1b]0;title\a") {
+				if (i == 0 || part[0] != '\x1b') && got == alternate+rest && utf8.ValidString(rest) && start+i <= joins && start+i >= joins-limit-len("\x1b[?1049h") {
 					return
 				}
 			}
@@ -189,7 +264,7 @@ func TestAWatcherNeitherReachesNorHoldsBackTheHost(t *testing.T) {
 	r := newRig(t, 0)
 	watcher := r.add(true)
 	r.hostSends(strings.Repeat("x", 2*readAhead))
-	if slow := r.awaited(r.now); len(slow) > 0 {
+	if r.holdsHost() {
 		t.Error("the host waits for a watcher")
 	}
 	typist := r.add(false)

@@ -7,92 +7,166 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/modes"
 )
 
-// A history is recent output, without what must not happen twice. Its text is only ever
-// added to or replaced, so a client can keep a part of it without a copy.
+const chunkSize = 4 << 10
+
+// A chunk is part of a history. It starts outside any sequence, and is only ever added to, so all clients read the same one.
+type chunk struct {
+	next   *chunk
+	offset int         // the size of all before it
+	modes  modes.Modes // at its start
+	text   []byte
+}
+
+// A history is the recent output that draws.
 type history struct {
-	text            []byte // it starts outside any sequence or character
-	startsAlternate bool
-	alternate       bool // the screen now
-	hasSwitched     bool
+	chunks []*chunk
+	end    int // the size of all that was ever added
+	limit  int
 }
 
-func (h *history) follow(op ecma48.Op) {
-	if on, switches := op.SwitchesScreen(); switches {
-		h.alternate = on
-		h.hasSwitched = true
-	}
-}
-
-// add lets the text grow to half more than its limit, so that it is not copied each time.
-func (h *history) add(text []byte, limit int) {
-	if limit == 0 {
-		h.text = nil
-		h.startsAlternate = h.alternate
-		return
-	}
-	h.text = append(h.text, text...)
-	if len(h.text) > limit+limit/2 {
-		start := h.start(limit + limit/8)
-		h.startsAlternate = h.alternateAt(start)
-		h.text = append(make([]byte, 0, min(2*limit, limit+limit/2+maxSegment)), h.text[start:]...)
-	}
-}
-
-// takeBack removes bytes that have turned out to start a file transfer.
-func (h *history) takeBack(leadIn []byte) {
-	if rest, found := bytes.CutSuffix(h.text, leadIn); found {
-		h.text = slices.Clip(rest)
-	}
-}
-
-// last returns at most about so much, for a new client.
-func (h *history) last(most int) []byte {
-	if most == 0 {
-		return nil
-	}
-	start := h.start(most)
-	if h.alternateAt(start) {
-		return append([]byte(ecma48.SwitchScreen(true)), h.text[start:]...)
-	}
-	return slices.Clip(h.text[start:])
-}
-
-// start returns the first good place from which no more than so much is left.
-func (h *history) start(most int) int {
-	at := len(h.text) - most
-	if at <= 0 {
-		return 0
-	}
-	// A line's start is worth up to half of the text. The last line is worth more, since it is the prompt.
-	if i := bytes.IndexByte(h.text[at-1:], ascii.LF); i >= 0 && (i <= most/2 || most-i <= maxSequence) {
-		return at + i
-	}
-	// In an East Asian set, only a byte below @ is sure to end a character.
-	const nearby = 64
-	if i := slices.IndexFunc(h.text[at-1:min(len(h.text), at+nearby)], func(b byte) bool { return b < '@' }); i >= 0 {
-		at += i
-	}
-	var parser ecma48.Parser
-	from := max(0, at-maxSequence)
-	from += max(0, bytes.IndexByte(h.text[from:at], ascii.ESC))
-	for ; from < len(h.text) && (from < at || !parser.Idle() || !utf8.RuneStart(h.text[from]) && from < at+nearby); from++ {
-		parser.Feed(h.text[from])
-	}
-	return from
-}
-
-func (h *history) alternateAt(end int) bool {
-	if !h.hasSwitched {
-		return false
-	}
-	before := history{alternate: h.startsAlternate}
-	var parser ecma48.Parser
-	for _, b := range h.text[:end] {
-		if parser.Feed(b) == ecma48.Final {
-			before.follow(parser.Op())
+// room returns the chunk to add to, which has room for so much if that fits in any. Before are the modes in force.
+func (h *history) room(size int, before modes.Modes) *chunk {
+	var last *chunk
+	if len(h.chunks) > 0 {
+		last = h.chunks[len(h.chunks)-1]
+		if len(last.text)+size <= chunkSize {
+			return last
 		}
 	}
-	return before.alternate
+	fresh := &chunk{offset: h.end, modes: before}
+	if last != nil {
+		last.next = fresh
+		fresh.text = make([]byte, 0, chunkSize)
+	}
+	h.chunks = append(h.chunks, fresh)
+	h.trim()
+	return fresh
+}
+
+func (h *history) trim() {
+	for len(h.chunks) > 1 && h.end-h.chunks[1].offset > h.limit {
+		h.chunks[0] = nil
+		h.chunks = h.chunks[1:]
+	}
+}
+
+// addText takes text that changes no mode.
+func (h *history) addText(text []byte, now modes.Modes) {
+	for h.limit > 0 && len(text) > 0 {
+		last := h.room(1, now)
+		size := min(len(text), chunkSize-len(last.text))
+		last.text = append(last.text, text[:size]...)
+		h.end += size
+		text = text[size:]
+	}
+}
+
+// addWhole takes sequences, which are never split.
+func (h *history) addWhole(sequences []byte, before modes.Modes) {
+	if h.limit > 0 && len(sequences) > 0 {
+		last := h.room(len(sequences), before)
+		last.text = append(last.text, sequences...)
+		h.end += len(sequences)
+	}
+}
+
+func (h *history) setLimit(limit int) {
+	h.limit = limit
+	h.trim()
+	if limit == 0 {
+		h.chunks = nil
+	}
+}
+
+// A replay is the part of a history that a client has yet to read.
+type replay struct {
+	chunk *chunk
+	at    int // in it
+	left  int
+}
+
+// take returns the next bytes, if any are left.
+func (r *replay) take() []byte {
+	for r.left > 0 && r.at == len(r.chunk.text) {
+		r.chunk = r.chunk.next
+		r.at = 0
+	}
+	if r.left == 0 {
+		return nil
+	}
+	part := r.chunk.text[r.at:min(len(r.chunk.text), r.at+r.left)]
+	r.at += len(part)
+	r.left -= len(part)
+	if r.left == 0 {
+		*r = replay{}
+	}
+	return part
+}
+
+// from returns the history from an offset on.
+func (h *history) from(offset int) replay {
+	i, startsThere := slices.BinarySearchFunc(h.chunks, offset, func(c *chunk, offset int) int { return c.offset - offset })
+	if !startsThere {
+		i--
+	}
+	return replay{chunk: h.chunks[i], at: offset - h.chunks[i].offset, left: h.end - offset}
+}
+
+// last returns at most so much, and the modes at its start. Now are those at its end.
+func (h *history) last(most int, now modes.Modes) (replay, modes.Modes) {
+	most = min(most, h.limit)
+	if most == 0 || len(h.chunks) == 0 {
+		return replay{}, now
+	}
+	oldest := h.chunks[0].offset
+	if h.end-most <= oldest {
+		return h.from(oldest), h.chunks[0].modes
+	}
+	start := h.goodStart(h.end-most, most)
+	r := h.from(start)
+	then, passed := follow(r.chunk.modes, r.chunk.text, r.at)
+	r.left -= passed - r.at
+	r.at = passed
+	if r.left == 0 {
+		return replay{}, now
+	}
+	return r, then
+}
+
+// goodStart returns the start of a line, or else of a character, at an offset or soon after.
+func (h *history) goodStart(offset, most int) int {
+	const furthest, nearby = 64 << 10, 64
+	var text []byte // from the byte before
+	for r := h.from(offset - 1); r.left > 0 && len(text) < furthest && bytes.IndexByte(text[max(0, len(text)-chunkSize):], ascii.LF) < 0; {
+		text = append(text, r.take()...)
+	}
+	// A line's start is worth up to half of the text. The last line is worth more, since it is the prompt.
+	if i := bytes.IndexByte(text, ascii.LF); i >= 0 && (i <= most/2 || most-i <= maxSequence) {
+		return offset + i
+	}
+	// In an East Asian set, only a byte below @ is sure to end a character.
+	text = text[:min(len(text), nearby)]
+	if i := slices.IndexFunc(text, func(b byte) bool { return b < '@' }); i >= 0 {
+		return offset + i
+	}
+	return offset + max(0, slices.IndexFunc(append(text[1:], 0), utf8.RuneStart))
+}
+
+// follow returns the modes after so much of a chunk's text, and after the rest of any sequence that is open there.
+func follow(now modes.Modes, text []byte, size int) (_ modes.Modes, passed int) {
+	var parser ecma48.Parser
+	for start := 0; passed < size || !parser.Idle() && passed < len(text); passed++ {
+		switch b := text[passed]; {
+		case parser.Feed(b) == ecma48.Final:
+			now.Follow(nil, text[start:passed+1])
+		case b == ascii.ESC:
+			start = passed
+		case b == ascii.SO || b == ascii.SI:
+			now.Shift(b == ascii.SO)
+		}
+	}
+	return now, passed
 }

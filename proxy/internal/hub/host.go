@@ -1,8 +1,6 @@
 package hub
 
 import (
-	"time"
-
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
@@ -162,34 +160,4 @@ func (h *hostLeg) resize(window nvt.Window) []byte {
 		wire = append(wire, h.say(h.negotiator.Resize(window.Columns, window.Lines))...)
 	}
 	return wire
-}
-
-// fromHost takes what the host has sent.
-func (c *console) fromHost(wire []byte, now time.Duration) {
-	for h := c.host; len(wire) > 0; {
-		var event nvt.Event
-		event, wire = h.end.Next(wire)
-		switch {
-		case event.Kind == codec.Data:
-			c.takeOutput(event.Data, now)
-		case event.Kind == codec.Signal:
-			c.publishCommand(event.Wire)
-		case event.Kind == codec.Negotiation:
-			c.negotiate(func() []byte { return h.takeVerb(event) })
-		case event.Payload != nil:
-			c.negotiate(func() []byte { return h.takeSub(event) })
-		}
-	}
-	c.flush()
-}
-
-// negotiate puts a change at its place in the output.
-func (c *console) negotiate(take func() (reply []byte)) {
-	c.flush()
-	before := c.host.now
-	c.toHost = append(c.toHost, take()...)
-	if c.host.now != before {
-		c.tellState()
-		c.sayWindow()
-	}
 }

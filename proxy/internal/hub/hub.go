@@ -2,26 +2,14 @@ package hub
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io"
 	"sync"
 	"time"
 
 	"github.com/naoproxy/naoproxy/proxy/internal/dial"
-	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
-const (
-	firstRedial, lastRedial = time.Second, 30 * time.Second
-	// A connection that ends sooner does not start the delays anew.
-	steadyConnection = 10 * time.Second
-	// When no client has taken anything for this long, the host is read without them.
-	stallTime  = time.Second
-	stallCheck = stallTime / 4
-	// A client's input waits while this much has not gone to the host. The host is not read while four times that has not.
-	maxToHost = 16 << 10
-)
+// A client's input waits while this much has not gone to the host. The host is not read while four times that has not.
+const maxToHost = 16 << 10
 
 // Options are how a hub reaches the world. None is called under its lock.
 type Options struct {
@@ -29,9 +17,7 @@ type Options struct {
 	Dial func(ctx context.Context) (dial.Host, error)
 	// Changed hears when the host is connected (nil), and when it is lost or cannot be reached at first.
 	Changed func(cause error)
-	// Shown gets the output that may be kept, and the window that it is for.
-	Shown func(text []byte, columns, lines uint16)
-	// Panicked hears of a fault, which ends only that connection.
+	// Panicked hears of a fault in reading the host, which ends only that connection.
 	Panicked func(cause string)
 }
 
@@ -42,20 +28,27 @@ type Hub struct {
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 	taken   chan struct{} // for the host's reader: a client has read or left, or input has gone
+	wanted  chan struct{} // for the dialler: a client has joined or typed
 
-	mu       sync.Mutex // never held during I/O
-	console  *console
-	conns    map[*client]*Conn
-	host     dial.Host // zero while there is none
-	writing  bool
-	room     chan struct{} // closed when input may go on; nil if nobody waits
-	redials  uint64
-	isClosed bool
+	mu        sync.Mutex // never held during I/O, or for long
+	console   *console
+	conns     map[*client]*Conn
+	host      dial.Host // zero while there is none
+	downCause string    // of the last failure
+	changedAt time.Time // when the host was connected, or first missed
+	writing   bool
+	timer     *time.Timer   // nil unless the console waits for a time
+	room      chan struct{} // closed when input may go on; nil if nobody waits
+	redials   uint64
+	dismissal string // why it is closed; empty until it is
 }
 
 // Start starts connecting.
 func Start(options Options, settings Settings) *Hub {
-	h := &Hub{options: options, started: time.Now(), taken: make(chan struct{}, 1), console: newConsole(settings), conns: map[*client]*Conn{}}
+	h := &Hub{
+		options: options, started: time.Now(), changedAt: time.Now(), taken: make(chan struct{}, 1), wanted: make(chan struct{}, 1),
+		console: newConsole(settings), conns: map[*client]*Conn{},
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	h.cancel = cancel
 	h.running.Go(func() { h.run(ctx) })
@@ -71,31 +64,77 @@ func (h *Hub) Configure(settings Settings) (renegotiated bool) {
 	return renegotiated
 }
 
-// Drain hangs up on the clients that have left, from now until Close.
-func (h *Hub) Drain() {
+// Dismiss ends the session of each client for whose route why gives a reason.
+func (h *Hub) Dismiss(why func(route string) string) {
 	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, k := range h.console.probablyGone(h.now()) {
-		h.conns[k].HangUp()
+	var dismissed []*Conn
+	for _, conn := range h.conns {
+		if reason := why(conn.client.Route); reason != "" && conn.dismiss(reason) {
+			dismissed = append(dismissed, conn)
+		}
 	}
-	if !h.isClosed {
-		time.AfterFunc(stallCheck, h.Drain)
+	h.wakeAll()
+	h.unlock()
+	for _, conn := range dismissed {
+		conn.reportDismissal()
 	}
 }
 
-// Close closes the host's connection. Each client gets the rest of its output, and then the end.
-func (h *Hub) Close() {
+// Disown leaves only the connection, for a route of another name. Until the next Configure, nobody can join.
+func (h *Hub) Disown(reason string) {
+	h.mu.Lock()
+	h.console.settings.Name = ""
+	h.console.forgetHistory()
+	h.unlock()
+	h.Dismiss(func(string) string { return reason })
+}
+
+// Drain tells the clients that the proxy is stopping. From now until Close, it hangs up on those that have left.
+func (h *Hub) Drain(warning string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, client := range h.console.clients {
+		// A line would spoil a transfer, which may yet end in time.
+		if !client.halfClosed && client != h.console.transfer.client {
+			client.tell(warning)
+		}
+	}
+	h.wakeAll()
+	time.AfterFunc(0, h.hangUpOnTheGone)
+}
+
+func (h *Hub) hangUpOnTheGone() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, client := range h.console.probablyGone(h.now()) {
+		h.conns[client].HangUp("shutdown")
+	}
+	if h.dismissal == "" {
+		time.AfterFunc(stallCheck, h.hangUpOnTheGone)
+	}
+}
+
+// Close closes the host's connection, and ends each client's session with a reason.
+func (h *Hub) Close(reason string) {
 	h.cancel()
 	h.running.Wait()
 	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.isClosed = true
-	h.wakeAll()
+	h.dismissal = reason
+	h.console.transfer.tracker.Stop()
+	h.console.followReports(nil)
+	if h.timer != nil {
+		h.timer.Stop()
+	}
+	h.mu.Unlock()
+	h.Dismiss(func(string) string { return reason })
 }
 
 // A Status is what may be shown of a console.
 type Status struct {
 	Connected     bool
+	Down          string    // why it is not
+	Since         time.Time // either has held
+	LastOutput    time.Time // zero if the host has printed nothing
 	Redials, Gaps uint64
 	Clients       int
 	Keyboard      uint64 // the session that has it; zero if none
@@ -106,155 +145,35 @@ func (h *Hub) Status() Status {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	c := h.console
-	status := Status{Connected: c.host != nil, Redials: h.redials, Gaps: c.gaps, Clients: len(c.clients)}
+	status := Status{Connected: c.host != nil, Down: h.downCause, Since: h.changedAt, Redials: h.redials, Gaps: c.gaps, Clients: len(c.clients)}
 	if c.keyboard != nil {
 		status.Keyboard = c.keyboard.Session
+	}
+	if c.printedAt > 0 {
+		status.LastOutput = h.started.Add(c.printedAt)
 	}
 	return status
 }
 
-// Rate returns that of the host.
-func (h *Hub) Rate() int {
+// Host returns the present connection, which is zero while there is none.
+func (h *Hub) Host() dial.Host {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.host.Rate()
+	return h.host
 }
 
 func (h *Hub) now() time.Duration { return time.Since(h.started) }
 
-func (h *Hub) run(ctx context.Context) {
-	for delay := firstRedial; ; delay = min(2*delay, lastRedial) {
-		host, err := h.options.Dial(ctx)
-		if err == nil {
-			since := h.now()
-			h.change(host, nil)
-			if err = h.serve(ctx, host); h.now()-since >= steadyConnection {
-				delay = firstRedial
-			}
-		}
-		if ctx.Err() != nil {
-			return
-		}
-		h.change(dial.Host{}, err)
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(delay):
-		}
-		h.mu.Lock()
-		h.redials++
-		h.mu.Unlock()
-	}
-}
-
-func (h *Hub) change(host dial.Host, cause error) {
-	h.mu.Lock()
-	isNews := cause == nil || h.console.down == ""
-	h.host = host
-	if cause == nil {
-		h.console.connected()
-	} else {
-		h.console.lost(cause.Error() + "; the proxy keeps trying")
-	}
-	h.wakeAll()
-	h.unlock()
-	if isNews {
-		h.options.Changed(cause)
-	}
-}
-
-// serve reads the host until it is lost.
-func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
-	var buffer transport.Buffer
-	defer func() {
-		if cause := recover(); cause != nil {
-			h.options.Panicked(fmt.Sprint(cause))
-			lost = errors.New("the host was lost to an internal error")
-		}
-		host.Close()
-		buffer.Release()
-	}()
-	defer context.AfterFunc(ctx, host.Close)()
-	for pace := (pace{}); ; h.awaitClients(ctx, &pace, &buffer) {
-		wire, _, err := host.Read(&buffer, false)
-		if errors.Is(err, io.EOF) {
-			return errors.New("the host has closed")
-		} else if err != nil {
-			return errors.New("the host is lost")
-		}
-		if shown, columns, lines := h.takeOutput(wire); len(shown) > 0 {
-			h.options.Shown(shown, columns, lines)
-		}
-	}
-}
-
-func (h *Hub) takeOutput(wire []byte) (shown []byte, columns, lines uint16) {
-	h.mu.Lock()
-	defer h.unlock()
-	c := h.console
-	c.fromHost(wire, h.now())
-	h.wakeAll()
-	shown = c.shown
-	c.shown = nil
-	return shown, c.window().Columns, c.window().Lines
-}
-
-// A pace is what the host's reader knows of the clients that it waits for.
-type pace struct {
-	progress uint64
-	since    time.Duration // when that last changed; zero if the reader has not had to wait
-}
-
-// awaitClients returns when the host may be read.
-func (h *Hub) awaitClients(ctx context.Context, p *pace, buffer *transport.Buffer) {
-	for ctx.Err() == nil {
-		slow, mustWait := h.awaited()
-		if len(slow) == 0 && !mustWait {
-			*p = pace{}
-			return
-		}
-		var progress uint64
-		for _, conn := range slow {
-			progress += conn.progress()
-		}
-		if progress != p.progress || p.since == 0 {
-			*p = pace{progress, max(1, h.now())}
-		}
-		if h.now()-p.since >= stallTime && !mustWait {
-			return
-		}
-		buffer.Release()
-		select {
-		case <-h.taken:
-		case <-time.After(stallCheck):
-		case <-ctx.Done():
-		}
-	}
-}
-
-func (h *Hub) awaited() (slow []*Conn, mustWait bool) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	c := h.console
-	for _, k := range c.awaited(h.now()) {
-		slow = append(slow, h.conns[k])
-	}
-	inTransfer := len(slow) > 0 && c.transfer.client != nil && c.transfer.active(h.now())
-	if inTransfer {
-		c.transfer.lastData, c.transfer.lastSeen = h.now(), h.now() // the host is silent only because it is not read
-	}
-	return slow, inTransfer || len(c.toHost) >= 4*maxToHost
-}
-
 // wakeAll needs the lock. Go runs first the goroutine that was woken last, so that is the typist's.
 func (h *Hub) wakeAll() {
-	for _, k := range h.console.clients {
-		if k != h.console.keyboard {
-			poke(h.conns[k].wake)
+	keyboard := h.console.keyboard
+	for _, client := range h.console.clients {
+		if client != keyboard {
+			poke(h.conns[client].wake)
 		}
 	}
-	if k := h.console.keyboard; k != nil {
-		poke(h.conns[k].wake)
+	if keyboard != nil {
+		poke(h.conns[keyboard].wake)
 	}
 	h.makeRoom()
 }
@@ -266,41 +185,36 @@ func (h *Hub) makeRoom() {
 	}
 }
 
-func poke(c chan struct{}) {
+func poke(signal chan struct{}) {
 	select {
-	case c <- struct{}{}:
+	case signal <- struct{}{}:
 	default:
 	}
 }
 
-// unlock starts a writer if there is something for the host.
+func drain(signal chan struct{}) {
+	select {
+	case <-signal:
+	default:
+	}
+}
+
+// unlock starts a writer if there is something for the host, and the timer if the console waits for a time.
 func (h *Hub) unlock() {
 	if len(h.console.toHost) > 0 && !h.writing {
 		h.writing = true
 		go h.write()
 	}
+	if h.timer == nil && h.dismissal == "" && h.console.transfer.isTimed() {
+		h.timer = time.AfterFunc(time.Second, h.tick)
+	}
 	h.mu.Unlock()
 }
 
-// write runs only while there is input, so that a quiet console has one goroutine.
-func (h *Hub) write() {
-	var buffer transport.Buffer
-	defer buffer.Release()
-	for {
-		h.mu.Lock()
-		wire, host := h.console.toHost, h.host
-		h.console.toHost = nil
-		h.writing = len(wire) > 0
-		h.makeRoom()
-		h.mu.Unlock()
-		if len(wire) == 0 {
-			return
-		}
-		if len(wire) >= maxToHost {
-			poke(h.taken)
-		}
-		if host.Write(&buffer, wire, false) != nil {
-			time.AfterFunc(stallTime, host.Close) // its reader may have last words to take first
-		}
-	}
+func (h *Hub) tick() {
+	h.mu.Lock()
+	defer h.unlock()
+	h.timer = nil
+	h.console.expireTransfer(h.now())
+	h.wakeAll()
 }

@@ -1,47 +1,63 @@
 package hub
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/proxy/internal/modes"
 )
 
 const (
-	// A client that is further behind gets a gap.
+	// A client that is still this far behind when more comes gets a gap.
 	maxBehind = 2 << 20
 	// What a segment costs beside its bytes.
-	segmentWeight = 128
+	segmentWeight = 160
 	// A segment is read whole, so it must fit in a read even after a change of framing.
 	maxSegment, roomForSegment = 16 << 10, 64 << 10
 )
 
-// An audience is who gets a segment. The zero value is everyone.
+// An audience is who gets a segment, by the clients' numbers. The zero value is everyone.
 type audience struct {
-	private    bool // only one gets it, who may be nil
-	one        *client
-	joinedUpTo uint64 // if not zero, later clients do not get it
+	first, after uint64 // a range of them; an after of zero is no end
+	except       uint64
 }
 
-func only(k *client) audience   { return audience{private: true, one: k} }
-func allBut(k *client) audience { return audience{one: k} }
+var everyone, nobody = audience{}, audience{first: 1, after: 1}
 
-func (a audience) includes(k *client) bool {
-	return (a.one == k) == a.private && (a.joinedUpTo == 0 || k.number <= a.joinedUpTo)
+func only(client *client) audience {
+	if client == nil {
+		return nobody
+	}
+	return audience{first: client.number, after: client.number + 1}
+}
+
+func allBut(client *client) audience { return everyone.without(client) }
+
+func joinedSoFar(count uint64) audience { return audience{after: count + 1} }
+
+func (a audience) without(client *client) audience {
+	if client != nil {
+		a.except = client.number
+	}
+	return a
+}
+
+func (a audience) includes(client *client) bool {
+	return client.number >= a.first && (a.after == 0 || client.number < a.after) && client.number != a.except
 }
 
 // A segment is a piece of output, stored once. Each client points to the next that it has to read, so
 // what all have read is freed. The last segment is always empty.
 type segment struct {
-	next      *segment
-	offset    int // the weight of all before it
-	audience  audience
-	wire      []byte
-	state     *hostState // in place of bytes: what the host has agreed from here on
-	isCommand bool
-	binary    bool
-	alternate bool // the screen, after it
+	next     *segment
+	offset   int // the weight of all before it
+	audience audience
+	wire     []byte
+	state    *hostState  // in place of bytes: what the host has agreed from here on
+	modes    modes.Modes // after it
+	binary   bool
+	restarts bool // what follows has nothing to do with what came before
 }
 
 type output struct {
@@ -50,19 +66,30 @@ type output struct {
 	audience audience
 }
 
-func (o *output) behind(k *client) int { return o.tail.offset - k.at.offset }
+func (o *output) behind(client *client) int { return o.tail.offset - client.at.offset }
 
 func (c *console) publish(to audience, data []byte) {
-	if len(c.clients) == 0 {
+	if len(c.clients) == 0 || to == nobody {
 		return
 	}
-	o := &c.output
 	for part := range slices.Chunk(data, maxSegment) {
-		if to != o.audience || len(o.pending)+len(part) > maxSegment {
-			c.flush()
-		}
-		o.audience, o.pending = to, codec.AppendData(o.pending, part)
+		c.makeRoomFor(to, len(part))
+		c.output.pending = codec.AppendData(c.output.pending, part)
 	}
+}
+
+func (c *console) publishCommand(wire []byte) {
+	if len(c.clients) > 0 {
+		c.makeRoomFor(everyone, len(wire))
+		c.output.pending = append(c.output.pending, wire...)
+	}
+}
+
+func (c *console) makeRoomFor(to audience, size int) {
+	if to != c.output.audience || len(c.output.pending)+size > maxSegment {
+		c.flush()
+	}
+	c.output.audience = to
 }
 
 func (c *console) flush() {
@@ -72,11 +99,6 @@ func (c *console) flush() {
 	}
 }
 
-func (c *console) publishCommand(wire []byte) {
-	c.flush()
-	c.append(segment{wire: bytes.Clone(wire), isCommand: true})
-}
-
 func (c *console) tellState() {
 	c.flush()
 	c.append(segment{state: c.host.state()})
@@ -84,59 +106,87 @@ func (c *console) tellState() {
 
 func (c *console) append(s segment) {
 	o := &c.output
-	s.offset, s.binary, s.alternate = o.tail.offset, c.host.sendsBinary(), c.history.alternate
+	s.offset = o.tail.offset
+	s.binary = c.host.sendsBinary()
+	s.modes = c.screen.modes
 	s.next = &segment{offset: s.offset + len(s.wire) + segmentWeight}
 	*o.tail = s
 	o.tail = s.next
-	for _, k := range c.clients {
-		if k.at != nil && o.behind(k) > maxBehind {
-			k.at = nil
+}
+
+// dropLaggards comes before the host's next read is taken. So what one read brings is never a gap for a client that keeps up.
+func (c *console) dropLaggards() {
+	for _, client := range c.clients {
+		if client.at != nil && c.output.behind(client) >= maxBehind {
+			client.at = nil
+			client.replay = replay{}
 			c.gaps++
 		}
 	}
 }
 
 // read appends what a client is to get next, as far as dst has room.
-func (c *console) read(k *client, dst []byte) []byte {
-	hasRoom := func() bool { return cap(dst)-len(dst) >= roomForSegment }
-	n := copy(dst[len(dst):cap(dst)], k.own)
-	dst = dst[:len(dst)+n]
-	k.own = k.own[n:]
-	if len(k.own) == 0 {
-		k.own = nil
-	}
-	for len(k.history) > 0 && hasRoom() {
-		part := k.history[:min(len(k.history), maxSegment)]
-		dst = k.end.Reframe(dst, codec.AppendData(nil, part), k.historyIsBinary)
-		k.history = k.history[len(part):]
-		if len(k.history) == 0 {
-			k.history = nil
-		}
-	}
-	if k.at == nil && hasRoom() {
-		dst = c.resume(k, dst)
-	}
-	for ; hasRoom() && k.at.next != nil; k.at = k.at.next {
-		switch s := k.at; {
-		case s.state != nil:
-			dst = append(dst, k.follow(s.state)...)
-		case s.isCommand:
-			dst = append(dst, s.wire...)
-		case s.audience.includes(k):
-			dst = k.end.Reframe(dst, s.wire, s.binary)
-			k.alternate = s.alternate
+func (c *console) read(client *client, dst []byte) []byte {
+	for cap(dst)-len(dst) >= roomForSegment {
+		switch {
+		case len(client.own) > 0:
+			size := min(len(client.own), roomForSegment)
+			dst = append(dst, client.own[:size]...)
+			client.own = client.own[size:]
+		case client.at == nil:
+			c.resume(client)
+		case client.replay.left > 0:
+			dst = client.end.Reframe(dst, codec.AppendData(nil, client.replay.take()), client.historyIsBinary)
+		case client.inHistory:
+			client.inHistory = false
+			dst = client.appendHint(dst)
+		case client.at.next != nil:
+			dst = client.appendSegment(dst, client.at)
+			client.at = client.at.next
+		default:
+			client.own = nil
+			return dst
 		}
 	}
 	return dst
 }
 
-// resume goes on from the present, after a gap.
-func (c *console) resume(k *client, dst []byte) []byte {
-	dst = append(dst, k.follow(c.host.state())...)
-	k.at = c.output.tail
-	if k.alternate != c.history.alternate {
-		k.alternate = c.history.alternate
-		dst = append(dst, ecma48.SwitchScreen(k.alternate)...)
+func (client *client) appendSegment(dst []byte, s *segment) []byte {
+	switch {
+	case s.state != nil:
+		return append(dst, client.follow(s.state)...)
+	case s.restarts && client.TakesHints:
+		return (client.hint | nvt.Restart).Append(dst)
+	case !s.restarts && s.audience.includes(client):
+		client.modes = s.modes
+		return client.end.Reframe(dst, s.wire, s.binary)
 	}
-	return append(dst, notice("output is missing here, since this client fell behind")...)
+	return dst
+}
+
+// resume comes after a gap. The client is then as one that has just come.
+func (c *console) resume(client *client) {
+	client.inHistory = false
+	client.own = client.modes.AppendChange(client.own, modes.Modes{})
+	client.own = client.appendSegment(client.own, &segment{restarts: true})
+	client.tell("output is missing here, since this client fell behind")
+	c.catchUp(client)
+}
+
+// catchUp gives a client what the host has agreed, the modes in force and the history, and then the live output.
+func (c *console) catchUp(client *client) {
+	c.flush()
+	var then modes.Modes
+	client.replay, then = c.screen.history.last(client.History, c.screen.modes)
+	client.inHistory = client.replay.left > 0
+	client.historyIsBinary = c.host.sendsBinary()
+	client.own = append(client.own, client.follow(c.host.state())...)
+	client.own = modes.Modes{}.AppendChange(client.own, then.Drawing(c.screen.modes))
+	client.modes = c.screen.modes
+	client.at = c.output.tail
+	// History ends with that news, if it holds anything.
+	if c.down != "" && client.replay.left < len(notice(c.down))-len("\r\n") {
+		client.replay = replay{}
+		client.tell(c.down)
+	}
 }

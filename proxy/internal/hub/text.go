@@ -1,114 +1,177 @@
 package hub
 
 import (
-	"bytes"
-	"slices"
+	"math/bits"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
-// No query is longer. A longer string goes to everyone as it comes, and stays out of the history.
+// No query is longer. A longer string goes to everyone as it comes.
 const maxSequence = 512
 
 // A sequence is the escape sequence that the host is in the middle of. The client with the keyboard gets
 // each byte at once, as it would alone. The others get the whole once it is known to be no query.
 type sequence struct {
-	parser ecma48.Parser
-	bytes  []byte
-	owner  *client
-	long   audience // for the rest, once it is too long; zero until then
+	parser  ecma48.Parser
+	wire    []byte // as it came
+	plain   []byte // the same without parity
+	owner   *client
+	isLong  bool
+	present audience // who gets the rest of a long one
 }
 
-func (c *console) takeText(text []byte) {
-	// Each is where the next such byte is. It is searched for again only once it has been passed.
-	specials, next := [...]byte{ascii.ESC, ascii.BEL, ascii.ENQ}, [...]int{-1, -1, -1}
-	for at := 0; at < len(text); {
-		if !c.sequence.parser.Idle() || text[at] == ascii.ESC {
-			at += c.takeSequence(text[at:])
-			continue
+// A text is output that is no part of a transfer.
+type text struct {
+	wire   []byte
+	plain  []byte  // the same without parity
+	except *client // has had it already; it may be nil
+}
+
+func (t text) slice(from, to int) text { return text{t.wire[from:to], t.plain[from:to], t.except} }
+
+// takeText gives text to the clients, the screen and the log. Except has had it already, and may be nil.
+func (c *console) takeText(wire []byte, except *client) {
+	if len(wire) == 0 {
+		return
+	}
+	if c.settings.Log != nil {
+		c.settings.Log.Write(wire, c.window())
+	}
+	t := text{wire: wire, plain: wire, except: except}
+	if c.settings.Policy.Outputs[policy.ToClient].StripHighBit {
+		t.plain = make([]byte, len(wire))
+		for i, b := range wire {
+			t.plain[i] = b & ascii.DEL
 		}
-		for i, special := range specials {
-			if next[i] < at {
-				before, _, _ := bytes.Cut(text[at:], []byte{special})
-				next[i] = at + len(before)
+	}
+	for len(t.wire) > 0 {
+		t = t.slice(c.takePart(t), len(t.wire))
+	}
+}
+
+// takePart takes plain text, a control or part of a sequence, and returns its size.
+func (c *console) takePart(t text) (size int) {
+	first := t.plain[0]
+	switch {
+	case !c.sequence.parser.Idle() || first == ascii.ESC:
+		return c.takeSequence(t)
+	case first == ascii.ENQ:
+		c.publish(only(c.keyboard).without(t.except), t.wire[:1])
+		return 1
+	case !isText(first):
+		c.publish(allBut(t.except), t.wire[:1])
+		c.screen.takeControl(first)
+		return 1
+	}
+	size = textSize(t.plain)
+	c.publish(allBut(t.except), t.wire[:size])
+	c.screen.takeText(t.plain[:size])
+	return size
+}
+
+func textSize(data []byte) int {
+	for base := 0; base < len(data); base += scan.BlockSize {
+		for found, _ := scan.Block(data[base:]); found != 0; found &= found - 1 {
+			if at := base + bits.TrailingZeros64(found); !isText(data[at]) {
+				return at
 			}
 		}
-		switch end := slices.Min(next[:]); {
-		case end > at:
-			c.publish(audience{}, text[at:end])
-			c.keep(text[at:end])
-			at = end
-		case text[at] == ascii.ENQ:
-			c.publish(only(c.keyboard), text[at:at+1])
-			at++
-		default:
-			c.publish(audience{}, text[at:at+1])
-			at++
-		}
 	}
+	return len(data)
 }
 
-// keep takes what may be shown again.
-func (c *console) keep(text []byte) {
-	c.history.add(text, c.settings.History)
-	if c.settings.Logged {
-		c.shown = append(c.shown, text...)
-	}
-}
+// An ending is how a sequence has ended.
+type ending uint8
 
-// takeSequence returns how much of text belongs to the sequence.
-func (c *console) takeSequence(text []byte) (n int) {
-	s := &c.sequence
-	begins := s.parser.Idle()
-	asks, ended := false, false
-	for ; n < len(text) && !ended; n++ {
-		b, before := text[n], s.parser
-		place := s.parser.Feed(b)
+const (
+	notEnded ending = iota
+	finalByte
+	terminator // of a string
+	lineEnd    // amid a string, which then was none
+	brokenOff
+)
+
+// read returns how much of data belongs to the sequence.
+func (s *sequence) read(data []byte) (size int, end ending) {
+	for ; size < len(data); size++ {
+		b, wasIdle, inString := data[size], s.parser.Idle(), s.parser.InString()
 		// The ESC that ends a string is part of that string.
-		if startsAnother := b == ascii.ESC && !before.Idle() && !before.InString(); place == ecma48.Outside || startsAnother {
-			ended = true
-			break
+		if b == ascii.ESC && !wasIdle && !inString {
+			return size, brokenOff
 		}
-		ended = s.parser.Idle()
-		if place == ecma48.Final {
-			op := s.parser.Op()
-			asks = op.Kind.Asks()
-			c.history.follow(op)
+		switch place := s.parser.Feed(b); {
+		case place == ecma48.Outside && inString && (b == ascii.CR || b == ascii.LF):
+			return size, lineEnd
+		case place == ecma48.Outside:
+			return size, brokenOff
+		case place == ecma48.Final:
+			return size + 1, finalByte
+		case s.parser.Idle():
+			return size + 1, terminator
 		}
 	}
-	if begins {
+	return size, notEnded
+}
+
+func (c *console) takeSequence(t text) (size int) {
+	s := &c.sequence
+	if s.parser.Idle() {
 		s.owner = c.keyboard
 	}
-	c.publishSequence(text[:n], asks, ended)
-	return n
+	size, end := s.read(t.plain)
+	t = t.slice(0, size)
+	earlier := len(s.wire)
+	if !s.isLong {
+		s.wire = append(s.wire, t.wire...)
+		s.plain = append(s.plain, t.plain...)
+	}
+	var op ecma48.Op
+	if end == finalByte {
+		op = s.parser.Op()
+	}
+	switch isShort := len(s.wire) <= maxSequence; {
+	case s.isLong:
+		c.publish(s.present.without(t.except), t.wire)
+	case end == notEnded && isShort, op.Kind.Asks(), end != notEnded && ecma48.StringAsks(s.plain):
+		c.publish(only(s.owner).without(t.except), t.wire)
+	default:
+		c.publish(allBut(s.owner), s.wire[:earlier])
+		c.publish(allBut(t.except), t.wire)
+		s.isLong = !isShort
+		s.present = joinedSoFar(c.joined)
+	}
+	if end != notEnded {
+		c.endSequence(end, op)
+	}
+	return size
 }
 
-func (c *console) publishSequence(part []byte, asks, ended bool) {
+func (c *console) endSequence(end ending, op ecma48.Op) {
 	s := &c.sequence
-	whole := part
-	if len(s.bytes) > 0 || !ended {
-		whole = append(s.bytes, part...) //nolint:gocritic // it is stored below, if it is needed again
-	}
 	switch {
-	case s.long != audience{}:
-		c.publish(s.long, part)
-	case !ended && len(whole) <= maxSequence:
-		c.publish(only(s.owner), part)
-		s.bytes = whole
-	case asks || ecma48.StringAsks(whole):
-		c.publish(only(s.owner), part)
-	default:
-		c.publish(allBut(s.owner), s.bytes)
-		c.publish(audience{}, part)
-		s.bytes = nil
-		if !ended {
-			s.long = audience{private: c.joined == 0, joinedUpTo: c.joined}
-		} else if len(whole) <= maxSequence && !ecma48.ReachesOut(whole) {
-			c.keep(whole)
+	case len(s.wire) > maxSequence:
+		*s = sequence{}
+		return
+	case end == finalByte:
+		// A string may have been ended by another sequence.
+		c.screen.takeSequence(s.plain[lastEscape(s.plain):], op)
+	case end == lineEnd:
+		for _, b := range ecma48.TextOfCutString(s.plain) {
+			if isText(b) {
+				c.screen.takeText([]byte{b})
+			}
 		}
 	}
-	if ended {
-		*s = sequence{}
+	*s = sequence{wire: s.wire[:0], plain: s.plain[:0]}
+}
+
+func lastEscape(sequence []byte) int {
+	at := len(sequence) - 1
+	for sequence[at] != ascii.ESC {
+		at--
 	}
+	return at
 }

@@ -1,76 +1,112 @@
 package hub
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
-// A fileTransfer follows transfers in both directions. One is between the host and one client.
+// The host's bytes wait for a check this long at most. A block of 1 KiB takes 35 s at 300 baud.
+const maxDoubt = 55 * time.Second
+
+// A fileTransfer is between the host and one client. The others get all that no check has vouched for, in order.
 type fileTransfer struct {
-	scanners [2]transfer.Scanner // by Direction
-	client   *client             // nil if it has left, or there was none
-	lastData time.Duration
-	lastSeen time.Duration // anything, in either direction
+	tracker transfer.Tracker
+	client  *client // that both ends' answers have tied to it; nil if there is none
+
+	// The host's bytes that may be part of a transfer, and have gone only to one client so far.
+	inDoubt   []byte
+	doubtedBy *client
+	since     time.Duration
+
+	lastData [2]time.Duration // by Direction
 }
 
-func (t *fileTransfer) active(now time.Duration) bool {
-	return now-t.lastData < transfer.LongSilence && (t.scanners[0].Protocol() != transfer.None || t.scanners[1].Protocol() != transfer.None)
+// holder returns the client whose transfer keeps the others from typing, or nil.
+func (t *fileTransfer) holder(now time.Duration) *client {
+	if now-max(t.lastData[0], t.lastData[1]) >= transfer.LongSilence {
+		return nil
+	}
+	return t.client
 }
 
-// scan returns the length of the first piece of data, and whether that is part of a transfer.
-func (c *console) scan(d policy.Direction, data []byte, now time.Duration) (n int, inTransfer bool) {
-	t := &c.transfer
-	own, other := &t.scanners[d], &t.scanners[d.Opposite()]
-	if now-t.lastSeen >= transfer.LongSilence {
-		own.Silence()
-		other.Silence()
+func (t *fileTransfer) scan(d policy.Direction, data []byte, now time.Duration) {
+	t.tracker.Wait(d, now-t.lastData[d], now)
+	t.lastData[d] = now
+	for len(data) > 0 {
+		data = data[t.tracker.Scan(d, data).Size:]
 	}
-	wasActive := t.active(now)
-	n, inTransfer = own.Scan(data)
-	other.Join(own)
-	other.Reply(data[:n])
-	t.lastSeen = now
-	if inTransfer {
-		t.lastData = now
-	}
-	if own.TakeStarted() == transfer.None {
-		return n, inTransfer
-	}
-	if d == policy.ToClient {
-		c.history.takeBack(own.LeadIn())
-	}
-	if !wasActive {
-		t.client = c.keyboard
-		c.publish(allBut(t.client), notice("a file transfer has begun; its data is not shown"))
-	}
-	return n, inTransfer
 }
 
 func (c *console) scanInput(keys []byte, now time.Duration) {
-	for len(keys) > 0 {
-		n, _ := c.scan(policy.ToHost, keys, now)
-		keys = keys[n:]
-	}
+	c.transfer.scan(policy.ToHost, keys, now)
+	c.followReports(nil)
 }
 
-// takeOutput gives a transfer's data, and an XMODEM receiver's answers, to the one client.
+// takeOutput gives what a check has vouched for to the client with the keyboard alone, and so too, for now, what is still in doubt.
 func (c *console) takeOutput(data []byte, now time.Duration) {
-	for len(data) > 0 {
-		piece, isAnswer := data, false
-		if c.transfer.scanners[policy.ToHost].AwaitsAnswer() {
-			if i := transfer.IndexAnswer(data); i >= 0 {
-				piece = data[:max(1, i)]
-				isAnswer = i == 0
-			}
-		}
-		n, inTransfer := c.scan(policy.ToClient, piece, now)
-		if inTransfer || isAnswer {
-			c.publish(only(c.transfer.client), data[:n])
-		} else {
-			c.takeText(data[:n])
-		}
-		data = data[n:]
+	t := &c.transfer
+	t.scan(policy.ToClient, data, now)
+	data = c.followReports(data)
+	if len(data) == 0 {
+		return
 	}
+	if len(t.inDoubt) == 0 {
+		t.doubtedBy = c.keyboard
+		t.since = now
+	}
+	c.publish(only(t.doubtedBy), data)
+	t.inDoubt = append(t.inDoubt, data...)
+}
+
+// followReports settles the bytes in doubt, and then new ones. It returns those of the new ones that are not settled.
+func (c *console) followReports(data []byte) (unsettled []byte) {
+	t := &c.transfer
+	for _, report := range t.tracker.Reports() {
+		old := t.inDoubt[:min(report.Bytes, len(t.inDoubt))]
+		fresh := data[:report.Bytes-len(old)]
+		t.inDoubt = t.inDoubt[len(old):]
+
+		data = data[len(fresh):]
+		switch {
+		case report.Answered:
+			t.client = c.keyboard
+			c.publish(allBut(t.client), notice("a file transfer has begun; its data is not shown, and your keys are dropped until it ends"))
+		case report.Ended != transfer.None:
+			t.client = nil
+			c.mark(fmt.Sprintf("%s file transfer of %d bytes", report.Ended, report.Size))
+		case report.Vouched:
+			c.publish(only(c.keyboard), fresh)
+		default:
+			c.takeText(old, t.doubtedBy)
+			c.takeText(fresh, nil)
+		}
+	}
+	if len(t.inDoubt) == 0 {
+		t.inDoubt = nil
+		t.doubtedBy = nil
+	}
+	return data
+}
+
+// showDoubted stops waiting for a check.
+func (c *console) showDoubted() {
+	c.transfer.tracker.ShowAll()
+	c.followReports(nil)
+}
+
+// isTimed reports whether [console.expireTransfer] may have work.
+func (t *fileTransfer) isTimed() bool { return len(t.inDoubt) > 0 || t.tracker.UnderWay() }
+
+func (c *console) expireTransfer(now time.Duration) {
+	t := &c.transfer
+	isAbandoned := !t.tracker.Answered() && now-t.lastData[policy.ToClient] >= transfer.LongSilence
+	if isAbandoned || now-t.since >= maxDoubt {
+		c.showDoubted()
+	}
+	t.tracker.Expire(now)
+	c.followReports(nil)
+	c.flush()
 }

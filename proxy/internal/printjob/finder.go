@@ -3,76 +3,222 @@ package printjob
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 )
 
 const (
-	// PJL's Universal Exit Language. It counts anywhere, since no text holds it.
-	uel = "\x1b%-12345X"
-	// More than this of a start that proves nothing is text.
-	maxStart = 24
+	// Drivers start with NULs to flush the printer's parser. So many are no padding for text.
+	maxNULs  = 32 << 10
+	tailSize = 32
 )
 
-type language uint8
-
-const (
-	none language = iota
-	pjl
-	pcl
-	escP
-	postScript
-	pdf
-)
-
-var names = [...]string{pjl: "PJL", pcl: "PCL", escP: "ESC/P", postScript: "PostScript", pdf: "PDF"}
-
-var starts = []struct {
-	bytes    string
-	language language
-}{{uel, pjl}, {"\x1b@", escP}, {"\x1b\x01@EJL", escP}, {"%!", postScript}, {"\x04%!", postScript}, {"%PDF-", pdf}}
-
-// A Finder follows one direction. The zero value is at its start, as after a long silence.
+// A Finder follows one direction. The zero value is at its start.
 type Finder struct {
-	held     []byte   // a start that is not yet certain
-	language language // of the job in progress
-	begun    bool     // there has been text
-	afterESC bool     // which went as text, so that a key is never held
+	*start               // nil unless one is being judged
+	tail        []byte   // the last bytes of the job in progress
+	language    language // of that job
+	interrupted language // of a job that silence has interrupted before its end
+	begun       bool     // there has been text
+	afterESC    bool     // which went as text, so that a key is never held
+}
+
+// A start is bytes that may yet prove to begin a job.
+type start struct {
+	bytes  []byte
+	sent   int // of those, which have gone on as text
+	nuls   int // that lead them
+	text   textCheck
+	paused bool // the sender has paused since the last of them
 }
 
 // Language returns that of the job in progress, or "".
 func (f *Finder) Language() string { return names[f.language] }
 
-// Holds reports whether bytes wait for a decision. The caller decides how long that may take.
-func (f *Finder) Holds() bool { return len(f.held) > 0 }
+// Holds reports whether bytes wait for a decision.
+func (f *Finder) Holds() bool { return f.start != nil && f.sent < len(f.bytes) }
 
-// Flush gives up what is held, as text.
-func (f *Finder) Flush() (text []byte) {
-	text = f.held
-	if len(text) > 0 {
-		*f = Finder{begun: true, afterESC: text[len(text)-1] == uel[0]}
+// Held returns how many do.
+func (f *Finder) Held() int { return len(f.bytes) - f.sent }
+
+// AwaitsPause reports whether [Finder.Pause] should be called when the sender pauses briefly.
+func (f *Finder) AwaitsPause() bool { return f.Holds() && !f.paused }
+
+// EndsInALine reports whether what is held is whole lines of text, which need no pause to prove them if nothing more has come.
+func (f *Finder) EndsInALine() bool {
+	return f.Holds() && f.text.hasLine && !f.text.lineHasAny && f.text.state == outside && !f.text.isNotText && !isWrittenInCharacters(f.interrupted)
+}
+
+// needsText reports whether a start passes unchanged unless it looks like text.
+func (f *Finder) needsText(output *policy.Output) bool {
+	return !f.begun && (output.JobsUnlessText || f.interrupted != none)
+}
+
+// Pause gives up what is held. That is part of a job if Language is then set.
+// Where a start must look like text, it goes on being judged until a whole line has gone as text, and sequences wait for what follows them.
+func (f *Finder) Pause(output *policy.Output) []byte {
+	switch {
+	case !f.Holds():
+		return nil
+	case !f.needsText(output) || f.text.hasLine || f.interrupted != none && f.text.hasAny:
+		return f.Flush()
 	}
+	f.paused = true
+	end := max(f.sent, len(f.bytes)-f.text.inSequence)
+	if f.text.isNotText {
+		end = f.sent // it is the start of a known language
+	}
+	text := f.bytes[f.sent:end]
+	f.sent = end
 	return text
 }
 
-// Next takes some of data, which is not empty, and returns what can go on. That is part of a job if
-// Language is then set. RepeatESC says that the caller drops sequences, and so has dropped an ESC that went as text.
-func (f *Finder) Next(data []byte, repeatESC bool) (piece []byte, used int) {
+// Flush decides on what has come so far. What it returns is part of a job if Language is then set.
+func (f *Finder) Flush() []byte {
+	if f.start == nil {
+		return nil
+	}
+	held := f.bytes[f.sent:]
+	switch {
+	case f.text.isNotText, isWrittenInCharacters(f.interrupted) && pageProgram.Match(f.bytes):
+		f.enterJob(unknown, held)
+	default:
+		*f = Finder{begun: true, afterESC: f.bytes[len(f.bytes)-1] == ascii.ESC}
+	}
+	return held
+}
+
+// Silence says that the sender has sent nothing for long, so that what follows is a start. A job whose
+// language has not ended goes on, unless that is plainly text: its driver may be slow over a page.
+func (f *Finder) Silence() {
+	switch {
+	case f.Holds():
+	case f.language != none && (len(f.tail) < tailSize || !endsJob(f.language, f.tail)):
+		*f = Finder{interrupted: f.language}
+	default:
+		*f = Finder{interrupted: f.interrupted}
+	}
+}
+
+// Continues reports whether a job that begins now would be the rest of one that silence has interrupted.
+func (f *Finder) Continues() bool { return f.interrupted != none }
+
+// Next takes some of data, which is not empty, and returns what can go on. That is part of a job if Language is then set.
+func (f *Finder) Next(data []byte, output *policy.Output) (piece []byte, used int) {
 	switch {
 	case f.language != none:
+		f.keepTail(data)
 		return data, len(data)
-	case !f.begun || f.Holds() || f.afterESC && data[0] == uel[1]:
-		return f.decide(data, repeatESC)
+	case f.start == nil && f.afterESC && data[0] == uel[1]:
+		f.start = &start{bytes: []byte{ascii.ESC}, sent: 1}
+	case f.start == nil && !f.begun:
+		f.start = &start{}
+	case f.start == nil:
+		used = textBeforeUEL(data)
+		f.afterESC = data[used-1] == ascii.ESC
+		return data[:used], used
 	}
-	used = textBeforeUEL(data)
-	f.afterESC = data[used-1] == uel[0]
-	return data[:used], used
+	f.paused = false
+	for used < len(data) && piece == nil && f.start != nil {
+		var took bool
+		if piece, took = f.take(data[used], output); took {
+			used++
+		}
+	}
+	return piece, used
+}
+
+func (f *Finder) keepTail(data []byte) {
+	f.tail = append(f.tail, data[max(0, len(data)-tailSize):]...)
+	f.tail = f.tail[:copy(f.tail, f.tail[max(0, len(f.tail)-tailSize):])]
+}
+
+// take returns any bytes that can go on, and whether b was used.
+func (f *Finder) take(b byte, output *policy.Output) (piece []byte, took bool) {
+	needsText := f.needsText(output)
+	if needsText && b == uel[1] && f.text.hasAny && f.text.state == afterEscape && !f.text.isNotText {
+		return f.Flush(), false // the text is over if PJL follows
+	}
+	if b == ascii.NUL && f.nuls == len(f.bytes) && f.nuls < maxNULs {
+		f.nuls++
+	}
+	f.bytes = append(f.bytes, b)
+	found, possible := judge(f.bytes[f.nuls:], !f.begun)
+	switch {
+	case found != none:
+		piece = slices.Concat(f.dropped(output), f.bytes[f.sent:])
+		f.enterJob(found, piece)
+		return piece, true
+	case needsText:
+		return f.judgeText(b, possible, output), true
+	case !possible:
+		f.bytes = f.bytes[:len(f.bytes)-1]
+		piece = f.bytes[f.sent:]
+		*f = Finder{begun: true, afterESC: bytes.HasSuffix(f.bytes, []byte{ascii.ESC})}
+		return piece, false
+	case f.sent == len(f.bytes)-1 && b != ascii.ESC && b != '%' && b != ascii.EOT:
+		// It may be a key or a prompt, and formatting is not likely to change it.
+		f.sent++
+		return f.bytes[f.sent-1:], true
+	}
+	return nil, true
+}
+
+// transferStart matches what package transfer is left to follow.
+var transferStart = regexp.MustCompile(`^(?:(?:rz\r\x00?)?\*\*?\x18|\x01[#-~] [SI])$`)
+
+func (f *Finder) judgeText(b byte, mayBeKnown bool, output *policy.Output) (piece []byte) {
+	const soh, stx = 0x01, 0x02
+	start := f.bytes[f.nuls:]
+	if f.interrupted == none && len(start) <= 8 {
+		isBlock := len(start) == 3 && (start[0] == soh || start[0] == stx) && start[1] <= 1 && start[2] == ^start[1]
+		if isBlock || transferStart.Match(start) {
+			f.text.isNotText = false
+			return f.Flush()
+		}
+		mayBeKnown = mayBeKnown || len(start) > 0 && len(start) < 4 && (start[0] == soh || start[0] == stx)
+	}
+	if output.StripHighBit {
+		b &= ascii.DEL
+	}
+	f.text.take(b)
+	f.text.isNotText = f.text.isNotText || f.nuls == maxNULs
+	switch {
+	case f.text.isNotText && (!mayBeKnown || f.nuls == maxNULs):
+		piece = slices.Concat(f.dropped(output), f.bytes[f.sent:])
+		f.enterJob(unknown, piece)
+	case len(start) >= textWindow:
+		piece = f.Flush()
+	}
+	return piece
+}
+
+// dropped returns the bytes that have gone as text, if formatting has dropped them. The job needs them again.
+func (f *Finder) dropped(output *policy.Output) []byte {
+	sent := f.bytes[:f.sent]
+	isControls := !bytes.ContainsFunc(sent, func(r rune) bool { return r >= ' ' || r >= ascii.HT && r <= ascii.CR })
+	if isControls && output.RenderControls && !f.begun || f.begun && engine.DropsESC(output) {
+		return sent
+	}
+	return nil
+}
+
+func (f *Finder) enterJob(found language, first []byte) {
+	if found == unknown && f.interrupted != none {
+		found = f.interrupted
+	}
+	*f = Finder{language: found}
+	f.keepTail(first)
 }
 
 // Pass takes data of a file transfer, which starts no job. It stops after an ESC, with which text may have begun again.
 func (f *Finder) Pass(data []byte) (used int) {
-	before, _, found := bytes.Cut(data, []byte(uel[:1]))
-	f.begun = true
-	f.afterESC = found
+	before, _, found := bytes.Cut(data, []byte{ascii.ESC})
+	*f = Finder{begun: true, afterESC: found}
 	return min(len(before)+1, len(data))
 }
 
@@ -96,78 +242,4 @@ func textBeforeUEL(data []byte) int {
 		}
 	}
 	return len(data)
-}
-
-func (f *Finder) decide(data []byte, repeatESC bool) (piece []byte, used int) {
-	var sent []byte
-	if f.afterESC && (f.Holds() && f.held[0] == uel[1] || !f.Holds() && data[0] == uel[1]) {
-		sent = []byte(uel[:1])
-	}
-	for ; used < len(data); used++ {
-		start := slices.Concat(sent, f.held, data[used:used+1])
-		language, possible := judge(start, !f.begun)
-		if language != none {
-			*f = (Finder{language: language})
-			if !repeatESC {
-				start = start[len(sent):]
-			}
-			return start, used + 1
-		}
-		if !possible {
-			f.begun = true
-			return f.Flush(), used
-		}
-		f.held = start[len(sent):]
-	}
-	return nil, used
-}
-
-func judge(start []byte, first bool) (found language, possible bool) {
-	known := starts[:1]
-	if first && len(start) <= maxStart {
-		// By itself this resets a PCL printer, but takes a terminal to its next line.
-		reset := false
-		for bytes.HasPrefix(start, []byte("\x1bE")) {
-			start = start[2:]
-			reset = true
-		}
-		if !reset {
-			known = starts
-		}
-		if certain, maybe := isPCL(start); certain {
-			return pcl, true
-		} else if possible = maybe; len(start) == 0 {
-			return none, true
-		}
-	}
-	for _, s := range known {
-		if string(start) == s.bytes {
-			return s.language, true
-		}
-		possible = possible || bytes.HasPrefix([]byte(s.bytes), start)
-	}
-	return none, possible
-}
-
-// isPCL takes ESC, a family, a group's letter, a number and a letter. Symbol sets and HP-GL/2 have no group.
-func isPCL(start []byte) (certain, possible bool) {
-	if len(start) < 3 {
-		return false, len(start) < 2 && bytes.HasPrefix([]byte(uel), start) || len(start) == 2 && start[0] == uel[0] && bytes.ContainsAny(start[1:], "&*()%")
-	}
-	family, rest := start[1], start[2:]
-	switch {
-	case start[0] != uel[0] || !bytes.ContainsAny(start[1:2], "&*()%"):
-		return false, false
-	case family != '%' && rest[0] >= 'a' && rest[0] <= 'z':
-		rest = rest[1:]
-	case family == '%', family == '(' && rest[0] >= '1' && rest[0] <= '9': // with 0 it is DEC's line drawing
-	default:
-		return false, false
-	}
-	after := bytes.TrimLeft(rest, "+-.0123456789")
-	if len(after) == 0 {
-		return false, true
-	}
-	letter := after[0] | ' '
-	return len(after) < len(rest) && letter >= 'a' && letter <= 'z' && (family != '%' || letter == 'a' || letter == 'b'), false
 }

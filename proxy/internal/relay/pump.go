@@ -207,6 +207,9 @@ func (p *pump) endInput(err error) {
 	s, sender := p.session, p.direction.Sender()
 	p.senderEnded = true
 	p.stream.EndInput()
+	if hungUp, ok := errors.AsType[*transport.HungUp](err); ok && s.dismissal == nil {
+		s.reason = hungUp.Reason
+	}
 	if errors.Is(err, io.EOF) {
 		s.reason = cmp.Or(s.reason, closedReason(sender))
 		s.watchdog.restart()

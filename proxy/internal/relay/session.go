@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net"
 	"sync"
 	"syscall"
 	"time"
@@ -58,6 +59,8 @@ type Config struct {
 	ForwardUrgent    bool
 	// OwnerTellsLoss ends the session in place of the half-close after a lost host's last output, so that the owner can say why.
 	OwnerTellsLoss bool
+	// HostNeverCloses says that silence after the client's half-close is the session's proper end.
+	HostNeverCloses bool
 }
 
 // A Session relays between a client and a host. Its only goroutines are its two
@@ -68,15 +71,16 @@ type Session struct {
 
 	// The lock is held for one bounded step at most, and never during I/O or logging.
 	// The admin endpoint and shutdown take it, and would hang behind a peer otherwise.
-	mu       sync.Mutex
-	core     *core.Session
-	observer observer
-	pumps    [2]pump // by Direction
-	watchdog watchdog
-	lost     [2]bool // by End: its connection has failed
-	ended    bool
-	running  uint8 // pumps that have not returned
-	reason   string
+	mu        sync.Mutex
+	core      *core.Session
+	observer  observer
+	pumps     [2]pump // by Direction
+	watchdog  watchdog
+	lost      [2]bool // by End: its connection has failed
+	ended     bool
+	running   uint8 // pumps that have not returned
+	reason    string
+	dismissal *time.Timer // nil unless the session has been dismissed
 }
 
 // New prepares a session.
@@ -93,6 +97,9 @@ func New(config Config, p *policy.Policy, client core.Client) *Session {
 	for d := range policy.Direction(2) {
 		s.pumps[d].attach(s, d)
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.watchdog.start(s)
 	return s
 }
 
@@ -101,7 +108,6 @@ func (s *Session) Start() {
 	s.mu.Lock()
 	defer s.unlock()
 	s.running = uint8(len(s.pumps))
-	s.watchdog.start(s)
 	go s.pumps[policy.ToClient].run(arrival{})
 	go s.pumps[policy.ToHost].run(arrival{})
 }
@@ -158,6 +164,27 @@ func (s *Session) End(reason string) {
 	}
 }
 
+// A dismissed client has this long to take its last line, which is enough for a Teletype.
+const lastLineTime = 10 * time.Second
+
+// Dismiss ends the session for a reason of the proxy's own. The host's connection closes at once, and the client gets a last line.
+func (s *Session) Dismiss(reason, line string) {
+	s.mu.Lock()
+	if s.ended || s.dismissal != nil {
+		s.unlock()
+		return
+	}
+	s.reason = reason
+	s.dismissal = time.AfterFunc(lastLineTime, func() { s.End("") })
+	s.core.Dismiss(line)
+	s.pumps[policy.ToClient].senderEnded = true
+	s.pumps[policy.ToClient].senderFailed = true
+	s.pumps[policy.ToClient].wake()
+	s.lose(policy.Host, net.ErrClosed)
+	s.unlock()
+	s.config.Conns[policy.Host].Close()
+}
+
 // markEnded makes each pump return at its next step. It needs the lock.
 func (s *Session) markEnded(reason string) {
 	if s.ended {
@@ -165,6 +192,9 @@ func (s *Session) markEnded(reason string) {
 	}
 	s.ended, s.reason = true, cmp.Or(reason, s.reason)
 	s.watchdog.stop()
+	if s.dismissal != nil {
+		s.dismissal.Stop()
+	}
 	for d := range s.pumps {
 		s.pumps[d].wake()
 	}

@@ -179,6 +179,9 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	case hadTimeToClose, talksOnUnawares, floodsAndTakesNothing:
 		return "", true
 	case stalledFor(s.config.HalfCloseTimeout) && w.halfClosed() && !expectsProgress:
+		if s.config.HostNeverCloses && s.pumps[policy.ToHost].finished {
+			s.pumps[policy.ToClient].finished = true
+		}
 		return s.reason + ", then silence for " + s.config.HalfCloseTimeout.String(), true
 	case leftoversOverdue:
 		return s.reason + ", and the host did not take the rest of its input within " + s.config.HalfCloseTimeout.String(), true

@@ -1,8 +1,9 @@
 package transfer
 
 import (
-	"bytes"
 	"strings"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
 )
 
 const (
@@ -11,107 +12,210 @@ const (
 	kMaxLength  = 94
 	kHeader     = 3 // bytes after SOH; with a length of zero, two of length and one of check follow
 	kLongHeader = 6
-	// After this many bytes in a row that are in no packet, the transfer is taken to be over.
-	kMaxText = 256
 	// The types that can come first: Send-Init, and a client's parameters, commands and kinds of GET.
 	kOpeners = "SIGCKRHVJOW"
 )
 
 type kermit struct {
-	left      uint16 // bytes of this packet that its length has promised
-	seen      uint8  // bytes of its header
-	long      bool
-	text      uint16
-	closing   bool // the transfer goes on only if a packet comes next
-	cancelled bool // by two Ctrl-Cs between packets; the opposite direction is still to hear of it
-	brief     bool // a command opened it and no file has followed, so any packet may be the last
-	final     bool // the last packet was End of Transmission or Error
+	lastType byte
+	lastData byte // the number of the last data packet that was counted
+	usesCRC  bool // so a mere sum no longer vouches
+	final    bool // End of Transmission or Error has passed, in either direction
 }
 
-// startsSendInit reports whether b is the type of a first packet. That is no transfer until its check is right.
-func (s *Scanner) startsSendInit(b byte) bool {
-	length := s.recent[1] - kOffset
-	return s.recent[0] == soh && length >= kHeader && length <= kMaxLength && s.recent[2] == kOffset && strings.IndexByte(kOpeners, b) >= 0
+// A kPacket goes by its length, since a sender may leave control characters in it as they are.
+type kPacket struct {
+	state        progress
+	checked      bool // all of it has come and is right, and only its line end is missing
+	seen, length int
+	long         bool
+	number, kind byte
+	sum          uint32 // of all but the last three bytes, like crc
+	crc          uint16
+	last         [3]byte
+	checkSize    int
 }
 
-func (s *Scanner) feedSendInit(b byte) (inTransfer bool) {
-	s.opening = append(s.opening, b)
-	packet := s.opening
-	switch whole := len(packet) == 2+int(packet[1]-kOffset); {
-	case whole && validCheck(packet[1:]):
-		s.state = kPacketEnd
-		s.k.brief = packet[3] != 'S'
-		s.k.closing = packet[3] != 'S'
-	case whole || b < ' ' || b > '~':
-		s.state = idle
-	}
-	return s.state == kPacketEnd
-}
+func printable(bits uint32) byte { return byte(bits&63) + kOffset }
+func shortSum(sum uint32) byte   { return printable(sum + sum>>6&3) }
 
-// validCheck takes the checksum that a Send-Init has, or the CRC that both ends can be set to insist on.
-func validCheck(packet []byte) bool {
-	var sum, crc uint
-	for i, b := range packet[:len(packet)-1] {
-		sum += uint(b)
-		if i < len(packet)-3 {
-			crc ^= uint(b)
-			for range 8 {
-				crc = crc>>1 ^ 0x8408*(crc&1)
-			}
+func (p *kPacket) feed(b byte, needsCRC bool) {
+	if p.checked {
+		p.state = failed
+		if low := b & withoutParity; low == ascii.CR || low == ascii.LF {
+			p.state = passed
 		}
+		return
 	}
-	printable := func(bits uint) byte { return byte(bits&63) + kOffset }
-	return packet[len(packet)-1] == printable(sum+sum>>6&3) ||
-		bytes.HasSuffix(packet, []byte{printable(crc >> 12), printable(crc >> 6), printable(crc)})
-}
-
-// feedKermit goes by each packet's length, since a sender may leave control characters in it as they are.
-func (s *Scanner) feedKermit(b byte) (inTransfer bool) {
-	k, afterCR := &s.k, s.recent[2] == '\r'
+	if p.seen >= len(p.last) {
+		p.add(p.last[0])
+	}
+	p.last = [3]byte{p.last[1], p.last[2], b}
+	p.seen++
 	switch {
-	case s.state == kPacket && (k.seen < kHeader || k.long && k.seen < kLongHeader):
-		s.feedKermitHeader(b)
-	case s.state == kPacket:
-		if b != 0 || !afterCR { // Telnet may have added that NUL
-			k.left--
+	case p.seen <= kHeader || p.long && p.seen <= kLongHeader:
+		p.feedHeader(b)
+	case p.seen == p.length:
+		p.checkSize = p.rightCheckSize(needsCRC && p.number != kOffset)
+		p.checked = p.checkSize > 0
+		if !p.checked {
+			p.state = failed
 		}
-		if k.left == 0 {
-			s.state = kPacketEnd
+	}
+}
+
+func (p *kPacket) add(b byte) {
+	p.sum += uint32(b)
+	p.crc ^= uint16(b)
+	for range 8 {
+		p.crc = p.crc>>1 ^ 0x8408*(p.crc&1)
+	}
+}
+
+func (p *kPacket) feedHeader(b byte) {
+	value, valid := int(b&withoutParity)-kOffset, true
+	switch p.seen {
+	case 1:
+		p.long = value == 0
+		p.length = 1 + value
+		valid = p.long || value >= kHeader
+	case 2:
+		p.number = b & withoutParity
+		valid = value < 64
+	case kHeader:
+		p.kind = b & withoutParity
+		valid = p.kind >= 'A' && p.kind <= 'Z'
+	case kHeader + 1:
+		p.length = kLongHeader + value*95
+	case kHeader + 2:
+		p.length += value
+		valid = p.length > kLongHeader
+	}
+	if !valid || value < 0 {
+		p.state = failed
+	}
+}
+
+// rightCheckSize tries the CRC, the sum of twelve bits and the sum of six. It returns zero if none is right.
+func (p *kPacket) rightCheckSize(needsCRC bool) int {
+	crc, sum := uint32(p.crc), p.sum+uint32(p.last[0])
+	switch {
+	case p.last == [3]byte{printable(crc >> 12), printable(crc >> 6), printable(crc)}:
+		return 3
+	case needsCRC:
+		return 0
+	case p.last[1] == printable(sum>>6) && p.last[2] == printable(sum):
+		return 2
+	case p.last[2] == shortSum(sum+uint32(p.last[1])):
+		return 1
+	}
+	return 0
+}
+
+func (l *lane) beginPacket(start uint64) {
+	l.prepare()
+	l.enterUnit(start)
+	l.packet = [2]kPacket{{state: reading}, {state: reading}}
+}
+
+// beginOpening looks for the type of a first packet. That is no transfer until its check is right.
+func (l *lane) beginOpening(b byte) {
+	length := l.recent[1] - kOffset
+	if l.recent[0] != soh || length < kHeader || length > kMaxLength || l.recent[2] != kOffset || strings.IndexByte(kOpeners, b) < 0 {
+		return
+	}
+	l.forget()
+	l.beginPacket(l.offset - 4)
+	l.opening = []byte{soh, l.recent[1], l.recent[2], b}
+	for _, b := range l.opening[1:] {
+		l.packet[0].feed(b, false)
+	}
+	l.packet[1] = kPacket{}
+}
+
+// feedOpening reports whether b is the last byte of a right check. Kermit's answers are packets too, so both directions then begin.
+func (t *Tracker) feedOpening(l *lane, b byte) bool {
+	l.opening = append(l.opening, b)
+	p := &l.packet[0]
+	p.feed(b, false)
+	if p.state == failed || b < ' ' || b > '~' {
+		l.forget()
+		return false
+	}
+	if p.checked {
+		l.protocol = Kermit
+		other := t.other(l)
+		other.forget()
+		other.prepare()
+		other.protocol = Kermit
+	}
+	return p.checked
+}
+
+// feedPacket reports whether b may be the packet's.
+func (t *Tracker) feedPacket(l *lane, b byte) bool {
+	wasWhole, goesOn := l.packet[1].checked || l.packet[1].state == failed && l.packet[0].checked, false
+	for i := range l.packet {
+		p := &l.packet[i]
+		if p.state == reading && (i == 0 || !l.isStuffed) {
+			p.feed(b, l.k.usesCRC)
 		}
-	case b == etx && s.recent[2] == etx && k.text > 0:
-		s.state = idle
-		k.cancelled = true
-		return true
+		if p.state == passed {
+			t.takePacket(l, p)
+			return true
+		}
+		goesOn = goesOn || p.state == reading
+	}
+	l.inUnit = goesOn
+	inHeader := l.packet[0].seen <= kHeader
+	if !goesOn && !wasWhole && !inHeader {
+		l.tail = "\r\n" // of a packet that noise has spoilt
+	}
+	return goesOn || !wasWhole && !inHeader
+}
+
+func (t *Tracker) takePacket(l *lane, p *kPacket) {
+	other := t.other(l)
+	t.vouch(l, l.start, l.offset)
+	l.inUnit = false
+	l.text = 0
+	l.tail = "\n"
+	size := 0
+	if p.kind == 'D' && p.number != l.k.lastData {
+		l.k.lastData = p.number
+		size = p.length - p.checkSize - kHeader
+		if p.long {
+			size -= kLongHeader - kHeader
+		}
+	}
+	t.takeUnit(l, Kermit, size)
+	l.k.lastType = p.kind
+	l.k.usesCRC = l.k.usesCRC || p.checkSize == 3
+	if other.protocol != Kermit {
+		return
+	}
+	if other.k.lastType != 0 && other.k.lastType != p.kind { // the same one may be an echo
+		t.answer()
+	}
+	l.k.final = p.kind == 'B' || p.kind == 'E'
+	if p.kind == 'E' || p.kind == 'Y' && other.k.final {
+		t.end()
+		// The last packet is sent again if its answer is lost, but any text ends it all.
+		l.fading = true
+		other.fading = true
+	}
+}
+
+func (t *Tracker) feedKGap(l *lane, b byte) bool {
+	switch {
 	case b == soh:
-		s.state = kPacket
-		*k = kermit{closing: k.final, final: k.final, brief: k.brief}
-	case s.state == kPacketEnd && (b == '\r' || b == '\n'):
-		s.state = kGap
-	case s.state == kGap && afterCR && k.text == 0 && (b == '\n' || b == 0):
-	case s.state == kGap && k.closing, k.text == kMaxText:
-		s.state = idle
+		text := l.text // which only a right check clears
+		l.beginPacket(l.offset - 1)
+		l.text = text
+	case l.text == 0 && (b == ascii.NUL || b == xon): // padding, or a handshake
+		t.extend(l)
 	default:
-		k.text++
+		return false
 	}
-	return s.state != idle
-}
-
-func (s *Scanner) feedKermitHeader(b byte) {
-	k, value := &s.k, uint16(b&withoutParity-kOffset)
-	k.seen++
-	switch {
-	case value > kMaxLength+1:
-		s.state = kGap
-	case k.seen == 1:
-		k.long = value == 0
-		k.left = max(value, kHeader) - 2
-	case k.seen == kHeader:
-		k.final = k.final || b == 'B' || b == 'E'
-		k.brief = k.brief && b != 'S' && b != 'F' && b != 'X' && b != 'D'
-		k.closing = k.final || k.brief
-	case k.seen == kHeader+1:
-		k.left = value * 95
-	case k.seen == kHeader+2:
-		k.left = max(1, k.left+value)
-	}
+	return true
 }

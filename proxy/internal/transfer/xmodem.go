@@ -1,82 +1,170 @@
 package transfer
 
-import "slices"
+const xCancels = 2
 
-const (
-	xCancels = 2
-	// After this much text between blocks, the transfer is taken to be over.
-	xMaxText = 1024
-)
+var crc16Table = func() (table [256]uint16) {
+	for i := range table {
+		crc := uint16(i) << 8
+		for range 8 {
+			crc = crc<<1 ^ 0x1021*(crc>>15)
+		}
+		table[i] = crc
+	}
+	return table
+}()
 
-// A block's length is not certain: its check is one byte or two, and a Telnet
-// server outside BINARY adds a NUL after each CR. So a block is the bytes that it
-// must have, and then a gap in which a few more may still belong to it.
+// addCRC16 is the check of XMODEM and ZMODEM. It is zero after data and its own check.
+func addCRC16(crc uint16, b byte) uint16 { return crc<<8 ^ crc16Table[byte(crc>>8)^b] }
+
 type xmodem struct {
-	left     uint16 // bytes that are certainly part of this block
-	slack    uint16 // bytes after those that may be
-	text     uint16 // bytes since the block that were not
-	number   byte
-	lastKept bool // the previous byte was taken as part of the transfer
+	number  byte // of the last block
+	counted int  // the number of the last one whose data has been counted, plus one
+	size    int
+	// A sum of eight bits is right for one text in 256, so it vouches only with the receiver's ACK.
+	summedStart, summedEnd uint64
+	mayRestart             bool   // a check has passed, or the receiver has asked for the block again
+	vouched                bool   // for the last block
+	markEnd                uint64 // of the last SOH or STX between blocks
+	ended                  bool   // by EOT, which the sender repeats until it is acknowledged
 }
 
-func (x *xmodem) isStuffing(b, previous byte) bool {
-	return b == 0 && previous == '\r' && x.lastKept
+// An xBlock reads data, and a check of one byte or two.
+type xBlock struct {
+	state  progress
+	left   int // of the longer form
+	sum    byte
+	crc    uint16
+	summed bool // the last byte was the right sum
 }
 
-// startsBlock reports whether b completes a block header, and if so enters the block.
-func (s *Scanner) startsBlock(b byte) bool {
-	start, number := s.recent[1], s.recent[2]
+func (x *xBlock) feed(b byte) {
+	x.left--
+	x.summed = x.left == 1 && b == x.sum
+	x.sum += b
+	x.crc = addCRC16(x.crc, b)
+	switch {
+	case x.left > 0:
+	case x.crc == 0:
+		x.state = passed
+	default:
+		x.state = failed
+	}
+}
+
+// beginBlock reports whether b completes the header of a block that may come now.
+func (l *lane) beginBlock(b byte) bool {
+	start, number := l.recent[1], l.recent[2]
 	if start != soh && start != stx || b != ^number {
 		return false
 	}
-	size := uint16(128)
+	follows := l.protocol == XMODEM && number-l.x.number <= 1
+	if !follows && (number > 1 || l.inUnit) {
+		return false
+	}
+	if l.protocol != XMODEM {
+		l.forget()
+		l.prepare()
+		l.protocol = XMODEM
+		l.opening = []byte{start, number, b}
+	}
+	l.enterUnit(l.offset - 3)
+	l.x = xmodem{number: number, counted: l.x.counted, size: 128}
 	if start == stx {
-		size = 1024
+		l.x.size = 1024
 	}
-	s.state = xBlock
-	s.x = xmodem{left: size + 1, slack: 1, number: number, lastKept: true}
+	block := xBlock{state: reading, left: l.x.size + 2}
+	l.block = [2]xBlock{block, block}
 	return true
 }
 
-func (s *Scanner) feedBlock(b byte) bool {
-	if s.x.isStuffing(b, s.recent[2]) {
-		s.x.slack++
-	}
-	s.x.left--
-	if s.x.left == 0 {
-		s.state = xGap
-	}
-	return true
-}
-
-func (s *Scanner) feedGap(b byte) bool {
-	x := &s.x
-	if number := s.recent[2]; (number <= 1 || number-x.number <= 1) && s.startsBlock(b) {
+// feedBlock goes on while any reading of the block may, since a check that passes can be right by chance.
+func (t *Tracker) feedBlock(l *lane, b byte) bool {
+	if l.x.mayRestart && l.beginBlock(b) {
 		return true
 	}
-	x.lastKept = true
-	switch {
-	case b == soh || b == stx:
-		x.slack = max(x.slack, 3) - 1 // a block number and its complement may follow
-	case x.slack > 0:
-		x.slack--
-	case b == eot:
-		s.state = idle
-		s.afterEOT = true
-	default:
-		x.lastKept = false
-		x.text++
-		if x.text == xMaxText {
-			s.state = idle
+	wasWhole, goesOn := l.x.summedEnd+1 == l.offset, false
+	for i := range l.block {
+		x := &l.block[i]
+		if x.state == reading && (i == 0 || !l.isStuffed) {
+			x.feed(b)
+			if x.summed {
+				l.x.summedStart, l.x.summedEnd = l.start, l.offset
+				l.x.mayRestart = true
+			}
 		}
+		if x.state == passed {
+			x.state = failed
+			t.takeBlock(l, l.start, l.offset)
+		}
+		goesOn = goesOn || x.state == reading
 	}
-	return x.lastKept
+	l.inUnit = goesOn
+	// After a right sum, a byte that completes no CRC was not the block's.
+	return goesOn || l.x.vouched || !wasWhole
 }
 
-// AwaitsAnswer reports whether the opposite direction carries an XMODEM receiver's answers.
-func (s *Scanner) AwaitsAnswer() bool { return s.Protocol() == XMODEM || s.afterEOT }
+func (t *Tracker) takeBlock(l *lane, start, end uint64) {
+	t.vouch(l, start, end)
+	l.start = end
+	l.x.vouched = true
+	l.x.mayRestart = true
+	size := l.x.size
+	// YMODEM's block 0 holds the file's name.
+	if isName := l.x.number == 0 && l.x.counted != 256; isName || l.x.counted == int(l.x.number)+1 {
+		size = 0
+	}
+	l.x.counted = int(l.x.number) + 1
+	t.takeUnit(l, XMODEM, size)
+}
 
-// IndexAnswer returns the place of the first such answer that is a control character, or -1.
-func IndexAnswer(data []byte) int {
-	return slices.IndexFunc(data, func(b byte) bool { return b == ack || b == nak || b == can })
+func (t *Tracker) feedXGap(l *lane, b byte) bool {
+	isMark := func(b byte) bool { return b == soh || b == stx }
+	switch last := l.recent[2]; {
+	case isMark(b), isMark(last) && l.x.markEnd+1 == l.offset && (b <= 1 || b-l.x.number <= 1):
+		if isMark(b) {
+			l.x.markEnd = l.offset
+		}
+	case b == eot && l.text == 0:
+		l.x.ended = true
+		l.x.counted = 0
+		t.vouch(l, l.offset-1, l.offset)
+		t.end()
+	default:
+		return false
+	}
+	return true
+}
+
+// awaitsACK reports whether the last bytes are a block with a right sum, and perhaps the NUL for a sum that is CR.
+func (l *lane) awaitsACK() bool {
+	return l.protocol == XMODEM && !l.x.vouched && l.x.summedEnd > 0 && l.text == 0 && l.offset <= l.x.summedEnd+1
+}
+
+func (l *lane) awaitsAnswer() bool { return l.protocol == XMODEM }
+
+// takeAnswer takes a byte of the direction that is opposite to an XMODEM sender.
+func (t *Tracker) takeAnswer(l *lane, b byte) bool {
+	sender := t.other(l)
+	if !sender.awaitsAnswer() || b != ack && b != nak && b != can {
+		return false
+	}
+	t.vouch(l, l.offset-1, l.offset)
+	l.heardAt = max(1, t.now)
+	x := &sender.x
+	if b == ack && !x.vouched && x.summedEnd > 0 {
+		t.takeBlock(sender, x.summedStart, x.summedEnd)
+	}
+	if b == nak && x.summedEnd > 0 {
+		x.summedEnd = 0
+		sender.inUnit = false
+	}
+	if x.vouched {
+		sender.inUnit = false // the receiver has the whole block, so none of it is still to come
+	}
+	x.mayRestart = true
+	if b == ack && x.vouched && t.current.hasData {
+		t.answer()
+	}
+	t.showSettled(sender)
+	return true
 }

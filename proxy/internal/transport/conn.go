@@ -6,6 +6,7 @@ package transport
 
 import (
 	"errors"
+	"io"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
@@ -34,6 +35,7 @@ type Delivery struct {
 	Progress    uint64        // it changes whenever the peer takes bytes
 	Undelivered bool          // written bytes are still on their way
 	Unanswered  time.Duration // how long the peer has ignored repeated transmissions
+	Closed      bool          // the peer has closed its side, though input from before that may be unread
 	Reset       bool          // the connection has failed, though no read or write may have said so yet
 }
 
@@ -49,6 +51,14 @@ func (d Delivery) Vanished(keepalive time.Duration) bool {
 
 // ErrBreak is what a read of plain bytes gives in the place of a break. The connection goes on.
 var ErrBreak = errors.New("a break was received")
+
+// A HungUp is the end of a connection's input, in good order, for a reason that is not the peer's own close.
+type HungUp struct{ Reason string }
+
+func (h *HungUp) Error() string { return h.Reason }
+
+// Unwrap returns [io.EOF].
+func (*HungUp) Unwrap() error { return io.EOF }
 
 // LongAgo is a deadline that ends a read at once.
 var LongAgo = time.Unix(1, 0)

@@ -18,9 +18,10 @@ func (d descriptor) delivery(written uint64) Delivery {
 	}
 	_ = d.raw.Control(func(fd uintptr) { // a closed socket has nothing on its way
 		// Unlike SO_ERROR, poll leaves the error for the next read to report.
-		failure := []unix.PollFd{{Fd: int32(fd)}}
+		failure := []unix.PollFd{{Fd: int32(fd), Events: unix.POLLRDHUP}}
 		_, _ = unix.Poll(failure, 0)
 		delivery.Reset = failure[0].Revents&unix.POLLERR != 0
+		delivery.Closed = failure[0].Revents&unix.POLLRDHUP != 0
 		if !d.tcp {
 			queued, _ := unix.IoctlGetInt(int(fd), unix.SIOCOUTQ)
 			delivery.Progress = written - uint64(queued)

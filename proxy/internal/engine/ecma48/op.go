@@ -3,6 +3,7 @@ package ecma48
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -34,8 +35,8 @@ const (
 	Restore
 	ShiftRows
 	Scroll
-	SetMargins
-	Index // a VT52's cursor left
+	SetMargins // to rows N and M; M is zero for the last
+	Index      // a VT52's cursor left
 	NextLine
 	ReverseIndex
 	// These do neither.
@@ -50,6 +51,8 @@ const (
 	DefaultStops
 	SetModes
 	ResetModes
+	StartInserting
+	StopInserting
 	Reset
 	FillScreen
 	VT52 // a code that only a VT52 has; for an address that was taken, N and M are set
@@ -101,6 +104,7 @@ var (
 	// These mean something else for each first parameter.
 	selectedKinds = map[[2]int]Kind{
 		{'n', 5}: AskStatus, {'n', 6}: AskPosition, {'c', 0}: AskAttributes, {'i', 5}: StartPrinting, {'i', 4}: StopPrinting,
+		{'h', 4}: StartInserting, {'l', 4}: StopInserting,
 		{'t', 11}: AskOther, {'t', 13}: AskOther, {'t', 14}: AskOther, {'t', 15}: AskOther, {'t', 16}: AskOther, {'t', 18}: AskOther, {'t', 19}: AskOther, {'t', 20}: AskOther, {'t', 21}: AskOther,
 	}
 )
@@ -135,6 +139,8 @@ func (p *Parser) Op() Op {
 	switch op.Kind {
 	case SetModes, ResetModes, Style:
 		op.Modes = p.params[:min(p.current+1, maxParams)]
+	case SetMargins:
+		op.M = int(p.params[1])
 	case EraseInRow, EraseInScreen, ChangeStops:
 		op.N = first
 	case ClearStops:
@@ -240,15 +246,24 @@ func StringAsks(s []byte) bool {
 	return isCommand || bytes.HasPrefix(s, []byte("\x1bP$q")) || bytes.HasPrefix(s, []byte("\x1bP+q"))
 }
 
-// ReachesOut reports whether a sequence or string does something beyond the screen, to the clipboard or a printer.
-func ReachesOut(s []byte) bool {
-	return bytes.HasPrefix(s, []byte("\x1b]52;")) || string(s) == "\x1b[5i"
+// TextOfCutString returns the text of a control string that a line end has cut short, and that so was no string.
+// An OSC with a number was one all the same.
+func TextOfCutString(s []byte) []byte {
+	isCommand := s[1] == ']' && len(s) > 2 && s[2] >= '0' && s[2] <= '9'
+	if isCommand {
+		return nil
+	}
+	return s[2:]
 }
 
-// SwitchScreen returns the sequence that turns the alternate screen on or off.
-func SwitchScreen(on bool) string {
-	if on {
-		return "\x1b[?1049h"
+// report matches what a terminal sends by itself or in answer: its focus, the mouse's motion, and replies to queries.
+var report = regexp.MustCompile(`^(?:\x1b\[(?:[IO]|\d+;\d+R|[03]n|[?>=][\d;]*[cnuR]|\??[\d;]+\$y|[\d;]+[tx]|[\d;]*#[{Q]|<(?:3[2-9]|[45]\d|6[0-3]);\d+;\d+M)` +
+	`|\x1b[\]P_][^\a\x1b]+(?:\a|\x1b\\))+`)
+
+// ReportSize returns the length of the whole reports that input starts with.
+func ReportSize(input []byte) int {
+	if len(input) < 3 || input[0] != ascii.ESC {
+		return 0
 	}
-	return "\x1b[?1049l"
+	return len(report.Find(input))
 }

@@ -18,6 +18,7 @@ type gate struct {
 	waiting    bool         // a waited-on character has gone out since that key
 	held       bool         // output has reached the shut gate
 	noKeys     bool         // no key can come any more
+	suspended  bool         // nothing waits for a key for now
 	timed      bool         // the caller gives the time
 }
 
@@ -30,6 +31,8 @@ type pausePrompt struct {
 // open is what a key does. A delay goes on.
 func (g *gate) open() { g.lines, g.waiting, g.held = 0, false, false }
 
+func (g *gate) takesKeys() bool { return !g.noKeys && !g.suspended }
+
 func (g *gate) delaying() bool { return g.now < g.until }
 
 func (p *Printer) startLineDelay() {
@@ -38,7 +41,7 @@ func (p *Printer) startLineDelay() {
 	}
 }
 
-func (p *Printer) needsKey() bool { return p.gate.waiting && !p.gate.noKeys || p.Pausing() }
+func (p *Printer) needsKey() bool { return p.gate.waiting && p.gate.takesKeys() || p.Pausing() }
 
 func (p *Printer) gateShut() bool { return p.needsKey() || p.gate.delaying() }
 
@@ -109,7 +112,7 @@ func (p *Printer) Retry() { p.gate.held = false }
 
 // Pausing reports whether a page is full.
 func (p *Printer) Pausing() bool {
-	return p.rules.pauseAfter > 0 && p.gate.lines >= p.rules.pauseAfter && !p.gate.noKeys
+	return p.rules.pauseAfter > 0 && p.gate.lines >= p.rules.pauseAfter && p.gate.takesKeys()
 }
 
 // WantsKeys reports whether [Printer.Key] can have any effect.
@@ -129,6 +132,14 @@ func (p *Printer) Key() (swallow bool) {
 func (p *Printer) NoMoreKeys() {
 	p.gate.open()
 	p.gate.noKeys = true
+}
+
+// SuspendWaiting turns waits and pauses off, or on again with a new page.
+func (p *Printer) SuspendWaiting(suspend bool) {
+	if suspend != p.gate.suspended {
+		p.gate.open()
+	}
+	p.gate.suspended = suspend
 }
 
 // SetTime makes delays possible.

@@ -111,6 +111,14 @@ func (p *Printer) Skip(carriageReturned bool) {
 	}
 }
 
+// Restart forgets what the sender has shown of how it draws.
+func (p *Printer) Restart() {
+	p.head = head{position: p.head.position}
+	p.parser = ecma48.Parser{}
+	p.printsThrough = false
+	p.sawCRLF = false
+}
+
 // tracks reports whether it follows escape sequences.
 func (p *Printer) tracks() bool { return p.output.Escapes == policy.TrackEscapes }
 

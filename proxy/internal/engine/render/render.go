@@ -103,7 +103,7 @@ func (r *Renderer) Reset() {
 	r.progress = progress{passing: r.alternate}
 	r.last = 0
 	r.afterNAK = false
-	r.screen = screen{columns: r.screen.columns, lines: r.screen.lines, top: 1}
+	r.screen = screen{columns: r.screen.columns, lines: r.screen.lines, top: 1, modes: r.screen.modes}
 	r.queries = queries{}
 	r.sets = characterSets{}
 }
@@ -201,13 +201,26 @@ func (r *Renderer) print(c cell, width, count int) {
 	if r.wrap.descended {
 		r.endIfLeftBehind()
 	}
+	if r.screen.noWrap && r.wrap.due { // the last cell is written again
+		r.cursor = r.line.start(r.cursor - 1)
+		r.wrap.due = false
+	}
 	r.pager.BeforeChange(r.cursor)
 	r.wrap.mark = 0
 	if c != blank && c != ascii.HT {
 		r.pager.EndErasure()
 		r.queries.followed = true
 	}
-	if columns := r.width(); columns > 0 && width == 2 && c != ascii.HT {
+	if r.cursor > r.room() { // the window has changed
+		r.restartAtCursor()
+	}
+	columns := r.width()
+	if columns > 0 && r.screen.noWrap {
+		count = min(count, (columns-r.cursor%columns)/width)
+		if count == 0 {
+			return
+		}
+	} else if columns > 0 && width == 2 && c != ascii.HT {
 		for ; count > 1; count-- { // each may come to the edge
 			r.print(c, width, 1)
 		}
@@ -220,9 +233,21 @@ func (r *Renderer) print(c cell, width, count int) {
 		r.restartAtCursor()
 	}
 	count = min(count, (r.room()-r.cursor)/width)
+	if r.screen.inserts && c != ascii.HT {
+		r.makeRoom(width * count)
+	}
 	r.line.put(r.cursor, c, width, count)
 	r.advance(width * count)
 	r.repeatable = c
+}
+
+// makeRoom shifts the rest of the row to the right, in insert mode.
+func (r *Renderer) makeRoom(cells int) {
+	end := maxCells
+	if width := r.width(); width > 0 {
+		end = (r.cursor/width + 1) * width
+	}
+	r.line.shift(r.cursor, cells, end)
 }
 
 func (r *Renderer) combine(mark []byte) {

@@ -1,8 +1,12 @@
 package render
 
 import (
+	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -45,4 +49,45 @@ func TestWhatTheCursorAndTheAnswersDependOn(t *testing.T) {
 			t.Errorf("%s: got %q, and the answers %q", c.why, text, answers)
 		}
 	}
+}
+
+func TestModesThatChangeALineOrAnAnswer(t *testing.T) {
+	for _, c := range []struct{ in, text, answers string }{
+		{"backup\r\x1b[4hold-\x1b[4lB\r\n", "old-Backup\r\n", ""},
+		{"\x1b[?7l0123456789abc\r\n\x1b[?7h", "012345678c\r\n", ""},
+		{"\x1b[2;3r\n\n\n\n\x1b[6n", "\r\n\r\n\r\n\r\n", "\x1b[3;1R"},
+		{"\x1b[2;4r\x1b[?6h\x1b[9;2H\x1b[6n", "", "\x1b[3;2R"},
+		{"$ \x1b7\x1b[1;4r\x1b8ls\r\n", "$ ls\r\n", ""},
+	} {
+		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, AnswerQueries: true}, new(uint64))
+		r.SetWindow(10, 5)
+		text, _ := r.Transform(nil, []byte(c.in), false)
+		if answers, _ := r.TakeAnswers(); string(text) != c.text || string(answers) != c.answers {
+			t.Errorf("%q: got %q, and the answers %q", c.in, text, answers)
+		}
+	}
+}
+
+func TestNoResizeLosesACharacter(t *testing.T) {
+	parts := []string{"\x1b[1024C", "\x1b[1024C\x1b[1024C\x1b[1024C\x1b[1024C", "\x1b[999b", "\x1b[4h", "\x1b[?7l", "\x1b[?7h", "\x1b[2;5r", "\x1b[?6h"}
+	testkit.Property(t, func(t *rapid.T) {
+		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: rapid.Bool().Draw(t, "controls"), AnswerQueries: true}, new(uint64))
+		var out []byte
+		feed := func(text string) {
+			for rest := []byte(text); len(rest) > 0; {
+				var used int
+				out, used = r.Transform(out[:0], rest, true)
+				rest = rest[used:]
+			}
+		}
+		for range 30 {
+			feed(rapid.OneOf(rapid.SampledFrom(parts), rapid.SampledFrom(testkit.TextFragments)).Draw(t, "text"))
+			r.SetWindow(rapid.SampledFrom([]uint16{0, 1, 2, 3, 80, 241, 4095, 4096, 5000}).Draw(t, "columns"), rapid.Uint16Range(0, 9).Draw(t, "lines"))
+		}
+		feed("\x18\x1b[?7h")
+		feed("世\r\n")
+		if !strings.Contains(string(out), "世") {
+			t.Fatalf("the last line is %.80q", out)
+		}
+	})
 }

@@ -18,6 +18,14 @@ type screen struct {
 	fed            bool // top was reached by line feeds, so an unknown screen may have scrolled and stayed on its bottom row
 	savedRow       int  // zero if never
 	savedColumn    int
+	modes
+}
+
+// modes are those that change a line, or an answer to a query.
+type modes struct {
+	inserts, noWrap bool
+	origin          bool   // rows count from the upper margin
+	upper, lower    uint16 // margins; zero if there is none
 }
 
 // wrapping is how a line has wrapped so far.
@@ -43,13 +51,31 @@ func (r *Renderer) SetWindow(columns, lines uint16) {
 
 func (s *screen) onScreen(row int) int { return min(row, cmp.Or(s.lines, math.MaxInt32)) }
 
+// scrolled returns the row that a move down from another ends on. The cursor stays at a lower margin, and the text moves.
+func (s *screen) scrolled(from, to int) int {
+	if s.lower > 0 && from <= int(s.lower) {
+		to = min(to, int(s.lower))
+	}
+	return s.onScreen(to)
+}
+
+// firstRow returns the row that an address counts as 1.
+func (s *screen) firstRow() int {
+	if s.origin {
+		return max(1, int(s.upper))
+	}
+	return 1
+}
+
 func (s *screen) feed(lines int) {
-	s.top = s.onScreen(s.top + lines)
+	s.top = s.scrolled(s.top, s.top+lines)
 	s.fed = true
 }
 
 // ignoresWraps reports whether a line that wraps leaves top where a short one would.
-func (s *screen) ignoresWraps() bool { return s.columns == 0 || s.lines == 0 || s.top == s.lines }
+func (s *screen) ignoresWraps() bool {
+	return s.columns == 0 || !s.noWrap && (s.lines == 0 || s.top == s.scrolled(s.top, s.lines))
+}
 
 // width is zero where lines do not wrap. Paper has no rows to go back to.
 func (r *Renderer) width() int {
@@ -106,7 +132,7 @@ func (r *Renderer) advance(cells int) {
 	if width := r.width(); width > 0 {
 		r.wrap.due = r.cursor%width == 0
 		r.wrap.lastRow = max(r.wrap.lastRow, r.rowInLine())
-		r.screen.top = r.screen.onScreen(r.row()) - r.rowInLine()
+		r.screen.top = r.screen.scrolled(r.screen.top, r.row()) - r.rowInLine()
 	}
 }
 
@@ -183,14 +209,18 @@ func (r *Renderer) address(row, column int) {
 func (r *Renderer) moveRows(rows, column int, scrolls bool) {
 	row := r.row() + rows
 	if !scrolls {
-		row = r.screen.onScreen(row)
+		row = r.screen.scrolled(r.row(), row)
 	}
+
 	if inLine := row - r.screen.top; r.hasRow(inLine) {
 		r.place(inLine, column)
 		return
 	}
 	erasing := r.pager.Erasing()
-	r.leaveLine(row, column)
+	if upper := int(r.screen.upper); r.row() >= upper {
+		row = max(row, upper)
+	}
+	r.leaveLine(r.screen.scrolled(r.row(), row), column)
 	r.screen.fed = rows > 0
 	if rows < 0 {
 		r.pager.MovedUp(erasing)

@@ -26,10 +26,10 @@ func (r *Renderer) obey(op ecma48.Op) {
 		r.moveTo(r.stops.inForce().Back(column+1, n) - 1)
 	case ecma48.Address, ecma48.VT52:
 		if op.M > 0 {
-			r.address(op.N, min(op.M, maxMove)-1)
+			r.address(r.addressedRow(op.N), min(op.M, maxMove)-1)
 		}
 	case ecma48.ToRow:
-		r.address(op.N, column)
+		r.address(r.addressedRow(op.N), column)
 	case ecma48.Up, ecma48.ReverseIndex:
 		r.moveRows(-n, column, false)
 	case ecma48.Down, ecma48.Index:
@@ -41,6 +41,17 @@ func (r *Renderer) obey(op ecma48.Op) {
 	case ecma48.Reset:
 		r.leaveLine(1, 0)
 		r.sets = characterSets{}
+		r.screen.modes = modes{}
+	case ecma48.StartInserting, ecma48.StopInserting:
+		r.screen.inserts = op.Kind == ecma48.StartInserting
+	case ecma48.SetModes, ecma48.ResetModes:
+		r.setModes(op.Modes, op.Kind == ecma48.SetModes)
+	case ecma48.SetMargins:
+		if op.M == 0 || op.N < op.M {
+			r.screen.upper = uint16(op.N)
+			r.screen.lower = uint16(op.M)
+			r.goHome()
+		}
 	case ecma48.Save:
 		r.screen.savedRow = r.row()
 		r.screen.savedColumn = column
@@ -61,6 +72,34 @@ func (r *Renderer) obey(op ecma48.Op) {
 			r.print(c, 1, n)
 		} else if c != 0 {
 			r.print(c, scan.CellsOf(rune(c)), n)
+		}
+	}
+}
+
+func (r *Renderer) addressedRow(row int) int {
+	if !r.screen.origin {
+		return row
+	}
+	return r.screen.scrolled(1, row+r.screen.firstRow()-1)
+}
+
+// goHome is what setting the margins or the origin does. A program that saves the cursor around that only
+// sets them, so the line goes on: hosts do so at each prompt, to keep a status line.
+func (r *Renderer) goHome() {
+	if r.screen.savedRow != r.row() || r.screen.savedColumn != r.column() {
+		r.address(r.screen.firstRow(), 0)
+	}
+}
+
+func (r *Renderer) setModes(numbers []uint16, on bool) {
+	const origin, wrapping = 6, 7
+	for _, number := range numbers {
+		switch number {
+		case origin:
+			r.screen.origin = on
+			r.goHome()
+		case wrapping:
+			r.screen.noWrap = !on
 		}
 	}
 }

@@ -55,15 +55,14 @@ func (l *Listener) Configure(settings policy.Serial, attached bool) error {
 }
 
 func (l *Listener) applySettings() error {
-	if l.port == nil || l.inUse || l.port.settings == l.settings {
+	if l.port == nil || l.inUse {
 		return nil
 	}
-	err := l.port.configure(l.settings)
-	if !errors.Is(err, ErrSettings) {
-		return nil // any other failure is of a device that is gone, which Accept finds
+	err := l.port.Configure(l.settings)
+	if err != nil {
+		l.settings = l.port.settings()
 	}
-	l.settings = l.port.settings
-	return errors.Join(explain(l.device.Path, err), l.port.configure(l.settings))
+	return err
 }
 
 // Accept returns an error once for each time that the device goes, and then waits for it to return.

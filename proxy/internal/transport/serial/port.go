@@ -34,7 +34,7 @@ const (
 // A Port is an open line. Its writes wait until little is left in the kernel.
 type Port struct {
 	*os.File
-	settings    policy.Serial
+	taken       atomic.Pointer[policy.Serial] // the settings, which a reload may change while it is in use
 	pty         bool
 	marksBreaks bool // in its input, as [Client.Read] expects
 	claim       *claim
@@ -81,17 +81,31 @@ func explain(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
+func (p *Port) settings() policy.Serial { return *p.taken.Load() }
+
+// Configure changes the settings at once. If the device does not take them, the old ones stay.
+func (p *Port) Configure(settings policy.Serial) error {
+	if settings == p.settings() {
+		return nil
+	}
+	err := p.configure(settings)
+	if !errors.Is(err, ErrSettings) {
+		return nil // any other failure is of a device that is gone, which its reader finds
+	}
+	return errors.Join(explain(p.Name(), err), p.configure(p.settings()))
+}
+
 // Rate returns the characters a second that output must be paced at, or zero for none.
 func (p *Port) Rate() int {
-	if p.pty && p.settings.Baud > fastestPacedPty {
+	if p.pty && p.settings().Baud > fastestPacedPty {
 		return 0
 	}
-	return p.settings.CharactersPerSecond()
+	return p.settings().CharactersPerSecond()
 }
 
 // timeFor returns how long so many characters take on the line.
 func (p *Port) timeFor(characters int) time.Duration {
-	return time.Duration(characters) * time.Second / time.Duration(p.settings.CharactersPerSecond())
+	return time.Duration(characters) * time.Second / time.Duration(p.settings().CharactersPerSecond())
 }
 
 // Read takes the end of the file for an unplugged device, since a line has no end.
@@ -107,7 +121,7 @@ func (p *Port) Read(data []byte) (int, error) {
 }
 
 func (p *Port) Write(data []byte) (n int, err error) {
-	most := 1 + p.settings.CharactersPerSecond()/int(time.Second/inFlight)
+	most := 1 + p.settings().CharactersPerSecond()/int(time.Second/inFlight)
 	for piece := range slices.Chunk(data, most) {
 		if err := p.drainTo(most); err != nil {
 			return n, err

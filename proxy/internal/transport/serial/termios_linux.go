@@ -166,7 +166,7 @@ func (p *Port) configure(settings policy.Serial) error {
 		return errors.New("it is not a serial device")
 	}
 	if err == nil {
-		p.settings = settings
+		p.taken.Store(&settings)
 	}
 	return err
 }
@@ -241,7 +241,8 @@ func (p *Port) duplicate() (own *Port, err error) {
 	err = p.control(func(fd int) error {
 		copied, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0)
 		if err == nil {
-			own = &Port{File: os.NewFile(uintptr(copied), p.Name()), settings: p.settings, pty: p.pty, claim: p.claim}
+			own = &Port{File: os.NewFile(uintptr(copied), p.Name()), pty: p.pty, claim: p.claim}
+			own.taken.Store(p.taken.Load())
 			p.claim.users.Add(1)
 		}
 		return err

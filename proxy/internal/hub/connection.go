@@ -1,0 +1,146 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/dial"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+)
+
+const (
+	firstRedial, lastRedial = time.Second, 30 * time.Second
+	// A connection that ends sooner counts as accepted and dropped.
+	steadyConnection = 10 * time.Second
+	// However many clients join or type, the host is dialled no more often than ten times in each delay.
+	hurriesPerDelay = 10
+)
+
+// run keeps the host connected. A host that is simply not there yet costs nothing to try, and must be met before its boot menu is gone.
+func (h *Hub) run(ctx context.Context) {
+	for backOff := firstRedial; ; {
+		host, err := h.options.Dial(ctx)
+		isCostly := dial.IsCostly(err)
+		if err == nil {
+			since := h.now()
+			h.change(host, nil)
+			err = h.serve(ctx, host)
+			isCostly = h.now()-since < steadyConnection
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		h.change(dial.Host{}, err)
+		delay := firstRedial
+		if isCostly {
+			delay = backOff
+			backOff = min(2*backOff, lastRedial)
+		} else {
+			backOff = firstRedial
+		}
+		if !h.awaitRedial(ctx, delay) {
+			return
+		}
+	}
+}
+
+func (h *Hub) awaitRedial(ctx context.Context, delay time.Duration) (ok bool) {
+	due, hurried := time.After(delay), time.After(min(delay/hurriesPerDelay, firstRedial))
+	select {
+	case <-h.wanted:
+		due = hurried
+	case <-due:
+		due = time.After(0)
+	case <-ctx.Done():
+	}
+	select {
+	case <-due:
+	case <-ctx.Done():
+		return false
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.redials++
+	return ctx.Err() == nil
+}
+
+func (h *Hub) change(host dial.Host, cause error) {
+	h.mu.Lock()
+	isNews := cause == nil || h.console.down == ""
+	h.host = host
+	h.downCause = ""
+	if cause == nil {
+		h.console.connected()
+	} else {
+		h.downCause = cause.Error()
+		h.console.lost(cause.Error())
+	}
+	if isNews {
+		h.changedAt = time.Now()
+		drain(h.wanted)
+	}
+	h.wakeAll()
+	h.unlock()
+	if isNews {
+		h.options.Changed(cause)
+	}
+}
+
+// serve reads the host until it is lost.
+func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
+	var buffer transport.Buffer
+	defer func() {
+		if cause := recover(); cause != nil {
+			h.options.Panicked(fmt.Sprint(cause))
+			lost = errors.New("the host was lost to an internal error")
+		}
+		host.Close()
+		buffer.Release()
+	}()
+	defer context.AfterFunc(ctx, host.Close)()
+	for pace := (pace{}); ; h.awaitClients(ctx, &pace, &buffer) {
+		wire, _, err := host.Read(&buffer, false)
+		if errors.Is(err, io.EOF) {
+			return errors.New("the host has closed")
+		} else if err != nil {
+			return errors.New("the host is lost")
+		}
+		if log := h.takeOutput(wire); log != nil {
+			log.CatchUp()
+		}
+	}
+}
+
+func (h *Hub) takeOutput(wire []byte) Log {
+	h.mu.Lock()
+	defer h.unlock()
+	h.console.fromHost(wire, h.now())
+	h.wakeAll()
+	return h.console.settings.Log
+}
+
+// write runs only while there is input, so that a quiet console has one goroutine.
+func (h *Hub) write() {
+	var buffer transport.Buffer
+	defer buffer.Release()
+	for {
+		h.mu.Lock()
+		wire, host := h.console.toHost, h.host
+		h.console.toHost = nil
+		h.writing = len(wire) > 0
+		h.makeRoom()
+		h.mu.Unlock()
+		if len(wire) == 0 {
+			return
+		}
+		if len(wire) >= maxToHost {
+			poke(h.taken)
+		}
+		if host.Write(&buffer, wire, false) != nil {
+			time.AfterFunc(shortStall, host.Close) // its reader may have last words to take first
+		}
+	}
+}

@@ -1,0 +1,86 @@
+package hub
+
+import (
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/negotiate"
+)
+
+// fromClient takes what a session has sent.
+func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
+	for len(wire) > 0 {
+		var event nvt.Event
+		event, wire = client.end.Next(wire)
+		switch {
+		case event.Kind == codec.Data:
+			c.takeKeys(client, event.Data, now)
+		case event.Kind == codec.Signal:
+			c.takeSignal(client, event.Command, now)
+		case event.Kind == codec.Negotiation:
+			// What a session says of an option that the host has agreed to is only its answer.
+			d := negotiate.VerbDirection(policy.Client, event.Command)
+			if !event.Option.IsNAO() || !client.told[d][event.Option.NAOIndex()].on {
+				client.own = append(client.own, client.end.Answer(event)...)
+			}
+		case len(event.Payload) > 0:
+			c.takeClientSub(client, event.Option, event.Payload, now)
+		}
+	}
+	c.flush()
+}
+
+// takeKeys does not count as typing what a terminal sends by itself.
+func (c *console) takeKeys(client *client, keys []byte, now time.Duration) {
+	size := ecma48.ReportSize(keys)
+	c.sendAnswer(client, keys[:size], now)
+	if size < len(keys) && c.takeKeyboard(client, now) {
+		c.sendKeys(client, keys[size:], now)
+	}
+}
+
+// sendAnswer passes on what was not typed. Only the client with the keyboard is heard.
+func (c *console) sendAnswer(client *client, answer []byte, now time.Duration) {
+	if client == c.keyboard && c.host != nil && len(answer) > 0 {
+		c.sendKeys(client, answer, now)
+	}
+}
+
+func (c *console) takeSignal(client *client, command codec.Command, now time.Duration) {
+	isKey := command >= codec.BRK && command <= codec.EL
+	switch {
+	// The host's own answer would be output like any other, and go to everyone.
+	case command == codec.AYT && c.host == nil:
+		client.own = append(client.own, "\r\n[naoproxy: yes, but the host is not connected]\r\n"...)
+	case command == codec.AYT:
+		client.own = append(client.own, "\r\n[naoproxy: yes]\r\n"...)
+	case isKey && c.takeKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
+		c.toHost = append(c.toHost, byte(codec.IAC), byte(command))
+	}
+}
+
+func (c *console) takeClientSub(client *client, option codec.Option, payload []byte, now time.Duration) {
+	switch window, isWindow := nvt.ParseWindow(payload); {
+	case option == codec.NAWS && isWindow:
+		client.window = window
+		c.sayWindow()
+	case option == nvt.Answers:
+		c.sendAnswer(client, payload, now)
+	case option.IsNAO() && len(payload) > 1 && codec.Role(payload[0]) == codec.DR:
+		client.takeSuggestion(option, payload[1:])
+	}
+}
+
+func (c *console) sendKeys(client *client, keys []byte, now time.Duration) {
+	c.scanInput(keys, now)
+	switch clientBinary, hostBinary := client.end.ReceivesBinary(), c.host.end.SendsBinary(); {
+	case hostBinary && !clientBinary:
+		keys = client.end.Unframe(nil, keys)
+	case clientBinary && !hostBinary:
+		keys = nvt.FrameKeys(keys)
+	}
+	c.toHost = codec.AppendData(c.toHost, keys)
+}

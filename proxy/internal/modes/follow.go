@@ -1,0 +1,125 @@
+package modes
+
+import (
+	"bytes"
+	"strings"
+)
+
+const (
+	// After ESC: index, next line, reverse index, a tab stop, and a VT52's moves, erasures and line drawing.
+	drawingEscapes = "DEMHABCIJKYFG"
+	// After CSI and numbers: moves, erasures, shifts, scrolls, repeats and tab stops.
+	drawingControls = "ABCDEFGHIZ`adefjkKX@PLMSbg"
+)
+
+// Follow takes a whole sequence that is no string and has no control inside. It appends what the sequence draws,
+// which is itself, or a part of it, or nothing.
+func (m *Modes) Follow(drawn, sequence []byte) []byte {
+	body, final := sequence[1:len(sequence)-1], sequence[len(sequence)-1]
+	draws := false
+	switch {
+	case bytes.HasPrefix(body, []byte("[")):
+		return m.followControl(drawn, sequence)
+	case len(body) == 0 && final == 'c':
+		return append(m.reset(drawn, Modes{}), "\x1b[H\x1b[2J"...)
+	case len(body) == 0 && (final == '=' || final == '>'):
+		m.keypad = final == '='
+	case len(body) == 0 && (final == '7' || final == '8'):
+		m.saveOrRestore(final == '7')
+		draws = true
+	case len(body) == 0:
+		draws = strings.IndexByte(drawingEscapes, final) >= 0
+	case string(body) == "(" || string(body) == ")":
+		if final == 'B' {
+			final = 0
+		}
+		m.pen.sets[body[0]-'('] = final
+		draws = true
+	case string(body) == "#": // lines of double size, and the alignment pattern
+		draws = final >= '3' && final <= '6' || final == '8'
+	}
+	if draws {
+		drawn = append(drawn, sequence...)
+	}
+	return drawn
+}
+
+// reset appends only the part of a reset that draws.
+func (m *Modes) reset(drawn []byte, to Modes) []byte {
+	drawn = m.Drawing(Modes{}).AppendChange(drawn, to)
+	*m = to
+	return drawn
+}
+
+func (m *Modes) followControl(drawn, sequence []byte) []byte {
+	body, final := sequence[2:len(sequence)-1], sequence[len(sequence)-1]
+	numbers, isPrivate := bytes.CutPrefix(body, []byte("?"))
+	switch {
+	case string(body) == "!" && final == 'p':
+		return m.reset(drawn, Modes{screen: m.screen, savedPen: m.savedPen}.Drawing(m.keptBySoftReset()))
+	case len(body) <= 2 && bytes.HasSuffix(body, []byte(" ")) && final == 'q':
+		m.cursorShape = uint8(min(number(body[:len(body)-1]), 6))
+	case !areNumbers(numbers, final == 'm'):
+	case final == 'h' || final == 'l':
+		return m.followModes(drawn, numbers, isPrivate, final == 'h')
+	case !isPrivate && m.followNumbers(numbers, final):
+		drawn = append(drawn, sequence...)
+	}
+	return drawn
+}
+
+// keptBySoftReset returns the modes of the mouse and of pasting, which came after the terminals that defined it.
+func (m *Modes) keptBySoftReset() Modes {
+	kept := Modes{mouse: m.mouse}
+	for i, p := range privates {
+		if p.number >= 1000 {
+			kept.changed |= m.changed & (1 << i)
+		}
+	}
+	return kept
+}
+
+func areNumbers(text []byte, mayHaveParts bool) bool {
+	for _, b := range text {
+		if (b < '0' || b > '9') && b != ';' && (b != ':' || !mayHaveParts) {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *Modes) followModes(drawn, numbers []byte, isPrivate, on bool) []byte {
+	const insertMode = 4
+	for digits := range bytes.SplitSeq(numbers, []byte{';'}) {
+		switch n := number(digits); {
+		case isPrivate && m.setPrivate(n, on):
+			drawn = appendPrivate(drawn, n, on)
+		case !isPrivate && n == insertMode:
+			m.insert = on
+			drawn = append(append(drawn, "\x1b[4"...), setOrReset(on))
+		}
+	}
+	return drawn
+}
+
+// followNumbers reports whether the sequence draws.
+func (m *Modes) followNumbers(numbers []byte, final byte) (draws bool) {
+	first, second, hasMore := bytes.Cut(numbers, []byte{';'})
+	switch final {
+	case 'm':
+		m.pen.follow(numbers)
+		return true
+	case 'r':
+		second, _, _ = bytes.Cut(second, []byte{';'})
+		m.top = uint16(number(first))
+		m.bottom = uint16(number(second))
+		return true
+	case 'J': // with 3, it erases what has scrolled off
+		return !hasMore && number(first) <= 2
+	case 'T': // with more, it starts tracking the mouse
+		return !hasMore
+	case 's', 'u':
+		return len(numbers) == 0
+	}
+	return strings.IndexByte(drawingControls, final) >= 0
+}

@@ -1,0 +1,195 @@
+// Package modes follows what a host has set in a terminal, and says the sequences that set it in another.
+// It also knows which sequences only draw. It accepts what is known, and nothing else.
+package modes
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+)
+
+// A private mode is one of DEC's or xterm's, other than the screens and the mouse's own.
+type private struct {
+	number   int
+	usualOn  bool
+	draws    bool // so it must stay in its place amid the text
+	isAsking bool // a terminal may answer it at once, so it is never set again
+}
+
+var privates = [...]private{
+	{number: 1},                 // cursor keys
+	{number: 5},                 // reverse video
+	{number: 6, draws: true},    // origin
+	{7, true, true, false},      // wrapping
+	{number: 25, usualOn: true}, // the cursor's visibility
+	{number: 66},                // keypad
+	{number: 1004, isAsking: true},
+	{number: 1005}, {number: 1006}, {number: 1015}, {number: 1016}, // how the mouse reports
+	{number: 2004}, // bracketed paste
+}
+
+// Modes are what a terminal keeps beside its text. The zero value is the usual ones. Values compare with ==.
+type Modes struct {
+	pen, savedPen pen
+	changed       uint16 // a bit for each of privates that is not as usual
+	screen        uint16 // the mode that has turned the alternate screen on
+	mouse         uint16
+	top, bottom   uint16 // margins
+	insert        bool
+	keypad        bool
+	cursorShape   uint8
+}
+
+// A pen is what saving the cursor saves, beside its place.
+type pen struct {
+	style
+	sets    [2]byte // of G0 and G1; zero is ASCII
+	shifted bool
+}
+
+// Shift takes SO or SI.
+func (m *Modes) Shift(out bool) { m.pen.shifted = out }
+
+// Drawing returns the modes that decide what text looks like, with the others as they are in now.
+func (m Modes) Drawing(now Modes) Modes {
+	for i, p := range privates {
+		if !p.draws {
+			m.changed = m.changed&^(1<<i) | now.changed&(1<<i)
+		}
+	}
+	m.mouse = now.mouse
+	m.keypad = now.keypad
+	m.cursorShape = now.cursorShape
+	return m
+}
+
+// setPrivate reports whether the mode is one that draws.
+func (m *Modes) setPrivate(number int, on bool) (draws bool) {
+	switch number {
+	case 47, 1047, 1049:
+		if number == 1049 && on && m.screen == 0 {
+			m.savedPen = m.pen
+		} else if number == 1049 && !on {
+			m.pen = m.savedPen
+		}
+		m.screen = onOrZero(number, on)
+		return true
+	case 1048:
+		m.saveOrRestore(on)
+		return true
+	case 9, 1000, 1002, 1003:
+		m.mouse = onOrZero(number, on)
+		return false
+	}
+	i := slices.IndexFunc(privates[:], func(p private) bool { return p.number == number })
+	if i < 0 {
+		return false
+	}
+	m.changed &^= 1 << i
+	if on != privates[i].usualOn {
+		m.changed |= 1 << i
+	}
+	return privates[i].draws
+}
+
+func onOrZero(number int, on bool) uint16 {
+	if on {
+		return uint16(number)
+	}
+	return 0
+}
+
+func (m *Modes) saveOrRestore(save bool) {
+	if save {
+		m.savedPen = m.pen
+	} else {
+		m.pen = m.savedPen
+	}
+}
+
+func appendPrivate(dst []byte, number int, on bool) []byte {
+	return append(strconv.AppendInt(append(dst, "\x1b[?"...), int64(number), 10), setOrReset(on))
+}
+
+func setOrReset(on bool) byte {
+	if on {
+		return 'h'
+	}
+	return 'l'
+}
+
+// AppendChange appends what takes a terminal from these modes to others.
+func (m Modes) AppendChange(dst []byte, to Modes) []byte {
+	if m.screen != to.screen && m.screen != 0 {
+		dst = appendPrivate(dst, int(m.screen), false)
+		m.setPrivate(int(m.screen), false)
+	}
+	if m.screen != to.screen {
+		dst = appendPrivate(dst, int(to.screen), true)
+	}
+	for i, p := range privates {
+		isUnusual := to.changed&(1<<i) != 0
+		if (m.changed^to.changed)&(1<<i) != 0 && (!p.isAsking || !isUnusual) {
+			dst = appendPrivate(dst, p.number, p.usualOn != isUnusual)
+		}
+	}
+	if m.top != to.top || m.bottom != to.bottom {
+		// Setting the margins homes the cursor, so that is saved around it.
+		dst = fmt.Appendf(dst, "\x1b7\x1b[%sr\x1b8", to.margins())
+	}
+	if m.insert != to.insert {
+		dst = append(append(dst, "\x1b[4"...), setOrReset(to.insert))
+	}
+	return m.pen.appendChange(m.appendInputChange(dst, to), to.pen)
+}
+
+func (m Modes) margins() string {
+	switch {
+	case m.bottom > 0:
+		return fmt.Sprintf("%d;%d", max(1, m.top), m.bottom)
+	case m.top > 0:
+		return strconv.Itoa(int(m.top))
+	}
+	return ""
+}
+
+func (m Modes) appendInputChange(dst []byte, to Modes) []byte {
+	switch {
+	case m.mouse == to.mouse:
+	case to.mouse == 0:
+		dst = appendPrivate(dst, int(m.mouse), false)
+	default:
+		dst = appendPrivate(dst, int(to.mouse), true)
+	}
+	switch {
+	case m.keypad == to.keypad:
+	case to.keypad:
+		dst = append(dst, "\x1b="...)
+	default:
+		dst = append(dst, "\x1b>"...)
+	}
+	if m.cursorShape != to.cursorShape {
+		dst = fmt.Appendf(dst, "\x1b[%d q", to.cursorShape)
+	}
+	return dst
+}
+
+func (p pen) appendChange(dst []byte, to pen) []byte {
+	const shiftOut, shiftIn = 0x0e, 0x0f
+	for i, set := range to.sets {
+		if set != p.sets[i] && set == 0 {
+			dst = append(dst, 0x1b, '('+byte(i), 'B')
+		} else if set != p.sets[i] {
+			dst = append(dst, 0x1b, '('+byte(i), set)
+		}
+	}
+	if to.shifted && !p.shifted {
+		dst = append(dst, shiftOut)
+	} else if p.shifted && !to.shifted {
+		dst = append(dst, shiftIn)
+	}
+	if p.style != to.style {
+		dst = to.style.append(dst)
+	}
+	return dst
+}

@@ -1,0 +1,173 @@
+package transfer
+
+import (
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// A Report is a second answer about the host's bytes, or news of a transfer. Reports come in the order of those bytes.
+type Report struct {
+	Bytes   int
+	Vouched bool // a check has vouched for them; otherwise they are text
+
+	Answered bool     // both ends have now shown that they take part
+	Ended    Protocol // of a transfer that is over
+	Size     int64    // of its data
+}
+
+// An exchange is a run of units that have passed their checks.
+type exchange struct {
+	protocol Protocol
+	answered bool
+	hasData  bool
+	sender   policy.Direction // of the data
+	size     int64
+	lastAt   time.Duration
+}
+
+// A transfer with no unit for this long is over.
+const maxIdle = time.Minute
+
+// Reports returns what has been settled since the last call. It is valid until the next call of any method.
+func (t *Tracker) Reports() []Report {
+	reports := t.reports
+	t.reports = t.reports[:0]
+	return reports
+}
+
+// Answered reports whether both ends are at work on a transfer, as far as their last data shows.
+func (t *Tracker) Answered() bool { return t.current.answered }
+
+// ShowAll gives up waiting for the check of the host's bytes so far. They are reported as text, and the unit goes on.
+func (t *Tracker) ShowAll() {
+	l := &t.lanes[policy.ToClient]
+	t.settle(l, l.offset, false)
+}
+
+// UnderWay reports whether any unit has passed its check, in a transfer that has not ended.
+func (t *Tracker) UnderWay() bool { return t.current.protocol != None }
+
+// Expire ends a transfer that has been idle for long.
+func (t *Tracker) Expire(now time.Duration) {
+	if now-t.current.lastAt >= maxIdle {
+		t.end()
+	}
+}
+
+// Abandon ends a transfer of which one end has gone. The units that are still on their way count as a new one.
+func (t *Tracker) Abandon() { t.end() }
+
+// Stop takes the end of the host's output.
+func (t *Tracker) Stop() {
+	t.ShowAll()
+	t.forgetBoth()
+}
+
+func (t *Tracker) settle(l *lane, upTo uint64, vouched bool) {
+	if upTo <= l.settled {
+		return
+	}
+	size := int(upTo - l.settled)
+	l.settled = upTo
+	if !t.Reporting || l.direction != policy.ToClient {
+		return
+	}
+	if last := len(t.reports) - 1; last >= 0 && t.reports[last].Bytes > 0 && t.reports[last].Vouched == vouched {
+		t.reports[last].Bytes += size
+	} else {
+		t.reports = append(t.reports, Report{Bytes: size, Vouched: vouched})
+	}
+}
+
+// showSettled reports as text all that no unit can still claim.
+func (t *Tracker) showSettled(l *lane) {
+	upTo := l.offset - uint64(l.leadInSize())
+	if l.inHeader() {
+		upTo = l.z.headerStart
+	}
+	if l.inUnit {
+		upTo = min(upTo, l.start)
+	}
+	if l.awaitsACK() {
+		upTo = min(upTo, l.x.summedStart)
+	}
+	t.settle(l, upTo, false)
+}
+
+// leadInSize returns how many of the last bytes may be the start of a unit. A star counts only amid a transfer, since it is common in text.
+func (l *lane) leadInSize() int {
+	a, b, c := l.recent[0], l.recent[1], l.recent[2]
+	isMark := func(b byte) bool { return b == soh || b == stx }
+	size := 0
+	switch {
+	case l.lastKind == Data && l.protocol == ZMODEM && !l.inUnit:
+		size = int(l.z.leadIn)
+	case a == soh && c == kOffset:
+		size = 3
+	case isMark(b):
+		size = 2
+	case b == '*' && c == can, isMark(c):
+		size = 1
+	}
+	return min(size, int(l.offset-l.settled))
+}
+
+// vouch takes the bytes from start up to end as proven. All before them that were still in doubt were text.
+func (t *Tracker) vouch(l *lane, start, end uint64) {
+	t.settle(l, start, false)
+	t.settle(l, end, true)
+	l.vouchedEnd = end
+	l.paused = 0
+}
+
+// extend vouches for the present byte too, if that was done for the one before it.
+func (t *Tracker) extend(l *lane) {
+	if l.vouchedEnd+1 == l.offset {
+		t.vouch(l, l.vouchedEnd, l.offset)
+	}
+}
+
+// takeUnit notes a unit that has passed its check, with the data that it has added to the transfer.
+func (t *Tracker) takeUnit(l *lane, protocol Protocol, size int) {
+	if t.current.protocol != protocol {
+		t.end()
+		t.current.protocol = protocol
+	}
+	t.current.lastAt = t.now
+	l.fading = false
+	l.heardAt = max(1, t.now)
+	if size > 0 {
+		t.current.hasData = true
+		t.current.sender = l.direction
+		t.current.size += int64(size)
+	}
+}
+
+func (t *Tracker) answer() {
+	if !t.current.answered && t.current.protocol != None {
+		t.current.answered = true
+		t.report(Report{Answered: true})
+	}
+}
+
+// endAtText ends a transfer unless the text is its receiver's, who may print progress or have a key pressed.
+func (t *Tracker) endAtText(l *lane) {
+	if t.current.protocol != None && (!t.current.hasData || t.current.sender == l.direction) {
+
+		t.end()
+	}
+}
+
+func (t *Tracker) end() {
+	if t.current.answered || t.current.hasData {
+		t.report(Report{Ended: t.current.protocol, Size: t.current.size})
+	}
+	t.current = exchange{}
+}
+
+func (t *Tracker) report(news Report) {
+	if t.Reporting {
+		t.reports = append(t.reports, news)
+	}
+}
