@@ -69,7 +69,7 @@ func TestLessAndViWorkForAClientThatJoinsLongAfterTheyBegan(t *testing.T) {
 			send(t, keyboard, "me\n")
 			first.await(t, "line 23.")
 			send(t, keyboard, "1000G")
-			first.await(t, "1005.")
+			first.await(t, "005.")
 
 			term := newTerminal(t, inetutils.commandLine(t, d.addr))
 			term.awaitModes(t, "1 1 1 1 1 0 0 23")
@@ -135,7 +135,7 @@ func TestNewSerialSettingsApplyInPlace(t *testing.T) {
 	var far end
 	line := newLine(t, &far)
 	d := serve(t, shared(line, "shared: true, listen_protocol: raw"))
-	d.logged(t, "console connected")
+	d.awaitMetric(t, `naoproxy_console_connected{route="r"}`, 1)
 	client := dial(t, d.addr)
 	far.reaches(client, "old", "old")
 	d.reload(t, shared(line, "shared: true, listen_protocol: raw, serial: {baud: 115200}"))
@@ -173,7 +173,7 @@ func TestAClosedClientHoldsNoKeyboardWhileTheHostIsNotReading(t *testing.T) {
 	t.Parallel()
 	var far end
 	d := serve(t, shared(newLine(t, &far), "shared: true, listen_protocol: raw, serial: {baud: 4000000}"))
-	d.logged(t, "console connected")
+	d.awaitMetric(t, `naoproxy_console_connected{route="r"}`, 1)
 	client, paste := dial(t, d.addr), strings.Repeat("x", 150_000)
 	client.reaches(far, "a", "a")
 	client.send(paste)

@@ -22,7 +22,7 @@ var (
 	rounds   = flag.Int("rounds", 5, "how often each contender takes its turn")
 	turn     = flag.Duration("turn", 150*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, pager, console, ssh, scale, allocations; "+
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, pager, console, lab, ssh, scale, allocations; "+
 		"or scheduling, which runs only when it is named")
 )
 
@@ -57,7 +57,7 @@ func main() {
 		run  func()
 	}{
 		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
-		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
+		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"lab", b.labs}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
 		if *only == "" && m.name != "scheduling" || slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()

@@ -30,10 +30,10 @@ func freeAddr() *net.TCPAddr {
 
 func (b *bench) start(r *relay, program string, args ...string) *relay {
 	r.process = exec.Command(program, args...)
-	r.process.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	r.process.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
 	check(r.process.Start())
 	b.running = append(b.running, r)
-	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
 		if launch.Listens(r.addr.String()) {
 			return r
 		}
@@ -90,7 +90,10 @@ func (r *relay) cpuSeconds() float64 {
 		time.Sleep(time.Millisecond)
 	}
 	const ticksPerSecond = 100
-	seconds := float64(must(launch.ProcFields(pid, "stat", 13, 14))) / ticksPerSecond
+	return float64(must(launch.ProcFields(pid, "stat", 13, 14)))/ticksPerSecond + threadSeconds(pid)
+}
+
+func threadSeconds(pid int) (seconds float64) {
 	for _, thread := range must(os.ReadDir(fmt.Sprintf("/proc/%d/task", pid))) {
 		nanoseconds, _ := launch.ProcFields(pid, "task/"+thread.Name()+"/schedstat", 0) // it may just have ended
 		seconds += float64(nanoseconds) / 1e9

@@ -25,6 +25,7 @@ const (
 type textCheck struct {
 	state      sequenceState
 	isNotText  bool
+	last       byte
 	afterChar  bool // the last byte was a printing character, which is never padded
 	lineHasAny bool // printing character
 	hasAny     bool
@@ -36,11 +37,14 @@ func (c *textCheck) take(b byte) {
 	c.inSequence++
 	afterChar := c.afterChar
 	c.afterChar = false
+	defer func() { c.last = b }()
 	switch state := c.state; {
 	case b == ascii.ESC && (state == outside || state == inOSC):
 		c.state = afterEscape
 	case state != outside:
 		c.isNotText = c.isNotText || !c.takeInSequence(b)
+	case b == 0xff && c.last == 0xff: // no language doubles that letter, and a blank page of a fax is made of it
+		c.isNotText = true
 	case b >= ' ' && b != ascii.DEL:
 		c.inSequence = 0
 		c.afterChar = true

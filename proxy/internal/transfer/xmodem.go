@@ -1,5 +1,7 @@
 package transfer
 
+import "github.com/naoproxy/naoproxy/internal/ascii"
+
 const xCancels = 2
 
 var crc16Table = func() (table [256]uint16) {
@@ -53,7 +55,10 @@ func (x *xBlock) feed(b byte) {
 
 // beginBlock reports whether b completes the header of a block that may come now.
 func (l *lane) beginBlock(b byte) bool {
-	start, number := l.recent[1], l.recent[2]
+	start, number, headerSize := l.recent[1], l.recent[2], uint64(3)
+	if start == ascii.CR && number == ascii.NUL { // block 13, with the NUL that Telnet puts after a CR
+		start, number, headerSize = l.recent[0], ascii.CR, 4
+	}
 	if start != soh && start != stx || b != ^number {
 		return false
 	}
@@ -67,7 +72,7 @@ func (l *lane) beginBlock(b byte) bool {
 		l.protocol = XMODEM
 		l.opening = []byte{start, number, b}
 	}
-	l.enterUnit(l.offset - 3)
+	l.enterUnit(l.offset - headerSize)
 	l.x = xmodem{number: number, counted: l.x.counted, size: 128}
 	if start == stx {
 		l.x.size = 1024

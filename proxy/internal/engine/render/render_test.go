@@ -76,16 +76,17 @@ func TestNoResizeLosesACharacter(t *testing.T) {
 		feed := func(text string) {
 			for rest := []byte(text); len(rest) > 0; {
 				var used int
-				out, used = r.Transform(out[:0], rest, true)
+				out, used = r.Transform(out, rest, true)
 				rest = rest[used:]
 			}
 		}
 		for range 30 {
+			out = out[:0]
 			feed(rapid.OneOf(rapid.SampledFrom(parts), rapid.SampledFrom(testkit.TextFragments)).Draw(t, "text"))
 			r.SetWindow(rapid.SampledFrom([]uint16{0, 1, 2, 3, 80, 241, 4095, 4096, 5000}).Draw(t, "columns"), rapid.Uint16Range(0, 9).Draw(t, "lines"))
 		}
 		feed("\x18\x1b[?7h")
-		feed("世\r\n")
+		feed("世\x1b[J\r\n")
 		if !strings.Contains(string(out), "世") {
 			t.Fatalf("the last line is %.80q", out)
 		}
