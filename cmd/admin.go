@@ -2,17 +2,12 @@ package cmd
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
-	"io"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/naoproxy/naoproxy/cmd/internal/admin"
-	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -31,7 +26,7 @@ func fetch(command *cobra.Command, path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return admin.Fetch(command.Context(), address, path)
+	return admin.Fetch(command.Context(), admin.Endpoint{Address: address}, path)
 }
 
 func newHealth() *cobra.Command {
@@ -56,60 +51,4 @@ func newHealth() *cobra.Command {
 	addAdminFlag(command)
 	command.Flags().BoolVar(&ready, "ready", false, "also fail while the proxy is draining")
 	return command
-}
-
-func newSessions() *cobra.Command {
-	command := &cobra.Command{
-		Use:     "sessions",
-		Short:   "List a running proxy's sessions, what each is doing, and who handles each option",
-		Example: "  naoproxy sessions --admin 127.0.0.1:9323",
-		Args:    cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error {
-			body, err := fetch(command, "/sessions")
-			if err != nil {
-				return err
-			}
-			var sessions []admin.Session
-			if err := json.Unmarshal(body, &sessions); err != nil {
-				return fmt.Errorf("the answer is not naoproxy's session list: %w", err)
-			}
-			if err := printSessions(command.OutOrStdout(), sessions); err != nil {
-				return err
-			}
-			// An older proxy has no such list.
-			var consoles []admin.Console
-			if body, err := fetch(command, "/consoles"); err == nil && json.Unmarshal(body, &consoles) == nil && len(consoles) > 0 {
-				return printConsoles(command.OutOrStdout(), consoles)
-			}
-			return nil
-		},
-	}
-	addAdminFlag(command)
-	return command
-}
-
-func printSessions(w io.Writer, sessions []admin.Session) error {
-	table := newTable(w)
-	fmt.Fprintln(table, "ID\tROUTE\tCLIENT\tUPSTREAM\tPOLICY\tTERMINAL\tAGE\tTO CLIENT\tTO HOST\tHANDLED\tSTATE")
-	for _, s := range sessions {
-		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n", s.ID, visible.Line(s.Route), visible.Line(s.Client), visible.Line(s.Upstream), visible.Line(s.Policy),
-			cmp.Or(s.Terminal, "-"), time.Since(s.Started).Round(time.Second), s.BytesToClient, s.BytesToHost, cmp.Or(strings.Join(s.Handled(), ", "), "-"), s.State(policy.ToClient)+"; "+s.State(policy.ToHost))
-	}
-	return table.Flush()
-}
-
-func printConsoles(w io.Writer, consoles []admin.Console) error {
-	table := newTable(w)
-	fmt.Fprintln(table, "\nCONSOLE\tUPSTREAM\tHOST\tREDIALS\tCLIENTS\tKEYBOARD\tGAPS")
-	for _, c := range consoles {
-		host, keyboard := "not connected", "-"
-		if c.Connected {
-			host = "connected"
-		}
-		if c.Keyboard != 0 {
-			keyboard = fmt.Sprint("session ", c.Keyboard)
-		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%d\t%d\t%s\t%d\n", visible.Line(c.Route), visible.Line(c.Upstream), host, c.Redials, c.Clients, keyboard, c.Gaps)
-	}
-	return table.Flush()
 }

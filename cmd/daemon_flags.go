@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
+	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/naoproxy/naoproxy/cmd/internal/daemon"
+	"github.com/naoproxy/naoproxy/internal/logfile"
 	"github.com/naoproxy/naoproxy/internal/yesno"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -52,17 +54,19 @@ func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
 	return options, err
 }
 
-// openTrace adds to a file that only its owner can read. It stays open until the process ends.
+// openTrace adds to a file that only its owner can read. Until the process ends, that is made anew if it is moved or deleted.
 func openTrace(path string) (io.Writer, error) {
-	access := os.O_WRONLY
-	info, err := os.Stat(path)
-	if err == nil && info.Mode().Type() == fs.ModeNamedPipe {
-		access = os.O_RDWR // so that it need not have a reader yet
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return nil, err
 	}
-	existed := err == nil && info.Mode().IsRegular()
-	file, err := os.OpenFile(path, access|os.O_CREATE|os.O_APPEND, 0o600)
-	if err == nil && existed {
-		err = file.Chmod(0o600)
+	file := logfile.New(path)
+	if _, err := file.Check(""); err != nil {
+		return nil, err
 	}
-	return file, err
+	go func() {
+		for range time.Tick(time.Second) {
+			_, _ = file.Check("") // the next write reports a failure
+		}
+	}()
+	return file, nil
 }

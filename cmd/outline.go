@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,6 +60,8 @@ func timeOrOff(d time.Duration) string {
 func (o outline) config(c *policy.Config) {
 	o.row("log", c.LogLevel+", as "+c.LogFormat)
 	o.rowIf(c.Admin.Network != "", "admin", c.Admin.String())
+	o.rowIf(c.Control != "", "control", c.Control)
+	o.rowIf(c.AutoReload, "auto_reload", "when a file changes")
 	o.row("drain_timeout", c.DrainTimeout.String())
 	blocks, uses := make([][]string, len(c.Routes)), map[string]int{}
 	for i, route := range c.Routes {
@@ -79,15 +82,28 @@ func (o outline) config(c *policy.Config) {
 		}
 		o.line("")
 		o.line(fmt.Sprintf("route %s%s -> %s", name, r.Listen, r.Upstream))
-		for _, block := range slices.DeleteFunc(blocks[i], isCommon) {
-			if title, rest, _ := strings.Cut(block, "\n"); printed[block] && strings.Count(rest, "\n") > 1 {
-				fmt.Fprintln(o, title+" (as above)")
-			} else {
-				fmt.Fprint(o, block)
-			}
-			printed[block] = true
-		}
+		o.ownBlocks(slices.DeleteFunc(blocks[i], isCommon), printed)
 	}
+}
+
+var keyRow = regexp.MustCompile(`^  (ssh host key|ssh authorized) +SHA256:\S+ ?(.*)\n$`)
+
+// ownBlocks prints no fingerprint twice, and no long section.
+func (o outline) ownBlocks(blocks []string, printed map[string]bool) {
+	var knownKeys []string
+	for _, block := range blocks {
+		title, rest, _ := strings.Cut(block, "\n")
+		switch key := keyRow.FindStringSubmatch(block); {
+		case printed[block] && key != nil && key[2] != `""`:
+			knownKeys = append(knownKeys, cmp.Or(key[2], "the host key"))
+		case printed[block] && strings.Count(rest, "\n") > 1:
+			fmt.Fprintln(o, title+" (as above)")
+		default:
+			fmt.Fprint(o, block)
+		}
+		printed[block] = true
+	}
+	outline{o.Writer, "  "}.rowIf(len(knownKeys) > 0, "ssh keys, as above", strings.Join(knownKeys, ", "))
 }
 
 // routeBlocks returns each of a route's rows and sections, with the lines that belong under it.
@@ -138,6 +154,9 @@ func (o outline) route(r *policy.Route) {
 		if len(rule.Terminals) > 0 {
 			conditions = append(conditions, "terminal "+strings.Join(rule.Terminals, ", "))
 		}
+		if len(rule.Upstreams) > 0 {
+			conditions = append(conditions, "upstream "+joined(rule.Upstreams))
+		}
 		o.section(fmt.Sprintf("policy %s, for %s", rule.Policy.Name, strings.Join(conditions, " with "))).policy(rule.Policy)
 	}
 	o.section("policy " + r.Policy.Name).policy(r.Policy)
@@ -175,9 +194,15 @@ func (o outline) policy(p *policy.Policy) {
 	o.rowIf(len(p.RefuseOptions) > 0, "refuse_options", joined(p.RefuseOptions))
 }
 
-func (o outline) output(out *policy.Output) {
+func (o outline) options(out *policy.Output) {
+	var answered []string
 	for i, option := range codec.NAOOptions() {
 		s := out.Options[i]
+		pauses := option == codec.NAOP && (out.Pause || out.PausePrompt != "")
+		if s.Mode == policy.Fallback && s.Value.String() == "keep" && !s.Auto && s.Offer == [2]bool{} && !pauses {
+			answered = append(answered, policy.Key(option))
+			continue
+		}
 		value := s.Value.String()
 		if s.Auto {
 			value = "auto"
@@ -196,6 +221,11 @@ func (o outline) output(out *policy.Output) {
 		}
 		o.rowIf(s.Mode != policy.Pass, policy.Key(option), fmt.Sprintf("%-10s (%s)", value, strings.Join(negotiation, ", ")))
 	}
+	o.rowIf(len(answered) > 0, "only answered for", strings.Join(answered, ", "))
+}
+
+func (o outline) output(out *policy.Output) {
+	o.options(out)
 	o.rowIf(out.RepairLF, "bare_lf", "crlf")
 	o.rowIf(out.RepairCR, "bare_cr", "crlf")
 	o.rowIf(out.StripHighBit, "high_bit", "strip")

@@ -25,7 +25,10 @@ func Run(args []string) int {
 		return 0
 	}
 	switch {
-	case errors.Is(err, daemon.ErrCutOff):
+	case errors.Is(err, daemon.ErrLogged):
+	case flagsAskForJSON(command):
+		daemon.LogFatal(err)
+		return 1
 	case isProblemList(err):
 		fmt.Fprintln(os.Stderr, err) // bare file:line:column, for editors
 	default:
@@ -51,12 +54,7 @@ func newRoot() *cobra.Command {
 		PersistentPreRun: func(command *cobra.Command, _ []string) { command.SilenceUsage = true },
 	}
 	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
-	root.AddCommand(&cobra.Command{
-		Use: "reload", Hidden: true,
-		RunE: func(*cobra.Command, []string) error {
-			return errors.New("to reload, send the running proxy SIGHUP: kill -HUP PID, or systemctl reload naoproxy")
-		},
-	})
+	root.AddCommand(newReload(), newDisconnect())
 	root.SetFlagErrorFunc(suggestFlag)
 	addCompletions(root)
 	return root

@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -63,6 +64,8 @@ var serveFlags = []serveFlag{
 	{name: "record", key: "routes.record", usage: "write what each client is shown to an asciicast file in this `FOLDER`"},
 	{name: "record-limit", key: "routes.record_limit", usage: "the `SIZE` of one recording at most (default 64MiB)"},
 	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of the status page, health checks and metrics (default off)"},
+	{name: "control", key: "admin.control", usage: "the `PATH` of a socket for naoproxy reload, disconnect and sessions (default off)"},
+	{name: "auto-reload", key: "auto_reload", isSwitch: true, usage: "reload when a file that was read has changed"},
 	{name: "drain-timeout", key: "drain_timeout", usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)"},
 	{name: "log-level", key: "log.level", usage: "`LEVEL`: debug, info (default), warn or error"},
 	{name: "log-format", key: "log.format", usage: "`FORMAT`: text (default) or json"},
@@ -89,7 +92,7 @@ func newServe() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return daemon.Run(func() (*policy.Config, error) { return policy.LoadConfig(path, overrides...) }, options)
+			return daemon.Run(func() (*policy.Config, policy.Files, error) { return policy.ReadConfig(path, overrides...) }, options)
 		},
 	}
 	command.Flags().SortFlags = false
@@ -161,6 +164,14 @@ func setting(command *cobra.Command, name string) (value, source string) {
 		return "", ""
 	}
 	return value, variable(name)
+}
+
+func flagsAskForJSON(command *cobra.Command) bool {
+	if command.Flags().Lookup("log-format") == nil {
+		return false
+	}
+	format, _ := setting(command, "log-format")
+	return strings.EqualFold(cmp.Or(format, os.Getenv(variable("default-log-format"))), "json")
 }
 
 func serveSettings(command *cobra.Command) (path string, overrides []policy.Override, err error) {

@@ -1,29 +1,42 @@
 # naoproxy as a native sidecar (Kubernetes 1.30 or later). Clients connect to port 2323
 # of the pod, and the legacy host listens on 127.0.0.1:2300 inside it.
 apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: naoproxy
+data:
+  config.yaml: |
+    auto_reload: true
+    # For Prometheus to scrape it, listen on ":9323". That also shows /sessions to the cluster.
+    admin: {listen: 127.0.0.1:9323, control: /run/naoproxy/control}
+    # A sidecar is signalled only after the host has gone, so this only lets its last output reach the clients.
+    drain_timeout: 5s
+    routes:
+      - listen: ":2323"
+        upstream: 127.0.0.1:2300
+        policy: console
+        # Keep this times the most that a session can hold within the memory limit: 11 MiB, or 16 MiB with SSH.
+        max_sessions: 30
+---
+apiVersion: v1
 kind: Pod
 metadata:
   name: legacy-host
 spec:
-  # Keep this above the host's preStop sleep, plus the time that it needs to stop, plus NAOPROXY_DRAIN_TIMEOUT.
+  # Keep this above the host's preStop sleep, plus the time that it needs to stop, plus drain_timeout.
   terminationGracePeriodSeconds: 60
+  volumes:
+    - {name: config, configMap: {name: naoproxy}}
+    - {name: control, emptyDir: {}}
   initContainers:
     - name: naoproxy
       image: naoproxy # built from deploy/Dockerfile
       imagePullPolicy: IfNotPresent
       restartPolicy: Always # which makes it a sidecar: first to start, last to stop
-      args: [serve]
-      env:
-        - {name: NAOPROXY_LISTEN, value: ":2323"}
-        - {name: NAOPROXY_UPSTREAM, value: "127.0.0.1:2300"}
-        - {name: NAOPROXY_POLICY, value: console}
-        # For Prometheus to scrape it, use ":9323". That also shows /sessions to the cluster.
-        - {name: NAOPROXY_ADMIN, value: "127.0.0.1:9323"}
-        # A sidecar is signalled only after the host has gone, so this only lets its last output reach the clients.
-        - {name: NAOPROXY_DRAIN_TIMEOUT, value: 5s}
-        # Keep this times the most that a session can hold within the memory limit: 11 MiB, or 16 MiB with SSH.
-        - {name: NAOPROXY_MAX_SESSIONS, value: "30"}
-        - {name: NAOPROXY_LOG_FORMAT, value: json}
+      args: [serve, --config, /etc/naoproxy/config.yaml]
+      volumeMounts:
+        - {name: config, mountPath: /etc/naoproxy, readOnly: true} # with a subPath, it would never be updated
+        - {name: control, mountPath: /run/naoproxy}
       ports:
         - {name: telnet, containerPort: 2323}
       startupProbe:

@@ -17,7 +17,10 @@ type Config struct {
 	LogLevel     string  // debug, info, warn or error
 	LogFormat    string  // text or json
 	Admin        Address // zero: no admin endpoint
+	Control      string  // the path of the control socket; empty: none
+	AutoReload   bool
 	DrainTimeout time.Duration
+	Expiries     map[string]time.Time // of each file of certificates, by its path
 	Routes       []*Route
 	Warnings     []Problem // legal settings that cancel out, those of its policies included
 }
@@ -67,6 +70,7 @@ type Rule struct {
 	Clients   Networks // empty: any client
 	Terminals []string // lower-case patterns for [path.Match], in which / is not special; empty: any terminal
 	Policy    *Policy
+	Upstreams []Destination // for [OriginalDestination] only; empty: any host
 }
 
 func (r *Route) hasName() bool { return r.Name != r.Listen.String() }
@@ -86,9 +90,17 @@ func (r *Route) Admits(client netip.Addr) bool {
 
 // PolicyFor returns the policy of the first rule that matches, or else the route's.
 // It calls terminal only if the choice depends on the client's terminal type,
-// which is "" if the client names none.
+// which is "" if the client names none. No rule with Upstreams matches.
 func (r *Route) PolicyFor(client netip.Addr, terminal func() string) *Policy {
+	return r.PolicyBetween(client, netip.AddrPort{}, terminal)
+}
+
+// PolicyBetween is [Route.PolicyFor] for a client whose original destination is known.
+func (r *Route) PolicyBetween(client netip.Addr, destination netip.AddrPort, terminal func() string) *Policy {
 	for _, rule := range r.Rules {
+		if len(rule.Upstreams) > 0 && !slices.ContainsFunc(rule.Upstreams, func(d Destination) bool { return d.Contains(destination) }) {
+			continue
+		}
 		if len(rule.Clients) > 0 && !rule.Clients.Contains(client) {
 			continue
 		}

@@ -152,7 +152,7 @@ routes:
 		"etc/c.yaml:8:15: upstream: systemd:NAME is only for listen",
 		"etc/c.yaml:9:13: rules: this rule needs a policy",
 		`etc/c.yaml:9:24: terminal: "[" is not a terminal name`,
-		"etc/c.yaml:9:30: rules: this rule needs client, terminal or both",
+		"etc/c.yaml:9:30: rules: this rule needs client, terminal or upstream",
 		"etc/c.yaml:10:10: tls: needs both cert and key",
 		"etc/c.yaml:10:17: cert: cannot read etc/gone.pem",
 		`etc/c.yaml:11:24: ca: "c.yaml" holds no PEM certificate`,

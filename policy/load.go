@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/crypto/ssh"
 
@@ -32,6 +33,7 @@ type loader struct {
 	sshKeys  map[string]*SSH // by their files, which a thousand routes may share
 	hostKeys map[string]ssh.Signer
 	claims   map[string][]claim // listening addresses, by port
+	expiries map[string]time.Time
 }
 
 type link struct{ identity, name string }
@@ -67,15 +69,30 @@ func Parse(path string, data []byte) (*Policy, error) {
 // LoadConfig reads a config file and applies the overrides to it.
 // With an empty path, the overrides alone describe one route.
 func LoadConfig(path string, overrides ...Override) (*Config, error) {
+	config, _, err := ReadConfig(path, overrides...)
+	if err != nil {
+		return nil, err
+	}
+	return config, nil
+}
+
+// ReadConfig is [LoadConfig] for a program that follows its files. Even with an error it returns those
+// that it read or looked for, and the config as far as it could be read, or nil. That must not be served.
+func ReadConfig(path string, overrides ...Override) (*Config, Files, error) {
+	l := newLoader()
+	config, err := l.readConfig(path, overrides)
+	return config, Files{l.Files}, err
+}
+
+func (l *loader) readConfig(path string, overrides []Override) (*Config, error) {
 	var data []byte
 	if path != "" {
 		var err error
-		data, err = yamlfile.ReadFile(path)
+		data, err = l.ReadFile(path)
 		if err != nil {
 			return nil, err
 		}
 	}
-	l := newLoader()
 	root, ok := l.Parse(yamlfile.FileSource(path), data)
 	if !ok {
 		return nil, joinProblems(l.Problems)
@@ -95,7 +112,9 @@ func LoadConfig(path string, overrides ...Override) (*Config, error) {
 			root.Put(l.Values(&yamlfile.Source{Name: override.Source}, override.Values), path...) // reading the file reports what is in the way
 		}
 	}
-	return l.configResult(l.config(root))
+	config := l.config(root)
+	_, err := l.configResult(config)
+	return config, err
 }
 
 // LoadFile reads a config file or a policy file, and tells them apart by their keys.
@@ -129,6 +148,7 @@ func (l *loader) configResult(config *Config) (*Config, error) {
 		return nil, err
 	}
 	config.Warnings = tidy(l.Warnings)
+	config.Expiries = l.expiries
 	return config, nil
 }
 
@@ -172,7 +192,7 @@ func (l *loader) referredDraft(n node, name string) *draft {
 	}
 	if !isPreset {
 		var err error
-		data, err = yamlfile.ReadFile(from.Name)
+		data, err = l.ReadFile(from.Name)
 		if err != nil {
 			n.Fail(explainMissingPolicy(name, err))
 			return newDraft("")

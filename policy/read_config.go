@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -24,18 +25,41 @@ func (l *loader) configFields(config *Config) fields {
 			})
 		},
 		"admin": yamlfile.UnlessOff(func(n node) {
-			n.Read(fields{"listen": yamlfile.Optional(func(n node) {
-				config.Admin = listenAddress(n)
-				if config.Admin.Network == SerialLine {
-					n.Fail("the admin endpoint cannot be on a serial line")
-				}
-				l.claim(n, config.Admin, false)
-			})})
+			n.Read(fields{
+				"listen": yamlfile.Optional(func(n node) {
+					config.Admin = listenAddress(n)
+					if config.Admin.Network == SerialLine {
+						n.Fail("the admin endpoint cannot be on a serial line")
+					}
+					l.claim(n, config.Admin, false)
+				}),
+				"control": yamlfile.UnlessOff(func(n node) { config.Control = l.controlPath(n) }),
+			})
 		}),
+		"auto_reload":   yamlfile.Optional(func(n node) { config.AutoReload = n.Boolean() }),
 		"drain_timeout": yamlfile.Optional(func(n node) { config.DrainTimeout = n.DurationOrOff() }),
 		"defaults":      func(node) {}, // read first, wherever it stands
 		"routes":        func(n node) { config.Routes = l.routes(n) },
 	}
+}
+
+func (l *loader) controlPath(n node) string {
+	text, ok := n.Text()
+	if !ok {
+		return ""
+	}
+	path := strings.TrimPrefix(text, "unix:")
+	if path == "" || path[0] == '@' || path[0] == 0 {
+		n.Fail("needs the path of a file: an abstract socket has no owner, so anyone could give orders")
+		return ""
+	}
+	if _, err := netip.ParseAddrPort(path); err == nil || strings.HasPrefix(path, ":") || strings.HasPrefix(path, "localhost:") {
+		n.Fail("needs the path of a unix socket; no port takes orders")
+		return ""
+	}
+	path = n.Resolve(path)
+	l.claim(n, Address{Network: Unix, Target: path}, false)
+	return path
 }
 
 func (l *loader) routes(n node) (routes []*Route) {

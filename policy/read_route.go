@@ -78,19 +78,20 @@ func (l *loader) rules(n node) (rules []Rule) {
 		given := item.Read(fields{
 			"client":   func(n node) { rule.Clients = yamlfile.ParseEach(notEmptyList(n), parseNetwork) },
 			"terminal": func(n node) { rule.Terminals = yamlfile.ParseEach(notEmptyList(n), parsePattern) },
+			"upstream": func(n node) { rule.Upstreams = yamlfile.ParseEach(notEmptyList(n), parseDestination) },
 			"policy":   yamlfile.Optional(func(n node) { rule.Policy = l.policy(n, Override{}) }),
 		})
 		has := func(key string) bool { return given[key].IsGiven() }
 		if !has("policy") {
 			item.Fail("this rule needs a policy")
 		}
-		if !has("client") && !has("terminal") {
-			item.Fail("this rule needs client, terminal or both")
+		if !has("client") && !has("terminal") && !has("upstream") {
+			item.Fail("this rule needs client, terminal or upstream")
 		}
 		if len(rule.Clients) > 0 && decided.covers(rule.Clients...) {
 			item.Warn("this rule never matches, since earlier ones take all of its clients")
 		}
-		if len(rule.Terminals) == 0 {
+		if len(rule.Terminals) == 0 && len(rule.Upstreams) == 0 {
 			decided = append(decided, rule.Clients...)
 		}
 		rules = append(rules, rule)

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/internal/visible"
+	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
 func (l *loader) ssh(n node) *SSH {
@@ -29,7 +30,7 @@ func (l *loader) ssh(n node) *SSH {
 		path := pathIn(item)
 		identity += path + "\x00"
 		if l.hostKeys[path] == nil {
-			l.hostKeys[path] = readHostKey(item)
+			l.hostKeys[path] = l.readHostKey(item)
 		}
 		settings.HostKeys = append(settings.HostKeys, l.hostKeys[path])
 	}
@@ -51,9 +52,10 @@ func makeHostKey(path string) string {
 	return "make one with: ssh-keygen -t ed25519 -N '' -f " + visible.ShellWord(path)
 }
 
-func readHostKey(n node) ssh.Signer {
+func (l *loader) readHostKey(n node) ssh.Signer {
 	path := pathIn(n)
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		l.Files[path] = yamlfile.DigestOf(path)
 		n.Fail(fmt.Sprintf("there is no host key %s; %s", path, makeHostKey(path)))
 		return nil
 	}

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
@@ -13,10 +12,10 @@ type keyPair struct {
 	named     int
 }
 
-func (p *keyPair) fields() fields {
+func (p *keyPair) fields(l *loader) fields {
 	return fields{
 		"cert": yamlfile.Optional(func(n node) {
-			p.cert = n.File()
+			p.cert = l.readChain(n)
 			p.named++
 		}),
 		"key": yamlfile.Optional(func(n node) {
@@ -40,12 +39,12 @@ func (p *keyPair) certificates(section node) []tls.Certificate {
 	return []tls.Certificate{certificate}
 }
 
-func serverTLS(n node) *tls.Config {
+func (l *loader) serverTLS(n node) *tls.Config {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	var pair keyPair
-	readers := pair.fields()
+	readers := pair.fields(l)
 	readers["client_ca"] = yamlfile.Optional(func(n node) {
-		config.ClientCAs = authorities(n)
+		config.ClientCAs = l.readAuthorities(n)
 		config.ClientAuth = tls.RequireAndVerifyClientCert
 	})
 	if len(n.Read(readers)) == 0 {
@@ -57,11 +56,11 @@ func serverTLS(n node) *tls.Config {
 }
 
 // clientTLS turns TLS on even for an empty section, which means the system's authorities.
-func clientTLS(n node) *tls.Config {
+func (l *loader) clientTLS(n node) *tls.Config {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	var pair keyPair
-	readers := pair.fields()
-	readers["ca"] = yamlfile.Optional(func(n node) { config.RootCAs = authorities(n) })
+	readers := pair.fields(l)
+	readers["ca"] = yamlfile.Optional(func(n node) { config.RootCAs = l.readAuthorities(n) })
 	readers["server_name"] = func(n node) { config.ServerName, _ = n.Text() }
 	if !n.IsOn() {
 		n.Read(readers)
@@ -70,12 +69,4 @@ func clientTLS(n node) *tls.Config {
 		config.Certificates = pair.certificates(n)
 	}
 	return config
-}
-
-func authorities(n node) *x509.CertPool {
-	pool := x509.NewCertPool()
-	if pem := n.File(); pem != nil && !pool.AppendCertsFromPEM(pem) {
-		n.Fail(n.Shown() + " holds no PEM certificate")
-	}
-	return pool
 }

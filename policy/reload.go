@@ -28,7 +28,7 @@ func sameClientTLS(a, b *tls.Config) bool {
 }
 
 func (r Rule) actsAlike(other Rule) bool {
-	return slices.Equal(r.Clients, other.Clients) && slices.Equal(r.Terminals, other.Terminals) && r.Policy.actsAlike(other.Policy)
+	return slices.Equal(r.Clients, other.Clients) && slices.Equal(r.Terminals, other.Terminals) && slices.Equal(r.Upstreams, other.Upstreams) && r.Policy.actsAlike(other.Policy)
 }
 
 // actsAlike leaves out the name, the description and the warnings.

@@ -149,6 +149,7 @@ func endKeys() []routeKey {
 	}, {
 		name: "shared", fields: []string{"Shared"}, onReload: nextSession, clearedByEmpty: true,
 		read: func(_ *loader, r *Route, n node) { r.Shared = readShared(n, r) },
+		fill: nameLogInFolder,
 		limits: func(r *Route) []finding {
 			return []finding{mistakeIf(r.Shared != nil && (r.Shared.History < 0 || r.Shared.History > MaxHistory), "the history must be from 0 to 16 MiB")}
 		},
@@ -190,7 +191,7 @@ func accessKeys() []routeKey {
 		unguarded: "take anyone, with no key, and are not encrypted by SSH; add listen_protocol: ssh",
 	}, {
 		name: "tls", fields: []string{"TLS"}, onReload: nextSession,
-		read: unlessOff(func(_ *loader, r *Route, n node) { r.TLS = serverTLS(n) }),
+		read: unlessOff(func(l *loader, r *Route, n node) { r.TLS = l.serverTLS(n) }),
 		conflicts: func(r *Route) []finding {
 			return []finding{mistakeIf(r.TLS != nil && !r.mayTakeTLS(), "cannot be combined with SSH or a serial line")}
 		},
@@ -198,7 +199,7 @@ func accessKeys() []routeKey {
 		unguarded: "take clients with no TLS and no certificate, since they listen with SSH or on a serial line",
 	}, {
 		name: "upstream_tls", fields: []string{"UpstreamTLS"}, onReload: hostConnection, clearedByEmpty: true,
-		read:      unlessOff(func(_ *loader, r *Route, n node) { r.UpstreamTLS = clientTLS(n) }),
+		read:      unlessOff(func(l *loader, r *Route, n node) { r.UpstreamTLS = l.clientTLS(n) }),
 		conflicts: upstreamTLSConflicts,
 		applies:   (*Route).dialsASocket,
 		unguarded: "reach their hosts with no TLS",
@@ -292,8 +293,9 @@ func sessionKeys() []routeKey {
 		same: func(a, b *Route) bool { return a.Policy.actsAlike(b.Policy) },
 	}, {
 		name: "rules", fields: []string{"Rules"}, onReload: attachedLine, clearedByEmpty: true,
-		read: func(l *loader, r *Route, n node) { r.Rules = l.rules(n) },
-		same: func(a, b *Route) bool { return slices.EqualFunc(a.Rules, b.Rules, Rule.actsAlike) },
+		read:      func(l *loader, r *Route, n node) { r.Rules = l.rules(n) },
+		conflicts: ruleConflicts,
+		same:      func(a, b *Route) bool { return slices.EqualFunc(a.Rules, b.Rules, Rule.actsAlike) },
 	}, {
 		name: "terminal", fields: []string{"Terminal"}, onReload: attachedLine,
 		read: func(_ *loader, r *Route, n node) { r.Terminal = readTerminal(n) },

@@ -2,7 +2,10 @@ package policy
 
 import (
 	"errors"
+	"net/url"
 	"os"
+	"path/filepath"
+	"strings"
 	"syscall"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -18,7 +21,7 @@ const (
 // On a route that leads to another's console, it can only give that route's clients less history.
 type Shared struct {
 	History int64  // the bytes of recent output that a new client gets; zero: none
-	Log     string // the path of the console's log; empty: none
+	Log     string // the path of the console's log, or of its folder if it ends in /; empty: none
 }
 
 // OwnsConsole reports whether the route keeps a shared console's host connected.
@@ -57,16 +60,40 @@ func readShared(n node, r *Route) *Shared {
 				n.Fail("the limit is 16 MiB, not " + n.Shown())
 			}
 		}),
-		"log": yamlfile.UnlessOff(func(n node) {
-			if path, ok := n.Text(); ok {
-				shared.Log = n.Resolve(path)
-			}
-			if info, err := os.Stat(shared.Log); err == nil && info.IsDir() {
-				n.Fail(shared.Log + " is a folder; name a file in it")
-			} else if errors.Is(err, syscall.ENOTDIR) {
-				n.Fail(shared.Log + " cannot be made, since a file stands where its folder should be")
-			}
-		}),
+		"log": yamlfile.UnlessOff(func(n node) { shared.Log = readLogPath(n) }),
 	})
 	return shared
+}
+
+func namesFolder(path string) bool { return path != "" && os.IsPathSeparator(path[len(path)-1]) }
+
+func readLogPath(n node) string {
+	path, ok := n.Text()
+	if !ok {
+		return ""
+	}
+	if namesFolder(path) {
+		return readFolder(n) + "/"
+	}
+	path = n.Resolve(path)
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		n.Fail(path + " is a folder; name a file in it, or end it with / for a file for each route")
+	} else if errors.Is(err, syscall.ENOTDIR) {
+		n.Fail(path + " cannot be made, since a file stands where its folder should be")
+	}
+	return path
+}
+
+// nameLogInFolder escapes the route's name as in a URL, so that it stays in the folder, and no two names give one file.
+func nameLogInFolder(r *Route) {
+	if r.Shared == nil || !namesFolder(r.Shared.Log) {
+		return
+	}
+	name := url.QueryEscape(r.Name)
+	if rest, isHidden := strings.CutPrefix(name, "."); isHidden {
+		name = "%2E" + rest
+	}
+	shared := *r.Shared
+	shared.Log = filepath.Join(shared.Log, name+".log")
+	r.Shared = &shared
 }

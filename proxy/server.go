@@ -123,6 +123,17 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	return nil
 }
 
+// Disconnect ends the session with that ID, and reports whether there was one. Its client gets one line.
+func (s *Server) Disconnect(id uint64) (found bool) {
+	for _, session := range s.liveSessions() {
+		if session.ID == id {
+			session.dismiss("disconnected by the operator")
+			return true
+		}
+	}
+	return false
+}
+
 func (s *Server) liveSessions() []*session {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -63,6 +63,7 @@ type SessionInfo struct {
 	States               [2]DirectionState // by [policy.Direction]
 	Console              string            // the route that owns its shared console; empty if it has a host to itself
 	HasKeyboard, Watches bool
+	Who                  string // KeyComment, or the name in a TLS client's certificate, escaped; empty if there is neither
 }
 
 // A DirectionState is what one direction of a session is doing.
@@ -90,7 +91,10 @@ type ConsoleInfo struct {
 	Redials         uint64
 	Gaps            uint64 // times that a client fell behind and missed output
 	Clients         int
-	Keyboard        uint64 // the ID of the session that has it; zero if none
+	Keyboard        uint64    // the ID of the session that has it; zero if none
+	LastOutput      time.Time // zero if the host has printed nothing
+	Down            string    // why the host is not connected, once that is known
+	DownSince       time.Time // zero while it is connected
 }
 
 // Consoles returns the shared consoles, by name.
@@ -98,7 +102,14 @@ func (s *Server) Consoles() []ConsoleInfo {
 	var all []ConsoleInfo
 	for _, console := range s.consoles.All() {
 		route, c := console.Route(), console.Status()
-		all = append(all, ConsoleInfo{route.Name, route.Upstream.String(), c.Connected, c.Redials, c.Gaps, c.Clients, c.Keyboard})
+		info := ConsoleInfo{
+			Route: route.Name, Upstream: route.Upstream.String(), Connected: c.Connected, Redials: c.Redials, Gaps: c.Gaps,
+			Clients: c.Clients, Keyboard: c.Keyboard, LastOutput: c.LastOutput, Down: c.Down,
+		}
+		if !c.Connected {
+			info.DownSince = c.Since
+		}
+		all = append(all, info)
 	}
 	return all
 }

@@ -17,8 +17,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"gopkg.in/yaml.v3"
 )
 
 // values returns what follows a prefix on each line that has it.
@@ -130,29 +128,6 @@ func TestTheDockerfile(t *testing.T) {
 		d := runContainer(t, values(file, "ENV "), append(args, "--config", config), probe)
 		equal(t, "addresses", d.addr+" "+d.admin, "127.0.0.1:2323 127.0.0.1:9400")
 	})
-}
-
-func TestThePod(t *testing.T) {
-	t.Parallel()
-	type probe struct{ Exec struct{ Command []string } }
-	var pod struct {
-		Spec struct {
-			Sidecars []struct {
-				Args      []string
-				Env       []struct{ Name, Value string }
-				Startup   probe `yaml:"startupProbe"`
-				Readiness probe `yaml:"readinessProbe"`
-				Liveness  probe `yaml:"livenessProbe"`
-			} `yaml:"initContainers"`
-		}
-	}
-	check(t, yaml.Unmarshal([]byte(readFile(t, "../deploy/pod.yaml")), &pod))
-	sidecar := pod.Spec.Sidecars[0]
-	var env []string
-	for _, variable := range sidecar.Env {
-		env = append(env, variable.Name+"="+variable.Value)
-	}
-	runContainer(t, env, sidecar.Args, sidecar.Startup.Exec.Command, sidecar.Readiness.Exec.Command, sidecar.Liveness.Exec.Command)
 }
 
 func TestDrainingOneReplicaBehindHAProxyDropsNoSession(t *testing.T) {

@@ -3,10 +3,15 @@
 package test
 
 import (
+	"crypto/tls"
 	"fmt"
+	"net/netip"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
+
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 func TestADefaultTLSGuardsTelnetRoutes(t *testing.T) {
@@ -125,4 +130,60 @@ func TestAClientThatOfferedAtTheMenuAgreesWithItsHost(t *testing.T) {
 	far.until(willBinary)
 	far.send(doBinary + willBinary + "\xff\xfd\x18\xff\xfa\x18\x01\xff\xf0")
 	contains(t, far.until("\xff\xfa\x18\x00"), willBinary, doBinary)
+}
+
+func TestTheChoiceAtAMenuIsCheckedAgainstTheRoutesOfItsTime(t *testing.T) {
+	t.Parallel()
+	addr, h := reservePort(t), greeter(t, "host")
+	config := func(allow string) string {
+		return fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: a, upstream: %s, allow: %s}, {name: b, upstream: %[2]s}]", addr, h, allow)
+	}
+	d := serve(t, config("127.0.0.1"))
+	// More than may be at the menu at once, so each must give its place back.
+	for range 130 {
+		client := dial(t, d.addr)
+		client.until(menuPrompt)
+		client.send("a\r\n")
+		client.until("<host>")
+		check(t, client.Close())
+	}
+	client := dial(t, d.addr)
+	client.until(menuPrompt)
+	d.reload(t, config("192.0.2.1"))
+	d.logged(t, "reloaded")
+	client.send("a\r\n")
+	contains(t, client.rest(), "that is no longer there")
+}
+
+func TestAConsolesClientsAreNotToldAnInsideAddress(t *testing.T) {
+	t.Parallel()
+	upstream := reservePort(t)
+	d := serve(t, route(upstream, "shared: true"))
+	told := dial(t, d.addr).until("keeps trying")
+	equal(t, "the address is in "+told, strings.Contains(told, port(upstream.String())), false)
+}
+
+func TestALogThatWasThereBecomesPrivate(t *testing.T) {
+	t.Parallel()
+	dir := tempDir(t)
+	check(t, os.Chmod(writeFile(t, dir, "log", ""), 0o644))
+	serveIn(t, dir, route(newHost(t), "shared: {log: log}"))
+	info, err := os.Stat(dir + "/log")
+	check(t, err)
+	equal(t, "mode", info.Mode().Perm(), 0o600)
+}
+
+func TestAPortLimitsADestinationAndAnotherAuthorityIsAnotherHost(t *testing.T) {
+	t.Parallel()
+	allowed := policy.Destination{Network: netip.MustParsePrefix("192.0.2.0/24"), Port: 23}
+	for target, want := range map[string]bool{"192.0.2.1:23": true, "192.0.2.1:22": false} {
+		equal(t, target, allowed.Contains(netip.MustParseAddrPort(target)), want)
+	}
+	dir := tempDir(t)
+	trusting := func(name string) *policy.Route {
+		return &policy.Route{UpstreamTLS: &tls.Config{RootCAs: newIdentity(t, dir, name).pool}}
+	}
+	first := trusting("one")
+	equal(t, "with the same authority", first.SameHost(first), true)
+	equal(t, "with another", first.SameHost(trusting("two")), false)
 }

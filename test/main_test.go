@@ -22,7 +22,7 @@ import (
 )
 
 // patience bounds every wait. Only a failing test takes this long.
-const patience = time.Minute
+const patience = 15 * time.Second
 
 var binary string
 

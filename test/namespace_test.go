@@ -104,6 +104,27 @@ func TestInterception(t *testing.T) {
 	contains(t, d.refused(t, "destination").Error, "redirected back")
 }
 
+func TestEachInterceptedHostHasItsPolicy(t *testing.T) {
+	t.Parallel()
+	w, page := newWorkstation(t), readFile(t, "../docs/operations.md")
+	ip(t, "address add 198.51.100.10/24 dev lo")
+	nft(t, regexp.MustCompile("(?s)```nft\n(.*?)```").FindStringSubmatch(page)[1])
+	h := hostAt(t, "tcp", ":23")
+	for _, block := range yamlBlock.FindAllStringSubmatch(page, -1) {
+		if strings.Contains(block[1], "original-destination") {
+			serve(t, block[1])
+		}
+	}
+	for target, want := range map[string]string{"198.51.100.10:23": "a       b\r\n", "198.51.100.11:23": "a       b\r\n\x00", "198.51.100.12:23": "a\tb\n"} {
+		client := w.dial(target)
+		onlyDialledFor(t, client, h).send("a\tb\n")
+		client.until(want)
+	}
+	refused := start(t, exec.Command(binary, "check", writeFile(t, tempDir(t), "c.yaml", route(h, "rules: [{upstream: 192.0.2.10, policy: default}]"))))
+	equal(t, "status for a route that does not intercept", refused.exitStatus(t), 1)
+	contains(t, refused.output.String(), "a rule's upstream needs")
+}
+
 // The service's user is dynamic, so the documented rule goes by the range that systemd takes such users from.
 func TestInterceptionOfTheGatewaysOwnConnections(t *testing.T) {
 	t.Parallel()

@@ -106,3 +106,13 @@ func TestTLSToTheHost(t *testing.T) {
 	mute := newHost(t)
 	dial(t, serve(t, route(mute, "upstream_tls: {server_name: host.example}, dial_timeout: 100ms")).addr).expectLast(failed)
 }
+
+func TestASessionHasTheNameInItsCertificate(t *testing.T) {
+	t.Parallel()
+	dir, h := tempDir(t), newHost(t)
+	proxy, user := newIdentity(t, dir, "proxy"), newIdentity(t, dir, "user")
+	d := serveIn(t, dir, route(h, "tls: {cert: proxy.pem, key: proxy.key, client_ca: user.pem}"))
+	secure(t, dial(t, d.addr), proxy, user)
+	d.await(t, `"who":"user.example"`)
+	contains(t, d.get(t, "/sessions"), `"who":"user.example"`)
+}

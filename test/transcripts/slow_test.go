@@ -22,27 +22,29 @@ func TestTransfersAreExactAt300BaudWithAReceiverThatPauses(t *testing.T) {
 				config := loadRoute(t, keys+", policy: {extends: teletype-33, to_host: {horizontal_tab: space, escapes: strip}}")
 				synctest.Test(t, func(t *testing.T) {
 					s := newStage(t, config, nil)
-					carry := func(data, from, to string) {
-						wire := codec.AppendData(nil, []byte(data))
-						for i := range wire {
-							time.Sleep(time.Second / 30)
-							_, _ = s.conns[from].Write(wire[i : i+1]) // the comparison shows a failure
-						}
-						time.Sleep(100 * time.Millisecond)
-						synctest.Wait()
-						if got := s.inboxes[to].take(); got != string(wire) {
-							t.Fatalf("%s, %s, from the %s: %q became %q", name, keys, from, wire, got)
-						}
-					}
 					for _, turn := range turns {
-						carry(turn.Sent, ends[0], ends[1])
+						carrySlowly(t, s, name+", "+keys, turn.Sent, ends[0], ends[1])
 						if turn.Answer != "" {
 							time.Sleep(40 * time.Second)
-							carry(turn.Answer, ends[1], ends[0])
+							carrySlowly(t, s, name+", "+keys, turn.Answer, ends[1], ends[0])
 						}
 					}
 				})
 			}
 		}
+	}
+}
+
+func carrySlowly(t *testing.T, s *stage, what, data, from, to string) {
+	t.Helper()
+	wire := codec.AppendData(nil, []byte(data))
+	for i := range wire {
+		time.Sleep(time.Second / 30)
+		_, _ = s.conns[from].Write(wire[i : i+1]) // the comparison shows a failure
+	}
+	time.Sleep(100 * time.Millisecond)
+	synctest.Wait()
+	if got := s.inboxes[to].take(); got != string(wire) {
+		t.Fatalf("%s, from the %s: %q became %q", what, from, wire, got)
 	}
 }

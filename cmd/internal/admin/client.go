@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -15,18 +16,39 @@ import (
 
 const (
 	fetchTimeout = 5 * time.Second
+	orderTimeout = 30 * time.Second
 	ownHost      = "naoproxy"
 )
 
 // Fetch returns the body of one admin route, or an error unless its status is 200.
-func Fetch(ctx context.Context, address policy.Address, path string) ([]byte, error) {
-	client := http.Client{Timeout: fetchTimeout, Transport: &http.Transport{
+func Fetch(ctx context.Context, endpoint Endpoint, path string) ([]byte, error) {
+	return endpoint.ask(ctx, http.MethodGet, path, fetchTimeout)
+}
+
+// An Endpoint is the admin endpoint, or the control socket.
+type Endpoint struct {
+	Address   policy.Address
+	IsControl bool
+}
+
+// Order has the proxy do something, and waits for the outcome.
+func Order(ctx context.Context, endpoint Endpoint, path string) (outcome Outcome, err error) {
+	body, err := endpoint.ask(ctx, http.MethodPost, path, orderTimeout)
+	if err == nil {
+		err = json.Unmarshal(body, &outcome)
+	}
+	return outcome, err
+}
+
+func (e Endpoint) ask(ctx context.Context, method, path string, timeout time.Duration) ([]byte, error) {
+	address := e.Address
+	client := http.Client{Timeout: timeout, Transport: &http.Transport{
 		DisableKeepAlives: true,
 		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
 			return new(net.Dialer).DialContext(ctx, string(address.Network), address.Target)
 		},
 	}}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+ownHost+path, nil)
+	request, err := http.NewRequestWithContext(ctx, method, "http://"+ownHost+path, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -34,6 +56,9 @@ func Fetch(ctx context.Context, address policy.Address, path string) ([]byte, er
 	if err != nil {
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
 			err = urlErr.Err
+		}
+		if e.IsControl {
+			return nil, fmt.Errorf("cannot reach the control socket at %s (it is off unless serve has --control or admin.control, and only its owner may use it): %w", address.Target, err)
 		}
 		return nil, fmt.Errorf("cannot reach the admin endpoint at %s (it is off unless serve has --admin or admin.listen): %w", address, err)
 	}

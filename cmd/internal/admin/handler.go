@@ -1,4 +1,4 @@
-// Package admin is the read-only HTTP endpoint for health, metrics and sessions, and its client.
+// Package admin is the read-only HTTP endpoint for health, metrics and sessions, the control socket's routes, and their client.
 package admin
 
 import (

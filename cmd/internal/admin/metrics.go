@@ -33,6 +33,8 @@ var (
 	consoleClients = metric("console_clients", "Clients of a shared console, by any way in.", "route")
 	consoleTypist  = metric("console_keyboard_session", "The session that has a shared console's keyboard, or 0.", "route")
 	consoleGaps    = metric("console_gaps_total", "Times that a client of a shared console fell behind and missed output.", "route")
+	consoleOutput  = metric("console_last_output_timestamp_seconds", "When a shared console's host last printed, or 0.", "route")
+	expiry         = metric("certificate_expiry_timestamp_seconds", "When a file of certificates that is in use expires.", "file")
 	droppedLines   = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
 	captureGaps    = metric("capture_gaps_total", "Times that part of the trace, a recording or a console's log was left out.", "kind")
 	reloads        = metric("reloads_total", "Reloads of the config.", "result")
@@ -62,6 +64,10 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		gauge(consoleTypist, float64(console.Keyboard), route)
 		count(consoleRedials, console.Redials, route)
 		count(consoleGaps, console.Gaps, route)
+		gauge(consoleOutput, float64(max(0, console.LastOutput.Unix())), route)
+	}
+	for file, at := range c.status.Config.Load().Expiries {
+		gauge(expiry, float64(at.Unix()), label(file))
 	}
 	for _, s := range c.server.Stats() {
 		s.Route = label(s.Route)

@@ -20,6 +20,7 @@ type Session struct {
 	Terminal      string    `json:"terminal,omitempty"`
 	Key           string    `json:"key,omitempty"`
 	KeyComment    string    `json:"key_comment,omitempty"`
+	Who           string    `json:"who,omitempty"`
 	Console       string    `json:"console,omitempty"`
 	HasKeyboard   bool      `json:"has_keyboard,omitempty"`
 	Watches       bool      `json:"watches,omitempty"`
@@ -55,13 +56,17 @@ type Console struct {
 	Gaps      uint64 `json:"gaps"`
 	Clients   int    `json:"clients"`
 	Keyboard  uint64 `json:"keyboard,omitempty"`
+
+	LastOutput time.Time `json:"last_output,omitzero"`
+	Down       string    `json:"down,omitempty"`
+	DownSince  time.Time `json:"down_since,omitzero"`
 }
 
 func describe(info proxy.SessionInfo) Session {
 	session := Session{
 		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
 		Terminal: info.Terminal, Key: info.Key, KeyComment: info.KeyComment, Started: info.Started.UTC(),
-		Console: info.Console, HasKeyboard: info.HasKeyboard, Watches: info.Watches,
+		Who: info.Who, Console: info.Console, HasKeyboard: info.HasKeyboard, Watches: info.Watches,
 		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
 		Options: map[string]map[string]OptionState{}, States: map[string]DirectionState{},
 	}

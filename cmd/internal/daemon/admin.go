@@ -74,6 +74,12 @@ func (a *adminServer) serve(announcement string, handler http.Handler, server *p
 
 func (a *adminServer) close() {
 	_ = a.http.Close()
+	a.stopListening()
+}
+
+// stopListening lets a request finish, such as the reload that has moved this endpoint.
+func (a *adminServer) stopListening() {
+	a.http.SetKeepAlivesEnabled(false)
 	for _, listener := range a.listeners {
 		_ = listener.Close() // in case Serve never got it
 	}

@@ -3,7 +3,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"io"
 	"os"
 	"os/signal"
@@ -19,13 +18,20 @@ import (
 )
 
 type daemon struct {
-	load   func() (*policy.Config, error)
-	log    *switchableLog
-	server *proxy.Server
-	status admin.Status
-	admin  *adminServer
-	config *policy.Config
+	load     Loader
+	log      *switchableLog
+	server   *proxy.Server
+	status   admin.Status
+	admin    *adminServer
+	control  *adminServer
+	config   *policy.Config
+	watch    watch
+	orders   chan chan admin.Outcome // to reload, each with where its outcome goes
+	stopping context.Context
 }
+
+// A Loader is [policy.ReadConfig] with its arguments.
+type Loader func() (*policy.Config, policy.Files, error)
 
 // Options are what a reload does not change.
 type Options struct {
@@ -34,21 +40,27 @@ type Options struct {
 	Health     policy.Address // for health checks alone, beside any admin endpoint; zero is none
 }
 
-// Run serves what load returns, and calls it again on SIGHUP. After SIGTERM or an
+// Run serves what load returns, and calls it again for each reload. After SIGTERM or an
 // interrupt it drains, and returns an error if any session had to be cut off.
-func Run(load func() (*policy.Config, error), options Options) error {
+func Run(load Loader, options Options) error {
 	reloads := make(chan os.Signal, 1)
 	signal.Notify(reloads, syscall.SIGHUP)
 	signal.Ignore(syscall.SIGPIPE) // a log reader that exits must not take the sessions with it
 	stopping, cutOff := watchStops()
 
-	d := &daemon{load: load, log: newLog(), admin: &adminServer{}}
+	d := &daemon{load: load, log: newLog(), admin: &adminServer{}, control: &adminServer{}, orders: make(chan chan admin.Outcome), stopping: stopping}
 	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger, Trace: options.Trace, TraceInput: options.TraceInput})
 	defer d.server.FlushLog()
-	if err := d.apply(); err != nil {
+	if err := d.apply(); err != nil && d.log.asJSON.Load() {
+		LogFatal(err)
+		return ErrLogged
+	} else if err != nil {
 		return err
 	}
-	defer func() { d.admin.close() }()
+	defer func() {
+		d.admin.close()
+		d.control.close()
+	}()
 	// Another process in the same network namespace may have the address, and sessions matter more.
 	if health, err := listenAdmin(options.Health); err != nil {
 		d.server.Log(logrus.WarnLevel, "health checks are off", logrus.Fields{logrus.ErrorKey: err})
@@ -61,9 +73,19 @@ func Run(load func() (*policy.Config, error), options Options) error {
 	}
 	d.notify(systemd.SdNotifyReady)
 	for {
+		var look <-chan time.Time
+		if d.config.AutoReload {
+			look = time.After(watchInterval)
+		}
 		select {
 		case <-reloads:
-			d.reload()
+			d.reload("SIGHUP")
+		case outcome := <-d.orders:
+			outcome <- d.reload("the control socket")
+		case <-look:
+			if d.watch.isDue() {
+				d.reload("a changed file")
+			}
 		case <-stopping.Done():
 			return d.drain(cutOff)
 		}
@@ -93,30 +115,28 @@ func watchStops() (stopping, cutOff context.Context) {
 
 // apply serves the config as it is on disk now, or changes nothing.
 func (d *daemon) apply() error {
-	config, err := d.load()
+	config, files, err := d.load()
+	d.watch = newWatch(files)
+	if d.config == nil && config != nil {
+		d.log.configure(config)
+	}
 	if err != nil {
 		return err
 	}
-	if d.config == nil {
-		d.log.configure(config)
-	}
-	endpoint := d.admin
-	if config.Admin != endpoint.address {
-		endpoint, err = listenAdmin(config.Admin)
-		if err != nil {
-			return err
-		}
-	}
-	if err := d.server.Apply(config.Routes); err != nil {
-		if endpoint != d.admin {
-			endpoint.close()
-		}
+	endpoint, control, err := d.bindAndServe(config)
+	if err != nil {
 		return err
 	}
+
 	d.config = config
 	d.status.Config.Store(config)
 	d.log.configure(config)
 	d.status.Ready.Store(true)
+	if control != d.control {
+		d.control.stopListening()
+		d.control = control
+		control.serve("control socket is up", admin.NewControlHandler(d.server, &d.status, d.orderReload), d.server)
+	}
 	if endpoint != d.admin {
 		d.admin.close()
 		d.admin = endpoint
@@ -128,7 +148,44 @@ func (d *daemon) apply() error {
 	return nil
 }
 
-func (d *daemon) reload() {
+// bindAndServe does all that can fail, and undoes it if anything does.
+func (d *daemon) bindAndServe(config *policy.Config) (endpoint, control *adminServer, err error) {
+	var bound []*adminServer
+	bind := func(present *adminServer, address policy.Address, listen func(policy.Address) (*adminServer, error)) *adminServer {
+		if err != nil || address == present.address {
+			return present
+		}
+		var next *adminServer
+		if next, err = listen(address); err == nil {
+			bound = append(bound, next)
+		}
+		return next
+	}
+	endpoint = bind(d.admin, config.Admin, listenAdmin)
+	control = bind(d.control, controlAddress(config.Control), listenControl)
+	if err == nil {
+		err = d.server.Apply(config.Routes)
+	}
+	if err != nil {
+		for _, unused := range bound {
+			unused.close()
+		}
+	}
+	return endpoint, control, err
+}
+
+// orderReload has the main loop reload, and waits for it.
+func (d *daemon) orderReload() admin.Outcome {
+	outcome := make(chan admin.Outcome, 1)
+	select {
+	case d.orders <- outcome:
+		return <-outcome
+	case <-d.stopping.Done():
+		return admin.Outcome{Error: "the proxy is stopping"}
+	}
+}
+
+func (d *daemon) reload(cause string) (outcome admin.Outcome) {
 	d.notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
 	d.server.ReopenLogs()
 	err := d.apply()
@@ -136,13 +193,17 @@ func (d *daemon) reload() {
 	d.status.LastReload.Store(new(time.Now()))
 	if err != nil {
 		d.status.FailedReloads.Add(1)
-		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served", logrus.Fields{logrus.ErrorKey: err})
+		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served", logrus.Fields{logrus.ErrorKey: err, "by": cause})
 		d.notify(systemd.SdNotifyReady + "\nSTATUS=The last reload failed; the previous config is still served")
-		return
+		return admin.Outcome{Error: err.Error()}
 	}
 	d.status.Reloads.Add(1)
-	d.server.Log(logrus.InfoLevel, "reloaded", logrus.Fields{"routes": len(d.config.Routes)})
+	d.server.Log(logrus.InfoLevel, "reloaded", logrus.Fields{"routes": len(d.config.Routes), "by": cause})
 	d.notify(systemd.SdNotifyReady + "\nSTATUS=")
+	for _, warning := range d.config.Warnings {
+		outcome.Warnings = append(outcome.Warnings, warning.Error())
+	}
+	return outcome
 }
 
 func (d *daemon) drain(cutOff context.Context) error {
@@ -153,14 +214,11 @@ func (d *daemon) drain(cutOff context.Context) error {
 	d.server.Log(logrus.InfoLevel, "draining; a second signal stops at once", logrus.Fields{"timeout": d.config.DrainTimeout.String()})
 	if err := d.server.Shutdown(ctx); err != nil {
 		d.server.Log(logrus.ErrorLevel, "stopped", logrus.Fields{logrus.ErrorKey: err})
-		return ErrCutOff
+		return ErrLogged
 	}
 	d.server.Log(logrus.InfoLevel, "stopped", nil)
 	return nil
 }
-
-// ErrCutOff means that sessions outlasted the drain. It is in the log already.
-var ErrCutOff = errors.New("sessions were cut off")
 
 func (d *daemon) notify(state string) {
 	if _, err := systemd.SdNotify(false, state); err != nil {

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"errors"
 	"sync/atomic"
 
 	"github.com/sirupsen/logrus"
@@ -34,4 +35,14 @@ func (l *switchableLog) configure(config *policy.Config) {
 		l.SetLevel(level)
 	}
 	l.asJSON.Store(config.LogFormat == "json")
+}
+
+// ErrLogged stands for an error that is in the log already.
+var ErrLogged = errors.New("the log says why")
+
+// LogFatal writes the error that ends the process as a line of a JSON log.
+func LogFatal(err error) {
+	log := newLog()
+	log.asJSON.Store(true)
+	log.WithError(err).Log(logrus.FatalLevel, "cannot start")
 }

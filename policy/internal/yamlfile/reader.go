@@ -22,6 +22,7 @@ func FileSource(path string) *Source { return &Source{Name: path, Dir: filepath.
 // A Reader collects what is wrong with one file and all that it refers to.
 type Reader struct {
 	Problems, Warnings []Problem
+	Files              map[string]Digest // each that was read or looked for, as it was then
 
 	aliases    map[string]string
 	overridden map[*yaml.Node]*Source
@@ -29,7 +30,7 @@ type Reader struct {
 
 // NewReader returns a reader that also takes each key of aliases, in lower case, for its value.
 func NewReader(aliases map[string]string) *Reader {
-	return &Reader{aliases: aliases, overridden: map[*yaml.Node]*Source{}}
+	return &Reader{Files: map[string]Digest{}, aliases: aliases, overridden: map[*yaml.Node]*Source{}}
 }
 
 // Scalar returns a value that stands in no file.

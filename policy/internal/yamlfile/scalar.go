@@ -146,7 +146,7 @@ func (n Node) File() []byte {
 	if !ok {
 		return nil
 	}
-	text, err := ReadText(n.Resolve(path))
+	text, err := readText(n.Resolve(path), n.reader.ReadFile)
 	if err != nil {
 		n.Fail(err.Error())
 		return nil

@@ -34,8 +34,10 @@ func ReadFile(path string) ([]byte, error) {
 }
 
 // ReadText returns the [CleanText] of a file that is within the limit.
-func ReadText(path string) (string, error) {
-	data, err := ReadFile(path)
+func ReadText(path string) (string, error) { return readText(path, ReadFile) }
+
+func readText(path string, read func(string) ([]byte, error)) (string, error) {
+	data, err := read(path)
 	if len(data) > maxFileSize {
 		return "", fmt.Errorf("%s is larger than the limit of 1 MiB", path)
 	}

@@ -173,6 +173,7 @@ func (a *admission) greet() *refusal {
 		if err != nil {
 			return &refusal{reason: counters.TLSHandshake, cause: err}
 		}
+		a.Who = escaped(a.end.certifiedName)
 	default:
 		a.end = socketEnd(a.accepted, route.ListenProtocol)
 	}
@@ -196,7 +197,7 @@ func (a *admission) takePlace() *refusal {
 
 // choosePolicy applies the route's rules, which ask for the terminal type only if they need it.
 func (a *admission) choosePolicy() {
-	a.Policy = a.Route.PolicyFor(a.addrs.client.Addr(), a.terminalType)
+	a.Policy = a.Route.PolicyBetween(a.addrs.client.Addr(), a.addrs.target, a.terminalType)
 }
 
 // paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.

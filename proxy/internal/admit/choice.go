@@ -26,6 +26,7 @@ func (a *admission) take(c choice) {
 	a.console = c.console
 	if c.entry != nil {
 		a.KeyComment = escaped(c.entry.Comment)
+		a.Who = a.KeyComment
 	}
 }
 

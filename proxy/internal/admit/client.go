@@ -25,6 +25,7 @@ type Client struct {
 	Conns           [2]transport.Conn // by End
 	Terminal        string            // escaped
 	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
+	Who             string            // that comment, or the name in a TLS client's certificate; escaped, and empty if there is neither
 	place           *place            // nil until it has one
 	undecided       bool              // it has yet to choose among its listener's routes
 	ownPort         uint16            // that an intercepting route dialled from
@@ -109,6 +110,9 @@ func (c *Client) Logs(level logrus.Level) bool { return c.admitter.options.Log.E
 // Log queues a line about this client. It adds to fields, and keeps them.
 func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
 	fields["session"], fields["client"] = c.ID, c.Name()
+	if c.Who != "" {
+		fields["who"] = c.Who
+	}
 	if c.undecided {
 		fields["listen"] = c.Route.Listen.String()
 	} else {

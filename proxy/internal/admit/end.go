@@ -21,8 +21,9 @@ type end struct {
 	terminal policy.Terminal
 	rate     int // the characters a second that it takes
 
-	user string        // the name that it gave, which is a peer's text
-	key  ssh.PublicKey // that it has proven
+	user          string        // the name that it gave, which is a peer's text
+	key           ssh.PublicKey // that it has proven
+	certifiedName string        // of a TLS client
 
 	printMenu func(text []byte) (echoed bool) // for a line that may send back what it prints
 	showEcho  func(text []byte) (shown bool)

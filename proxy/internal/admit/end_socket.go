@@ -1,10 +1,13 @@
 package admit
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"io"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
@@ -22,7 +25,19 @@ func tlsEnd(conn net.Conn, config *tls.Config, protocol policy.Protocol) (*end, 
 	if err := secure.Handshake(); err != nil {
 		return nil, err
 	}
-	return socketEnd(secure, protocol), nil
+	e := socketEnd(secure, protocol)
+	if chains := secure.ConnectionState().VerifiedChains; len(chains) > 0 {
+		e.certifiedName = nameIn(chains[0][0])
+	}
+	return e, nil
+}
+
+func nameIn(certificate *x509.Certificate) string {
+	names := slices.Concat([]string{certificate.Subject.CommonName}, certificate.EmailAddresses, certificate.DNSNames)
+	for _, uri := range certificate.URIs {
+		names = append(names, uri.String())
+	}
+	return cmp.Or(names...)
 }
 
 type socketParting struct{ conn net.Conn }

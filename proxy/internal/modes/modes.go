@@ -189,7 +189,7 @@ func (p pen) appendChange(dst []byte, to pen) []byte {
 		dst = append(dst, shiftIn)
 	}
 	if p.style != to.style {
-		dst = to.style.append(dst)
+		dst = to.append(dst)
 	}
 	return dst
 }

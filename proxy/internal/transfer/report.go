@@ -3,6 +3,7 @@ package transfer
 import (
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -103,7 +104,7 @@ func (l *lane) leadInSize() int {
 	switch {
 	case l.lastKind == Data && l.protocol == ZMODEM && !l.inUnit:
 		size = int(l.z.leadIn)
-	case a == soh && c == kOffset:
+	case a == soh && c == kOffset, isMark(a) && b == ascii.CR && c == ascii.NUL:
 		size = 3
 	case isMark(b):
 		size = 2

@@ -277,7 +277,8 @@ func (t *Tracker) classify(l *lane, b byte) (kind Kind, started Protocol) {
 	switch {
 	case l.inHeader() && t.feedHeader(l, b), t.feedTail(l, b):
 		return Data, None
-	case l.inUnit && l.protocol == ZMODEM && t.feedSubpacket(l, b):
+	case l.inUnit && l.protocol == ZMODEM:
+		t.feedSubpacket(l, b)
 		return Data, None
 	case l.inUnit && l.protocol == XMODEM && t.feedBlock(l, b):
 		return Data, None

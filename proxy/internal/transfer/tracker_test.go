@@ -66,11 +66,6 @@ func (l *line) settle() {
 func (l *line) host(data string)   { l.send(policy.ToClient, data) }
 func (l *line) client(data string) { l.send(policy.ToHost, data) }
 
-func (l *line) pause(silence time.Duration) {
-	l.now += silence
-	l.Wait(policy.ToClient, silence, l.now)
-}
-
 const z = "**\x18B00000000000000\r\x8a\x11"
 
 func TestWhatIsText(t *testing.T) {

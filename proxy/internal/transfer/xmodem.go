@@ -156,7 +156,7 @@ func (t *Tracker) takeAnswer(l *lane, b byte) bool {
 	t.vouch(l, l.offset-1, l.offset)
 	l.heardAt = max(1, t.now)
 	x := &sender.x
-	if b == ack && !x.vouched && x.summedEnd > 0 {
+	if b == ack && x.summedEnd > sender.vouchedEnd {
 		t.takeBlock(sender, x.summedStart, x.summedEnd)
 	}
 	if b == nak && x.summedEnd > 0 {

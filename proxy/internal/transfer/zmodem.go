@@ -251,7 +251,7 @@ func (l *lane) beginSubpacket(wide bool) {
 	l.subpacket = [2]zSubpacket{subpacket, subpacket}
 }
 
-func (t *Tracker) feedSubpacket(l *lane, b byte) bool {
+func (t *Tracker) feedSubpacket(l *lane, b byte) {
 	const longestOnWire = 4 * zMaxData
 	l.beginHeader(b) // a sender that is asked to go back may break off anywhere
 	for i := range l.subpacket {
@@ -263,14 +263,13 @@ func (t *Tracker) feedSubpacket(l *lane, b byte) bool {
 			t.vouch(l, l.start, l.offset)
 			t.takeUnit(l, ZMODEM, l.z.advance(s.size))
 			l.endSubpacket(*s)
-			return true
+			return
 		}
 	}
 	goesOn := l.subpacket[0].state == reading || l.subpacket[1].state == reading
 	if !goesOn || l.offset-l.start > longestOnWire {
 		l.endSubpacket(l.subpacket[1])
 	}
-	return true
 }
 
 // advance returns how much of a subpacket is new data of the file.

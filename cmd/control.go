@@ -1,0 +1,83 @@
+package cmd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/naoproxy/naoproxy/cmd/internal/admin"
+	"github.com/naoproxy/naoproxy/policy"
+)
+
+// defaultControl is where the package's service and the pod have theirs.
+const defaultControl = "/run/naoproxy/control"
+
+func addControlFlag(command *cobra.Command) {
+	command.Flags().String("control", "", "the `PATH` of the control socket (default NAOPROXY_CONTROL, or "+defaultControl+")")
+}
+
+func controlSocket(command *cobra.Command) admin.Endpoint {
+	path, _ := setting(command, "control")
+	path = strings.TrimPrefix(cmp.Or(path, os.Getenv(variable("default-control")), defaultControl), "unix:")
+	return admin.Endpoint{Address: policy.Address{Network: policy.Unix, Target: path}, IsControl: true}
+}
+
+func newReload() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "reload",
+		Short:   "Have a running proxy read its files again, and wait for the result",
+		Example: "  naoproxy reload\n  naoproxy reload --control control.sock",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			outcome, err := admin.Order(command.Context(), controlSocket(command), "/reload")
+			if err != nil {
+				return fmt.Errorf("%w; kill -HUP PID also reloads", err)
+			}
+			for _, warning := range outcome.Warnings {
+				fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
+			}
+			if outcome.Error != "" {
+				fmt.Fprintln(command.ErrOrStderr(), outcome.Error)
+				return errors.New("the reload failed; the previous config is still served")
+			}
+			_, err = fmt.Fprintln(command.OutOrStdout(), "reloaded")
+			return err
+		},
+	}
+	addControlFlag(command)
+	return command
+}
+
+func newDisconnect() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "disconnect SESSION...",
+		Short:   "End sessions of a running proxy, by the numbers that sessions lists",
+		Example: "  naoproxy disconnect 7 12",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, sessions []string) error {
+			for _, session := range sessions {
+				if _, err := strconv.ParseUint(session, 10, 64); err != nil {
+					return fmt.Errorf("%q is not the number of a session; see naoproxy sessions", session)
+				}
+			}
+			var unknown []error
+			for _, session := range sessions {
+				outcome, err := admin.Order(command.Context(), controlSocket(command), "/disconnect/"+session)
+				if err != nil {
+					return err
+				}
+				if outcome.Error != "" {
+					unknown = append(unknown, errors.New(outcome.Error))
+				}
+			}
+			return errors.Join(unknown...)
+		},
+	}
+	addControlFlag(command)
+	return command
+}

@@ -1,0 +1,64 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"runtime"
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy"
+)
+
+func controlAddress(path string) policy.Address {
+	if path == "" {
+		return policy.Address{}
+	}
+	return policy.Address{Network: policy.Unix, Target: path}
+}
+
+// listenControl binds a socket that only its owner can use.
+func listenControl(address policy.Address) (*adminServer, error) {
+	a := &adminServer{address: address}
+	if address == (policy.Address{}) {
+		return a, nil
+	}
+	if runtime.GOOS == "windows" {
+		return nil, errors.New("there is no control socket on Windows, where it could not be kept to its owner")
+	}
+	var err error
+	a.listeners, err = proxy.Listen(address)
+	if err == nil {
+		err = os.Chmod(address.Target, 0o600)
+	}
+	for _, listener := range a.listeners {
+		err = errors.Join(err, dropWaiting(listener))
+	}
+	if err != nil {
+		a.close()
+		return nil, fmt.Errorf("cannot listen on %s for control: %w", address.Target, err)
+	}
+	return a, nil
+}
+
+// dropWaiting closes the connections that were made before the socket had its mode.
+func dropWaiting(listener net.Listener) error {
+	socket, ok := listener.(*net.UnixListener)
+	if !ok {
+		return errors.New("it is no unix socket")
+	}
+	for {
+		if err := socket.SetDeadline(time.Now().Add(10 * time.Millisecond)); err != nil {
+			return err
+		}
+		conn, err := socket.Accept()
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			return socket.SetDeadline(time.Time{})
+		} else if err != nil {
+			return err
+		}
+		_ = conn.Close() // nothing was written
+	}
+}
