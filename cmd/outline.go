@@ -234,7 +234,9 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.FormatBinary, "binary", "format")
 	o.rowIf(out.Rate > 0, "rate", fmt.Sprint(out.Rate, " characters a second"))
 	o.rowIf(out.RenderControls, "controls", "render")
-	o.rowIf(out.Renders(), "settle_time", cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
+	o.rowIf(out.Fold != policy.FoldCharacters, "fold", out.Fold.String())
+	o.rowIf(out.ASA, "carriage_control", "asa")
+	o.rowIf(out.Renders() || out.Fold == policy.FoldWords, "settle_time", cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
 	if pager := out.Pager; pager != nil {
 		o.row("pager", fmt.Sprintf("answers %s with %q", cmp.Or(joined(pager.Prompts), "the usual prompts"), cmp.Or(pager.Send, " ")))
 		for _, prompt := range slices.Concat(pager.Prompts, pager.Also) {

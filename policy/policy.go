@@ -117,6 +117,8 @@ type Output struct {
 	AnswerQueries  bool          // queries: answer
 	PausePrompt    string        // shown during a pause
 	JobsUnlessText bool          // print_jobs: unless_text
+	Fold           Fold
+	ASA            bool // carriage_control: asa
 }
 
 // Setting returns the setting of a NAO option. Any other option is passed.
@@ -142,6 +144,7 @@ func (o *Output) Formats() bool {
 	rest.Pager = nil
 	rest.AnswerQueries = false
 	rest.JobsUnlessText = false
+	rest.Fold = FoldCharacters
 	if rest.Escapes == PlainEscapes {
 		rest.Escapes = TrackEscapes
 	}

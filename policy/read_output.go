@@ -14,6 +14,9 @@ const (
 
 // readOutput reads the keys of one direction, on top of those that it extends.
 func (l *loader) readOutput(d *draft, n node, direction Direction) {
+	n = n.Hinted([]string{"wrap"}, "is no key: line_width says where lines fold, and fold says how").
+		Hinted([]string{"width"}, `is no key; did you mean "line_width"?`).
+		Hinted([]string{"pause"}, "is a part of page_size, as in page_size: {lines: 24, pause: true}")
 	given := n.Hinted([]string{"charset", "refuse_options"}, "belongs at the top of the policy, since it is for both directions").Collect(append(Keys(), "extends")...)
 	if base := given["extends"]; base.IsGiven() {
 		if name, ok := base.Text(); ok {
@@ -77,14 +80,16 @@ func outputFields(out *Output) fields {
 				out.LineDelay = atMost(n, n.DurationOrOff(), maxLineDelay)
 			}
 		},
-		"print_jobs": func(n node) { out.JobsUnlessText = n.Choice("known", "unless_text") == 1 },
-		"pager":      func(n node) { out.Pager = readPager(n) },
-		"queries":    func(n node) { out.AnswerQueries = answers(n) },
-		"discard_on": func(n node) { out.DiscardOn = readDiscardOn(n) },
-		"map":        func(n node) { out.Map = readMap(n) },
-		"case":       func(n node) { out.Case = Case(n.Choice(caseWords...)) },
-		"line_end":   func(n node) { out.LineEnd = LineEnd(n.Choice(lineEndWords...)) },
-		"fill":       func(n node) { out.FillDEL = n.Choice("nul", "del") == 1 },
+		"print_jobs":       func(n node) { out.JobsUnlessText = n.Choice("known", "unless_text") == 1 },
+		"fold":             func(n node) { out.Fold = Fold(n.Choice(foldWords...)) },
+		"carriage_control": func(n node) { out.ASA = n.Choice("none", "asa") == 1 },
+		"pager":            func(n node) { out.Pager = readPager(n) },
+		"queries":          func(n node) { out.AnswerQueries = answers(n) },
+		"discard_on":       func(n node) { out.DiscardOn = readDiscardOn(n) },
+		"map":              func(n node) { out.Map = readMap(n) },
+		"case":             func(n node) { out.Case = Case(n.Choice(caseWords...)) },
+		"line_end":         func(n node) { out.LineEnd = LineEnd(n.Choice(lineEndWords...)) },
+		"fill":             func(n node) { out.FillDEL = n.Choice("nul", "del") == 1 },
 	}
 	for _, option := range codec.NAOOptions() {
 		readers[Key(option)] = func(n node) { readSetting(n, option, out) }

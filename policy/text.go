@@ -41,6 +41,21 @@ var caseWords = []string{"keep", "upper", "lower"}
 // String returns the word that a policy uses for c.
 func (c Case) String() string { return caseWords[c] }
 
+// A Fold is what becomes of a line that is longer than the width.
+type Fold uint8
+
+// The values of the key fold.
+const (
+	FoldCharacters Fold = iota
+	FoldWords
+	Truncate
+)
+
+var foldWords = []string{"characters", "words", "truncate"}
+
+// String returns the word that a policy uses for f.
+func (f Fold) String() string { return foldWords[f] }
+
 // A LineEnd is what every kind of line end becomes.
 type LineEnd uint8
 

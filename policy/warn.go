@@ -91,6 +91,9 @@ func (r *review) checkLineEnds() {
 }
 
 func (r *review) checkText() {
+	r.warnIf(r.Fold != FoldCharacters && r.Setting(codec.NAOL).Mode == Pass, "fold", "has no effect without line_width")
+	r.warnIf(r.ASA && (r.RepairCR || r.LineEnd != KeepLineEnds || r.RenderControls), "carriage_control",
+		"+ cannot overprint under bare_cr: crlf, line_end or controls: render")
 	r.warnIf(r.StripHighBit, "encoding", "has no effect, since high_bit: strip leaves only ASCII")
 	r.warnIf(r.FormatBinary && r.policy.Refuses(codec.Binary), "binary", "format has no effect, since refuse_options holds binary")
 }
@@ -99,7 +102,7 @@ func (r *review) checkRendering() {
 	const needsRendering = "has no effect without escapes: render or controls: render"
 	r.warnIf(r.Pager != nil && !r.Renders(), "pager", needsRendering)
 	r.warnIf(r.AnswerQueries && r.Escapes != RenderEscapes, "queries", "has no effect without escapes: render")
-	r.warnIf(r.SettleTime > 0 && !r.Renders(), "settle_time", needsRendering)
+	r.warnIf(r.SettleTime > 0 && !r.Renders() && r.Fold != FoldWords, "settle_time", needsRendering+", or fold: words")
 	r.warnIf(r.RenderControls && r.Escapes == TrackEscapes, "controls", "a line that holds an escape sequence passes as it is; set escapes: render")
 	// An end may still ask for padding, of any option that the proxy owns.
 	ownsPadding := false

@@ -1,5 +1,15 @@
 // Package proxy serves routes: it accepts Telnet clients, dials their hosts, and
 // relays each session under its policy.
+//
+//	server := proxy.NewServer(proxy.Options{})
+//	err := server.Apply([]*policy.Route{{
+//		Listen:   policy.Address{Target: "127.0.0.1:2323"},
+//		Upstream: policy.Address{Target: "192.0.2.10:23"},
+//	}})
+//	if err != nil {
+//		return err
+//	}
+//	defer server.Shutdown(ctx)
 package proxy
 
 import (

@@ -3,6 +3,7 @@ package spelling
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -15,13 +16,22 @@ func Nearest(word string, candidates []string) (best string, ok bool) {
 		return "", false
 	}
 	word = strings.ToLower(word)
-	limit := 2 + len(word)/4
+	limit := 1 + max(1, len(word)/4)
 	for _, candidate := range candidates {
-		if distance := levenshtein.ComputeDistance(word, strings.ToLower(candidate)); distance < limit {
+		if distance := slips(word, strings.ToLower(candidate)); distance < limit {
 			best, ok, limit = candidate, true, distance
 		}
 	}
 	return best, ok
+}
+
+// slips counts two letters that have changed places as one.
+func slips(word, meant string) int {
+	distance := levenshtein.ComputeDistance(word, meant)
+	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(word))), slices.Sorted(slices.Values([]byte(meant)))) {
+		return 1
+	}
+	return distance
 }
 
 // Advice names the nearest candidate, if one is near, and then all of them.

@@ -37,6 +37,8 @@ var outputChoices = [...]struct {
 	{"pager", []string{"", "answer"}},
 	{"queries", []string{"", "", "answer"}},
 	{"map", []string{"", "", "", "", "", `{DEL: BS, FF: "\e[H\e[2J", é: ~, CR: "\r\n"}`}},
+	{"fold", []string{"", "", "words", "words", "truncate"}},
+	{"carriage_control", []string{"", "", "", "", "", "", "", "asa"}},
 	{"case", []string{"", "", "", "", "", "", "upper"}},
 	{"line_end", []string{"", "", "", "", "", "", "", "", "crlf", "cr", "lf"}},
 	{"fill", []string{"", "del"}},

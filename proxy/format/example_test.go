@@ -41,3 +41,19 @@ func ExampleWriter() {
 	fmt.Printf("%q\n", screen.String())
 	// Output: "JOB     DONE\r\n"
 }
+
+func ExampleWriter_Flush() {
+	p, err := policy.Load("plain-text")
+	if err != nil {
+		log.Fatal(err)
+	}
+	var screen strings.Builder
+	w := format.NewWriter(&screen, &p.Outputs[policy.ToClient])
+	defer w.Close()
+	fmt.Fprint(w, "\x1b[1mlogin:\x1b[m ")
+	if err := w.Flush(); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%q", screen.String())
+	// Output: "login: "
+}

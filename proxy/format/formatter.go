@@ -1,6 +1,16 @@
 // Package format formats one direction's data: it converts characters, renders lines, repairs line
 // ends and carries out the NAO dispositions. It does no I/O, reads no clock and knows nothing of IAC.
 //
+//	p, err := policy.LoadWith("default", "line_width=40", "fold=words")
+//	if err != nil {
+//		return err
+//	}
+//	w := format.NewWriter(os.Stdout, &p.Outputs[policy.ToClient])
+//	if _, err := io.Copy(w, os.Stdin); err != nil {
+//		return err
+//	}
+//	return w.Close()
+//
 // Output never depends on how the input is cut into calls, or on the size of the
 // destination. One byte can become thousands, so what does not fit stays pending,
 // in bounded space, for the next call.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 	"github.com/naoproxy/naoproxy/proxy/internal/printjob"
 )
 
@@ -60,7 +61,7 @@ func (w *Writer) pass(piece []byte, wasInJob bool) (left int) {
 		return w.format(piece)
 	}
 	// An ESC that passes has let out all before it, and nothing may follow it but the job.
-	if !wasInJob && engine.DropsESC(w.output) {
+	if !wasInJob && (engine.DropsESC(w.output) || w.output.Fold != policy.FoldCharacters || w.output.ASA) {
 		w.formatter.End()
 		w.format(nil)
 	}
@@ -87,6 +88,20 @@ func (w *Writer) write(data []byte) {
 	if w.err == nil && len(data) > 0 {
 		_, w.err = w.to.Write(data)
 	}
+}
+
+// Flush writes what is held in case more follows, such as a prompt under rendering, as the proxy does when
+// a sender pauses. What has been written cannot be taken back, so call it only before a wait.
+func (w *Writer) Flush() error {
+	wasInJob := w.PrintJob() != ""
+	w.pass(w.jobs.Pause(w.output), wasInJob)
+	if w.PrintJob() == "" {
+		w.formatter.engine.ReleaseLine(stage.Forced)
+		w.format(nil)
+		w.formatter.engine.ReleasePart()
+		w.format(nil)
+	}
+	return w.err
 }
 
 // Close writes what is still held or owed. It does not close the other writer.

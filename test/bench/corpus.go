@@ -29,7 +29,7 @@ type corpus struct {
 // The places of the corpora.
 const (
 	dense = iota
-	_
+	prose
 	coloured
 	_
 	randomText

@@ -25,12 +25,14 @@ func (b *bench) filters() {
 		{"default", "coloured UTF-8", b.corpora[coloured].wire, "expand"},
 		{"plain-text", "coloured UTF-8", b.corpora[coloured].wire, "expand"},
 		{"teletype-33", "dense text", b.corpora[dense].wire, "fold -w72"},
+		{"default --set line_width=40 --set fold=words", "prose", b.corpora[prose].wire, "fold -s -w40"},
+		{"default --set line_width=72 --set fold=words", "dense text", b.corpora[dense].wire, "fold -s -w72"},
 		{"bbs", "CP437 art", ansiArt(), "iconv -f cp437 -t utf-8"},
 		{"default", "random bytes", b.corpora[randomText].wire, "expand"},
 	} {
 		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, 16)
 		check(os.WriteFile(path, text, 0o600))
-		commands := [][]string{append(strings.Fields(f.peer), path), {b.binary, "format", "--policy", f.policy, path}}
+		commands := [][]string{append(strings.Fields(f.peer), path), append([]string{b.binary, "format", path, "--policy"}, strings.Fields(f.policy)...)}
 		results := interleave(commands, func(args []string) result {
 			command, start, size := exec.Command(args[0], args[1:]...), time.Now(), float64(len(text))/gigabyte
 			check(command.Run())

@@ -69,6 +69,10 @@ func (f *Findings) suggestText(s *suggestion, c contents) {
 		s.note(true, "The host sends a legacy character set; "+guess+" is a guess. To count its columns without converting, use --set encoding=8bit.")
 		s.set("charset.host=" + guess)
 	}
+	if c.asa {
+		s.note(true, "Each line starts with what looks like the carriage control of a mainframe's listing.")
+		s.set("carriage_control=asa")
+	}
 	if c.bareCR > 1 && c.crlf+c.bareLF == 0 && !c.pager {
 		s.set("bare_cr=crlf")
 	}

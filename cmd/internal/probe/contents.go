@@ -18,7 +18,7 @@ type contents struct {
 	high                                   int // bytes from 0x80 up
 	parity                                 bool
 	pager, asks, isSwitch                  bool
-	utf8                                   bool
+	utf8, asa                              bool
 }
 
 func examine(sample []byte) contents {
@@ -47,7 +47,31 @@ func examine(sample []byte) contents {
 	c.crlf = count("\r\n")
 	c.bareLF = count("\n") - c.crlf
 	c.bareCR = count("\r") - c.crlf - count("\r\r\n")
+	c.asa = hasCarriageControl(sample)
 	return c
+}
+
+// hasCarriageControl wants a control on every line, mostly blanks, and somewhere a new page or a gap that is no number's first digit.
+func hasCarriageControl(sample []byte) bool {
+	const fewestLines = 4
+	var lines, blanks, moves int
+	for line := range bytes.Lines(sample) {
+		line = bytes.TrimRight(line, "\r\n")
+		switch {
+		case len(line) == 0:
+			continue
+		case line[0] == ' ':
+			blanks++
+		case line[0] == '0' || line[0] == '1':
+			if len(line) == 1 || line[1] == ' ' || line[1] >= 'A' {
+				moves++
+			}
+		case line[0] != '+' && line[0] != '-':
+			return false
+		}
+		lines++
+	}
+	return lines >= fewestLines && moves > 0 && 3*blanks >= lines
 }
 
 var (

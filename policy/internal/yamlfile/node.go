@@ -154,7 +154,9 @@ func (n Node) Read(readers Fields) map[string]Node {
 
 // Hinted returns n with a hint for keys that people put in this mapping, but that belong elsewhere. KEY stands for the key.
 func (n Node) Hinted(keys []string, hint string) Node {
+	earlier := n.hints
 	n.hints = map[string]string{}
+	maps.Copy(n.hints, earlier)
 	for _, key := range keys {
 		n.hints[key] = strings.ReplaceAll(hint, "KEY", key)
 	}

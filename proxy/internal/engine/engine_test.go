@@ -117,7 +117,7 @@ var cases = []formatCase{
 	{"a string ends at a line end", tabs + ", bare_lf: crlf", "\x1b]a\n\t|", "\x1b]a\r\n        |"},
 	{"a tab inside a sequence is left", tabs, "\x1b[1\tma\t|", "\x1b[1\tma       |"},
 	{"CAN cancels a sequence", tabs, "\x1b[\x18a\t|", "\x1b[\x18a       |"},
-	{"strip", "escapes: strip, bare_lf: crlf", "\x1b[31ma\r\x1b[K\n\x1b]0;t\a\x1b[?1049hb\n\x1b]x\nc", "a\r\nb\r\n\r\nc"},
+	{"strip", "escapes: strip, bare_lf: crlf", "\x1b[31ma\r\x1b[K\n\x1b]0;t\a\x1b[?1049hb\n\x1b]x\nc", "a\r\nb\r\nx\r\nc"},
 	{"plain", tabs + ", escapes: plain", "\x1b[0m\t|", "\x1b[0m     |"},
 	{"the alternate screen", tabs + ", bare_lf: crlf, high_bit: strip", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l\t|", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l      |"},
 	{"a tab that may cross text", screen, "one two three four\r\n\x1b[1;1H\t\tX", "one two three four\r\n\x1b[1;1H\x1b[8C\x1b[8CX"},

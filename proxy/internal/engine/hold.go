@@ -21,6 +21,7 @@ func (p *Pipeline) Buffered() int {
 
 // HoldsLine reports whether text waits for a release. The number changes whenever such text has gone out.
 func (p *Pipeline) HoldsLine() (number uint32, holds bool) {
+	number, holds = p.HoldsWord()
 	for s := range stagesThat[stage.Holder](p.links) {
 		count, holdsText := s.Holds()
 		number += count
@@ -104,6 +105,10 @@ func (p *Pipeline) Discard() {
 }
 
 func (p *Pipeline) startFlush(why stage.Cause) {
+	if len(p.links) == 0 {
+		p.ReleaseWord()
+		return
+	}
 	p.flushing = true
 	p.cause = why
 	p.flushed = 0
@@ -118,6 +123,8 @@ func (p *Pipeline) flushNext() {
 		p.flushing = false
 		if p.cause == stage.StreamEnded {
 			p.Printer.End()
+		} else {
+			p.ReleaseWord()
 		}
 		return
 	}

@@ -17,7 +17,7 @@ import (
 
 // A Pipeline is
 //
-//	strip parity -> decode -> map, case -> render -> approximate -> printer -> encode
+//	strip parity -> decode -> carriage control -> map, case -> render -> approximate -> printer -> encode
 //
 // A stage is fed only when all after it are empty, so each holds one chunk at most.
 type Pipeline struct {
@@ -47,6 +47,7 @@ func New(output *policy.Output) *Pipeline {
 	approximator, encoder := convert.Encoders(output)
 	p.links = slices.Concat(
 		linkTo(convert.NewDecoder(output), false),
+		linkTo(convert.NewASA(rest, &p.Binary), !converts),
 		linkTo(convert.NewMapper(rest), !converts),
 		linkTo(render.New(rest, &p.Work), !converts),
 		linkTo(approximator, false),
@@ -61,7 +62,7 @@ func New(output *policy.Output) *Pipeline {
 	if last != nil {
 		p.encoder = &last[0]
 	}
-	p.Writes255 = slices.ContainsFunc(slices.Concat(p.links, last), func(l link) bool { return l.stage.Writes255() })
+	p.Writes255 = output.Fold != policy.FoldCharacters || slices.ContainsFunc(slices.Concat(p.links, last), func(l link) bool { return l.stage.Writes255() })
 	p.Assign(new(output.Outcomes()))
 	return p
 }

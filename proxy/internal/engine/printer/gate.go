@@ -77,6 +77,9 @@ func (p *Printer) writePrompt(dst []byte) int {
 
 // Discard drops pending output but for padding that is owed, and ends a wait or pause.
 func (p *Printer) Discard() {
+	if p.Pending() {
+		p.ahead.forget()
+	}
 	if len(p.todo) > 0 {
 		p.todo = slices.DeleteFunc(p.todo, func(t task) bool { return t.phase != phaseWrite && t.phase != phaseSettleCR })
 		p.last = otherInput
@@ -98,6 +101,7 @@ func (p *Printer) Interrupt() (text []byte) {
 		p.parser.Cancel()
 	}
 	p.char = (partialChar{})
+	p.ahead.forget()
 	if p.head.column > 1 || p.line.afterCR {
 		text = append(text, ascii.CR, ascii.LF)
 	}

@@ -18,6 +18,7 @@ type Printer struct {
 	rules  rules
 	head   head
 	gate   gate
+	ahead  *ahead // nil unless the policy needs it
 	todo   []task // a stack: the last is done first
 	counts [codec.NAOCount]uint64
 
@@ -36,7 +37,7 @@ type Printer struct {
 
 // New returns a printer that does nothing until [Printer.Assign].
 func New(output *policy.Output) Printer {
-	return Printer{output: output, head: head{position: home}, WorkLimit: math.MaxUint64}
+	return Printer{output: output, ahead: newAhead(output), head: head{position: home}, WorkLimit: math.MaxUint64}
 }
 
 // SetWindow takes effect at the next [Printer.Assign].
@@ -75,29 +76,50 @@ func (p *Printer) Format(dst, src []byte) (nDst, nSrc int) {
 			nDst += p.writePrompt(dst[nDst:])
 		case len(p.todo) > 0:
 			nDst += p.doTask(dst[nDst:])
-		case nSrc == len(src):
+		case nSrc == len(src) && !p.ahead.isPending():
 			return nDst, nSrc
+		case p.ahead != nil:
+			wrote, used := p.formatAhead(dst[nDst:], src[nSrc:])
+			nDst += wrote
+			nSrc += used
 		default:
-			wrote, used := p.fast(dst[nDst:], src[nSrc:])
-			if used == 0 {
-				p.repair(src[nSrc])
-				used = 1
-			}
-			p.Work += uint64(max(wrote, used)) / scan.BytesPerWork
-			nDst, nSrc = nDst+wrote, nSrc+used
+			wrote, used := p.step(dst[nDst:], src[nSrc:])
+			nDst += wrote
+			nSrc += used
 		}
 	}
 	return nDst, nSrc
 }
 
+// step takes what a fast path can, or else one byte.
+func (p *Printer) step(dst, src []byte) (nDst, nSrc int) {
+	nDst, nSrc = p.fast(dst, src)
+	if nSrc == 0 {
+		p.repair(src[0])
+		nSrc = 1
+	}
+	p.Work += uint64(max(nDst, nSrc)) / scan.BytesPerWork
+	return nDst, nSrc
+}
+
 // Pending reports whether there is output without more input.
-func (p *Printer) Pending() bool { return len(p.todo) > 0 || p.gate.prompt != nil && p.owesPrompt() }
+func (p *Printer) Pending() bool {
+	return len(p.todo) > 0 || p.ahead.isPending() || p.gate.prompt != nil && p.owesPrompt()
+}
 
 // Buffered returns about how much that is.
-func (p *Printer) Buffered() int { return len(p.todo) }
+func (p *Printer) Buffered() int { return len(p.todo) + p.ahead.size() }
 
 // End makes pending what is still owed.
 func (p *Printer) End() {
+	if p.ahead != nil {
+		p.ahead.ending = true
+	} else {
+		p.finish()
+	}
+}
+
+func (p *Printer) finish() {
 	p.push(task{phase: phaseSettleCR})
 	p.abandonChar()
 }
@@ -106,6 +128,7 @@ func (p *Printer) End() {
 func (p *Printer) Skip(carriageReturned bool) {
 	p.line, p.char, p.parser, p.last = lineEnd{}, partialChar{}, ecma48.Parser{}, otherInput
 	p.gate.open()
+	p.ahead.forget()
 	if carriageReturned {
 		p.head.column, p.printsThrough = 1, false // its end may have gone around too
 	}
@@ -117,6 +140,7 @@ func (p *Printer) Restart() {
 	p.parser = ecma48.Parser{}
 	p.printsThrough = false
 	p.sawCRLF = false
+	p.ahead.forget()
 }
 
 // tracks reports whether it follows escape sequences.

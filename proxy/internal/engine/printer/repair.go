@@ -28,7 +28,7 @@ func (p *Printer) repair(raw byte) {
 		p.push(task{phase: phaseWrite, b: raw})
 		return
 	}
-	if p.output.Escapes == policy.StripEscapes && p.parser.Feed(b).InSequence() {
+	if p.output.Escapes == policy.StripEscapes && p.strips(b) {
 		return
 	}
 	last := p.last
@@ -42,6 +42,17 @@ func (p *Printer) repair(raw byte) {
 	default:
 		p.layout(task{b: b})
 	}
+}
+
+// strips reports whether a byte is dropped, or is to be taken anew after the text of a string that was none.
+func (p *Printer) strips(b byte) bool {
+	if !p.parser.Idle() {
+		if again := p.ahead.cut.Watch(&p.parser, b); again != nil {
+			p.ahead.restored = append(again, b)
+			return true
+		}
+	}
+	return p.parser.Feed(b).InSequence()
 }
 
 func (p *Printer) repairCR(last lastInput) {

@@ -24,6 +24,7 @@ type Renderer struct {
 	output *policy.Output
 	out    []byte // the output of the call in progress
 	parser ecma48.Parser
+	cut    ecma48.CutString
 	line   cellLine
 	progress
 	screen   screen
@@ -99,6 +100,7 @@ func (r *Renderer) Hear(event stage.Event) {
 func (r *Renderer) Reset() {
 	r.forgetLine()
 	r.parser.Cancel()
+	r.cut = ecma48.CutString{}
 	r.pager.Reset()
 	r.progress = progress{passing: r.alternate}
 	r.last = 0
@@ -145,6 +147,11 @@ func (r *Renderer) close() (out []byte) {
 
 // take acts on one byte or character, and returns its size.
 func (r *Renderer) take(src []byte, atEnd bool) (size int) {
+	if !r.parser.Idle() && r.output.Escapes != policy.TrackEscapes {
+		for again := r.cut.Watch(&r.parser, src[0]); len(again) > 0; {
+			again = again[r.take(again, true):]
+		}
+	}
 	b, last := src[0], r.last
 	r.last = 0
 	r.afterNAK = false

@@ -1,0 +1,289 @@
+package printer
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
+)
+
+// So many bytes that take no room may be held with a word.
+const maxHidden = 1024
+
+// A byte costs less here than in the phases.
+const bytesPerFoldWork = 4
+
+// A word is the state of fold: words and truncate. Both run only while nothing is pending, so the head is where
+// their input starts. What they clear fits, or else is folded by characters.
+type word struct {
+	parser     ecma48.Parser
+	held       []byte // blanks, and then the word so far
+	blanks     int    // bytes
+	blankCells int
+	cells      int
+	partial    int  // bytes at the end of held, of an unfinished character
+	hasGone    bool // the word's start has gone out, so its rest follows at once
+	number     uint32
+
+	droppedCells int // so far past the head is the sender, on a truncated line
+	droppedAt    int // the head's column then
+}
+
+// HoldsWord reports whether a word waits for its end. The number changes whenever one has gone out.
+func (p *Printer) HoldsWord() (number uint32, holds bool) {
+	if p.ahead == nil {
+		return 0, false
+	}
+	return p.ahead.word.number, len(p.ahead.word.held) > 0
+}
+
+// ReleaseWord makes that word pending.
+func (p *Printer) ReleaseWord() {
+	if _, holds := p.HoldsWord(); holds {
+		w := &p.ahead.word
+		p.clearWord(w.hasGone || w.cells+w.partial > 0)
+	}
+}
+
+func (p *Printer) clearWord(goesOn bool) {
+	w := &p.ahead.word
+	p.ahead.cleared = append(p.ahead.cleared, w.held...)
+	w.dropHeld()
+	w.hasGone = goesOn
+	w.number++
+}
+
+func (w *word) dropHeld() {
+	w.held = w.held[:0]
+	w.blanks = 0
+	w.blankCells = 0
+	w.cells = 0
+	w.partial = 0
+}
+
+func (p *Printer) room() int { return max(0, p.rules.foldAt+1-p.head.column) }
+
+// fold takes input until something has been cleared.
+func (p *Printer) fold(src []byte) (used int) {
+	w := &p.ahead.word
+	if p.head.column != w.droppedAt {
+		w.droppedCells = 0
+	}
+	switch {
+	case p.char.length > 0 && len(w.held) == 0 && continues(p.char.bytes[:p.char.length], src[0]): // its start has been released
+		p.ahead.cleared = append(p.ahead.cleared, src[0])
+		return 1
+	case p.char.length > 0:
+		p.abandonChar()
+		return 0
+	case len(w.held) > 0 || !w.parser.Idle() || p.head.drawing.addressed > 0 || p.Reference:
+	case w.droppedCells > 0:
+		used = plainSize(src, len(src))
+		w.droppedCells += used
+		p.Work += uint64(used) / scan.BytesPerWork
+	default:
+		used = p.clearPlain(src)
+	}
+	for ; used < len(src) && len(p.ahead.cleared) == 0; used++ {
+		if used%bytesPerFoldWork == 0 {
+			p.Work++
+		}
+		if w.partial > 0 && !continues(w.held[len(w.held)-w.partial:], src[used]) {
+			p.takeChar(w.partial, w.partial)
+			return used
+		}
+		p.foldByte(src[used])
+	}
+	return used
+}
+
+func continues(partial []byte, b byte) bool {
+	var buffer [utf8.UTFMax]byte
+	char := append(append(buffer[:0], partial...), b)
+	_, size := utf8.DecodeRune(char)
+	return !utf8.FullRune(char) || size == len(char)
+}
+
+// plainSize returns how much of src is known to be printing ASCII. It stops soon after the limit.
+func plainSize(src []byte, limit int) (size int) {
+	for ; size < limit && size+scan.WordSize <= len(src); size += scan.WordSize {
+		word := scan.LoadWord(src[size:])
+		if others := scan.Controls(word) | word&scan.TopBits; others != 0 {
+			return size + scan.FirstByte(others)
+		}
+	}
+	return size
+}
+
+// clearPlain is the fast path: the words that are known to fit, and a line end after them.
+func (p *Printer) clearPlain(src []byte) (size int) {
+	room := p.room()
+	size = plainSize(src, room+1)
+	switch rest := src[size:]; {
+	case size <= room && bytes.HasPrefix(rest, []byte("\r\n")):
+		size += 2
+	case size <= room && bytes.HasPrefix(rest, []byte("\n")):
+		size++
+	case p.output.Fold == policy.Truncate:
+		size = min(size, room)
+	default:
+		lastBlank := bytes.LastIndexByte(src[:min(size, room+1)], ' ')
+		size = len(bytes.TrimRight(src[:max(0, lastBlank)], " "))
+	}
+	if size > 0 {
+		p.ahead.cleared = append(p.ahead.cleared, src[:size]...)
+		p.clearWord(false)
+	}
+	return size
+}
+
+func (p *Printer) foldByte(raw byte) {
+	w, b, place := &p.ahead.word, raw, ecma48.Outside
+	if p.output.StripHighBit {
+		b &= ascii.DEL
+	}
+	if p.output.Escapes == policy.TrackEscapes || p.output.Escapes == policy.StripEscapes {
+		place = w.parser.Feed(b)
+	}
+	w.held = append(w.held, raw)
+	switch {
+	case p.head.drawing.addressed > 0: // the host draws a screen
+		p.clearWord(b > ' ')
+	case place == ecma48.Final && b != 'm' && p.tracks(), place == ecma48.Embedded && p.tracks(): // it may move the head
+		p.clearWord(w.hasGone || w.cells > 0)
+	case place.InSequence():
+		p.takeHidden()
+	case b >= ascii.LF && b <= ascii.CR:
+		p.clearWord(false)
+	case b == ascii.BS:
+		p.takeBackspace()
+	case p.output.Fold == policy.FoldWords && (b == ' ' || b == ascii.HT):
+		p.takeBlank(b)
+	case b == ascii.HT:
+		p.truncateTab()
+	case b < ' ' || b == ascii.DEL:
+		p.takeHidden()
+	case b < utf8.RuneSelf || p.output.EightBit:
+		p.takeChar(1, 1)
+	default:
+		w.partial++
+		if char := w.held[len(w.held)-w.partial:]; utf8.FullRune(char) {
+			p.takeChar(len(char), cellsOf(char))
+		}
+	}
+}
+
+func cellsOf(char []byte) int {
+	if r, size := utf8.DecodeRune(char); size > 1 {
+		return scan.CellsOf(r)
+	}
+	return 1
+}
+
+// takeHidden keeps what takes no room with its word.
+func (p *Printer) takeHidden() {
+	if w := &p.ahead.word; len(w.held) == 1 && w.blankCells == 0 || len(w.held) > maxHidden+w.blanks+utf8.UTFMax*w.cells {
+		p.clearWord(w.hasGone || w.cells > 0)
+	}
+}
+
+func (p *Printer) takeBackspace() {
+	switch w := &p.ahead.word; {
+	case w.droppedCells > 0:
+		w.droppedCells--
+		w.dropHeld()
+	case w.cells > 0: // an overstrike
+		w.cells--
+		p.takeHidden()
+	default:
+		p.clearWord(true)
+	}
+}
+
+// takeBlank ends a word. A blank that would pass the width is dropped.
+func (p *Printer) takeBlank(b byte) {
+	w, raw := &p.ahead.word, p.ahead.word.held[len(p.ahead.word.held)-1]
+	w.held = w.held[:len(w.held)-1]
+	column := p.head.column + w.blankCells + w.cells
+	if len(w.held) > w.blanks {
+		p.clearWord(false)
+	}
+	w.hasGone = false
+	if cells := p.blankWidth(b, column); column <= p.rules.foldAt && w.blanks <= p.rules.foldAt {
+		w.held = append(w.held, raw)
+		w.blanks++
+		w.blankCells += min(cells, p.rules.foldAt+1-column)
+	} else {
+		w.blankCells = max(1, w.blankCells)
+	}
+}
+
+func (p *Printer) blankWidth(b byte, column int) int {
+	switch kind := p.rules.action(ascii.HT).kind; {
+	case b == ' ' || kind == codec.Space:
+		return 1
+	case kind == codec.Discard:
+		return 0
+	}
+	return max(1, p.head.stops(&p.rules).After(column)-column)
+}
+
+// takeChar takes the printing character at the end of what is held.
+func (p *Printer) takeChar(size, cells int) {
+	w := &p.ahead.word
+	isWide := cells == 2 && size > 2 // East Asian text may fold on either side of it
+	w.partial = 0
+	switch {
+	case p.output.Fold == policy.Truncate:
+		p.truncate(cells)
+	case cells == 0:
+		p.takeHidden()
+	case w.hasGone, isWide && w.cells > 0, p.head.column == 1 && w.blanks == 0:
+		p.clearWord(!isWide)
+	case w.blankCells+w.cells+cells > p.room():
+		if p.head.column > 1 {
+			p.push(add(ascii.CR), add(ascii.LF))
+			p.count(codec.NAOL)
+		}
+		w.held = w.held[:copy(w.held, w.held[w.blanks:])]
+		p.clearWord(!isWide)
+	case isWide:
+		p.clearWord(false)
+	default:
+		w.cells += cells
+	}
+}
+
+func (p *Printer) truncate(cells int) {
+	w := &p.ahead.word
+	if w.droppedCells == 0 && !p.lacksRoom(cells) {
+		p.clearWord(false)
+		return
+	}
+	if w.droppedCells == 0 {
+		p.count(codec.NAOL)
+	}
+	w.droppedCells += cells
+	w.droppedAt = p.head.column
+	w.dropHeld()
+}
+
+// truncateTab counts what a tab would go past the width. The head stops there.
+func (p *Printer) truncateTab() {
+	w := &p.ahead.word
+	cells := p.blankWidth(ascii.HT, p.head.column+w.droppedCells)
+	if w.droppedCells > 0 || p.room() == 0 {
+		p.truncate(cells)
+		return
+	}
+	if cells > p.room() {
+		w.droppedCells = cells - p.room()
+		w.droppedAt = p.rules.foldAt + 1
+		p.count(codec.NAOL)
+	}
+	p.clearWord(false)
+}
