@@ -17,6 +17,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -126,10 +127,12 @@ func (o outline) route(r *policy.Route) {
 	if r.OwnsConsole() {
 		o.row("shared", fmt.Sprintf("the host stays connected, with %d bytes of history", r.Shared.History))
 		o.rowIf(r.Shared.Log != "", "shared log", r.Shared.Log)
+		o.rowIf(r.Shared.Exclusive, "keyboard", "exclusive: one typist at a time")
 	} else if r.Shared != nil && r.Shared.History < policy.MaxHistory {
 		o.row("shared", fmt.Sprintf("its clients get at most %d bytes of history", r.Shared.History))
 	}
 	o.rowIf(r.Watch, "watch", "what clients send never reaches the host")
+	o.rowIf(r.Escape != 0, "escape", nvt.Caret(r.Escape))
 	o.rowIf(len(r.Allow) > 0, "allow", joined(r.Allow))
 	o.rowIf(len(r.Deny) > 0, "deny", joined(r.Deny))
 	o.rowIf(len(r.AllowUpstreams) > 0, "allow_upstreams", joined(r.AllowUpstreams))

@@ -63,6 +63,7 @@ type Route struct {
 
 	Shared *Shared // nil: each client has a connection of its own, unless Upstream is a [SharedRoute]
 	Watch  bool    // on a shared console, what clients send never reaches the host; false: they may type
+	Escape byte    // on a shared console, the control character that starts a command to the proxy; zero: none
 }
 
 // A Rule picks a policy for the clients that meet all of its conditions.

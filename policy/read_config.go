@@ -83,6 +83,7 @@ func (l *loader) routes(n node) (routes []*Route) {
 		at.Fail(f.message)
 	}
 	l.warnOfUnusedDefaults(routes)
+	warnOfKeptKeyboards(routes, places)
 	return routes
 }
 

@@ -3,6 +3,7 @@ package policy
 import (
 	"net/netip"
 	"slices"
+	"strings"
 )
 
 // A finding is about one key of a route. Unless it is fatal, it is a warning.
@@ -91,6 +92,15 @@ func sharedConflicts(r *Route) []finding {
 	return []finding{
 		mistakeIf(r.intercepts(), "original-destination has no one host to share"),
 		mistakeIf(r.joinsAnother() && r.Shared.Log != "", "log "+ownersKey),
+		mistakeIf(r.joinsAnother() && r.Shared.Exclusive, "keyboard "+ownersKey),
+	}
+}
+
+func escapeConflicts(r *Route) []finding {
+	const startsTransfers = "\x01\x02\x06\x15\x18"
+	return []finding{
+		mistakeIf(r.Escape != 0 && !r.onConsole(), needsConsole),
+		doubtIf(strings.IndexByte(startsTransfers, r.Escape) >= 0, "file transfers start or answer with this character, and may fail"),
 	}
 }
 

@@ -308,6 +308,15 @@ func sessionKeys() []routeKey {
 		},
 		same: func(a, b *Route) bool { return a.Terminal == b.Terminal },
 	}, {
+		name: "escape", fields: []string{"Escape"}, onReload: attachedLine,
+		read: optional(unlessOff(func(_ *loader, r *Route, n node) { r.Escape = readEscape(n) })),
+		limits: func(r *Route) []finding {
+			return []finding{mistakeIf(r.Escape != 0 && !isEscape(r.Escape), notAnEscape)}
+		},
+		conflicts: escapeConflicts,
+		applies:   (*Route).onConsole,
+		same:      func(a, b *Route) bool { return a.Escape == b.Escape },
+	}, {
 		name: "urgent", fields: []string{"ForwardUrgent"}, onReload: nextSession,
 		read:      func(_ *loader, r *Route, n node) { r.ForwardUrgent = n.Choice("inline", "forward") == 1 },
 		conflicts: urgentConflicts,

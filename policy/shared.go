@@ -2,12 +2,14 @@ package policy
 
 import (
 	"errors"
+	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
 	"syscall"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
@@ -22,6 +24,8 @@ const (
 type Shared struct {
 	History int64  // the bytes of recent output that a new client gets; zero: none
 	Log     string // the path of the console's log, or of its folder if it ends in /; empty: none
+
+	Exclusive bool // keyboard: exclusive; false: anyone may type
 }
 
 // OwnsConsole reports whether the route keeps a shared console's host connected.
@@ -60,9 +64,41 @@ func readShared(n node, r *Route) *Shared {
 				n.Fail("the limit is 16 MiB, not " + n.Shown())
 			}
 		}),
-		"log": yamlfile.UnlessOff(func(n node) { shared.Log = readLogPath(n) }),
+		"keyboard": func(n node) { shared.Exclusive = n.Choice("anyone", "exclusive") == 1 },
+		"log":      yamlfile.UnlessOff(func(n node) { shared.Log = readLogPath(n) }),
 	})
 	return shared
+}
+
+func readEscape(n node) byte {
+	text, ok := n.Text()
+	if !ok {
+		return 0
+	}
+	if key := shortText(n, text); len(key) == 1 && isEscape(key[0]) {
+		return key[0]
+	}
+	n.Fail(n.Shown() + " " + notAnEscape)
+	return 0
+}
+
+const notAnEscape = `must be one control character, such as "^T", other than NUL, ESC, CR or LF`
+
+func isEscape(key byte) bool {
+	return key < ' ' && key != ascii.NUL && key != ascii.ESC && key != ascii.CR && key != ascii.LF
+}
+
+// warnOfKeptKeyboards finds the consoles whose keyboard could be neither released nor taken.
+func warnOfKeptKeyboards(routes []*Route, places map[*Route]map[string]node) {
+	hasEscape := map[string]bool{}
+	for _, r := range routes {
+		hasEscape[r.Console()] = hasEscape[r.Console()] || r.Escape != 0 && !r.Watch
+	}
+	for _, r := range routes {
+		if r.OwnsConsole() && r.Shared.Exclusive && !hasEscape[r.Name] {
+			places[r]["shared"].Warn(fmt.Sprintf(`no route to %s has an escape, so only leaving gives up its keyboard; add escape: "^T"`, r.Name))
+		}
+	}
 }
 
 func namesFolder(path string) bool { return path != "" && os.IsPathSeparator(path[len(path)-1]) }

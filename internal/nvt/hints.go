@@ -3,13 +3,21 @@ package nvt
 import "github.com/naoproxy/naoproxy/codec"
 
 // A shared console and its sessions say some things to each other that Telnet has no words for. They use the
-// subnegotiations of two options that are unassigned, and that never reach a peer.
+// subnegotiations of options that are unassigned, and that never reach a peer.
 const (
 	// Answers carries keys that the proxy itself sends to the console, so that they do not count as typing.
 	Answers codec.Option = 254
 	// Hints carries a [Hint] to a session, which holds from that place in the output.
 	Hints codec.Option = 253
+	// Escaped carries to the console the key that a client has typed after its escape.
+	Escaped codec.Option = 252
 )
+
+// Quit is the key with which a client leaves, after its escape.
+const Quit = 'q'
+
+// Caret writes a control character as in ^T.
+func Caret(control byte) string { return string([]byte{'^', control + '@'}) }
 
 // A Hint is a set of facts about a console's output.
 type Hint byte

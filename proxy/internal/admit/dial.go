@@ -1,6 +1,9 @@
 package admit
 
 import (
+	"cmp"
+
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 	"github.com/naoproxy/naoproxy/proxy/internal/hub"
@@ -26,7 +29,7 @@ func (a *admission) reachHost() error {
 func (a *admission) joinConsole(askWindow bool) {
 	joining := hub.Joining{
 		Session: a.ID, Route: a.Route.Name, Console: a.Route.Console(), Watches: a.Route.Watch, History: a.historyLimit(), AskWindow: askWindow && a.hasRawHost(),
-		TakesHints: a.Policy.Outputs[policy.ToClient].Formats(),
+		TakesHints: a.Policy.Outputs[policy.ToClient].Formats(), Name: cmp.Or(a.Who, visible.Line(a.Name())), Escape: a.Route.Escape,
 	}
 	place := a.place
 	conn := a.console.Join(joining, hub.Peer{
@@ -39,6 +42,7 @@ func (a *admission) joinConsole(askWindow bool) {
 	a.Conns[policy.Host] = conn
 	a.rates[policy.Host] = a.console.Host().Rate()
 	a.start.Shared = true
+	a.start.Escape = a.Route.Escape
 	if a.listener.isAttached() {
 		a.listener.attach(&attachment{conn, a.Route, a.console})
 	}

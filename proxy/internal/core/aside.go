@@ -143,7 +143,7 @@ func (st *Stream) noticeDrawing() {
 
 // findsTransfers reports whether anything depends on where a file transfer is.
 func (s *Session) findsTransfers() bool {
-	return s.streams[0].formats() || s.streams[1].formats() || s.plain != nil
+	return s.streams[0].formats() || s.streams[1].formats() || s.plain != nil || s.escape != 0
 }
 
 // classify returns the length and kind of the first piece of data.

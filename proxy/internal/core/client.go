@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
 // A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
@@ -12,7 +14,10 @@ type Client struct {
 	Early  []byte         // Telnet that it has sent already, which the session must be fed first
 	Plain  PlainClient
 	Shared bool // its host is a shared console, which must tell the proxy's own keys from typing
+	Escape byte // starts a command to that console; zero is none
 }
+
+const escapeFact = "the escape "
 
 type fact struct {
 	name  string
@@ -36,6 +41,9 @@ func (c *Client) Facts() string {
 			names = append(names, f.name)
 		}
 	}
+	if c.Escape != 0 {
+		names = append(names, escapeFact+nvt.Caret(c.Escape))
+	}
 	return strings.Join(names, ", ")
 }
 
@@ -43,6 +51,10 @@ func (c *Client) Facts() string {
 func (c *Client) SetFacts(list string) error {
 	facts := c.facts()
 	for name := range strings.SplitSeq(strings.TrimSpace(list), ", ") {
+		if key, ok := strings.CutPrefix(name, escapeFact+"^"); ok && len(key) == 1 && key[0] > '@' && key[0] <= '_' {
+			c.Escape = key[0] - '@'
+			continue
+		}
 		i := slices.IndexFunc(facts, func(f fact) bool { return f.name == name })
 		if i < 0 {
 			return fmt.Errorf("%.40q is nothing that a session can start with", name)

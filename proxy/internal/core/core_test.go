@@ -235,8 +235,9 @@ func FuzzSession(f *testing.F) {
 	}
 	f.Add([]byte{}, []byte("a\r\xff\xfa\x2e\x01\xff\xf0\t"+turnMark+"\xff\xfa\x26\x03\t"))
 	f.Fuzz(func(t *testing.T, choices, script []byte) {
-		checkSession(t, choices, script)
-		checkFlood(t, randomPolicy(choices), nil, script)
+		// Small runs search more. TestWorkIsBounded has the floods.
+		const longest = 256
+		checkSession(t, choices, script[:min(len(script), longest)])
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -149,6 +150,19 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 	if st.discarder.overruns() && now >= st.discarder.until {
 		st.endDiscard()
 	}
+	if st.direction == policy.ToHost && st.session.escape != 0 {
+		st.takeAroundEscapes(data, now)
+	} else {
+		st.takeForReceiver(data, now)
+	}
+	if len(st.input) == 0 && st.jobs.EndsInALine() {
+		st.flushJobStart()
+	}
+	st.silence = 0
+}
+
+// takeForReceiver shows data to the opposite direction as keys, and queues it.
+func (st *Stream) takeForReceiver(data []byte, now time.Duration) {
 	other := st.opposite()
 	if other.formatter != nil {
 		other.formatter.Typed()
@@ -169,10 +183,6 @@ func (st *Stream) takeData(data []byte, now time.Duration) {
 		other.interrupt()
 	}
 	st.queueData(st.takeKeys(data))
-	if len(st.input) == 0 && st.jobs.EndsInALine() {
-		st.flushJobStart()
-	}
-	st.silence = 0
 }
 
 func (st *Stream) queueData(data []byte) {

@@ -38,19 +38,21 @@ type Session struct {
 	window, knownWindow [2]uint16 // columns and lines: by NAWS, and by [Session.SetWindow]
 	tunnelled           bool
 	shared              bool
+	escape              byte // zero is none
+	afterEscape         bool // the client's next key is a command
 	warnedOfComPort     bool
 }
 
 // New starts a session.
 func New(p *policy.Policy, observer Observer, client Client) *Session {
-	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p), shared: client.Shared}
+	s := &Session{policy: p, observer: observer, negotiator: negotiate.New(p), shared: client.Shared, escape: client.Escape}
 	if client.Query != nil && !client.Query.Settled() {
 		s.query = client.Query
 	}
 	if client.Plain.FrameEnter || client.Plain.Echo {
 		s.plain = &plainClient{PlainClient: client.Plain}
 	}
-	s.tunnelled = p.IsTransparent() && s.query == nil && s.plain == nil
+	s.tunnelled = p.IsTransparent() && s.query == nil && s.plain == nil && s.escape == 0
 	for d := range policy.Direction(2) {
 		output := &p.Outputs[d]
 		s.streams[d] = Stream{session: s, direction: d, pacer: newPacer(output.Rate)}

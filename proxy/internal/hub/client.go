@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -18,6 +19,8 @@ type Joining struct {
 	History    int    // the most that it gets
 	AskWindow  bool   // even if the host has not
 	TakesHints bool   // its session formats the output, and would not pass a hint on
+	Name       string // or else its address; escaped
+	Escape     byte   // zero is none
 }
 
 // A client is one session's side of the console.
@@ -25,14 +28,16 @@ type client struct {
 	Joining
 	number     uint64 // in the order of joining
 	halfClosed bool
+	hasLeft    bool
 	lastKey    uint64
 	toldAt     time.Duration // that its keys are dropped; zero if never
 	window     nvt.Window
 
 	// What it has yet to read, in this order:
-	own    []byte // negotiation, and lines for it alone
-	replay replay
-	at     *segment // nil after it has fallen behind
+	own      []byte // negotiation, and lines for it alone
+	replay   replay
+	greeting string
+	at       *segment // nil after it has fallen behind
 
 	inHistory       bool
 	historyIsBinary bool
@@ -53,10 +58,14 @@ func newClient(how Joining, number uint64) *client {
 	return joined
 }
 
+func (client *client) label() string {
+	return fmt.Sprintf("%s (session %d)", client.Name, client.Session)
+}
+
 func (client *client) mayType() bool { return !client.Watches && !client.halfClosed }
 
 func (client *client) hasOutput() bool {
-	return len(client.own) > 0 || client.inHistory || client.at == nil || client.at.next != nil
+	return len(client.own) > 0 || client.inHistory || client.greeting != "" || client.at == nil || client.at.next != nil
 }
 
 // tell gives the client a line of the proxy's own, ahead of any output that it has yet to read.

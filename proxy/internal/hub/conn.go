@@ -187,7 +187,7 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 	switch {
 	case h.conns[client] == nil:
 		return nil, net.ErrClosed
-	case conn.dismissal != "":
+	case client.hasLeft:
 		return nil, nil
 	case len(client.own) > maxUnread:
 		return nil, errUnread
@@ -202,9 +202,12 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 	if waited {
 		c.transfer.lastData[policy.ToHost] = h.now() // it was silent only because it was not read
 	}
-	tail := c.output.tail
+	tail, keyboard := c.output.tail, c.shownKeyboard()
 	c.fromClient(client, wire, h.now())
-	if c.output.tail != tail {
+	if client.hasLeft {
+		conn.HangUp("client left by its escape")
+	}
+	if c.output.tail != tail || c.shownKeyboard() != keyboard {
 		h.wakeAll()
 	} else if len(client.own) > 0 {
 		poke(conn.wake)
@@ -230,9 +233,7 @@ func (conn *Conn) Close() {
 		h := conn.hub
 		h.mu.Lock()
 		defer h.unlock()
-		if conn.dismissal == "" {
-			h.console.leave(conn.client)
-		}
+		h.console.leave(conn.client)
 		delete(h.conns, conn.client)
 		close(conn.closed)
 		poke(conn.wake)

@@ -27,11 +27,12 @@ type Log interface {
 
 // Settings are what a reload may change.
 type Settings struct {
-	Name     string         // of the console's own route
-	Policy   *policy.Policy // of the console's own route; it says what is negotiated with the host
-	Terminal policy.Terminal
-	History  int
-	Log      Log // nil: none
+	Name      string         // of the console's own route
+	Policy    *policy.Policy // of the console's own route; it says what is negotiated with the host
+	Terminal  policy.Terminal
+	History   int
+	Log       Log  // nil: none
+	Exclusive bool // whoever types first keeps the keyboard
 }
 
 // A console is a host's state, its recent output and its clients.
@@ -43,7 +44,9 @@ type console struct {
 	printedAt time.Duration // zero if the host never has
 
 	clients  []*client // the earliest first
-	keyboard *client   // nil if no client may type
+	keyboard *client   // gives the window and answers queries; nil if no client may type
+	holder   *client   // keeps the keyboard from the others; nil if nobody does
+	typist   uint64    // the number of the client that the log has named last
 	keys     uint64    // counts typing, to tell who typed last
 	joined   uint64
 
@@ -64,6 +67,9 @@ func newConsole(settings Settings) *console {
 // configure reports whether the host had to be told anything.
 func (c *console) configure(settings Settings) (renegotiated bool) {
 	c.settings = settings
+	if !settings.Exclusive {
+		c.holder = nil
+	}
 	output := &settings.Policy.Outputs[policy.ToClient]
 	c.screen.history.setLimit(settings.History)
 	c.screen.isUTF8 = output.Decode == "" && !output.EightBit
@@ -129,6 +135,8 @@ func (c *console) mark(text string) {
 	}
 }
 
+func (c *console) markClient(client *client, what string) { c.mark(client.label() + " " + what) }
+
 func (c *console) markAnew(text string) {
 	if c.settings.Log != nil {
 		c.settings.Log.Mark(text, true)
@@ -176,10 +184,23 @@ func (c *console) join(how Joining) *client {
 	c.catchUp(client)
 	c.clients = append(c.clients, client)
 	c.passKeyboard()
+	if how.Watches {
+		c.markClient(client, "joined to watch")
+	} else {
+		c.markClient(client, "joined")
+	}
+	if how.Escape != 0 {
+		client.greeting = c.greeting(client)
+	}
 	return client
 }
 
 func (c *console) leave(leaving *client) {
+	if leaving.hasLeft {
+		return
+	}
+	leaving.hasLeft = true
+	c.markClient(leaving, "left")
 	c.clients = slices.DeleteFunc(c.clients, func(other *client) bool { return other == leaving })
 	leaving.at = nil
 	leaving.replay = replay{}

@@ -146,8 +146,8 @@ func (h *Hub) Status() Status {
 	defer h.mu.Unlock()
 	c := h.console
 	status := Status{Connected: c.host != nil, Down: h.downCause, Since: h.changedAt, Redials: h.redials, Gaps: c.gaps, Clients: len(c.clients)}
-	if c.keyboard != nil {
-		status.Keyboard = c.keyboard.Session
+	if client := c.shownKeyboard(); client != nil {
+		status.Keyboard = client.Session
 	}
 	if c.printedAt > 0 {
 		status.LastOutput = h.started.Add(c.printedAt)

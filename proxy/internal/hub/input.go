@@ -12,7 +12,7 @@ import (
 
 // fromClient takes what a session has sent.
 func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
-	for len(wire) > 0 {
+	for len(wire) > 0 && !client.hasLeft {
 		var event nvt.Event
 		event, wire = client.end.Next(wire)
 		switch {
@@ -58,6 +58,9 @@ func (c *console) takeSignal(client *client, command codec.Command, now time.Dur
 	case command == codec.AYT:
 		client.own = append(client.own, "\r\n[naoproxy: yes]\r\n"...)
 	case isKey && c.takeKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
+		if command == codec.BRK {
+			c.markClient(client, "sent a break")
+		}
 		c.toHost = append(c.toHost, byte(codec.IAC), byte(command))
 	}
 }
@@ -67,6 +70,8 @@ func (c *console) takeClientSub(client *client, option codec.Option, payload []b
 	case option == codec.NAWS && isWindow:
 		client.window = window
 		c.sayWindow()
+	case option == nvt.Escaped && client.Escape != 0:
+		c.takeCommand(client, payload[0], now)
 	case option == nvt.Answers:
 		c.sendAnswer(client, payload, now)
 	case option.IsNAO() && len(payload) > 1 && codec.Role(payload[0]) == codec.DR:

@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/naoproxy/naoproxy/internal/nvt"
@@ -8,7 +9,7 @@ import (
 
 // wouldHear reports whether nothing keeps a client's keys from a host that is connected.
 func (c *console) wouldHear(client *client, now time.Duration) bool {
-	holder := c.transfer.holder(now)
+	holder := cmp.Or(c.transfer.holder(now), c.holder)
 	return !client.Watches && (holder == nil || holder == client)
 }
 
@@ -18,23 +19,56 @@ func (c *console) takeKeyboard(client *client, now time.Duration) bool {
 		return false
 	}
 	if !c.wouldHear(client, now) {
-		client.tellSeldom("your keys are dropped until the file transfer ends", now)
+		client.tellSeldom(c.whyUnheard(client, now), now)
 		return false
 	}
+	c.giveKeyboard(client)
+	return true
+}
+
+func (c *console) whyUnheard(client *client, now time.Duration) string {
+	if c.transfer.holder(now) != nil {
+		return "your keys are dropped until the file transfer ends"
+	}
+	why := c.holder.label() + " has the keyboard, so your keys are dropped"
+	if client.Escape != 0 {
+		why += "; " + nvt.Caret(client.Escape) + " t takes it"
+	}
+	return why
+}
+
+func (c *console) giveKeyboard(client *client) {
 	// What is left of the input of one that has closed its side still goes to the host.
 	if !client.halfClosed {
 		c.keys++
 		client.lastKey = c.keys
+		if c.settings.Exclusive {
+			c.holder = client
+		}
 	}
 	if c.keyboard != client {
 		c.passKeyboard()
 	}
-	return true
+	if c.typist != client.number {
+		c.typist = client.number
+		c.markClient(client, "has the keyboard")
+	}
+}
+
+// shownKeyboard returns who is said to have the keyboard, or nil.
+func (c *console) shownKeyboard() *client {
+	if c.settings.Exclusive {
+		return c.holder
+	}
+	return c.keyboard
 }
 
 // stopTyping is for a client that has closed its side.
 func (c *console) stopTyping(client *client) {
 	client.halfClosed = true
+	if c.holder == client {
+		c.holder = nil
+	}
 	c.passKeyboard()
 	c.flush()
 }

@@ -140,6 +140,9 @@ func (c *console) read(client *client, dst []byte) []byte {
 		case client.inHistory:
 			client.inHistory = false
 			dst = client.appendHint(dst)
+		case client.greeting != "":
+			client.tell(client.greeting)
+			client.greeting = ""
 		case client.at.next != nil:
 			dst = client.appendSegment(dst, client.at)
 			client.at = client.at.next

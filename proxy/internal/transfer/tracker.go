@@ -143,6 +143,12 @@ func (t *Tracker) Protocol(d policy.Direction) Protocol {
 	return None
 }
 
+// MayBeData reports whether a sender's next byte could be part of a transfer, whatever it is.
+func (t *Tracker) MayBeData(d policy.Direction) bool {
+	l := &t.lanes[d]
+	return t.Protocol(d) != None && (l.inHeader() || l.inUnit || t.UnderWay())
+}
+
 // LeadIn returns the first bytes of the transfer that has just started, which were taken for text.
 func (t *Tracker) LeadIn(d policy.Direction) []byte {
 	opening := t.lanes[d].opening

@@ -75,8 +75,13 @@ func (p *Printer) formatAhead(dst, src []byte) (nDst, nSrc int) {
 func (p *Printer) foldOrStep(dst, src []byte) (nDst, nSrc int) {
 	switch {
 	case p.output.Fold != policy.FoldCharacters && p.rules.foldAt > 0 && !p.passesScreen():
-		nSrc = p.fold(src[:min(len(src), scan.Chunk)])
-		return 0, nSrc
+		src = src[:min(len(src), scan.Chunk)]
+		nDst, nSrc = p.foldLines(dst, src)
+		p.Work += uint64(nDst) / scan.BytesPerWork
+		if nSrc == 0 {
+			nSrc = p.fold(src)
+		}
+		return nDst, nSrc
 	case len(p.ahead.word.held) > 0: // the width has gone
 		p.ReleaseWord()
 		return 0, 0

@@ -236,11 +236,5 @@ func (t *textRun) finish(stop int) {
 	default:
 		t.last = otherInput
 	}
-	t.counts[codec.NAOHTD.NAOIndex()] += uint64(t.tabCount)
-	t.counts[codec.NAOL.NAOIndex()] += uint64(t.folds)
-	for _, control := range [...]byte{ascii.CR, ascii.LF} {
-		if t.rules.action(control).kind == codec.Pad {
-			t.counts[controlOptions[control-ascii.HT].NAOIndex()] += uint64(t.newlines)
-		}
-	}
+	t.countRun(t.tabCount, t.folds, t.newlines)
 }
