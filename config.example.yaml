@@ -3,7 +3,10 @@
 # A route needs only listen and upstream. docs/configuration.md has every key.
 
 log: {level: info, format: text}     # debug shows each negotiation; json suits a log collector
-admin: {listen: 127.0.0.1:9323}      # the status page, health and metrics; off unless given
+admin:
+  listen: 127.0.0.1:9323             # the status page, health and metrics; off unless given
+  # control: control.sock            # for naoproxy reload, disconnect and sessions
+auto_reload: false                   # true reloads when a file that was read has changed
 drain_timeout: 30s                   # how long sessions get to end after SIGTERM
 
 defaults:                            # for every route that does not say otherwise
@@ -23,7 +26,8 @@ routes:
     deny: [192.0.2.7]
     max_sessions: 16
     max_sessions_per_client: 8
-    shared: true                     # stay connected, for all clients; or {history: 64KiB, log: vax.log}
+    shared: true                     # stay connected, for all clients; or {history: 64KiB, log: logs/, keyboard: exclusive}
+    # escape: "^T"                   # starts a command to the proxy: who is on, take the keyboard, break, leave
     # record: recordings             # what each client is shown, for asciinema
     # record_limit: 64MiB
     # listen_protocol: ssh           # or raw
@@ -32,7 +36,7 @@ routes:
     # upstream_tls: {ca: ca.pem, server_name: host.example}
     # proxy_protocol: {send: v2, accept_from: [192.0.2.1]}
 
-  # Another way in to that console. Routes on one port are chosen from a menu.
+  # A second route to that console. Routes on one port are chosen from a menu.
   - name: vax-guest
     listen: 127.0.0.1:2323
     upstream: route:vax
@@ -48,6 +52,8 @@ routes:
       description: Receipt printer
       to_host:
         line_width: 40
+        fold: words                  # or characters, or truncate
+        print_jobs: unless_text      # a driver's output passes exactly
         horizontal_stops: {every: 4}
         carriage_return: {pad: 2}
         formfeed: {action: newline, mode: enforce}

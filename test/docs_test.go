@@ -72,7 +72,7 @@ func TestThePolicyReferencesExamples(t *testing.T) {
 		return strings.TrimSuffix(run(t, "", "env", "PATH="+filepath.Dir(binary)+":"+os.Getenv("PATH"), "sh", "-c", line), "\n")
 	}
 	blocks, tables := consoleBlock.FindAllStringSubmatch(page, -1), exampleTable.FindAllStringSubmatch(page, -1)
-	equal(t, "examples and tables", [2]int{len(blocks), len(tables)}, [2]int{6, 3})
+	equal(t, "examples and tables", [2]int{len(blocks), len(tables)}, [2]int{6, 4})
 	for _, block := range blocks {
 		equal(t, block[1], shell(block[1]), block[2])
 	}

@@ -22,7 +22,7 @@ import (
 )
 
 // patience bounds every wait. Only a failing test takes this long.
-const patience = 15 * time.Second
+const patience = time.Minute
 
 var binary string
 

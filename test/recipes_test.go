@@ -5,6 +5,7 @@ package test
 import (
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -42,6 +43,8 @@ func TestRecipes(t *testing.T) {
 		"SSH in front of a Telnet host":         followSSH,
 		"Share a console":                       followSharing,
 		"Many hosts on one port":                followGateway,
+		"A narrow terminal":                     followNarrow,
+		"A mainframe's listing":                 followListing,
 		"CP437 art":                             followArt,
 		"Rewrite what a host negotiates":        followRewrite,
 	}
@@ -69,7 +72,7 @@ func TestTheReadmesJobsComeFromTheRecipes(t *testing.T) {
 	t.Parallel()
 	commands := strings.Join(commandsIn(readFile(t, "../docs/recipes.md")), "\n")
 	rows := regexp.MustCompile("(?m)^\\| \\[.*recipes.md#.* \\| `(.*)`").FindAllStringSubmatch(readFile(t, "../README.md"), -1)
-	equal(t, "jobs", len(rows), 9)
+	equal(t, "jobs", len(rows), 10)
 	for _, row := range rows {
 		contains(t, commands, "naoproxy serve "+row[1])
 	}
@@ -166,6 +169,25 @@ func followPrinter(r *recipe) {
 	const status = "\t\x03\v\n"
 	spooler := dial(r.t, "127.0.0.1:2323")
 	h.accept(r.t).reaches(spooler, status, status)
+}
+
+func followNarrow(r *recipe) {
+	h := hostAt(r.t, "tcp", "192.0.2.10:23")
+	r.serve()
+	screen, _ := r.interact("telnet")
+	h.accept(r.t).send("The system goes down for maintenance tonight.\r\nlogin: ")
+	screen.await(r.t, "The system goes down for maintenance\ntonight.\nlogin: ")
+}
+
+func followListing(r *recipe) {
+	const listing = "1TITLE\n line\n0total\n+_____\n"
+	hostAt(r.t, "tcp", "192.0.2.10:1403").handle(func(conn net.Conn) { _, _ = io.WriteString(conn, listing) })
+	r.serve()
+	const page = "TITLE\r\nline\r\n\r\ntotal\r_____\r\n"
+	equal(r.t, "the paper", r.run("socat"), strings.Repeat("\n", 66)+page)
+	path := writeFile(r.t, r.dir, "job.lst", listing)
+	equal(r.t, "the file", r.run("naoproxy format"), "\f"+page)
+	contains(r.t, run(r.t, "", binary, "probe", "--file", path), "--set carriage_control=asa")
 }
 
 func followSSH(r *recipe) {

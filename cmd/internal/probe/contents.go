@@ -51,7 +51,7 @@ func examine(sample []byte) contents {
 	return c
 }
 
-// hasCarriageControl wants a control on every line, mostly blanks, and somewhere a new page or a gap that is no number's first digit.
+// hasCarriageControl wants a control on every line, a good share of blanks, and somewhere a new page or a gap that is no number's first digit.
 func hasCarriageControl(sample []byte) bool {
 	const fewestLines = 4
 	var lines, blanks, moves int
@@ -71,7 +71,7 @@ func hasCarriageControl(sample []byte) bool {
 		}
 		lines++
 	}
-	return lines >= fewestLines && moves > 0 && 3*blanks >= lines
+	return lines >= fewestLines && moves > 0 && 4*blanks >= lines
 }
 
 var (
