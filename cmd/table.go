@@ -58,11 +58,11 @@ func (t table) print(w io.Writer) error {
 	}
 	var text strings.Builder
 	for _, row := range t {
-		line := ""
+		var line strings.Builder
 		for i, cell := range row {
-			line += runewidth.FillRight(runewidth.Truncate(cell, widths[i], "..."), widths[i]+columnGap)
+			line.WriteString(runewidth.FillRight(runewidth.Truncate(cell, widths[i], "..."), widths[i]+columnGap))
 		}
-		text.WriteString(strings.TrimRight(line, " ") + "\n")
+		text.WriteString(strings.TrimRight(line.String(), " ") + "\n")
 	}
 	_, err := io.WriteString(w, text.String())
 	return err

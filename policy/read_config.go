@@ -1,10 +1,13 @@
 package policy
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
+	"os"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -58,6 +61,9 @@ func (l *loader) controlPath(n node) string {
 		return ""
 	}
 	path = n.Resolve(path)
+	if _, err := os.Stat(path); errors.Is(err, syscall.ENOTDIR) {
+		n.Fail(path + " cannot be made, since a file stands where its folder should be")
+	}
 	l.claim(n, Address{Network: Unix, Target: path}, false)
 	return path
 }

@@ -130,6 +130,21 @@ func TestHistoryAndClientsStayWithTheirName(t *testing.T) {
 	equal(t, "connections", strings.Count(d.output.String(), "console connected") <= 2, true)
 }
 
+func TestPaperGetsTheHistoryOnlyOnce(t *testing.T) {
+	t.Parallel()
+	var paper end
+	h, line := newHost(t), newLine(t, &paper)
+	config := func(policy string) string {
+		return shared(h, "shared: true", fmt.Sprintf("listen: %q, policy: %s", line, policy))
+	}
+	d := serve(t, config("default"))
+	far := h.accept(t)
+	far.reaches(paper, "old\r\n", "old\r\n")
+	d.reload(t, config("transparent"))
+	d.await(t, `"session":2`)
+	far.reaches(paper, "new\n", "new\n")
+}
+
 func TestNewSerialSettingsApplyInPlace(t *testing.T) {
 	t.Parallel()
 	var far end

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -81,7 +82,7 @@ func TestThePodRunsTheImageAndFollowsItsConfigMap(t *testing.T) {
 	}
 	run(t, "", "chmod", "-R", "a+rX", root)
 	inside := func(args ...string) *exec.Cmd {
-		command := exec.Command("setpriv", append(runtime[:len(runtime):len(runtime)], args...)...)
+		command := exec.Command("setpriv", slices.Concat(runtime, args)...)
 		command.Env = values(image, "ENV ")
 		return command
 	}

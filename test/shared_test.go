@@ -62,7 +62,7 @@ func TestThreeKindsOfClientShareOneTelnetd(t *testing.T) {
 	shows("osecond\x1b:wq\r", "last words")
 	equal(t, "the file", readFile(t, file), "first line\nsecond\n")
 
-	logged := regexp.MustCompile(`(?s)^(\d{4}-\d\d-\d\dT\S+) \[naoproxy: the host is connected\]\n.*\S+ xterm   booted\n\S+ login:me\n.*last words$`)
+	logged := regexp.MustCompile(`(?s)^(\d{4}-\d\d-\d\dT\S+) \[naoproxy: the host is connected\]\n.*\S+ xterm   booted\n.*\S+ login:me\n.*last words$`)
 	poll(t, func() string {
 		return unless(logged.MatchString(readFile(t, dir+"/console.log")), "the log is %q", readFile(t, dir+"/console.log"))
 	})
@@ -101,7 +101,7 @@ func TestAConsoleOutlivesReloadsAndItsHost(t *testing.T) {
 	far.expectLast("")
 	client.expectLast("\r\nnaoproxy: a reload has given this console another host\r\n")
 	other.accept(t)
-	stamp := regexp.MustCompile(`(?m)^\S+ `)
+	stamp := regexp.MustCompile(`(?m)^.*\(session .*\n|^\S+ `) // and the marks of clients
 	poll(t, func() string {
 		text := stamp.ReplaceAllString(readFile(t, log), "")
 		return unless(strings.HasPrefix(text, "c\n[naoproxy: the host has closed]\n[naoproxy: the host is connected]\n"), "the log is %q", text)

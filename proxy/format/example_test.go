@@ -49,7 +49,6 @@ func ExampleWriter_Flush() {
 	}
 	var screen strings.Builder
 	w := format.NewWriter(&screen, &p.Outputs[policy.ToClient])
-	defer w.Close()
 	fmt.Fprint(w, "\x1b[1mlogin:\x1b[m ")
 	if err := w.Flush(); err != nil {
 		log.Fatal(err)

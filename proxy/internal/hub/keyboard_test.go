@@ -105,7 +105,7 @@ func TestTheKeysOfTwoClientsNeverMix(t *testing.T) {
 				r.sends(k, command(action[0]))
 				if action == "t" && !k.Watches {
 					holder = i
-				} else if holder == i && strings.Contains("rq", action) {
+				} else if holder == i && (action == "r" || action == "q") {
 					holder = nobody
 				}
 			}

@@ -48,7 +48,8 @@ func (p *Printer) repair(raw byte) {
 func (p *Printer) strips(b byte) bool {
 	if !p.parser.Idle() {
 		if again := p.ahead.cut.Watch(&p.parser, b); again != nil {
-			p.ahead.restored = append(again, b)
+			again = append(again, b)
+			p.ahead.restored = again
 			return true
 		}
 	}
