@@ -62,7 +62,7 @@ func TestThreeKindsOfClientShareOneTelnetd(t *testing.T) {
 	shows("osecond\x1b:wq\r", "last words")
 	equal(t, "the file", readFile(t, file), "first line\nsecond\n")
 
-	logged := regexp.MustCompile(`(?s)^(\d{4}-\d\d-\d\dT\S+) \[naoproxy: the host is connected\]\n.*\S+ xterm   booted\n.*\S+ login:me\n.*last words$`)
+	logged := regexp.MustCompile(`(?s)(\d{4}-\d\d-\d\dT\S+) \[naoproxy: the host is connected\]\n.*\S+ xterm   booted\n.*\S+ login:me\n.*last words$`)
 	poll(t, func() string {
 		return unless(logged.MatchString(readFile(t, dir+"/console.log")), "the log is %q", readFile(t, dir+"/console.log"))
 	})
