@@ -79,12 +79,16 @@ func (r *rig) drain(d policy.Direction) {
 // checkWork holds each step to its share, and the session to a multiple of the bytes that it has moved.
 func (r *rig) checkWork(step uint64) {
 	// These are not the core's own constants, so that raising one of those fails here.
-	const perStep, perByte = 256 << 10, 24
-	total, made := uint64(0), r.moved
+	const perStep = 256 << 10
+	total, made, perByte := uint64(0), r.moved, 24
 	for d := range policy.Direction(2) {
 		stream := r.session.Stream(d)
 		if total += stream.work(); stream.formatter != nil {
 			made += stream.formatter.Buffered()
+		}
+		// Such a fold can drop the thousand columns that rendering has made of one short sequence.
+		if output := stream.output(); output.Renders() && output.Fold != policy.FoldCharacters {
+			perByte = 256
 		}
 	}
 	if step > perStep || total > uint64(perByte*(made+10)) {

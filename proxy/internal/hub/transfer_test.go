@@ -105,8 +105,8 @@ func TestNoTextGoesMissingAmidTransfers(t *testing.T) {
 				hostSends(turn.Sent)
 				r.sends(owner, onWire(turn.Answer))
 			}
-			// The first bytes could complete a unit that lacks only its last, by chance.
-			hostSends("....")
+			// The first bytes could complete a unit that lacks only its last, by chance, or a sequence that its sum has begun.
+			hostSends("....x")
 			for range rapid.IntRange(1, 40).Draw(t, "lines") {
 				words = append(words, fmt.Sprintf("<%d>", len(words)))
 				hostSends(words[len(words)-1] + "\r\n")

@@ -208,6 +208,7 @@ func (t *Tracker) takePacket(l *lane, p *kPacket) {
 
 func (t *Tracker) feedKGap(l *lane, b byte) bool {
 	switch {
+	case b == soh && l.recent[2] == soh: // the first block of an XMODEM that follows an abandoned Kermit
 	case b == soh:
 		text := l.text // which only a right check clears
 		l.beginPacket(l.offset - 1)

@@ -86,6 +86,7 @@ func TestWhatIsText(t *testing.T) {
 		"talk between blocks":    {testkit.XBlock(1, tabs, true) + "Retry\n" + testkit.XBlock(2, tabs, true) + "\x04ok", "\x01\x01Retry\nok", "Retry\nok"},
 		"no first block":         {"\x01\x02\xfd\tok", "\x01\x02\xfd\tok", "\x01\x02\xfd\tok"},
 		"Kermit abandoned":       {"\x01# S8\r\tok", "\x01# S\tok", "\tok"},
+		"XMODEM after Kermit":    {"\x01# S8\rx" + testkit.XBlock(1, tabs, true) + "ok", "\x01# Sxok", "xok"},
 		"Kermit's wrong check":   {"\x01# S9\r\t", "\x01# S9\r\t", "\x01# S9\r\t"},
 		"only a SOH":             {"\x01- Some text\there\n", "\x01- Some text\there\n", "\x01- Some text\there\n"},
 	} {

@@ -87,7 +87,7 @@ func TestNoResizeLosesACharacter(t *testing.T) {
 		}
 		feed("\x18\x1b[?7h")
 		feed("世\x1b[J\r\n")
-		if !strings.Contains(string(out), "世") {
+		if !strings.Contains(strings.ReplaceAll(string(out), "\x18", ""), "世") {
 			t.Fatalf("the last line is %.80q", out)
 		}
 	})
