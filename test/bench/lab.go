@@ -24,7 +24,7 @@ const (
 )
 
 // labs measures consoles that each print a boot into a log, with no client. conserver gets a network of its own, with loopback alone.
-func (b *bench) labs() {
+func (b *bench) labs(consoles int) {
 	fmt.Fprint(b.table, "\nconsoles that boot into logs\tconserver: CPU s, MiB\tnaoproxy: CPU s, MiB\tCPU ratio\n")
 	failure := make(chan string)
 	go func() {
@@ -37,11 +37,9 @@ func (b *bench) labs() {
 		runtime.LockOSThread() // the thread ends with this goroutine, and its network with it
 		check(unix.Unshare(unix.CLONE_NEWNET))
 		check(exec.Command("ip", "link", "set", "lo", "up").Run())
-		for _, consoles := range []int{100, 1000} {
-			r := interleave([]string{"conserver", "naoproxy"}, func(name string) result { return b.lab(name, consoles) })
-			fmt.Fprintf(b.table, "  %d\t%.2f, %.0f\t%.2f, %.0f\t%s\n", consoles,
-				r[0][0].median(), r[0][1].median(), r[1][0].median(), r[1][1].median(), r[1][0].to(r[0][0]))
-		}
+		r := interleave([]string{"conserver", "naoproxy"}, func(name string) result { return b.lab(name, consoles) })
+		fmt.Fprintf(b.table, "  %d\t%.2f, %.0f\t%.2f, %.0f\t%s\n", consoles,
+			r[0][0].median(), r[0][1].median(), r[1][0].median(), r[1][1].median(), r[1][0].to(r[0][0]))
 	}()
 	if cause, failed := <-failure; failed {
 		panic(cause)

@@ -23,7 +23,7 @@ var (
 	turn     = flag.Duration("turn", 150*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
 	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, pager, console, lab, ssh, scale, allocations; "+
-		"or scheduling, which runs only when it is named")
+		"or scheduling and biglab, which run only when they are named")
 )
 
 // A bench is what all measures share.
@@ -57,9 +57,9 @@ func main() {
 		run  func()
 	}{
 		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
-		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"lab", b.labs}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
+		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"lab", func() { b.labs(100) }}, {"biglab", func() { b.labs(1000) }}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
-		if *only == "" && m.name != "scheduling" || slices.Contains(strings.Split(*only, ","), m.name) {
+		if *only == "" && m.name != "scheduling" && m.name != "biglab" || slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()
 			check(b.table.Flush())
 			b.stopRelays()
