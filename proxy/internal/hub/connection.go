@@ -91,7 +91,9 @@ func (h *Hub) change(host dial.Host, cause error) {
 
 // serve reads the host until it is lost.
 func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
-	var buffer transport.Buffer
+	buffer := transport.Buffer{Small: true}
+	gathering := time.NewTimer(gatherTime)
+	defer gathering.Stop()
 	defer func() {
 		if cause := recover(); cause != nil {
 			h.options.Panicked(fmt.Sprint(cause))
@@ -108,18 +110,35 @@ func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
 		} else if err != nil {
 			return errors.New("the host is lost")
 		}
-		if log := h.takeOutput(wire); log != nil {
+		log, unwatched := h.takeOutput(wire)
+		if log != nil {
 			log.CatchUp()
+		}
+		buffer.Small = len(wire) < shortRead
+		if unwatched && buffer.Small {
+			buffer.Release()
+			h.letOutputGather(gathering)
 		}
 	}
 }
 
-func (h *Hub) takeOutput(wire []byte) Log {
+// With no client, a host that prints line by line is read only this often. Reads are most of what it costs.
+const gatherTime, shortRead = 20 * time.Millisecond, 1 << 10
+
+func (h *Hub) letOutputGather(timer *time.Timer) {
+	timer.Reset(gatherTime)
+	select {
+	case <-timer.C:
+	case <-h.taken: // a client has joined
+	}
+}
+
+func (h *Hub) takeOutput(wire []byte) (log Log, unwatched bool) {
 	h.mu.Lock()
 	defer h.unlock()
 	h.console.fromHost(wire, h.now())
 	h.wakeAll()
-	return h.console.settings.Log
+	return h.console.settings.Log, len(h.console.clients) == 0
 }
 
 // write runs only while there is input, so that a quiet console has one goroutine.

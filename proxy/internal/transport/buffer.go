@@ -11,8 +11,16 @@ const readSize = 256 << 10
 
 type memory struct{ in, scratch [readSize]byte }
 
+const smallReadSize = 4 << 10
+
+type smallMemory struct {
+	in     [smallReadSize]byte
+	framed [2 * smallReadSize]byte
+}
+
 var (
 	pool       = sync.Pool{New: func() any { return new(memory) }}
+	smallPool  = sync.Pool{New: func() any { return new(smallMemory) }}
 	framedPool = sync.Pool{New: func() any { return new([2 * readSize]byte) }}
 )
 
@@ -20,6 +28,8 @@ var (
 // there is data, and given back before each wait. The zero value is ready.
 type Buffer struct {
 	Burst  sched.Burst
+	Small  bool // the next read is expected to be short, as may be those of a thousand others at the same moment
+	small  *smallMemory
 	memory *memory
 	framed *[2 * readSize]byte // for data that an adapter has made into Telnet
 }
@@ -34,16 +44,35 @@ func (b *Buffer) Release() {
 		pool.Put(b.memory)
 		b.memory = nil
 	}
+	if b.small != nil {
+		smallPool.Put(b.small)
+		b.small = nil
+	}
 	if b.framed != nil {
 		framedPool.Put(b.framed)
 		b.framed = nil
 	}
 }
 
-// Input returns room for what a read gives, at least 64 KiB.
-func (b *Buffer) Input() []byte { return b.take().in[:b.Burst.ReadSize(readSize)] }
+// Input returns room for what a read gives: at least 64 KiB, unless the buffer is small.
+func (b *Buffer) Input() []byte {
+	if b.Small {
+		return b.takeSmall().in[:]
+	}
+	return b.take().in[:b.Burst.ReadSize(readSize)]
+}
+
+func (b *Buffer) takeSmall() *smallMemory {
+	if b.small == nil {
+		b.small, _ = smallPool.Get().(*smallMemory)
+	}
+	return b.small
+}
 
 func (b *Buffer) framing() []byte {
+	if b.Small {
+		return b.takeSmall().framed[:0]
+	}
 	if b.framed == nil {
 		b.framed, _ = framedPool.Get().(*[2 * readSize]byte)
 	}
