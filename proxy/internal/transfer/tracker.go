@@ -208,7 +208,8 @@ func (t *Tracker) Scan(d policy.Direction, data []byte) (piece Piece) {
 	if piece.Size == 0 {
 		piece = t.feed(l, data[0])
 	}
-	for piece.Size < len(data) {
+	// A start is a piece by itself, since another start could replace its lead-in.
+	for piece.Size < len(data) && piece.Started == None {
 		if piece.Kind == Text && t.isIdle(l) {
 			piece.Size += l.skip(data[piece.Size:])
 			if piece.Size == len(data) {
