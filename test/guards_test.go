@@ -65,10 +65,10 @@ func TestAReloadToWatchReachesASerialLine(t *testing.T) {
 	}
 	d := serve(t, config(""))
 	far := h.accept(t)
-	d.logged(t, "session opened")
+	d.awaitClients(t, 1)
 	paper.reaches(far, "a", "a")
 	d.reload(t, config("watch: true"))
-	d.logged(t, "session opened")
+	d.await(t, `"session":2`)
 	paper.send("b")
 	poll(t, func() string {
 		sessions := d.get(t, "/sessions")
