@@ -54,7 +54,6 @@ func (b *bench) lab(name string, consoles int) result {
 	defer os.RemoveAll(logs)
 	r := b.startLab(name, consoles, host.Addr().String(), logs)
 	defer b.stopRelays()
-	defer func() { _ = unix.Kill(-r.process.Process.Pid, unix.SIGKILL) }() // conserver's children too
 
 	lines := make([]net.Conn, consoles)
 	for i := range lines {

@@ -43,8 +43,8 @@ func (b *bench) start(r *relay, program string, args ...string) *relay {
 
 func (b *bench) stopRelays() {
 	for _, r := range b.running {
-		_ = r.process.Process.Kill()
-		_ = r.process.Wait() // it reports the kill
+		_ = syscall.Kill(-r.process.Process.Pid, syscall.SIGKILL) // its children too
+		_ = r.process.Wait()                                      // it reports the kill
 	}
 	b.running = nil
 }
