@@ -17,7 +17,6 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
-	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -132,7 +131,7 @@ func (o outline) route(r *policy.Route) {
 		o.row("shared", fmt.Sprintf("its clients get at most %d bytes of history", r.Shared.History))
 	}
 	o.rowIf(r.Watch, "watch", "what clients send never reaches the host")
-	o.rowIf(r.Escape != 0, "escape", nvt.Caret(r.Escape))
+	o.rowIf(r.Escape != 0, "escape", ascii.Caret(r.Escape))
 	o.rowIf(len(r.Allow) > 0, "allow", joined(r.Allow))
 	o.rowIf(len(r.Deny) > 0, "deny", joined(r.Deny))
 	o.rowIf(len(r.AllowUpstreams) > 0, "allow_upstreams", joined(r.AllowUpstreams))

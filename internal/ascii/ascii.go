@@ -59,3 +59,6 @@ func Parse(text string) (b byte, ok bool) {
 	b, ok = otherNames[text]
 	return b, ok
 }
+
+// Caret writes a control character as in ^T.
+func Caret(control byte) string { return string([]byte{'^', control + '@'}) }

@@ -16,9 +16,6 @@ const (
 // Quit is the key with which a client leaves, after its escape.
 const Quit = 'q'
 
-// Caret writes a control character as in ^T.
-func Caret(control byte) string { return string([]byte{'^', control + '@'}) }
-
 // A Hint is a set of facts about a console's output.
 type Hint byte
 

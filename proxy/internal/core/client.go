@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 )
 
 // A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
@@ -42,7 +42,7 @@ func (c *Client) Facts() string {
 		}
 	}
 	if c.Escape != 0 {
-		names = append(names, escapeFact+nvt.Caret(c.Escape))
+		names = append(names, escapeFact+ascii.Caret(c.Escape))
 	}
 	return strings.Join(names, ", ")
 }

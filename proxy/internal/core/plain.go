@@ -85,7 +85,7 @@ func appendEcho(dst, keys []byte, afterCR bool) []byte {
 		case key == '\b' || key == 0x7f:
 			dst = append(dst, "\b \b"...)
 		case key < ' ' && key != '\t':
-			dst = append(dst, '^', key+'@')
+			dst = append(dst, ascii.Caret(key)...)
 		default:
 			dst = append(dst, key)
 		}

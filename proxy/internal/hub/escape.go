@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/internal/visible"
 )
@@ -28,9 +29,9 @@ func (c *console) takeCommand(client *client, key byte, now time.Duration) {
 	case key == 'b' && !client.Watches:
 		c.takeSignal(client, codec.BRK, now)
 	case client.Watches:
-		client.tell("after " + nvt.Caret(client.Escape) + ": ? help, w who is on, q leave")
+		client.tell("after " + ascii.Caret(client.Escape) + ": ? help, w who is on, q leave")
 	default:
-		client.tell(fmt.Sprintf("after %s: ? help, w who is on, t take the keyboard, r release it, b break, q leave, %[1]s send %[1]s", nvt.Caret(client.Escape)))
+		client.tell(fmt.Sprintf("after %s: ? help, w who is on, t take the keyboard, r release it, b break, q leave, %[1]s send %[1]s", ascii.Caret(client.Escape)))
 	}
 }
 
@@ -91,5 +92,5 @@ func (c *console) greeting(client *client) string {
 	if client.Watches {
 		state = "you only watch"
 	}
-	return fmt.Sprintf("this is %s; %s; %s ? for help", visible.Line(c.settings.Name), state, nvt.Caret(client.Escape))
+	return fmt.Sprintf("this is %s; %s; %s ? for help", visible.Line(c.settings.Name), state, ascii.Caret(client.Escape))
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
@@ -32,7 +33,7 @@ func (c *console) whyUnheard(client *client, now time.Duration) string {
 	}
 	why := c.holder.label() + " has the keyboard, so your keys are dropped"
 	if client.Escape != 0 {
-		why += "; " + nvt.Caret(client.Escape) + " t takes it"
+		why += "; " + ascii.Caret(client.Escape) + " t takes it"
 	}
 	return why
 }
