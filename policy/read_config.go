@@ -1,13 +1,10 @@
 package policy
 
 import (
-	"errors"
 	"fmt"
 	"net/netip"
-	"os"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -61,9 +58,7 @@ func (l *loader) controlPath(n node) string {
 		return ""
 	}
 	path = n.Resolve(path)
-	if _, err := os.Stat(path); errors.Is(err, syscall.ENOTDIR) {
-		n.Fail(path + " cannot be made, since a file stands where its folder should be")
-	}
+	checkFolderOf(n, path)
 	l.claim(n, Address{Network: Unix, Target: path}, false)
 	return path
 }

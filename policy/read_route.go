@@ -63,6 +63,13 @@ func readFolder(n node) string {
 	return dir
 }
 
+// checkFolderOf is for a file that is still to be made.
+func checkFolderOf(n node, path string) {
+	if _, err := os.Stat(path); errors.Is(err, syscall.ENOTDIR) {
+		n.Fail(path + " cannot be made, since a file stands where its folder should be")
+	}
+}
+
 // notEmptyList refuses [] where it would match everyone but reads as no one.
 func notEmptyList(n node) node {
 	if n.IsList() && n.Len() == 0 {

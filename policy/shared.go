@@ -1,13 +1,11 @@
 package policy
 
 import (
-	"errors"
 	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -114,9 +112,8 @@ func readLogPath(n node) string {
 	path = n.Resolve(path)
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		n.Fail(path + " is a folder; name a file in it, or end it with / for a file for each route")
-	} else if errors.Is(err, syscall.ENOTDIR) {
-		n.Fail(path + " cannot be made, since a file stands where its folder should be")
 	}
+	checkFolderOf(n, path)
 	return path
 }
 
