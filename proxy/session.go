@@ -5,6 +5,7 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/admit"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
@@ -52,7 +53,7 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 
 // dismiss ends the session, and tells the client why in one line.
 func (s *session) dismiss(reason string) {
-	line := "\r\nnaoproxy: " + reason + "\r\n"
+	line := visible.NoticeOnNewLine(reason)
 	if s.TellsLoss() {
 		line = "" // it gets the reason with its exit status
 	}

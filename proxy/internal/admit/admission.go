@@ -14,6 +14,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/internal/logqueue"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
@@ -233,8 +234,5 @@ func (a *admission) refuse(r *refusal) {
 func (a *admission) turnAway(line string) {
 	a.listener.handshakes.Add(a, shortestLinger)
 	a.place.free()
-	a.end.turnAway(notice(line))
+	a.end.turnAway(visible.Notice(line))
 }
-
-// notice makes a line of the proxy's own for a client.
-func notice(text string) string { return "naoproxy: " + text + "\r\n" }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
 )
@@ -42,9 +43,9 @@ func (e sshParting) release(ctx context.Context, route *policy.Route, how *Endin
 	var complaint string
 	switch {
 	case !how.Whole[policy.ToClient]:
-		complaint = notice("the session was cut short: " + how.Reason)
+		complaint = visible.Notice("the session was cut short: " + how.Reason)
 	case !how.Whole[policy.ToHost] && e.shell.Uploads():
-		complaint = notice("not all input may have reached the host: " + how.Reason)
+		complaint = visible.Notice("not all input may have reached the host: " + how.Reason)
 	}
 	if idle := route.IdleTimeout; idle > 0 {
 		var cancel context.CancelFunc

@@ -11,14 +11,16 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-const (
-	gapText   = "\r\n[naoproxy: part of the recording is missing here]\r\n"
-	limitText = "\r\n[naoproxy: the recording has reached its limit]\r\n"
-	// What the header and the last marks can take of the limit.
-	reserved = 400
+// reserved is what the header and the last marks can take of the limit.
+const reserved = 400
+
+var (
+	gapText   = visible.BracketedNotice("part of the recording is missing here")
+	limitText = visible.BracketedNotice("the recording has reached its limit")
 )
 
 var errLimit = errors.New("it has reached record_limit")

@@ -51,8 +51,9 @@ func (c *Client) Facts() string {
 func (c *Client) SetFacts(list string) error {
 	facts := c.facts()
 	for name := range strings.SplitSeq(strings.TrimSpace(list), ", ") {
-		if key, ok := strings.CutPrefix(name, escapeFact+"^"); ok && len(key) == 1 && key[0] > '@' && key[0] <= '_' {
-			c.Escape = key[0] - '@'
+		spelling, isEscape := strings.CutPrefix(name, escapeFact)
+		if key, _ := ascii.Parse(spelling); isEscape && key != ascii.NUL && key < ' ' {
+			c.Escape = key
 			continue
 		}
 		i := slices.IndexFunc(facts, func(f fact) bool { return f.name == name })

@@ -57,21 +57,21 @@ func newRig(t rapid.TB, policyText string, room int, tracing bool) *rig {
 func (r *rig) drain(d policy.Direction) {
 	stream := r.session.Stream(d)
 	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
-		before := stream.work()
+		before := stream.out.work()
 		step, err := stream.Step(r.scratch, time.Hour+r.now)
-		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || stream.formatter != nil && stream.formatter.Held()
+		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || stream.out.formatter != nil && stream.out.formatter.Held()
 		r.moved += len(step.Out)
-		r.checkWork(stream.work() - before)
+		r.checkWork(stream.out.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
 		r.stopped = err != nil || len(r.got[d]) > maxOutput
 		if step.Urgent {
 			r.marks = append(r.marks, len(r.got[d])-1)
 		}
-		if f := stream.formatter; f != nil && f.Buffered() > 128<<10 || len(step.Out) > 2*len(r.scratch)+2*maxReplies && r.session.findsTransfers() {
+		if f := stream.out.formatter; f != nil && f.Buffered() > 128<<10 || len(step.Out) > 2*len(r.scratch)+2*maxReplies && r.session.negotiation.findsTransfers() {
 			r.t.Fatalf("a step gave %d bytes, and left %d in the formatter", len(step.Out), stream.State().Held)
 		}
-		if stream.queue.size > maxBacklogAfterInterrupt+maxOutput || len(stream.replies) > 2*maxReplies {
-			r.t.Fatalf("%d bytes held and %d of replies", stream.queue.size, len(stream.replies))
+		if stream.out.queue.size > maxBacklogAfterInterrupt+maxOutput || len(stream.out.replies) > 2*maxReplies {
+			r.t.Fatalf("%d bytes held and %d of replies", stream.out.queue.size, len(stream.out.replies))
 		}
 	}
 }
@@ -83,11 +83,11 @@ func (r *rig) checkWork(step uint64) {
 	total, made, perByte := uint64(0), r.moved, 24
 	for d := range policy.Direction(2) {
 		stream := r.session.Stream(d)
-		if total += stream.work(); stream.formatter != nil {
-			made += stream.formatter.Buffered()
+		if total += stream.out.work(); stream.out.formatter != nil {
+			made += stream.out.formatter.Buffered()
 		}
 		// Such a fold can drop the thousand columns that rendering has made of one short sequence.
-		if output := stream.output(); output.Renders() && output.Fold != policy.FoldCharacters {
+		if output := stream.out.rules(); output.Renders() && output.Fold != policy.FoldCharacters {
 			perByte = 256
 		}
 	}
@@ -109,19 +109,19 @@ func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 	lent := slices.Clone(data)
 	r.moved += len(data)
 	other := d.Opposite()
-	held, window, outcomes := r.holds(other), r.session.window, r.outcomes(other)
+	held, window, outcomes := r.holds(other), r.session.negotiation.window, r.outcomes(other)
 	r.session.Stream(d).Feed(lent, urgent, 0)
 	if r.drain(d); r.needs[d] == NeedInput {
 		clear(lent)
 	}
-	if held && (r.session.window != window || r.outcomes(other) != outcomes) {
+	if held && (r.session.negotiation.window != window || r.outcomes(other) != outcomes) {
 		r.changedWhileHeld[other] = true
 	}
 }
 
 // holds is also true between a key and the step that lets the output go.
 func (r *rig) holds(d policy.Direction) bool {
-	f := r.session.Stream(d).formatter
+	f := r.session.Stream(d).out.formatter
 	return f != nil && f.Pending()
 }
 
@@ -158,7 +158,7 @@ func (r *rig) play(turns [][]byte, cut testkit.Cut) {
 		for _, piece := range cut(turn) {
 			// At a pause, a long read is a paste, where the same bytes in short ones start with a key.
 			most := max(1, len(piece))
-			if f := r.session.Stream(d.Opposite()).formatter; f != nil && f.Pausing() {
+			if f := r.session.Stream(d.Opposite()).out.formatter; f != nil && f.Pausing() {
 				most = maxTyped - 1
 			}
 			for part := range slices.Chunk(piece, most) {
@@ -194,7 +194,7 @@ func randomPolicy(choices []byte) string {
 // not change what it has done by then, and a Synch does not take back a tab stop that it has seen.
 func (r *rig) dependsOnReadAhead(d policy.Direction, script []byte) bool {
 	beforeSynch := script[:max(0, bytes.LastIndex(script, []byte("\xff\xf2")))]
-	return r.session.policy.Outputs[d].Renders() && (r.changedWhileHeld[d] || r.wasHeld[d] && setsAStop.Match(beforeSynch))
+	return r.session.negotiation.policy.Outputs[d].Renders() && (r.changedWhileHeld[d] || r.wasHeld[d] && setsAStop.Match(beforeSynch))
 }
 
 var setsAStop = regexp.MustCompile(`\x1b(H|\[\d*[gW])`)
@@ -280,7 +280,7 @@ func TestHeldOutputIsBounded(t *testing.T) {
 				t.Fatal("the stream keeps taking input")
 			}
 		}
-		return r.session.Stream(policy.ToClient).queue.size
+		return r.session.Stream(policy.ToClient).out.queue.size
 	}
 	if held := fill(); held > maxBacklog+len(chunk) {
 		t.Errorf("%d bytes are held", held)

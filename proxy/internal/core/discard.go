@@ -2,11 +2,9 @@ package core
 
 import (
 	"bytes"
-	"strings"
 	"time"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
 const (
@@ -16,7 +14,7 @@ const (
 	maxOverrun = time.Second
 )
 
-// A discarder is what a stream keeps for discard_on.
+// A discarder is what an output keeps for discard_on.
 type discarder struct {
 	lastLine  []byte        // the text since the last LF, or one byte more than maxLastLine of it
 	holdsFile bool          // part of a transfer or a job may be in the queue
@@ -41,51 +39,44 @@ func (d *discarder) note(kind pieceKind, data []byte) (keep bool) {
 	return d.until == 0
 }
 
-func (st *Stream) inTransferOrJob() bool {
-	return st.session.transfers.Protocol(st.direction) != transfer.None || st.jobs.Language() != ""
-}
-
-// discardsOn reports whether a byte of the receiver's is one of discard_on.
-func (st *Stream) discardsOn(b byte) bool {
-	if st.opposite().output().StripHighBit {
-		b &= ascii.DEL
-	}
-	return strings.IndexByte(st.output().DiscardOn, b) >= 0
+// isAllLastLine reports whether so many held bytes are only the prompt, which is never dropped.
+func (d *discarder) isAllLastLine(held int) bool {
+	return held == 0 || held <= len(d.lastLine) && len(d.lastLine) <= maxLastLine
 }
 
 // discard drops held output for an interrupt, as a terminal driver does, and ends any pause or wait.
-func (st *Stream) discard(now time.Duration) {
-	d, f := st.discarder, st.formatter
-	if d == nil || !st.formats() || d.holdsFile || d.overruns() || st.inTransferOrJob() || st.opposite().inTransferOrJob() {
+func (o *output) discard(now time.Duration) {
+	d, f := o.discarder, o.formatter
+	if d == nil || !o.state.formats(o.direction) || d.holdsFile || d.overruns() {
 		return
 	}
-	st.needsStep = true
+	o.needsStep = true
 	f.Key()
-	if held := st.queue.bytes() + f.Buffered(); held == 0 || held <= len(d.lastLine) && len(d.lastLine) <= maxLastLine {
-		return // it is all of the last line
+	if d.isAllLastLine(o.queue.bytes() + f.Buffered()) {
+		return
 	}
-	overrun := st.congested()
-	st.ownWork += uint64(st.queue.dropData())
-	st.pushText(f.Interrupt())
+	overrun := o.isFull()
+	o.charge(o.queue.dropData())
+	o.pushText(f.Interrupt())
 	if overrun {
 		d.until = now + maxOverrun
 	} else {
-		st.endDiscard()
+		o.endDiscard()
+	}
+}
+
+// expireDiscard ends an overrun that has gone on for too long.
+func (o *output) expireDiscard(now time.Duration) {
+	if o.discarder.overruns() && now >= o.discarder.until {
+		o.endDiscard()
 	}
 }
 
 // endDiscard gives the last unfinished line, which is probably the prompt.
-func (st *Stream) endDiscard() {
-	d := st.discarder
+func (o *output) endDiscard() {
+	d := o.discarder
 	d.until = 0
 	if len(d.lastLine) <= maxLastLine {
-		st.pushText(bytes.TrimLeft(d.lastLine, "\r\x00"))
-	}
-}
-
-func (st *Stream) pushText(data []byte) {
-	st.queue.own()
-	if len(data) > 0 {
-		st.push(piece{kind: st.textKind(), bytes: bytes.Clone(data), owned: true})
+		o.pushText(bytes.TrimLeft(d.lastLine, "\r\x00"))
 	}
 }

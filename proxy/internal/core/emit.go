@@ -2,12 +2,12 @@ package core
 
 import (
 	"bytes"
-	"cmp"
 	"slices"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
 // A writer collects the output of one Step.
@@ -25,30 +25,34 @@ func (w *writer) room() int { return min(w.limit, cap(w.out)) - len(w.out) }
 
 // emit writes replies and queued pieces until none is left or output is held.
 // It reports false if the step is over: what it has must be written first, or it has done its share of work.
-func (st *Stream) emit(w *writer) bool {
+func (o *output) emit(w *writer) bool {
 	w.blocked = false
 	w.deadline = 0
+	if o.formatter != nil {
+		o.formatter.SetTime(w.now)
+	}
 	for !w.urgent {
-		if len(st.replies) > 0 && !st.midCommand {
-			w.out = append(w.out, st.takeReplies()...)
+		if len(o.replies) > 0 && !o.midCommand {
+			w.out = append(w.out, o.replies...)
+			o.replies = nil
 		}
-		p := st.queue.front()
-		pending := st.formatter != nil && st.formatter.Pending()
+		p := o.queue.front()
+		pending := o.formatter != nil && o.formatter.Pending()
 		switch {
 		case w.blocked:
 			return true
 		case p == nil && !pending:
-			st.pacer.rest()
-			st.interrupted = false
-			if st.discarder != nil {
-				st.discarder.holdsFile = false
+			o.pacer.rest()
+			o.interrupted = false
+			if o.discarder != nil {
+				o.discarder.holdsFile = false
 			}
 			return len(w.out) <= w.limit
-		case w.room() <= 0 || st.work() >= w.workLimit:
+		case w.room() <= 0 || o.work() >= w.workLimit:
 			return false
 		case pending:
-			st.format(w, nil, true)
-		case !st.emitPiece(w, p):
+			o.format(w, nil, true)
+		case !o.emitPiece(w, p):
 			return false
 		}
 	}
@@ -56,25 +60,27 @@ func (st *Stream) emit(w *writer) bool {
 }
 
 // emitPiece works on the front piece, and reports false if there is no room for it.
-func (st *Stream) emitPiece(w *writer, p *piece) bool {
-	f, used, before := st.formatter, len(p.bytes), len(w.out)
-	st.ownWork += eventWork
+func (o *output) emitPiece(w *writer, p *piece) bool {
+	f, used, before := o.formatter, len(p.bytes), len(w.out)
+	o.ownWork += eventWork
 	switch {
 	case p.kind == senderValue:
-		st.applySenderValue(p.option, *p.value)
+		o.applySenderValue(p.option, *p.value)
 	case p.kind == consoleHint:
-		if p.hint&nvt.Restart != 0 && f != nil && st.releaseBefore(p) {
+		if p.hint&nvt.Restart != 0 && f != nil && o.releaseBefore(p) {
 			return true
 		}
-		st.applyHint(p.hint)
+		o.applyHint(p.hint)
+	case p.kind == longSilence:
+		f.EndPrinting()
 	case p.kind.isText():
 		f.Binary = p.kind == binaryText
-		used = st.format(w, p.bytes[:min(used, maxPiece)], p.mayHoldIAC() || f.Writes255)
+		used = o.format(w, p.bytes[:min(used, maxPiece)], p.mayHoldIAC() || f.Writes255)
 	case p.kind == streamEnd:
-		if f != nil && !st.midCommand && !st.session.tunnelled {
+		if f != nil && !o.midCommand && !o.state.tunnelled {
 			f.End()
 		}
-	case f != nil && st.releaseBefore(p):
+	case f != nil && o.releaseBefore(p):
 		return true
 	case p.kind == wireData && before > 0:
 		return false
@@ -87,47 +93,47 @@ func (st *Stream) emitPiece(w *writer, p *piece) bool {
 		if f != nil {
 			f.Skip(p.kind == fileData)
 		}
-		used = min(used, st.allowance(w))
+		used = min(used, o.allowance(w))
 		w.out = codec.AppendData(w.out, p.bytes[:used])
-		st.pacer.spend(used)
-		st.ownWork += uint64(used) / bytesPerWork
-	case before == 0 && st.session.tunnelled:
+		o.pacer.spend(used)
+		o.ownWork += uint64(used) / bytesPerWork
+	case before == 0 && o.state.tunnelled:
 		w.out = slices.Clip(p.bytes)
 	case before > 0 && used > w.room():
 		return false
 	default:
 		w.out = append(w.out, p.bytes...)
-		st.midCommand = p.kind == openCommand
+		o.midCommand = p.kind == openCommand
 	}
 	w.urgent = p.urgent && used == len(p.bytes) && len(w.out) > before
-	st.queue.consume(used)
+	o.queue.consume(used)
 	return true
 }
 
 // allowance returns how many data bytes may go out now. If none, output is held.
-func (st *Stream) allowance(w *writer) int {
-	allowed := min(w.room(), st.pacer.allowance(w.now))
+func (o *output) allowance(w *writer) int {
+	allowed := min(w.room(), o.pacer.allowance(w.now))
 	if allowed == 0 {
-		w.blocked, w.deadline = true, st.pacer.wait(w.now)
+		w.blocked, w.deadline = true, o.pacer.wait(w.now)
 	}
 	return allowed
 }
 
-func (st *Stream) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
-	start, allowed := len(w.out), st.allowance(w)
+func (o *output) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
+	start, allowed := len(w.out), o.allowance(w)
 	if allowed == 0 {
 		return 0
 	}
-	st.formatter.WorkLimit = w.workLimit - min(w.workLimit, st.ownWork)
-	wrote, used := st.formatter.Format(w.out[start:start+allowed], src)
+	o.formatter.WorkLimit = w.workLimit - min(w.workLimit, o.ownWork)
+	wrote, used := o.formatter.Format(w.out[start:start+allowed], src)
 	w.out = w.out[:start+wrote]
 	if mayHoldIAC {
 		w.out = doubleIAC(w.out, start)
 	}
-	st.pacer.spend(wrote)
-	if st.formatter.Held() {
-		w.blocked, w.deadline = true, st.formatter.DelayedUntil()
-		st.pacer.rest()
+	o.pacer.spend(wrote)
+	if o.formatter.Held() {
+		w.blocked, w.deadline = true, o.formatter.DelayedUntil()
+		o.pacer.rest()
 	}
 	return used
 }
@@ -147,22 +153,40 @@ func doubleIAC(out []byte, start int) []byte {
 	return out
 }
 
-func (st *Stream) applySenderValue(option codec.Option, value codec.Value) {
-	if st.senderValues == nil {
-		st.senderValues = new([codec.NAOCount]codec.Value)
+func (o *output) applySenderValue(option codec.Option, value codec.Value) {
+	if o.senderValues == nil {
+		o.senderValues = new([codec.NAOCount]codec.Value)
 	}
-	st.senderValues[option.NAOIndex()] = value
-	st.reassign()
+	o.senderValues[option.NAOIndex()] = value
+	o.reassign()
 }
 
-var noValues [codec.NAOCount]codec.Value
-
-// reassign tells the formatter who handles what now.
-func (st *Stream) reassign() {
-	if st.formatter == nil {
-		return
+func (o *output) applyHint(hint nvt.Hint) {
+	o.hint = hint
+	if f := o.formatter; f != nil {
+		f.SuspendWaiting(hint&nvt.InHistory != 0)
+		if hint&nvt.Restart != 0 {
+			f.Restart()
+		}
 	}
-	outcomes, meansLF := st.session.negotiator.Work(st.direction, cmp.Or(st.senderValues, &noValues))
-	st.formatter.AssignNegotiated(&outcomes, meansLF || st.hint&nvt.MeansLF != 0)
-	st.needsStep = true
+	o.reassign()
+}
+
+// releaseBefore lets out what the formatter holds, ahead of a piece that goes around it.
+// It reports whether there is such output to be written first.
+func (o *output) releaseBefore(p *piece) bool {
+	f := o.formatter
+	switch {
+	case f.HoldsPart():
+		f.ReleasePart()
+	case p.released:
+		return false
+	case p.kind.isData() || p.kind == consoleHint || o.state.tunnelled:
+		p.released = true
+		f.ReleaseLine(stage.Forced)
+	case !o.midCommand:
+		p.released = true
+		f.ReleaseLine(stage.Command)
+	}
+	return f.Pending()
 }

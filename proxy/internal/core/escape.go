@@ -1,70 +1,60 @@
 package core
 
-import (
-	"bytes"
-	"time"
+import "github.com/naoproxy/naoproxy/internal/ascii"
 
-	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/internal/nvt"
-)
+// An escapeReader finds a client's escape key, and the key after it, which is a command for the console.
+type escapeReader struct {
+	escape       byte // zero is none
+	stripsParity bool
+	afterEscape  bool
+}
 
-// takeAroundEscapes takes a client's data, and makes each escape and the key after it into a command for the console.
-func (st *Stream) takeAroundEscapes(data []byte, now time.Duration) {
-	s, startsLine := st.session, true
-	for len(data) > 0 {
-		st.ownWork += eventWork
+// An escapeSink gets a client's input in order, without the escapes.
+type escapeSink interface {
+	// inFile reports whether the next byte may be part of a file, in which no escape is looked for.
+	inFile() bool
+	typed(data []byte)
+	// command takes the key after an escape. Last is the last byte that was dropped with it.
+	command(key, last byte)
+}
+
+// read takes the data of one event.
+func (r *escapeReader) read(data []byte, to escapeSink) {
+	for startsLine := true; len(data) > 0; {
 		size := 1
-		switch {
-		case s.afterEscape && st.keyOf(data[0]) != s.escape:
-			s.afterEscape = false
-			data = st.takeCommand(data, startsLine)
-			continue
-		case s.afterEscape:
-			s.afterEscape = false
-		case st.keyOf(data[0]) == s.escape && !st.inFile():
-			s.afterEscape = true
-			data = data[1:]
-			continue
+		switch isEscape := r.keyOf(data[0]) == r.escape; {
+		case r.afterEscape && !isEscape:
+			r.afterEscape = false
+			size = r.commandSize(data, startsLine)
+			to.command(r.keyOf(data[0]), data[size-1])
+		case isEscape && !r.afterEscape && !to.inFile():
+			r.afterEscape = true
 		default:
-			for size < len(data) && st.keyOf(data[size]) != s.escape {
+			for !r.afterEscape && size < len(data) && r.keyOf(data[size]) != r.escape {
 				size++
 			}
+			r.afterEscape = false
+			to.typed(data[:size])
+			startsLine = data[size-1] == ascii.CR || ascii.CompletesCR(data[size-1])
 		}
-		st.takeForReceiver(data[:size], now)
-		st.silence = 0
-		startsLine = data[size-1] == ascii.CR || ascii.CompletesCR(data[size-1])
 		data = data[size:]
 	}
 }
 
-func (st *Stream) keyOf(b byte) byte {
-	if st.output().StripHighBit {
+// commandSize counts the line end that a client in line mode sends after a command on a line of its own.
+func (r *escapeReader) commandSize(data []byte, startsLine bool) int {
+	if !startsLine || len(data) == 1 || r.keyOf(data[0]) == ascii.CR {
+		return 1
+	}
+	if next := r.keyOf(data[1]); next == ascii.CR || next == ascii.LF {
+		return 2
+	}
+	return 1
+}
+
+func (r *escapeReader) keyOf(b byte) byte {
+	if r.stripsParity {
 		return b & ascii.DEL
 	}
 	return b
-}
-
-func (st *Stream) inFile() bool {
-	st.flushJobStart()
-	return st.jobs.Language() != "" || st.session.transfers.MayBeData(st.direction)
-}
-
-// takeCommand drops the whole of data's first key. A client in line mode sends a line end with it, which goes too.
-func (st *Stream) takeCommand(data []byte, startsLine bool) (rest []byte) {
-	key := st.keyOf(data[0])
-	st.push(piece{kind: command, bytes: codec.AppendSub(nil, nvt.Escaped, []byte{key}), owned: true})
-	if other := st.opposite(); key == nvt.Quit {
-		other.dropHeld()
-		other.endWaiting()
-	}
-	last, rest := data[0], data[1:]
-	if startsLine && key != ascii.CR && len(rest) > 0 && bytes.IndexByte([]byte("\r\n"), st.keyOf(rest[0])) >= 0 {
-		last = rest[0]
-		rest = rest[1:]
-	}
-	st.keys = keyReader{swallowed: true}
-	st.keys.startsKey(last, st.output())
-	st.silence = 0
-	return rest
 }

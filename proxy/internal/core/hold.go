@@ -4,17 +4,16 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
+// maxPartHold is how long the rest of a character, or of a print job's start, is waited for.
 const maxPartHold = 45 * time.Millisecond
 
-// A hold is the time limits on what the formatter keeps back until more of it arrives:
-// a line that is being rendered, or part of a character.
-type hold struct {
+// A holdTimer limits the time for which something is kept back until more of it arrives: a line that
+// is being rendered, a word, part of a character, or what may be the start of a print job.
+type holdTimer struct {
 	due        time.Duration // the earliest of the limits; zero if none runs
 	partLimit  time.Duration
 	lineLimit  time.Duration
@@ -22,127 +21,104 @@ type hold struct {
 	atPager    bool // the line is a known prompt, so no silence is needed
 }
 
-func (h *hold) isDue(w *writer) bool { return h != nil && h.due != 0 && w.now >= h.due }
+// A senderState is what those limits depend on, on the side of the intake.
+type senderState struct {
+	silence     time.Duration
+	hasInput    bool
+	awaitsPause bool // the print-job gate holds something
+}
 
-func (h *hold) stop() {
+func (h *holdTimer) isRunning() bool { return h != nil && h.due != 0 }
+
+func (h *holdTimer) isDue(now time.Duration) bool { return h.isRunning() && now >= h.due }
+
+func (h *holdTimer) stop() {
 	if h != nil {
-		*h = hold{}
+		*h = holdTimer{}
 	}
 }
 
-// awaitsPause reports whether the stream itself holds something until the sender pauses briefly.
-func (st *Stream) awaitsPause() bool { return st.jobs.AwaitsPause() || st.discarder.overruns() }
-
-func (st *Stream) holds() bool {
-	if st.awaitsPause() {
+// holds reports whether anything waits for the sender to go on or to pause.
+func (o *output) holds(sender senderState) bool {
+	if sender.awaitsPause || o.discarder.overruns() {
 		return true
 	}
-	if st.formatter == nil {
+	if o.formatter == nil {
 		return false
 	}
-	_, holdsLine := st.formatter.HoldsLine()
-	return holdsLine || st.formatter.HoldsPart()
+	_, holdsLine := o.formatter.HoldsLine()
+	return holdsLine || o.formatter.HoldsPart()
 }
 
-// Settling reports whether the sender's silence is being timed.
-func (st *Stream) Settling() bool { return st.hold != nil && st.hold.due != 0 }
-
-func (st *Stream) settleTime() time.Duration {
-	return cmp.Or(st.output().SettleTime, policy.DefaultSettleTime)
+func (o *output) settleTime() time.Duration {
+	return cmp.Or(o.rules().SettleTime, policy.DefaultSettleTime)
 }
 
-func (st *Stream) timeHold(w *writer) {
-	if !st.holds() || w.blocked || len(w.out) > 0 || st.midCommand {
-		st.hold.stop()
+// timeHold sets the step's deadline for what is held. CanAnswer says that keys still reach the sender.
+func (o *output) timeHold(w *writer, sender senderState, canAnswer bool) {
+	if w.blocked || len(w.out) > 0 || o.midCommand || !o.holds(sender) {
+		o.hold.stop()
 		return
 	}
-	if st.hold == nil {
-		st.hold = new(hold)
+	if o.hold == nil {
+		o.hold = new(holdTimer)
 	}
-	h := st.hold
-	if st.awaitsPause() {
-		h.due = max(1, w.now+maxPartHold-st.silence)
-		w.deadline = h.due
-		return
-	}
-	if st.formatter.HoldsPart() {
+	switch h := o.hold; {
+	case sender.awaitsPause || o.discarder.overruns():
+		h.due = max(1, w.now+maxPartHold-sender.silence)
+	case o.formatter.HoldsPart():
 		h.partLimit = cmp.Or(h.partLimit, w.now+maxPartHold)
 		h.due = h.partLimit
-		w.deadline = h.partLimit
-		return
+	default:
+		o.timeLine(w.now, sender, canAnswer)
 	}
-	if number, _ := st.formatter.HoldsLine(); number != h.lineNumber || h.lineLimit == 0 {
+	w.deadline = o.hold.due
+}
+
+func (o *output) timeLine(now time.Duration, sender senderState, canAnswer bool) {
+	h := o.hold
+	if number, _ := o.formatter.HoldsLine(); number != h.lineNumber || h.lineLimit == 0 {
 		h.lineNumber = number
-		h.lineLimit = w.now + policy.MaxHold
+		h.lineLimit = now + policy.MaxHold
 	}
-	isSettled := st.silence >= st.settleTime()
-	prompt := st.formatter.Prompt(isSettled)
-	h.atPager = len(st.input) == 0 && !st.opposite().closed && prompt == stage.KnownPrompt
+	prompt := o.formatter.Prompt(sender.silence >= o.settleTime())
+	h.atPager = !sender.hasInput && canAnswer && prompt == stage.KnownPrompt
 	switch {
 	case h.atPager:
-		h.due = max(1, w.now)
+		h.due = max(1, now)
 	case prompt == stage.HalfPrompt:
 		h.due = h.lineLimit
 	default:
 		// Only time spent waiting for the sender counts as its silence, so a slow step cannot split a line.
-		h.due = max(1, min(h.lineLimit, w.now+st.settleTime()-st.silence))
+		h.due = max(1, min(h.lineLimit, now+o.settleTime()-sender.silence))
 	}
-	w.deadline = h.due
 }
 
-func (st *Stream) releaseHold() {
-	other := st.opposite()
-	switch f := st.formatter; {
-	case st.jobs.AwaitsPause():
-		st.pauseJobStart()
-	case st.discarder.overruns():
-		st.endDiscard()
+// releaseHold lets out what the output itself holds. It returns the keys that the sender is waiting for.
+func (o *output) releaseHold(sender senderState, canAnswer bool) (keys []byte) {
+	switch f := o.formatter; {
+	case sender.awaitsPause:
+	case o.discarder.overruns():
+		o.endDiscard()
 	case f.HoldsPart():
 		f.ReleasePart()
-	case st.silence < st.settleTime() && !st.hold.atPager:
+	case sender.silence < o.settleTime() && !o.hold.atPager:
 		f.ReleaseLine(stage.Overdue)
-	case other.closed || st.session.tunnelled:
+	case !canAnswer || o.state.tunnelled:
 		f.ReleaseLine(stage.Forced) // a prompt that cannot be answered is shown
 	default:
-		answers, key := f.ReleaseLine(stage.Silent)
-		if keys := append(answers, key...); len(keys) > 0 { //nolint:gocritic // answers is not used again
-			other.sendKeys(keys)
-		}
-		if key != "" {
-			st.session.observer.AnsweredPager()
+		var pagerKey string
+		keys, pagerKey = f.ReleaseLine(stage.Silent)
+		keys = append(keys, pagerKey...)
+		if pagerKey != "" {
+			o.state.observer.AnsweredPager()
 		}
 	}
-	st.hold.stop()
+	o.hold.stop()
+	return keys
 }
 
-// sendKeys queues data of the proxy's own. It is not formatted, and goes ahead of held data.
-func (st *Stream) sendKeys(keys []byte) {
-	if !st.binary() {
-		keys = nvt.FrameKeys(keys)
-	}
-	st.needsStep = true
-	if st.session.shared && st.direction == policy.ToHost {
-		st.replies = codec.AppendSub(st.replies, nvt.Answers, keys)
-	} else {
-		st.replies = codec.AppendData(st.replies, keys)
-	}
-}
-
-// releaseBefore lets out what the formatter holds, ahead of a piece that goes around it.
-// It reports whether there is such output to be written first.
-func (st *Stream) releaseBefore(p *piece) bool {
-	f := st.formatter
-	switch {
-	case f.HoldsPart():
-		f.ReleasePart()
-	case p.released:
-		return false
-	case p.kind.isData() || p.kind == consoleHint || st.session.tunnelled:
-		p.released = true
-		f.ReleaseLine(stage.Forced)
-	case !st.midCommand:
-		p.released = true
-		f.ReleaseLine(stage.Command)
-	}
-	return f.Pending()
+// awaitsKey reports whether output has stopped for a key, and not for a time.
+func (o *output) awaitsKey() bool {
+	return o.formatter != nil && o.formatter.Held() && o.formatter.DelayedUntil() == 0
 }

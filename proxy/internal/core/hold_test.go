@@ -19,7 +19,7 @@ func TestNothingIsHeldThroughASilence(t *testing.T) {
 			r.feed(policy.ToClient, piece, false)
 			silence := rapid.SampledFrom([]time.Duration{0, 5, 30, 400}).Draw(t, "silence") * time.Millisecond
 			r.wait(silence)
-			if st := r.session.Stream(policy.ToClient); silence > policy.MaxHold && !r.stopped && st.holds() && !st.midCommand && !st.formatter.Held() {
+			if st := r.session.Stream(policy.ToClient); silence > policy.MaxHold && !r.stopped && st.out.holds(st.in.sender()) && !st.out.midCommand && !st.out.formatter.Held() {
 				t.Fatalf("%s\nstill holds something after %q", keys, piece)
 			}
 		}

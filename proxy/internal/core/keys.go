@@ -29,9 +29,7 @@ type keyReader struct {
 
 // startsKey reports whether b is the first byte of a key.
 func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
-	if output.StripHighBit {
-		b &= ascii.DEL
-	}
+	b = withoutParity(b, output)
 	afterCR, left := k.afterCR, k.left
 	k.afterCR = b == ascii.CR
 	k.left = 0
@@ -51,44 +49,53 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 	return true
 }
 
-// takeKeys shows data to the opposite direction as keys. It queues what comes
-// before a swallowed key, and returns what comes after.
-func (st *Stream) takeKeys(data []byte) []byte {
-	other, output := st.opposite(), st.output()
-	if st.silence > keySequenceGap {
-		st.keys.burst = 0
+// A keyListener is output that waits for keys.
+type keyListener interface {
+	wantsKeys() bool
+	// key reports whether the key has ended a pause, and so is not for the other end.
+	key() (swallow bool)
+}
+
+// wait takes the time since the last data. It reports whether a key that had begun is over by now.
+func (k *keyReader) wait(silence time.Duration) (endsKey bool) {
+	if silence <= keySequenceGap {
+		return false
 	}
-	if st.silence > keySequenceGap && !st.keys.afterCR {
-		st.keys = keyReader{swallowed: st.keys.swallowed}
-		if f := st.formatter; f != nil && st.direction == policy.ToHost && st.queue.front() == nil && !f.Pending() {
-			f.KeyGap()
-		}
+	k.burst = 0
+	if k.afterCR {
+		return false
 	}
-	if !st.keys.swallowed && (other.formatter == nil || !other.formatter.WantsKeys()) {
-		st.keys = keyReader{}
-		st.keys.startsKey(data[len(data)-1], output)
-		return data
+	*k = keyReader{swallowed: k.swallowed}
+	return true
+}
+
+// swallowRest makes b part of a key that is not relayed.
+func (k *keyReader) swallowRest(b byte, output *policy.Output) {
+	*k = keyReader{swallowed: true}
+	k.startsKey(b, output)
+}
+
+// read shows data to a listener as keys, and relays the parts that are not swallowed.
+// It returns how many bytes it had to look at.
+func (k *keyReader) read(data []byte, output *policy.Output, to keyListener, relay func([]byte)) (looked int) {
+	if !k.swallowed && !to.wantsKeys() {
+		*k = keyReader{}
+		k.startsKey(data[len(data)-1], output)
+		relay(data)
+		return 0
 	}
-	st.ownWork += uint64(len(data))
 	start := 0
 	for i, b := range data {
-		if st.keys.startsKey(b, output) {
-			st.keys.burst = min(st.keys.burst+1, maxTyped)
-			isPaste := st.keys.burst == maxTyped || len(data) >= maxTyped
-			st.keys.swallowed = other.key() && !isPaste
+		if k.startsKey(b, output) {
+			k.burst = min(k.burst+1, maxTyped)
+			isPaste := k.burst == maxTyped || len(data) >= maxTyped
+			k.swallowed = to.key() && !isPaste
 		}
-		if st.keys.swallowed {
-			st.queueData(data[start:i])
+		if k.swallowed {
+			relay(data[start:i])
 			start = i + 1
 		}
 	}
-	return data[start:]
-}
-
-func (st *Stream) key() (swallow bool) {
-	if st.formatter == nil {
-		return false
-	}
-	st.needsStep = st.needsStep || st.formatter.Held()
-	return st.formatter.Key()
+	relay(data[start:])
+	return len(data)
 }

@@ -22,3 +22,30 @@ func TestAPauseSwallowsNoPartOfAPaste(t *testing.T) {
 		}
 	}
 }
+
+// A pausedOutput swallows every key, and counts them.
+type pausedOutput struct{ keys int }
+
+func (*pausedOutput) wantsKeys() bool { return true }
+
+func (p *pausedOutput) key() bool {
+	p.keys++
+	return true
+}
+
+func TestTheKeyReaderGroupsBytes(t *testing.T) {
+	for sent, want := range map[string]int{"\r\n": 1, "\r\x00\r": 2, "é日": 2, "\x1b[1;5A\x1bOP": 2, "\x1bx": 2} {
+		var reader keyReader
+		var listener pausedOutput
+		for _, b := range []byte(sent) {
+			reader.read([]byte{b}, &policy.Output{}, &listener, func(relayed []byte) {
+				if len(relayed) > 0 {
+					t.Errorf("%q of %q is relayed", relayed, sent)
+				}
+			})
+		}
+		if listener.keys != want {
+			t.Errorf("%q is %d keys, want %d", sent, listener.keys, want)
+		}
+	}
+}

@@ -3,134 +3,140 @@ package core
 import (
 	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-func (st *Stream) takeVerb(event codec.Event, now time.Duration) error {
-	s, from := st.session, st.direction.Sender()
-	verb, option := event.Command, event.Option
-	st.ownWork += negotiationWork
-	concerns := negotiate.VerbDirection(from, verb)
-	switch {
-	case s.query.intercepts(from, event):
-		st.trace(event, "a late answer to the proxy")
-		st.swallow()
-	case s.policy.Refuses(option):
-		st.trace(event, "refused by the policy")
-		st.swallow()
-		if verb.Affirms() {
-			s.say(negotiate.Message{To: from, Command: verb.Answer(false), Option: option})
-		}
-		return st.countCommand(now)
-	case s.negotiator.Owns(concerns, option):
-		st.trace(event, "owned by the proxy")
-		st.swallow()
-		before := s.Outcome(concerns, option)
-		s.say(s.negotiator.Verb(from, verb, option)...)
-		st.optionChanged(concerns, option, before)
-		return st.countCommand(now)
-	default:
-		st.trace(event, "relayed")
-		st.relay(command, event.Wire)
-		s.watchVerb(from, verb, option)
-		if option.IsNAO() && s.streams[concerns].formatter != nil {
-			s.negotiator.Verb(from, verb, option)
-			st.applyChange(concerns, option)
-		}
-	}
-	return nil
+// A negotiation applies what either end says about an option: it changes the session's state, speaks for
+// the proxy, and tells both outputs. A commandSink here is that of the end which has spoken.
+type negotiation struct {
+	sessionState
+	outputs     [2]*output     // by Direction
+	query       *TerminalQuery // nil unless the client still owes an answer
+	window      nvt.Window     // by NAWS
+	knownWindow nvt.Window     // by [Session.SetWindow]
 }
 
-// takeValue acts on the whole payload of an owned subnegotiation, and returns why it could not.
-func (st *Stream) takeValue(option codec.Option, payload []byte) error {
-	if len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
-		return errNoRole
+// say queues what the proxy itself says. It goes out at the next event boundary, ahead of held data.
+func (n *negotiation) say(messages ...negotiate.Message) {
+	for _, message := range messages {
+		if !n.tunnelled && n.outputs[message.To.Receives()].reply(message.Append(nil)) && n.observer.Tracing() {
+			n.observer.Trace(fmt.Sprintf("proxy to %s: %s", message.To, message))
+		}
 	}
-	s, from, role := st.session, st.direction.Sender(), codec.Role(payload[0])
+}
+
+// tunnel stops all decoding and adding, for good.
+func (n *negotiation) tunnel(why string) {
+	n.tunnelled = true
+	for _, out := range n.outputs {
+		out.startTunnel()
+	}
+	n.observer.StoodAside(why + ", so the rest of the session is tunnelled")
+}
+
+// answerVerb acts on a verb for an option that the proxy owns.
+func (n *negotiation) answerVerb(from policy.End, verb codec.Command, option codec.Option, to commandSink) {
+	d := negotiate.VerbDirection(from, verb)
+	before := n.outcome(d, option)
+	n.say(n.negotiator.Verb(from, verb, option)...)
+	n.applyChange(from, d, option, to)
+	n.traceChange(d, option, before)
+}
+
+// overhearVerb follows a verb that is relayed.
+func (n *negotiation) overhearVerb(from policy.End, verb codec.Command, option codec.Option, to commandSink) {
+	endsWindow := from == policy.Client && verb == codec.WONT || from == policy.Host && verb == codec.DONT
+	if option == codec.NAWS && endsWindow {
+		n.resize(nvt.Window{})
+	}
+	n.followVerb(from, verb, option)
+	if d := negotiate.VerbDirection(from, verb); option.IsNAO() && n.hasFormatter[d] {
+		n.negotiator.Verb(from, verb, option)
+		n.applyChange(from, d, option, to)
+	}
+}
+
+func parseValue(option codec.Option, payload []byte) (codec.Role, codec.Value, error) {
+	if len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
+		return 0, codec.Value{}, errNoRole
+	}
 	value, err := codec.ParseValue(option, payload[1:])
+	return codec.Role(payload[0]), value, err
+}
+
+// answerValue acts on the whole payload of an owned subnegotiation, and returns why it could not.
+func (n *negotiation) answerValue(from policy.End, option codec.Option, payload []byte, to commandSink) error {
+	role, value, err := parseValue(option, payload)
 	if err != nil {
 		return err
 	}
-	concerns := negotiate.RoleDirection(from, role)
-	before := s.Outcome(concerns, option)
-	messages, err := s.negotiator.Value(from, role, option, value)
+	d := negotiate.RoleDirection(from, role)
+	before := n.outcome(d, option)
+	messages, err := n.negotiator.Value(from, role, option, value)
 	if err != nil {
 		return err
 	}
-	if s.observer.Tracing() {
+	if n.observer.Tracing() {
 		said := negotiate.Message{Command: codec.SB, Option: option, Role: role, Value: value}
-		s.observer.Trace(fmt.Sprintf("%s: %s, owned by the proxy", from, said))
+		n.observer.Trace(fmt.Sprintf("%s: %s, owned by the proxy", from, said))
 	}
-	s.say(messages...)
-	st.optionChanged(concerns, option, before)
+	n.say(messages...)
+	n.applyChange(from, d, option, to)
+	n.traceChange(d, option, before)
 	return nil
 }
 
-// overhearValue follows a value that the ends give each other, since the options that the proxy handles may depend on it.
-func (st *Stream) overhearValue(option codec.Option, payload []byte) {
-	if len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
+// overhearSub follows a window or a value that the ends give each other, since the proxy's work may depend on it.
+func (n *negotiation) overhearSub(from policy.End, option codec.Option, payload []byte, to commandSink) {
+	if window, ok := nvt.ParseWindow(payload); ok && option == codec.NAWS && from == policy.Client {
+		n.resize(window)
+	}
+	if !option.IsNAO() {
 		return
 	}
-	s, from, role := st.session, st.direction.Sender(), codec.Role(payload[0])
-	concerns := negotiate.RoleDirection(from, role)
-	value, err := codec.ParseValue(option, payload[1:])
-	if err == nil && s.streams[concerns].formatter != nil {
-		_, _ = s.negotiator.Value(from, role, option, value) // one that is passed gives neither messages nor errors
-		st.applyChange(concerns, option)
+	role, value, err := parseValue(option, payload)
+	if d := negotiate.RoleDirection(from, role); err == nil && n.hasFormatter[d] {
+		_, _ = n.negotiator.Value(from, role, option, value) // a passed option gives neither messages nor errors
+		n.applyChange(from, d, option, to)
 	}
 }
 
 // applyChange applies a sender's change from its place in the stream, and a receiver's at once.
-func (st *Stream) applyChange(d policy.Direction, option codec.Option) {
-	if d == st.direction {
-		st.push(piece{kind: senderValue, option: option, value: new(st.session.negotiator.SenderValue(d, option))})
+func (n *negotiation) applyChange(from policy.End, d policy.Direction, option codec.Option, to commandSink) {
+	if from == d.Sender() {
+		to.put(piece{kind: senderValue, option: option, value: new(n.negotiator.SenderValue(d, option))})
 	} else {
-		st.opposite().reassign()
+		n.outputs[d].reassign()
 	}
 }
 
-func (st *Stream) optionChanged(d policy.Direction, option codec.Option, before policy.Outcome) {
-	s := st.session
-	st.applyChange(d, option)
-	if after := s.Outcome(d, option); after != before && s.observer.Tracing() {
-		s.observer.Trace(fmt.Sprintf("%s %s: handler is the %s, value %s, because %s",
-			d, policy.Key(option), after.Handler.Name(d), after.Value, s.negotiator.Why(d, option)))
+func (n *negotiation) traceChange(d policy.Direction, option codec.Option, before policy.Outcome) {
+	if after := n.outcome(d, option); after != before && n.observer.Tracing() {
+		n.observer.Trace(fmt.Sprintf("%s %s: handler is the %s, value %s, because %s",
+			d, policy.Key(option), after.Handler.Name(d), after.Value, n.negotiator.Why(d, option)))
 	}
 }
 
-func (st *Stream) countCommand(now time.Duration) error {
-	st.flood.count(now)
-	if st.flood.exceeded() {
-		return fmt.Errorf("negotiation flood: the %s sent more than %d commands for owned options within a second",
-			st.direction.Sender(), maxCommandsPerSecond)
-	}
-	return nil
+func (n *negotiation) setKnownWindow(columns, lines uint16) {
+	n.knownWindow = nvt.Window{Columns: columns, Lines: lines}
+	n.showWindow()
 }
 
-// SetWindow gives the client's window as it is known outside Telnet. Rendering uses it while NAWS says none.
-func (s *Session) SetWindow(columns, lines uint16) {
-	s.knownWindow = [2]uint16{columns, lines}
-	s.renderInWindow()
+func (n *negotiation) showWindow() {
+	n.outputs[policy.ToClient].setWindow(n.window, nvt.Window{
+		Columns: cmp.Or(n.window.Columns, n.knownWindow.Columns), Lines: cmp.Or(n.window.Lines, n.knownWindow.Lines),
+	})
 }
 
-func (s *Session) renderInWindow() {
-	if f := s.streams[policy.ToClient].formatter; f != nil {
-		f.RenderIn(cmp.Or(s.window[0], s.knownWindow[0]), cmp.Or(s.window[1], s.knownWindow[1]))
-	}
-}
-
-func (s *Session) resize(columns, lines uint16) {
-	s.window = [2]uint16{columns, lines}
-	if f := s.streams[policy.ToClient].formatter; f != nil {
-		f.Printer.SetWindow(columns, lines)
-		s.renderInWindow()
-	}
-	s.say(s.negotiator.Resize(columns, lines)...)
-	for d := range s.streams {
-		s.streams[d].reassign()
+func (n *negotiation) resize(window nvt.Window) {
+	n.window = window
+	n.showWindow()
+	n.say(n.negotiator.Resize(window.Columns, window.Lines)...)
+	for _, out := range n.outputs {
+		out.reassign()
 	}
 }

@@ -2,10 +2,10 @@ package core
 
 import (
 	"bytes"
+	"time"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
-	"github.com/naoproxy/naoproxy/policy"
 )
 
 // A PlainClient is what the core does for a client that does not speak Telnet, in place of the
@@ -19,38 +19,46 @@ type PlainClient struct {
 	Echo bool
 }
 
+func (c PlainClient) hasWork() bool { return c.FrameEnter || c.Echo }
+
 type plainClient struct {
 	PlainClient
 	afterCR bool   // which ended the last input, and has been taken for a whole Enter
 	echo    []byte // for the next result
 }
 
-// plain returns nil unless this stream comes from a plain client.
-func (st *Stream) plain() *plainClient {
-	if st.direction != policy.ToHost {
-		return nil
-	}
-	return st.session.plain
+// plainConditions are what the framing of some data depends on.
+type plainConditions struct {
+	silence    time.Duration // before the data
+	hostEchoes bool
+	binary     bool
+	inFile     bool
 }
 
-// takePlain returns data as the telnet command would send it.
-func (st *Stream) takePlain(data []byte, inTransfer bool) []byte {
-	c, hostEchoes := st.plain(), st.session.agreements.echo.on()
-	afterCR := c.afterCR && st.silence < nvt.EnterGap
-	c.afterCR = data[len(data)-1] == '\r' && !inTransfer
-	if c.Echo && !hostEchoes && !inTransfer {
-		st.ownWork += uint64(len(data))
+// frame returns data as the telnet command would send it, and collects its echo.
+func (c *plainClient) frame(data []byte, now plainConditions) []byte {
+	afterCR := c.afterCR && now.silence < nvt.EnterGap
+	c.afterCR = data[len(data)-1] == '\r' && !now.inFile
+	if c.Echo && !now.hostEchoes && !now.inFile {
 		c.echo = appendEcho(c.echo, data, afterCR)
 	}
 	switch {
-	case !c.FrameEnter || st.binary():
+	case !c.FrameEnter || now.binary:
 		return data
-	case inTransfer:
+	case now.inFile:
 		return bytes.ReplaceAll(data, []byte("\r"), []byte("\r\x00"))
 	case afterCR && data[0] == '\n':
 		data = data[1:]
 	}
-	return c.frameEnters(data, hostEchoes)
+	return c.frameEnters(data, now.hostEchoes)
+}
+
+// takeEcho returns what is to be echoed. C may be nil.
+func (c *plainClient) takeEcho() (echo []byte) {
+	if c != nil {
+		echo, c.echo = c.echo, nil
+	}
+	return echo
 }
 
 func (c *plainClient) frameEnters(keys []byte, hostEchoes bool) (framed []byte) {

@@ -13,19 +13,29 @@ type pieceKind uint8
 
 const (
 	text        pieceKind = iota // data to format
-	binaryText                   // the same, under BINARY
-	opaque                       // data that formatting stands aside for
-	fileData                     // the same, in a file transfer
+	binaryText                   // data to format, under BINARY
+	opaque                       // data that passes unchanged
+	fileData                     // data of a file transfer or a print job, which passes unchanged
 	wireData                     // opaque data with its IACs still doubled, which goes out whole
 	command                      // bytes to relay as they are
-	openCommand                  // the same, but they end inside a command
-	senderValue                  // the place at which the sender changed an option
-	consoleHint                  // the place from which a shared console's hint holds
+	openCommand                  // bytes to relay that end inside a command
+	undecoded                    // bytes of a tunnel
+
+	// These have no bytes, and mark a place in the stream.
+	senderValue // the sender changed an option here
+	consoleHint // a shared console's hint holds from here
+	longSilence // the sender was silent for transfer.LongSilence here
+	dataMark    // all data before this is to be dropped
 	streamEnd
 )
 
 func (k pieceKind) isText() bool { return k == text || k == binaryText }
 func (k pieceKind) isData() bool { return k.isText() || k == opaque || k == fileData || k == wireData }
+
+// endsJobStart reports whether data after such a piece cannot continue the start of a print job before it.
+func (k pieceKind) endsJobStart() bool {
+	return k == undecoded || k == consoleHint || k == dataMark || k == streamEnd
+}
 
 // A piece is decoded input that has not gone out yet.
 type piece struct {

@@ -5,54 +5,60 @@ import "github.com/naoproxy/naoproxy/proxy/internal/transfer"
 // A State is what a stream is doing.
 type State struct {
 	Activity string
-	Aside    string // why formatting stands aside, if it does
+	Aside    string // why formatting is suspended, if it is
 	Held     int    // bytes
 }
 
-var asideReasons = [...]string{forBinary: "BINARY", forComPort: "COM-PORT-OPTION", forBlockMode: "block mode"}
+var suspensionNames = [...]string{forBinary: "BINARY", forComPort: "COM-PORT-OPTION", forBlockMode: "block mode"}
 
-// State returns what the stream is doing now.
-func (st *Stream) State() State {
-	f := st.formatter
-	state := State{Activity: "unchanged", Aside: st.whyAside()}
-	holds := st.queue.front() != nil || f != nil && f.Pending()
+// describe takes the language of any print job in progress, and the number of bytes that are not yet decoded.
+func (o *output) describe(printJob string, undecoded int) State {
+	f := o.formatter
+	state := State{Activity: o.whyHeld(), Aside: o.whySuspended(printJob)}
 	switch {
-	case holds && f != nil && f.Held() && f.Pausing():
-		state.Activity = "paused"
-	case holds && f != nil && f.Held() && f.DelayedUntil() == 0:
-		state.Activity = "waiting"
-	case holds && (st.pacer != nil || f != nil && f.Held()):
-		state.Activity = "pacing"
+	case state.Activity != "":
+		state.Held = o.queue.bytes() + undecoded
+		if f != nil {
+			state.Held += f.Buffered()
+		}
 	case state.Aside != "":
 		state.Activity = "standing aside"
-		holds = false
 	case f != nil:
 		state.Activity = "formatting"
-		holds = false
 	default:
-		holds = false
-	}
-	if holds {
-		state.Held = st.queue.bytes() + len(st.input)
-	}
-	if holds && f != nil {
-		state.Held += f.Buffered()
+		state.Activity = "unchanged"
 	}
 	return state
 }
 
-func (st *Stream) whyAside() string {
-	switch protocol := st.session.transfers.Protocol(st.direction); {
-	case st.formatter == nil:
+func (o *output) whyHeld() string {
+	f := o.formatter
+	formatterStopped := f != nil && f.Held()
+	switch {
+	case o.isEmpty() && (f == nil || !f.Pending()):
+	case formatterStopped && f.Pausing():
+		return "paused"
+	case o.awaitsKey():
+		return "waiting"
+	case formatterStopped || o.isPaced():
+		return "pacing"
+	}
+	return ""
+}
+
+func (o *output) whySuspended(printJob string) string {
+	s := o.state
+	switch protocol := s.transfers.Protocol(o.direction); {
+	case o.formatter == nil:
 		return ""
-	case st.session.tunnelled:
+	case s.tunnelled:
 		return "encryption or compression"
-	case st.aside != formatting:
-		return asideReasons[st.aside]
-	case st.jobs.Language() != "":
-		return st.jobs.Language() + " print job"
+	case s.suspended[o.direction] != notSuspended:
+		return suspensionNames[s.suspended[o.direction]]
+	case printJob != "":
+		return printJob + " print job"
 	case protocol != transfer.None:
 		return protocol.String() + " file transfer"
 	}
-	return st.formatter.StandsAside()
+	return o.formatter.StandsAside()
 }

@@ -12,11 +12,3 @@ const (
 	maxPiece  = 64 << 10
 	maxTraced = 4 << 10
 )
-
-// work returns all that the stream has done.
-func (st *Stream) work() uint64 {
-	if st.formatter == nil {
-		return st.ownWork
-	}
-	return st.ownWork + st.formatter.Work
-}

@@ -52,7 +52,7 @@ func TestWorkThatProducesNothing(t *testing.T) {
 	r.feed(policy.ToClient, []byte("\nabc"), false)
 	r.feed(policy.ToHost, []byte{ascii.ETX}, false)
 	r.feed(policy.ToClient, bytes.Repeat([]byte("x\xff\xf2"), 30_000), false)
-	if held := len(r.session.Stream(policy.ToClient).queue.pieces); held != 30_000 {
+	if held := len(r.session.Stream(policy.ToClient).out.queue.pieces); held != 30_000 {
 		t.Errorf("%d pieces are held, want the Data Marks alone", held)
 	}
 }
@@ -80,7 +80,7 @@ func TestABacklogIsNoFlood(t *testing.T) {
 func TestAnOpenSubnegotiationIsReadToItsEnd(t *testing.T) {
 	r := newRig(t, "extends: default", 4096, false)
 	r.feed(policy.ToClient, []byte("\xff\xfa\xc9a"), false)
-	r.session.Stream(policy.ToHost).replies = make([]byte, maxReplies)
+	r.session.Stream(policy.ToHost).out.replies = make([]byte, maxReplies)
 	r.feed(policy.ToClient, []byte("b\xff\xf0c"), false)
 	if got := string(r.got[policy.ToClient]); got != "\xff\xfa\xc9ab\xff\xf0" || r.needs[policy.ToClient] != NeedRoom {
 		t.Errorf("got %q, and the stream needs %v", got, r.needs[policy.ToClient])

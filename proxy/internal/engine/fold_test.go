@@ -63,3 +63,18 @@ func TestNoWordIsLostOrSplitWithoutNeed(t *testing.T) {
 		}
 	})
 }
+
+func TestWhatIsHeldWithAWordIsBounded(t *testing.T) {
+	f, colours := newFormatter(t, "fold: words, line_width: 20"), strings.Repeat("\x1b[m", 2000)
+	if wrote, _ := f.Format(make([]byte, 1<<16), []byte("a b"+colours)); wrote < len(colours)-1100 {
+		t.Errorf("only %d of %d bytes have gone out", wrote, len(colours))
+	}
+}
+
+func TestAnOverprintUnderBinaryGetsNoNUL(t *testing.T) {
+	f := newFormatter(t, "carriage_control: asa")
+	f.Binary = true
+	if got := run(f, [][]byte{[]byte(" a\r\n+_\r\n")}, 4096); got != "a\r_\r\n" {
+		t.Errorf("got %q", got)
+	}
+}

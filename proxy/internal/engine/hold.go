@@ -3,7 +3,6 @@ package engine
 import (
 	"slices"
 
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
@@ -142,14 +141,23 @@ func (p *Pipeline) flushNext() {
 
 // reset keeps what the encoder has, since the printer has counted that as sent.
 func (p *Pipeline) reset() {
-	// A switch of screens may be among what is dropped.
-	if p.StandsAside() == printer.AlternateScreen {
-		p.tell(stage.OnAlternateScreen)
-	} else {
-		p.tell(stage.OnMainScreen)
-	}
+	p.shareTerminal() // a switch of screens may be among what is dropped
 	for i := range p.links {
 		p.links[i].reset()
 	}
 	p.flushing = p.flushing && p.cause == stage.StreamEnded
+}
+
+// EndPrinting says that the sender has been silent for long, which ends printing through the terminal.
+func (p *Pipeline) EndPrinting() {
+	if p.Terminal().Printing() {
+		p.Printer.EndPrinting()
+		p.shareTerminal()
+	}
+}
+
+func (p *Pipeline) shareTerminal() {
+	for s := range stagesThat[stage.TerminalFollower](p.links) {
+		s.SetTerminal(p.Terminal())
+	}
 }

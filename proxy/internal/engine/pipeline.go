@@ -167,7 +167,8 @@ func (p *Pipeline) take(dst, src []byte) (nDst, nSrc int) {
 		return 0, p.feed(&p.links[0], src)
 	}
 	src = ecma48.UpToPrinting(src)
-	if p.StandsAside() == printer.PrintThrough {
+	if p.Terminal().Printing() {
+		defer p.shareTerminal()
 		return p.Printer.Format(dst, src)
 	}
 	return 0, p.feed(&p.links[0], src)

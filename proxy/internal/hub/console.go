@@ -11,6 +11,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
@@ -121,7 +122,7 @@ func (c *console) lost(why string) {
 }
 
 // notice makes a line of the proxy's own, wherever the cursor is.
-func notice(text string) []byte { return []byte("\r\nnaoproxy: " + text + "\r\n") }
+func notice(text string) []byte { return []byte(visible.NoticeOnNewLine(text)) }
 
 func (c *console) announce(text string) {
 	c.screen.takeText(notice(text))
@@ -147,7 +148,7 @@ func (c *console) markAnew(text string) {
 func (c *console) fromHost(wire []byte, now time.Duration) {
 	c.dropLaggards()
 	if now-c.transfer.lastData[policy.ToClient] >= transfer.LongSilence {
-		c.screen.printing = false // the program that printed may have died
+		c.screen.modes.EndPrinting()
 	}
 	for h := c.host; len(wire) > 0; {
 		var event nvt.Event

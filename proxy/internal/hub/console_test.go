@@ -173,6 +173,7 @@ func TestHistoryOnlyDraws(t *testing.T) {
 		"\x1b[?3;1049;1004h":                                                                              "\x1b[?1049h",
 		"\u009b5i":                                                                                        "\u00a05i",
 		"\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b":                                                 "\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b",
+		"\x1bX stray\x1b[1m":                                                                              " stray\x1b[1m",
 		"\x1bX marks the spot\r\n":                                                                        " marks the spot\r\n",
 	} {
 		for name, cut := range testkit.Cuts() {

@@ -161,7 +161,7 @@ func follow(now modes.Modes, text []byte, size int) (_ modes.Modes, passed int) 
 	for start := 0; passed < size || !parser.Idle() && passed < len(text); passed++ {
 		switch b := text[passed]; {
 		case parser.Feed(b) == ecma48.Final:
-			now.Follow(nil, text[start:passed+1])
+			now.Follow(nil, text[start:passed+1], parser.Op())
 		case b == ascii.ESC:
 			start = passed
 		case b == ascii.SO || b == ascii.SI:

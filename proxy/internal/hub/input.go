@@ -5,6 +5,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
@@ -54,9 +55,9 @@ func (c *console) takeSignal(client *client, command codec.Command, now time.Dur
 	switch {
 	// The host's own answer would be output like any other, and go to everyone.
 	case command == codec.AYT && c.host == nil:
-		client.own = append(client.own, "\r\n[naoproxy: yes, but the host is not connected]\r\n"...)
+		client.own = append(client.own, visible.BracketedNotice("yes, but the host is not connected")...)
 	case command == codec.AYT:
-		client.own = append(client.own, "\r\n[naoproxy: yes]\r\n"...)
+		client.own = append(client.own, visible.BracketedNotice("yes")...)
 	case isKey && c.takeKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
 		if command == codec.BRK {
 			c.markClient(client, "sent a break")

@@ -80,6 +80,25 @@ func TestARouteWithNoEscapeCannotTakeTheKeyboard(t *testing.T) {
 	r.hostGets("a")
 }
 
+func TestAReloadToAnyoneFreesTheKeyboard(t *testing.T) {
+	r := newExclusiveRig(t, 0)
+	r.sends(r.add(false), "a")
+	settings := r.settings
+	settings.Exclusive = false
+	r.configure(settings)
+	r.sends(r.add(false), "b")
+	r.hostGets("ab")
+}
+
+func TestAClientThatHasClosedItsSideIsHeardButKeepsNoKeyboard(t *testing.T) {
+	r := newExclusiveRig(t, 0)
+	closed := r.add(false)
+	r.stopTyping(closed)
+	r.sends(closed, "a")
+	r.sends(r.add(false), "b")
+	r.hostGets("ab")
+}
+
 func TestTheKeysOfTwoClientsNeverMix(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		const nobody = -1

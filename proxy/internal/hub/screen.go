@@ -13,7 +13,6 @@ import (
 type screen struct {
 	modes    modes.Modes
 	history  history
-	printing bool // the terminal hands all data to its printer
 	isUTF8   bool // so a C1 control has two bytes
 	pictures bool // the host's character set draws control codes
 	afterC2  bool // the last byte kept may be the first of such a control
@@ -27,7 +26,7 @@ func isText(b byte) bool { return b >= ' ' || keptControls&(uint32(1)<<b) != 0 }
 
 // takeText takes bytes for which isText is true.
 func (s *screen) takeText(text []byte) {
-	if s.printing || s.history.limit == 0 || len(text) == 0 {
+	if s.modes.Printing() || s.history.limit == 0 || len(text) == 0 {
 		return
 	}
 	// A terminal would obey a C1 control, so it becomes a no-break space.
@@ -51,7 +50,7 @@ func (s *screen) takeText(text []byte) {
 // takeControl takes any other byte but ESC.
 func (s *screen) takeControl(b byte) {
 	switch {
-	case s.printing:
+	case s.modes.Printing():
 	case b == ascii.SO || b == ascii.SI:
 		s.history.addWhole([]byte{b}, s.modes)
 		s.modes.Shift(b == ascii.SO)
@@ -62,31 +61,22 @@ func (s *screen) takeControl(b byte) {
 
 // takeSequence takes one that has had its final byte.
 func (s *screen) takeSequence(sequence []byte, op ecma48.Op) {
-	switch {
-	case op.Kind == ecma48.StartPrinting || op.Kind == ecma48.StopPrinting:
-		s.printing = op.Kind == ecma48.StartPrinting
-		return
-	case s.printing:
-		return
-	}
-	if isControl := func(b byte) bool { return b < ' ' || b == ascii.DEL }; slices.ContainsFunc(sequence[1:], isControl) {
+	isControl := func(b byte) bool { return b < ' ' || b == ascii.DEL }
+	if op.Kind != ecma48.StartPrinting && slices.ContainsFunc(sequence[1:], isControl) {
 		// A terminal obeys those at once.
 		s.takeText(slices.DeleteFunc(slices.Clone(sequence), func(b byte) bool { return b >= ' ' || !isText(b) }))
 		sequence = append([]byte{ascii.ESC}, slices.DeleteFunc(slices.Clone(sequence), isControl)...)
 	}
 	before := s.modes
-	s.drawn = s.modes.Follow(s.drawn[:0], sequence)
+	s.drawn = s.modes.Follow(s.drawn[:0], sequence, op)
 	s.history.addWhole(s.drawn, before)
 }
 
 // restore returns what puts a terminal back to its usual modes, and follows that.
 func (s *screen) restore() (sequences []byte) {
-	if s.printing {
-		sequences = []byte("\x1b[4i")
-	}
+	sequences = s.modes.AppendChange(nil, modes.Modes{})
+	s.modes.EndPrinting()
 	s.history.addWhole(s.modes.Drawing(modes.Modes{}).AppendChange(nil, modes.Modes{}), s.modes)
-	sequences = s.modes.AppendChange(sequences, modes.Modes{})
 	s.modes = modes.Modes{}
-	s.printing = false
 	return sequences
 }

@@ -1,7 +1,9 @@
 package hub
 
 import (
+	"bytes"
 	"math/bits"
+	"slices"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
@@ -16,6 +18,7 @@ const maxSequence = 512
 // each byte at once, as it would alone. The others get the whole once it is known to be no query.
 type sequence struct {
 	parser  ecma48.Parser
+	cut     ecma48.CutString
 	wire    []byte // as it came
 	plain   []byte // the same without parity
 	owner   *client
@@ -90,21 +93,25 @@ const (
 	notEnded ending = iota
 	finalByte
 	terminator // of a string
-	lineEnd    // amid a string, which then was none
 	brokenOff
 )
 
-// read returns how much of data belongs to the sequence.
-func (s *sequence) read(data []byte) (size int, end ending) {
+// read returns how much of data belongs to the sequence. It shows the text of a string that proves to be none.
+func (s *sequence) read(data []byte, show func(text []byte)) (size int, end ending) {
 	for ; size < len(data); size++ {
 		b, wasIdle, inString := data[size], s.parser.Idle(), s.parser.InString()
 		// The ESC that ends a string is part of that string.
 		if b == ascii.ESC && !wasIdle && !inString {
 			return size, brokenOff
 		}
+		if again := s.cut.Watch(&s.parser, b); again != nil {
+			text, startsAnother := bytes.CutSuffix(again, []byte{ascii.ESC})
+			show(slices.DeleteFunc(text, func(b byte) bool { return !isText(b) }))
+			if startsAnother {
+				s.parser.Feed(ascii.ESC)
+			}
+		}
 		switch place := s.parser.Feed(b); {
-		case place == ecma48.Outside && inString && (b == ascii.CR || b == ascii.LF):
-			return size, lineEnd
 		case place == ecma48.Outside:
 			return size, brokenOff
 		case place == ecma48.Final:
@@ -121,7 +128,7 @@ func (c *console) takeSequence(t text) (size int) {
 	if s.parser.Idle() {
 		s.owner = c.keyboard
 	}
-	size, end := s.read(t.plain)
+	size, end := s.read(t.plain, c.screen.takeText)
 	t = t.slice(0, size)
 	earlier := len(s.wire)
 	if !s.isLong {
@@ -158,12 +165,6 @@ func (c *console) endSequence(end ending, op ecma48.Op) {
 	case end == finalByte:
 		// A string may have been ended by another sequence.
 		c.screen.takeSequence(s.plain[lastEscape(s.plain):], op)
-	case end == lineEnd:
-		for _, b := range ecma48.TextOfCutString(s.plain) {
-			if isText(b) {
-				c.screen.takeText([]byte{b})
-			}
-		}
 	}
 	*s = sequence{wire: s.wire[:0], plain: s.plain[:0]}
 }

@@ -3,6 +3,8 @@ package modes
 import (
 	"bytes"
 	"strings"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 )
 
 const (
@@ -12,9 +14,13 @@ const (
 	drawingControls = "ABCDEFGHIZ`adefjkKX@PLMSbg"
 )
 
-// Follow takes a whole sequence that is no string and has no control inside. It appends what the sequence draws,
-// which is itself, or a part of it, or nothing.
-func (m *Modes) Follow(drawn, sequence []byte) []byte {
+// Follow takes a whole sequence that is no string and has no control inside, and its decoded form.
+// It appends what the sequence draws, which is itself, or a part of it, or nothing.
+func (m *Modes) Follow(drawn, sequence []byte, op ecma48.Op) []byte {
+	if m.Printing() || op.Kind == ecma48.StartPrinting {
+		m.terminal.Follow(op)
+		return drawn
+	}
 	body, final := sequence[1:len(sequence)-1], sequence[len(sequence)-1]
 	draws := false
 	switch {
@@ -46,7 +52,7 @@ func (m *Modes) Follow(drawn, sequence []byte) []byte {
 
 // reset appends only the part of a reset that draws.
 func (m *Modes) reset(drawn []byte, to Modes) []byte {
-	drawn = m.Drawing(Modes{}).AppendChange(drawn, to)
+	drawn = m.Drawing(Modes{}).AppendChange(drawn, to.Drawing(Modes{}))
 	*m = to
 	return drawn
 }
@@ -56,7 +62,7 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 	numbers, isPrivate := bytes.CutPrefix(body, []byte("?"))
 	switch {
 	case string(body) == "!" && final == 'p':
-		return m.reset(drawn, Modes{screen: m.screen, savedPen: m.savedPen}.Drawing(m.keptBySoftReset()))
+		return m.reset(drawn, Modes{terminal: m.terminal, savedPen: m.savedPen}.Drawing(m.keptBySoftReset()))
 	case len(body) <= 2 && bytes.HasSuffix(body, []byte(" ")) && final == 'q':
 		m.cursorShape = uint8(min(number(body[:len(body)-1]), 6))
 	case !areNumbers(numbers, final == 'm'):
@@ -70,7 +76,7 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 
 // keptBySoftReset returns the modes of the mouse and of pasting, which came after the terminals that defined it.
 func (m *Modes) keptBySoftReset() Modes {
-	kept := Modes{mouse: m.mouse}
+	kept := Modes{mouse: m.mouse, terminal: m.terminal}
 	for i, p := range privates {
 		if p.number >= 1000 {
 			kept.changed |= m.changed & (1 << i)

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 )
 
 // A private mode is one of DEC's or xterm's, other than the screens and the mouse's own.
@@ -25,14 +27,13 @@ var privates = [...]private{
 	{number: 66},                // keypad
 	{number: 1004, isAsking: true},
 	{number: 1005}, {number: 1006}, {number: 1015}, {number: 1016}, // how the mouse reports
-	{number: 2004}, // bracketed paste
 }
 
 // Modes are what a terminal keeps beside its text. The zero value is the usual ones. Values compare with ==.
 type Modes struct {
 	pen, savedPen pen
 	changed       uint16 // a bit for each of privates that is not as usual
-	screen        uint16 // the mode that has turned the alternate screen on
+	terminal      ecma48.Terminal
 	mouse         uint16
 	top, bottom   uint16 // margins
 	insert        bool
@@ -47,6 +48,12 @@ type pen struct {
 	shifted bool
 }
 
+// Printing reports whether the terminal hands all data to its printer.
+func (m Modes) Printing() bool { return m.terminal.Printing() }
+
+// EndPrinting is [ecma48.Terminal.EndPrinting].
+func (m *Modes) EndPrinting() { m.terminal.EndPrinting() }
+
 // Shift takes SO or SI.
 func (m *Modes) Shift(out bool) { m.pen.shifted = out }
 
@@ -57,6 +64,7 @@ func (m Modes) Drawing(now Modes) Modes {
 			m.changed = m.changed&^(1<<i) | now.changed&(1<<i)
 		}
 	}
+	m.terminal.SetMode(ecma48.BracketedPaste, now.terminal.BracketsPastes())
 	m.mouse = now.mouse
 	m.keypad = now.keypad
 	m.cursorShape = now.cursorShape
@@ -65,15 +73,16 @@ func (m Modes) Drawing(now Modes) Modes {
 
 // setPrivate reports whether the mode is one that draws.
 func (m *Modes) setPrivate(number int, on bool) (draws bool) {
-	switch number {
-	case 47, 1047, 1049:
-		if number == 1049 && on && m.screen == 0 {
-			m.savedPen = m.pen
-		} else if number == 1049 && !on {
-			m.pen = m.savedPen
-		}
-		m.screen = onOrZero(number, on)
+	if number == 1049 && on && !m.terminal.OnAlternateScreen() {
+		m.savedPen = m.pen
+	} else if number == 1049 && !on {
+		m.pen = m.savedPen
+	}
+	m.terminal.SetMode(uint16(number), on)
+	if ecma48.IsScreenMode(uint16(number)) {
 		return true
+	}
+	switch number {
 	case 1048:
 		m.saveOrRestore(on)
 		return true
@@ -120,18 +129,26 @@ func setOrReset(on bool) byte {
 
 // AppendChange appends what takes a terminal from these modes to others.
 func (m Modes) AppendChange(dst []byte, to Modes) []byte {
-	if m.screen != to.screen && m.screen != 0 {
-		dst = appendPrivate(dst, int(m.screen), false)
-		m.setPrivate(int(m.screen), false)
+	if m.terminal.Printing() && !to.terminal.Printing() {
+		dst = append(dst, "\x1b[4i"...)
 	}
-	if m.screen != to.screen {
-		dst = appendPrivate(dst, int(to.screen), true)
+	if from, screen := int(m.terminal.Screen()), int(to.terminal.Screen()); from != screen {
+		if from != 0 {
+			dst = appendPrivate(dst, from, false)
+			m.setPrivate(from, false)
+		}
+		if screen != 0 {
+			dst = appendPrivate(dst, screen, true)
+		}
 	}
 	for i, p := range privates {
 		isUnusual := to.changed&(1<<i) != 0
 		if (m.changed^to.changed)&(1<<i) != 0 && (!p.isAsking || !isUnusual) {
 			dst = appendPrivate(dst, p.number, p.usualOn != isUnusual)
 		}
+	}
+	if on := to.terminal.BracketsPastes(); on != m.terminal.BracketsPastes() {
+		dst = appendPrivate(dst, ecma48.BracketedPaste, on)
 	}
 	if m.top != to.top || m.bottom != to.bottom {
 		// Setting the margins homes the cursor, so that is saved around it.

@@ -3,12 +3,12 @@ package printjob
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
+	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
 const (
@@ -168,19 +168,15 @@ func (f *Finder) take(b byte, output *policy.Output) (piece []byte, took bool) {
 	return nil, true
 }
 
-// transferStart matches what package transfer is left to follow.
-var transferStart = regexp.MustCompile(`^(?:(?:rz\r\x00?)?\*\*?\x18|\x01[#-~] [SI])$`)
-
 func (f *Finder) judgeText(b byte, mayBeKnown bool, output *policy.Output) (piece []byte) {
-	const soh, stx = 0x01, 0x02
 	start := f.bytes[f.nuls:]
-	if f.interrupted == none && len(start) <= 8 {
-		isBlock := len(start) == 3 && (start[0] == soh || start[0] == stx) && start[1] <= 1 && start[2] == ^start[1]
-		if isBlock || transferStart.Match(start) {
+	if f.interrupted == none {
+		isTransfer, mayBeTransfer := transfer.Begins(start)
+		if isTransfer {
 			f.text.isNotText = false
 			return f.Flush()
 		}
-		mayBeKnown = mayBeKnown || len(start) > 0 && len(start) < 4 && (start[0] == soh || start[0] == stx)
+		mayBeKnown = mayBeKnown || mayBeTransfer
 	}
 	if output.StripHighBit {
 		b &= ascii.DEL

@@ -1,8 +1,6 @@
 package transfer
 
 import (
-	"strings"
-
 	"github.com/naoproxy/naoproxy/internal/ascii"
 )
 
@@ -120,8 +118,7 @@ func (l *lane) beginPacket(start uint64) {
 
 // beginOpening looks for the type of a first packet. That is no transfer until its check is right.
 func (l *lane) beginOpening(b byte) {
-	length := l.recent[1] - kOffset
-	if l.recent[0] != soh || length < kHeader || length > kMaxLength || l.recent[2] != kOffset || strings.IndexByte(kOpeners, b) < 0 {
+	if !isKermitOpening(l.recent[0], l.recent[1], l.recent[2], b) {
 		return
 	}
 	l.forget()

@@ -99,16 +99,15 @@ func (t *Tracker) showSettled(l *lane) {
 // leadInSize returns how many of the last bytes may be the start of a unit. A star counts only amid a transfer, since it is common in text.
 func (l *lane) leadInSize() int {
 	a, b, c := l.recent[0], l.recent[1], l.recent[2]
-	isMark := func(b byte) bool { return b == soh || b == stx }
 	size := 0
 	switch {
 	case l.lastKind == Data && l.protocol == ZMODEM && !l.inUnit:
 		size = int(l.z.leadIn)
-	case a == soh && c == kOffset, isMark(a) && b == ascii.CR && c == ascii.NUL:
+	case a == soh && c == kOffset, isBlockMark(a) && b == ascii.CR && c == ascii.NUL:
 		size = 3
-	case isMark(b):
+	case isBlockMark(b):
 		size = 2
-	case b == '*' && c == can, isMark(c):
+	case b == '*' && c == can, isBlockMark(c):
 		size = 1
 	}
 	return min(size, int(l.offset-l.settled))

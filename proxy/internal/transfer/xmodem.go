@@ -59,11 +59,11 @@ func (l *lane) beginBlock(b byte) bool {
 	if start == ascii.CR && number == ascii.NUL { // block 13, with the NUL that Telnet puts after a CR
 		start, number, headerSize = l.recent[0], ascii.CR, 4
 	}
-	if start != soh && start != stx || b != ^number {
+	if !isBlockHeader(start, number, b) {
 		return false
 	}
 	follows := l.protocol == XMODEM && number-l.x.number <= 1
-	if !follows && (number > 1 || l.inUnit) {
+	if !follows && (!isFirstBlock(number) || l.inUnit) {
 		return false
 	}
 	if l.protocol != XMODEM {

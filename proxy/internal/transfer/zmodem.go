@@ -139,7 +139,7 @@ func (l *lane) inHeader() bool {
 
 // beginHeader reports whether b completes the lead-in of a header.
 func (l *lane) beginHeader(b byte) bool {
-	if l.recent[1] != '*' || l.recent[2] != can || b < 'A' || b > 'C' {
+	if string(l.recent[1:]) != zMark || b < 'A' || b > 'C' {
 		return false
 	}
 	l.prepare()

@@ -1,6 +1,9 @@
 package transport
 
-import "github.com/naoproxy/naoproxy/codec"
+import (
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/visible"
+)
 
 // RawHostOptions say how a host that does not speak Telnet is presented.
 type RawHostOptions struct {
@@ -41,7 +44,7 @@ func (h *rawHost) obey(event codec.Event) error {
 	case event.Command == codec.AYT:
 		h.mu.Lock()
 		defer h.mu.Unlock()
-		h.say([]byte("\r\n[naoproxy: yes]\r\n"))
+		h.say([]byte(visible.BracketedNotice("yes")))
 	}
 	return nil
 }

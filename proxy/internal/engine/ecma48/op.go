@@ -178,12 +178,6 @@ func (op Op) Reverses() bool {
 	return op.Kind == Style && slices.Contains(op.Modes, 7) && !slices.Contains(op.Modes, 38) && !slices.Contains(op.Modes, 48)
 }
 
-// SwitchesScreen reports whether the alternate screen is turned on or off.
-func (op Op) SwitchesScreen() (on, switches bool) {
-	isScreen := func(mode uint16) bool { return mode == 47 || mode == 1047 || mode == 1049 }
-	return op.Kind == SetModes, op.Kind == Reset || op.Kind != Style && slices.ContainsFunc(op.Modes, isScreen)
-}
-
 // AppendRight appends the sequence for [Right].
 func AppendRight(dst []byte, columns int) []byte {
 	return append(strconv.AppendInt(append(dst, "\x1b["...), int64(columns), 10), 'C')
@@ -244,16 +238,6 @@ func ErasesText(sequence []byte) bool {
 func StringAsks(s []byte) bool {
 	isCommand := bytes.HasPrefix(s, []byte("\x1b]")) && bytes.HasSuffix(bytes.TrimRight(s, "\a\x1b\\"), []byte(";?"))
 	return isCommand || bytes.HasPrefix(s, []byte("\x1bP$q")) || bytes.HasPrefix(s, []byte("\x1bP+q"))
-}
-
-// TextOfCutString returns the text of a control string that a line end has cut short, and that so was no string.
-// An OSC with a number was one all the same.
-func TextOfCutString(s []byte) []byte {
-	isCommand := s[1] == ']' && len(s) > 2 && s[2] >= '0' && s[2] <= '9'
-	if isCommand {
-		return nil
-	}
-	return s[2:]
 }
 
 // report matches what a terminal sends by itself or in answer: its focus, the mouse's motion, and replies to queries.

@@ -10,6 +10,13 @@ import (
 
 // obey moves the head as a sequence moves a terminal's cursor.
 func (h *head) obey(op ecma48.Op, r *rules) {
+	// Toward the host the sequences are keys, which start no printing.
+	if op.Kind != ecma48.StartPrinting || !r.keyboard {
+		defer h.terminal.Follow(op)
+	}
+	if h.terminal.Printing() {
+		return
+	}
 	d := &h.drawing
 	eitherDialect := op.Kind == ecma48.Index || op.Kind == ecma48.SetStop
 	switch {
@@ -127,8 +134,6 @@ func (h *head) setMode(mode uint16, on bool, r *rules) {
 	case 7: // DECAWM
 		h.noWrap = !on
 		h.leaveEdge(r)
-	case 47, 1047:
-		h.alternate = on
 	case 1048:
 		if on {
 			h.saved = h.position
@@ -141,18 +146,18 @@ func (h *head) setMode(mode uint16, on bool, r *rules) {
 	}
 }
 
+// switchScreen saves or restores the head, as mode 1049 does. It comes before the terminal's state changes.
 func (h *head) switchScreen(alternate bool, r *rules) {
-	switch {
-	case alternate && !h.alternate:
+	switch wasAlternate := h.terminal.OnAlternateScreen(); {
+	case alternate && !wasAlternate:
 		if h.beforeAlt == nil {
 			h.beforeAlt = new(mainScreen)
 		}
 		*h.beforeAlt = mainScreen{h.position, h.drawing}
-	case !alternate && h.alternate && h.beforeAlt != nil:
+	case !alternate && wasAlternate && h.beforeAlt != nil:
 		h.restore(h.beforeAlt.position, r)
 		h.drawing = h.beforeAlt.drawing
 	}
-	h.alternate = alternate
 }
 
 func (h *head) restore(saved position, r *rules) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/tabs"
 )
 
@@ -25,9 +26,9 @@ type head struct {
 	drawing   drawing
 	beforeAlt *mainScreen // nil until the alternate screen is first entered with mode 1049
 	hostStops *tabs.Stops // nil unless the host has set or cleared a stop
-	alternate bool        // the alternate screen is on
-	overshot  bool        // a move has stopped at the width, where a wider terminal goes on
-	noWrap    bool        // the host has turned the terminal's wrapping off
+	terminal  ecma48.Terminal
+	overshot  bool // a move has stopped at the width, where a wider terminal goes on
+	noWrap    bool // the host has turned the terminal's wrapping off
 }
 
 // A mainScreen is what leaving the alternate screen brings back.

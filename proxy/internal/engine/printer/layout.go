@@ -60,7 +60,6 @@ func (p *Printer) obeySequence() {
 	op, r := p.parser.Op(), &p.rules
 	p.head.overshot = false
 	p.head.obey(op, r)
-	p.printsThrough = op.Kind == ecma48.StartPrinting && !r.keyboard
 	// A terminal that is wider than the fold has gone further than the head, and is brought back to it.
 	if p.head.overshot && r.foldAt > 0 && !r.keyboard && (p.ends.columns == 0 || int(p.ends.columns) > r.foldAt) {
 		p.pushSequence(ecma48.AppendToColumn(nil, p.head.column))
@@ -139,19 +138,15 @@ func (p *Printer) lacksRoom(cells int) bool {
 
 // passesScreen reports whether the sender is drawing a screen, or printing, and that must pass unchanged.
 func (p *Printer) passesScreen() bool {
-	return p.head.alternate || p.head.drawing.vt52 > 0 || p.printsThrough
+	return p.head.terminal.OnAlternateScreen() || p.head.drawing.vt52 > 0 || p.head.terminal.Printing()
 }
 
 // watchScreen follows data that passes unchanged, to see where it leaves the head.
 func (p *Printer) watchScreen(b byte) {
 	switch place := p.parser.Feed(b); {
-	case p.printsThrough:
-		p.printsThrough = place != ecma48.Final || p.parser.Op().Kind != ecma48.StopPrinting
 	case place == ecma48.Final:
-		op := p.parser.Op()
-		p.head.obey(op, &p.rules)
-		p.printsThrough = op.Kind == ecma48.StartPrinting && !p.rules.keyboard
-	case place == ecma48.Inside:
+		p.head.obey(p.parser.Op(), &p.rules)
+	case place == ecma48.Inside, p.head.terminal.Printing():
 	case b < ' ':
 		p.head.follow(b, &p.rules)
 	case b != ascii.DEL && (p.output.EightBit || utf8.RuneStart(b)):

@@ -24,15 +24,14 @@ type Printer struct {
 
 	Work, WorkLimit uint64
 
-	parser        ecma48.Parser
-	char          partialChar
-	line          lineEnd
-	ends          ends
-	last          lastInput
-	printsThrough bool // the terminal hands all data to its printer
-	sawCRLF       bool // the sender has ended a line with CR LF
-	Binary        bool // the output is not NVT text, so no NUL is added after a CR
-	Reference     bool // take every byte through the phases; tests compare the fast paths with this
+	parser    ecma48.Parser
+	char      partialChar
+	line      lineEnd
+	ends      ends
+	last      lastInput
+	sawCRLF   bool // the sender has ended a line with CR LF
+	Binary    bool // the output is not NVT text, so no NUL is added after a CR
+	Reference bool // take every byte through the phases; tests compare the fast paths with this
 }
 
 // New returns a printer that does nothing until [Printer.Assign].
@@ -130,7 +129,8 @@ func (p *Printer) Skip(carriageReturned bool) {
 	p.gate.open()
 	p.ahead.forget()
 	if carriageReturned {
-		p.head.column, p.printsThrough = 1, false // its end may have gone around too
+		p.head.column = 1
+		p.head.terminal.EndPrinting()
 	}
 }
 
@@ -138,10 +138,15 @@ func (p *Printer) Skip(carriageReturned bool) {
 func (p *Printer) Restart() {
 	p.head = head{position: p.head.position}
 	p.parser = ecma48.Parser{}
-	p.printsThrough = false
 	p.sawCRLF = false
 	p.ahead.forget()
 }
+
+// Terminal returns the receiver's state, as of the data that has been formatted.
+func (p *Printer) Terminal() ecma48.Terminal { return p.head.terminal }
+
+// EndPrinting says that the receiver is no longer to be taken for printing.
+func (p *Printer) EndPrinting() { p.head.terminal.EndPrinting() }
 
 // tracks reports whether it follows escape sequences.
 func (p *Printer) tracks() bool { return p.output.Escapes == policy.TrackEscapes }
@@ -164,9 +169,9 @@ const (
 // StandsAside says what the sender draws that must be left alone, or returns "".
 func (p *Printer) StandsAside() string {
 	switch {
-	case p.printsThrough:
+	case p.head.terminal.Printing():
 		return PrintThrough
-	case p.head.alternate:
+	case p.head.terminal.OnAlternateScreen():
 		return AlternateScreen
 	case p.head.drawing.vt52 > 0:
 		return VT52

@@ -41,7 +41,7 @@ type Renderer struct {
 	repeatable cell    // the last character, for REP; zero if none
 	last       byte    // the last byte, if that was a CR or LF which ended a line
 	afterNAK   bool
-	alternate  bool
+	terminal   ecma48.Terminal
 	repairsLF  bool // a bare LF returns the carriage
 	repairsCR  bool // a bare CR ends the line
 }
@@ -87,14 +87,13 @@ func (*Renderer) Writes255() bool { return true }
 
 // Hear implements [stage.Listener].
 func (r *Renderer) Hear(event stage.Event) {
-	switch event {
-	case stage.Typed:
+	if event == stage.Typed {
 		r.typed()
-	case stage.OnMainScreen, stage.OnAlternateScreen:
-		r.alternate = event == stage.OnAlternateScreen
-	case stage.KeyGap:
 	}
 }
+
+// SetTerminal implements [stage.TerminalFollower].
+func (r *Renderer) SetTerminal(terminal ecma48.Terminal) { r.terminal = terminal }
 
 // Reset forgets all that came before.
 func (r *Renderer) Reset() {
@@ -102,7 +101,7 @@ func (r *Renderer) Reset() {
 	r.parser.Cancel()
 	r.cut = ecma48.CutString{}
 	r.pager.Reset()
-	r.progress = progress{passing: r.alternate}
+	r.progress = progress{passing: r.terminal.OnAlternateScreen()}
 	r.last = 0
 	r.afterNAK = false
 	r.screen = screen{columns: r.screen.columns, lines: r.screen.lines, top: 1, modes: r.screen.modes}
@@ -365,12 +364,10 @@ func (r *Renderer) pass(b byte) {
 		r.restartAtCursor()
 	}
 	if r.parser.Feed(b) == ecma48.Final {
-		if on, switches := r.parser.Op().SwitchesScreen(); switches {
-			r.alternate = on
-		}
+		r.terminal.Follow(r.parser.Op())
 	}
 	r.out = append(r.out, b)
-	r.passing = b != ascii.LF || r.alternate
+	r.passing = b != ascii.LF || r.terminal.OnAlternateScreen()
 	if !r.passing {
 		r.startLine()
 	}

@@ -1,7 +1,10 @@
 // Package stage is what the pipeline knows of its stages. Each has the methods of [Stage], and those of any other interface here that it needs.
 package stage
 
-import "github.com/naoproxy/naoproxy/policy"
+import (
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+)
 
 // A Stage is bytes in, bytes out. What it gives must not depend on how its input is cut.
 type Stage interface {
@@ -71,10 +74,12 @@ type Listener interface{ Hear(Event) }
 // An Event is one such thing.
 type Event uint8
 
-// The events. The last two say which screen the receiver is on, before a Reset.
+// The events.
 const (
 	Typed  Event = iota // the receiver has sent a key
 	KeyGap              // the sender has paused between keys
-	OnMainScreen
-	OnAlternateScreen
 )
+
+// A TerminalFollower keeps the state of the receiver's terminal. It is given the printer's
+// when data has gone around it or has been dropped.
+type TerminalFollower interface{ SetTerminal(ecma48.Terminal) }

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/sys/cpu"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -89,7 +90,7 @@ func (c *keyCheck) judge(key ssh.PublicKey, signature string) (*ssh.Permissions,
 	if err != nil {
 		c.refusal = fmt.Errorf("%s: %w", ssh.FingerprintSHA256(key), err)
 		c.listed = true
-		return nil, &ssh.BannerError{Err: err, Message: "naoproxy: " + err.Error() + "\r\n"}
+		return nil, &ssh.BannerError{Err: err, Message: visible.Notice(err.Error())}
 	}
 	return &ssh.Permissions{Extensions: map[string]string{provenKey: string(key.Marshal())}}, nil
 }

@@ -1,0 +1,249 @@
+package core
+
+import (
+	"bytes"
+	"strings"
+	"time"
+
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
+)
+
+// A dataPath takes an intake's data through the escape reader, the key reader and the print-job gate,
+// and queues it as classified pieces. Commands join it at the gate, so that they keep their order.
+type dataPath struct {
+	out     *output
+	back    feedback
+	plain   *plainClient // nil unless the sender is a client that does not speak Telnet
+	gate    jobGate
+	now     time.Duration
+	silence time.Duration // spent waiting for the sender since its last data
+	keys    keyReader
+	escape  escapeReader
+
+	mark      uint8 // how far into the next event the urgent byte is; zero if none
+	inHistory bool  // the input is a shared console's old output
+	synching  bool  // data is dropped until the Data Mark
+	relayOpen bool  // the last thing relayed left a subnegotiation open
+}
+
+func newDataPath(out *output, back feedback, client Client) dataPath {
+	p := dataPath{out: out, back: back}
+	if out.direction == policy.ToHost {
+		p.escape = escapeReader{escape: client.Escape, stripsParity: out.rules().StripHighBit}
+		if client.Plain.hasWork() {
+			p.plain = &plainClient{PlainClient: client.Plain}
+		}
+	}
+	return p
+}
+
+func (p *dataPath) state() *sessionState { return p.out.state }
+
+func (p *dataPath) charge(work int) { p.out.charge(work) }
+
+// relaysUnseen reports whether data that comes now would be neither changed, counted, held nor looked into.
+func (p *dataPath) relaysUnseen() bool {
+	isPlain := !p.relayOpen && p.mark == 0 && !p.synching && !p.gate.holds() && !p.keys.swallowed
+	return isPlain && !p.state().findsTransfers() && !p.out.isPaced() && p.back.isEmpty() && !p.back.wantsKeys()
+}
+
+func (p *dataPath) setSynching(ahead bool) {
+	p.synching = ahead && !p.state().tunnelled
+	if p.synching {
+		p.out.dropHeld()
+	}
+}
+
+// pause says that the sender has been silent for a moment.
+func (p *dataPath) pause() { p.gate.pause(p) }
+
+func (p *dataPath) handleWireData(wire []byte) {
+	p.queuePiece(piece{kind: wireData, bytes: wire})
+	p.silence = 0
+	p.keys = keyReader{}
+}
+
+func (p *dataPath) handleData(data []byte, endsRead bool) {
+	p.state().transfers.Wait(p.out.direction, p.silence, p.now)
+	if p.silence >= transfer.LongSilence {
+		p.put(piece{kind: longSilence})
+	}
+	p.out.expireDiscard(p.now)
+	if p.escape.escape != 0 {
+		p.escape.read(data, p)
+	} else {
+		p.typed(data)
+	}
+	if endsRead {
+		p.gate.endOfRead(p)
+	}
+	p.silence = 0
+}
+
+func (p *dataPath) handleSignal(event codec.Event) {
+	switch event.Command {
+	case codec.DM:
+		p.put(piece{kind: dataMark})
+		p.synching = false
+	case codec.IP, codec.AO:
+		p.discardOpposite()
+		p.back.expectSynch()
+	case codec.BRK:
+		p.back.expectSynch()
+	}
+	p.relay(command, event.Wire)
+}
+
+func (p *dataPath) handleEnd() {
+	p.put(piece{kind: streamEnd})
+	p.back.endWaiting()
+}
+
+// inFile implements [escapeSink].
+func (p *dataPath) inFile() bool {
+	p.charge(eventWork)
+	return p.gate.inJob(p) || p.state().transfers.MayBeData(p.out.direction)
+}
+
+// command implements [escapeSink].
+func (p *dataPath) command(key, last byte) {
+	p.charge(eventWork)
+	p.put(piece{kind: command, bytes: codec.AppendSub(nil, nvt.Escaped, []byte{key}), owned: true})
+	if key == nvt.Quit {
+		p.back.dropHeld()
+		p.back.endWaiting()
+	}
+	p.keys.swallowRest(last, p.out.rules())
+	p.silence = 0
+}
+
+// typed shows data to the opposite direction as keys, and passes it on.
+func (p *dataPath) typed(data []byte) {
+	p.back.typed()
+	// What comes before an interrupt is queued first, since it may start a transfer.
+	discardOn := p.state().policy.Outputs[p.out.direction.Opposite()].DiscardOn
+	for i := 0; discardOn != "" && i < len(data); i++ {
+		if strings.IndexByte(discardOn, withoutParity(data[i], p.out.rules())) >= 0 {
+			p.readKeys(data[:i])
+			p.discardOpposite()
+			data = data[i:]
+			i = 0
+			p.charge(eventWork)
+		}
+	}
+	if !p.back.isEmpty() && bytes.IndexByte(data, ascii.ETX) >= 0 {
+		p.back.expectSynch()
+	}
+	p.readKeys(data)
+	p.silence = 0
+}
+
+func withoutParity(b byte, rules *policy.Output) byte {
+	if rules.StripHighBit {
+		return b & ascii.DEL
+	}
+	return b
+}
+
+// discardOpposite does nothing in a file, where any byte may look like an interrupt.
+func (p *dataPath) discardOpposite() {
+	if s := p.state(); !s.inTransfer(policy.ToClient) && !s.inTransfer(policy.ToHost) && p.gate.language() == "" {
+		p.back.discard(p.now)
+	}
+}
+
+func (p *dataPath) readKeys(data []byte) {
+	if len(data) == 0 {
+		return
+	}
+	if p.keys.wait(p.silence) {
+		p.out.keyGap()
+	}
+	p.charge(p.keys.read(data, p.out.rules(), p.back, func(relayed []byte) {
+		if len(relayed) > 0 && !p.synching {
+			p.charge(len(relayed) / bytesPerWork)
+			p.gate.write(relayed, p)
+		}
+	}))
+}
+
+// jobRules implements [jobSink].
+func (p *dataPath) jobRules() (rules *policy.Output, mayStart bool) {
+	s, d := p.state(), p.out.direction
+	switch {
+	case s.formats(d):
+		rules = p.out.rules()
+	case p.plain != nil:
+		rules = &unformatted
+	}
+	return rules, !p.inHistory && !s.inTransfer(d)
+}
+
+// jobStarted implements [jobSink].
+func (p *dataPath) jobStarted(language string) {
+	if s, d := p.state(), p.out.direction; s.formats(d) {
+		s.reportSuspension(d, language+" print job")
+	}
+}
+
+// queueData implements [jobSink].
+func (p *dataPath) queueData(data []byte, inPrintJob bool) {
+	s, d := p.state(), p.out.direction
+	for len(data) > 0 && !p.synching {
+		c := s.classify(d, data, inPrintJob)
+		p.charge(int(s.transfers.TakeWork()))
+		if len(c.leadIn) > 0 {
+			p.out.push(piece{kind: fileData, bytes: c.leadIn})
+		}
+		framed := data[:c.size]
+		if p.plain != nil {
+			echoed := len(p.plain.echo)
+			framed = p.plain.frame(framed, plainConditions{
+				silence: p.silence, hostEchoes: s.agreements.echo.on(), binary: s.binary(d), inFile: c.kind == fileData,
+			})
+			p.charge(len(p.plain.echo) - echoed)
+		}
+		p.out.pushData(piece{kind: c.kind, bytes: framed, urgent: p.mark > 0})
+		data = data[c.size:]
+	}
+}
+
+// queuePiece implements [jobSink].
+func (p *dataPath) queuePiece(next piece) { p.out.push(next) }
+
+// put implements [commandSink].
+func (p *dataPath) put(next piece) { p.gate.put(next, p) }
+
+// relay implements [commandSink]. It keeps the urgent mark on the byte that had it.
+func (p *dataPath) relay(kind pieceKind, wire []byte) {
+	p.relayOpen = kind == openCommand
+	if mark := int(p.mark); mark > 0 && mark < len(wire) {
+		p.put(piece{kind: openCommand, bytes: wire[:mark], urgent: true})
+		wire = wire[mark:]
+		p.mark = 0
+	}
+	p.put(piece{kind: kind, bytes: wire, urgent: p.mark > 0})
+}
+
+var subEnd = codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})
+
+// swallow implements [commandSink].
+func (p *dataPath) swallow() {
+	p.mark = 0
+	if p.relayOpen {
+		p.relay(command, subEnd)
+	}
+}
+
+// hint implements [commandSink].
+func (p *dataPath) hint(hint nvt.Hint) {
+	p.put(piece{kind: consoleHint, hint: hint})
+	p.inHistory = hint&nvt.InHistory != 0
+	if hint&nvt.Restart != 0 {
+		p.state().transfers = transfer.Tracker{}
+	}
+}
