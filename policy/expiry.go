@@ -9,37 +9,63 @@ import (
 
 const expiryWarning = 14 * 24 * time.Hour
 
-func parseCertificates(text []byte) (found []*x509.Certificate) {
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+// A pemFile is read and parsed once, however many routes name it.
+type pemFile struct {
+	text         []byte
+	certificates []*x509.Certificate
+	pool         *x509.CertPool // nil until the file is used for authorities
+}
+
+// readPEM returns nil if the file cannot be read.
+func (l *loader) readPEM(n node) *pemFile {
+	path := pathIn(n)
+	if known := l.pemFiles[path]; known != nil {
+		return known
+	}
+	file := &pemFile{text: n.File()}
+	if file.text == nil {
+		return nil
+	}
+	for block, rest := pem.Decode(file.text); block != nil; block, rest = pem.Decode(rest) {
 		if certificate, err := x509.ParseCertificate(block.Bytes); err == nil { // a key may be in the same file
-			found = append(found, certificate)
+			file.certificates = append(file.certificates, certificate)
 		}
 	}
-	return found
+	l.pemFiles[path] = file
+	return file
 }
 
 func byExpiry(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) }
 
 // readChain reads a file of certificates that is good only while all of them are.
-func (l *loader) readChain(n node) []byte {
-	text := n.File()
-	if chain := parseCertificates(text); len(chain) > 0 {
-		l.checkDates(n, chain[0].NotBefore, slices.MinFunc(chain, byExpiry).NotAfter)
+func (l *loader) readChain(n node) *pemFile {
+	file := l.readPEM(n)
+	if file != nil && len(file.certificates) > 0 {
+		l.checkDates(n, file.certificates[0].NotBefore, slices.MinFunc(file.certificates, byExpiry).NotAfter)
 	}
-	return text
+	return file
 }
 
 // readAuthorities reads one that is good while any of them is.
 func (l *loader) readAuthorities(n node) *x509.CertPool {
-	pool, text := x509.NewCertPool(), n.File()
-	if text != nil && !pool.AppendCertsFromPEM(text) {
+	file := l.readPEM(n)
+	if file == nil {
+		return x509.NewCertPool()
+	}
+	all := file.certificates
+	if len(all) == 0 {
 		n.Fail(n.Shown() + " holds no PEM certificate")
+		return x509.NewCertPool()
 	}
-	if all := parseCertificates(text); len(all) > 0 {
-		first := slices.MinFunc(all, func(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) })
-		l.checkDates(n, first.NotBefore, slices.MaxFunc(all, byExpiry).NotAfter)
+	first := slices.MinFunc(all, func(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) })
+	l.checkDates(n, first.NotBefore, slices.MaxFunc(all, byExpiry).NotAfter)
+	if file.pool == nil {
+		file.pool = x509.NewCertPool()
+		for _, certificate := range all {
+			file.pool.AddCert(certificate)
+		}
 	}
-	return pool
+	return file.pool
 }
 
 func (l *loader) checkDates(n node, from, until time.Time) {

@@ -32,6 +32,8 @@ type loader struct {
 	defaults routeDefaults
 	sshKeys  map[string]*SSH // by their files, which a thousand routes may share
 	hostKeys map[string]ssh.Signer
+	pemFiles map[string]*pemFile // by path
+	keyPairs map[keyPair]loadedPair
 	claims   map[string][]claim // listening addresses, by port
 	expiries map[string]time.Time
 }
@@ -44,7 +46,8 @@ func newLoader() *loader {
 		mnemonics[strings.ToLower(option.String())] = Key(option)
 	}
 	return &loader{Reader: yamlfile.NewReader(mnemonics), drafts: map[string]*draft{}, claims: map[string][]claim{},
-		sshKeys: map[string]*SSH{}, hostKeys: map[string]ssh.Signer{}}
+		sshKeys: map[string]*SSH{}, hostKeys: map[string]ssh.Signer{},
+		pemFiles: map[string]*pemFile{}, keyPairs: map[keyPair]loadedPair{}}
 }
 
 // Load returns the preset with that name, or else the policy in the file at that path.

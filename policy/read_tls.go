@@ -8,7 +8,7 @@ import (
 
 // A keyPair is the PEM files of one TLS identity, as they are read.
 type keyPair struct {
-	cert, key []byte
+	cert, key *pemFile
 	named     int
 }
 
@@ -19,24 +19,33 @@ func (p *keyPair) fields(l *loader) fields {
 			p.named++
 		}),
 		"key": yamlfile.Optional(func(n node) {
-			p.key = n.File()
+			p.key = l.readPEM(n)
 			p.named++
 		}),
 	}
 }
 
-func (p *keyPair) certificates(section node) []tls.Certificate {
+type loadedPair struct {
+	certificate tls.Certificate
+	err         error
+}
+
+func (l *loader) certificates(p keyPair, section node) []tls.Certificate {
 	if p.named < 2 {
 		section.Lacks("needs both cert and key")
 	}
 	if p.cert == nil || p.key == nil {
 		return nil
 	}
-	certificate, err := tls.X509KeyPair(p.cert, p.key)
-	if err != nil {
-		section.Lacks("cert and key do not load: " + err.Error()) // a route may replace one of them
+	loaded, known := l.keyPairs[p]
+	if !known {
+		loaded.certificate, loaded.err = tls.X509KeyPair(p.cert.text, p.key.text)
+		l.keyPairs[p] = loaded
 	}
-	return []tls.Certificate{certificate}
+	if loaded.err != nil {
+		section.Lacks("cert and key do not load: " + loaded.err.Error()) // a route may replace one of them
+	}
+	return []tls.Certificate{loaded.certificate}
 }
 
 func (l *loader) serverTLS(n node) *tls.Config {
@@ -51,7 +60,7 @@ func (l *loader) serverTLS(n node) *tls.Config {
 		n.Warn("is empty, so clients connect without TLS")
 		return nil
 	}
-	config.Certificates = pair.certificates(n)
+	config.Certificates = l.certificates(pair, n)
 	return config
 }
 
@@ -66,7 +75,7 @@ func (l *loader) clientTLS(n node) *tls.Config {
 		n.Read(readers)
 	}
 	if pair.named > 0 {
-		config.Certificates = pair.certificates(n)
+		config.Certificates = l.certificates(pair, n)
 	}
 	return config
 }
