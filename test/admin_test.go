@@ -47,7 +47,7 @@ func TestAdminShowsASessionAndNoneOfItsData(t *testing.T) {
 	equal(t, "tabs", options["to_client"]["horizontal_tab"], optionState{Option: "NAOHTD", Handler: "proxy", Value: "simulate"})
 	equal(t, "form feeds", options["to_client"]["formfeed"].Handler, "host")
 	equal(t, "the other direction", options["to_host"]["formfeed"].Handler, "none")
-	table := run(t, "", binary, "sessions", "--admin", d.admin)
+	table := run(t, "", binary(), "sessions", "--admin", d.admin)
 	contains(t, table, client.LocalAddr().String(), `vt\x1b[2J`, "horizontal_tab=simulate (proxy)", "formfeed=keep (host)")
 
 	shown := table + d.get(t, "/sessions") + d.get(t, "/metrics")
@@ -64,7 +64,7 @@ func TestAdminShowsASessionAndNoneOfItsData(t *testing.T) {
 func TestServeRunsFromVariablesAlone(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	command := exec.Command(binary, "serve", "--policy", "plain-text")
+	command := exec.Command(binary(), "serve", "--policy", "plain-text")
 	command.Env = append(os.Environ(), "NAOPROXY_UPSTREAM="+h.String(), "NAOPROXY_LISTEN=127.0.0.1:0", "NAOPROXY_ADMIN=127.0.0.1:0",
 		"NAOPROXY_LOG_FORMAT=json", "NAOPROXY_DENY=127.0.0.2,127.0.0.3", "NAOPROXY_POLICY=transparent")
 	d := startDaemon(t, command)
@@ -82,11 +82,11 @@ var flagName = regexp.MustCompile(`(?m)^ +--([a-z-]+)`)
 
 func TestEveryServeFlagHasAVariable(t *testing.T) {
 	t.Parallel()
-	flags := flagName.FindAllStringSubmatch(run(t, "", binary, "serve", "--help"), -1)
+	flags := flagName.FindAllStringSubmatch(run(t, "", binary(), "serve", "--help"), -1)
 	equal(t, "there are flags", len(flags) > 0, true)
 	for _, flag := range flags {
 		variable := "NAOPROXY_" + strings.ToUpper(strings.ReplaceAll(flag[1], "-", "_"))
-		command := exec.Command(binary, "serve")
+		command := exec.Command(binary(), "serve")
 		command.Env = []string{"NAOPROXY_UPSTREAM=" + reservePort(t).String(), "NAOPROXY_LISTEN=127.0.0.1:0", variable + "=/dev/null/é no good"}
 		p := start(t, command)
 		equal(t, "status", p.exitStatus(t), 1)

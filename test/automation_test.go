@@ -57,7 +57,7 @@ func TestWrappedLinesEqualTheScreen(t *testing.T) {
 	term := narrowTerminal(t, narrow)
 	for seed := range testkit.Examples() {
 		text := wrappedLines.Example(seed)
-		got := run(t, text, binary, "format", "--policy", "plain-text", "--columns", fmt.Sprint(narrow), "--lines", "24")
+		got := run(t, text, binary(), "format", "--policy", "plain-text", "--columns", fmt.Sprint(narrow), "--lines", "24")
 		equal(t, fmt.Sprintf("seed %d, %q", seed, text), trimmed(got), term.joined(t, text))
 	}
 }
@@ -89,7 +89,7 @@ func TestRealShellsEditLongCommands(t *testing.T) {
 				}
 				client.await(t, "END")
 				_, capture, _ := strings.Cut(client.output.String(), "<operator>")
-				got := trimmed(run(t, capture, binary, "format", "--policy", "plain-text", "--columns", fmt.Sprint(columns)))
+				got := trimmed(run(t, capture, binary(), "format", "--policy", "plain-text", "--columns", fmt.Sprint(columns)))
 				contains(t, got, "\nP> :"+words+" end\nP> : new words here"+words+" last\nP> : new words here"+longCommand(24)+" x\n")
 				// Where a shell has erased a row's end, tmux forgets that it wrapped.
 				squeeze := strings.NewReplacer("\n", "", " ", "")

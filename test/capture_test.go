@@ -191,7 +191,7 @@ func TestSessionsGivesEachDirectionsState(t *testing.T) {
 		far.send(c.host)
 		client.send(c.client)
 		poll(t, func() string {
-			table := strings.Join(strings.Fields(run(t, "", binary, "sessions", "--admin", d.admin)), " ")
+			table := strings.Join(strings.Fields(run(t, "", binary(), "sessions", "--admin", d.admin)), " ")
 			return unless(strings.Contains(table, c.want), "waiting for "+c.want+" in %s", table)
 		})
 	}

@@ -20,7 +20,7 @@ func TestCommands(t *testing.T) {
 	root, err := filepath.Abs("..")
 	check(t, err)
 	testscript.Run(t, testscript.Params{Dir: "commands", Setup: func(env *testscript.Env) error {
-		env.Setenv("PATH", filepath.Dir(binary)+":"+os.Getenv("PATH"))
+		env.Setenv("PATH", filepath.Dir(binary())+":"+os.Getenv("PATH"))
 		env.Setenv("ROOT", root)
 		return nil
 	}})
@@ -29,12 +29,12 @@ func TestCommands(t *testing.T) {
 func TestEachPresetPrintsAsAValidFileAndRunsTheDemo(t *testing.T) {
 	t.Parallel()
 	for _, name := range policies.Names() {
-		file := writeFile(t, t.TempDir(), "p.yaml", run(t, "", binary, "policies", name))
-		out, err := exec.Command(binary, "check", file).CombinedOutput()
+		file := writeFile(t, t.TempDir(), "p.yaml", run(t, "", binary(), "policies", name))
+		out, err := exec.Command(binary(), "check", file).CombinedOutput()
 		if err != nil || strings.Contains(string(out), "warning") {
 			t.Errorf("%s: %v\n%s", name, err, out)
 		}
-		contains(t, run(t, "", binary, "demo", "--policy", file), "After: through naoproxy", "PRESS RETURN")
+		contains(t, run(t, "", binary(), "demo", "--policy", file), "After: through naoproxy", "PRESS RETURN")
 	}
 }
 
@@ -57,7 +57,7 @@ func TestPoliciesFromTerminfo(t *testing.T) {
 		{"lpr", "300", "\t\f", "        \f"},
 		{"vt100", "9600", "\x1b[1m\t", "\x1b[1m\t"},
 	} {
-		policy := writeFile(t, t.TempDir(), "p.yaml", run(t, "", binary, "policies", "--terminfo", c.terminal, "--baud", c.baud))
-		equal(t, c.terminal, run(t, c.in, binary, "format", "--policy", policy), c.want)
+		policy := writeFile(t, t.TempDir(), "p.yaml", run(t, "", binary(), "policies", "--terminfo", c.terminal, "--baud", c.baud))
+		equal(t, c.terminal, run(t, c.in, binary(), "format", "--policy", policy), c.want)
 	}
 }

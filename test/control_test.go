@@ -28,7 +28,7 @@ func serveWithControl(t *testing.T, config string) *daemon {
 // order runs a command against the control socket.
 func (d *daemon) order(t *testing.T, args ...string) (output string, status int) {
 	t.Helper()
-	command := start(t, exec.Command(binary, append(args, "--control", d.dir+"/control")...))
+	command := start(t, exec.Command(binary(), append(args, "--control", d.dir+"/control")...))
 	status = command.exitStatus(t)
 	return command.output.String(), status
 }
@@ -63,7 +63,7 @@ func TestOnlyTheOwnerOfTheControlSocketGivesOrders(t *testing.T) {
 		contains(t, asker.rest(), "404")
 	}
 	for _, path := range []string{"@orders", "unix:@orders", "127.0.0.1:9000"} {
-		refused := start(t, exec.Command(binary, "serve", "--upstream", "127.0.0.1:1", "--listen", "127.0.0.1:0", "--control", path))
+		refused := start(t, exec.Command(binary(), "serve", "--upstream", "127.0.0.1:1", "--listen", "127.0.0.1:0", "--control", path))
 		equal(t, "status", refused.exitStatus(t), 1)
 		contains(t, refused.output.String(), "needs the path")
 	}
@@ -112,7 +112,7 @@ func TestSessionsFitsATerminalAndSaysWhyAConsoleIsDown(t *testing.T) {
 	contains(t, d.get(t, "/consoles"), `"last_output"`, `"down":"the host`, `"down_since"`)
 
 	term := narrowTerminal(t, 120)
-	term.do(t, "new-window", binary+" sessions --control "+d.dir+"/control; cat")
+	term.do(t, "new-window", binary()+" sessions --control "+d.dir+"/control; cat")
 	term.awaitText(t, "not connected")
 	equal(t, "lines on the screen", strings.Count(strings.TrimSpace(term.do(t, "capture-pane", "-p")), "\n"), 4)
 }
@@ -144,7 +144,7 @@ func TestARotatedCertificateIsTakenUpAndItsDatesAreChecked(t *testing.T) {
 		writeCertificate(t, dir, now.Add(dates[0]), now.Add(dates[1]))
 		d.await(t, says)
 		d.awaitMetric(t, `naoproxy_certificate_expiry_timestamp_seconds{file="`+dir+`/cert.pem"}`, int(now.Add(dates[1]).Unix()))
-		output, err := exec.Command(binary, "check", dir+"/config.yaml").CombinedOutput()
+		output, err := exec.Command(binary(), "check", dir+"/config.yaml").CombinedOutput()
 		check(t, err)
 		contains(t, string(output), says)
 	}
@@ -170,7 +170,7 @@ func TestAFatalErrorIsJSONToo(t *testing.T) {
 	busy := writeFile(t, tempDir(t), "c.yaml", fmt.Sprintf("log: {format: json}\nroutes: [{listen: %s, upstream: 127.0.0.1:1}]", newHost(t)))
 	wrong := writeFile(t, tempDir(t), "c.yaml", "log: {format: json}\nroutes: [{}]")
 	for _, args := range [][]string{{"--config", busy}, {"--config", wrong}, {"--log-format", "json"}, {"--log-format", "json", "--config", "missing"}} {
-		p := start(t, exec.Command(binary, append([]string{"serve"}, args...)...))
+		p := start(t, exec.Command(binary(), append([]string{"serve"}, args...)...))
 		equal(t, "status", p.exitStatus(t), 1)
 		output := p.output.String()
 		contains(t, output, `{"error":"`, `"level":"fatal"`)

@@ -43,7 +43,7 @@ func serve(t *testing.T, config string) *daemon {
 
 func serveIn(t *testing.T, dir, config string, flags ...string) *daemon {
 	t.Helper()
-	d := startDaemon(t, exec.Command(binary, append([]string{"serve", "--config", writeFile(t, dir, "config.yaml", config),
+	d := startDaemon(t, exec.Command(binary(), append([]string{"serve", "--config", writeFile(t, dir, "config.yaml", config),
 		"--log-format", "json", "--admin", "unix:" + filepath.Join(dir, "admin")}, flags...)...))
 	d.dir = dir
 	return d

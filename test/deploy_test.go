@@ -33,7 +33,7 @@ func TestTheSystemdUnit(t *testing.T) {
 	t.Parallel()
 	dir, h, door := tempDir(t), newHost(t), newHost(t)
 	config := writeFile(t, dir, "config.yaml", strings.NewReplacer("127.0.0.1:2300", h.String(), ":9323", ":0").Replace(readFile(t, "../deploy/systemd/config.yaml")))
-	service := strings.NewReplacer("/usr/bin/naoproxy", binary, "/etc/naoproxy/config.yaml", config).Replace(readFile(t, "../deploy/systemd/naoproxy.service"))
+	service := strings.NewReplacer("/usr/bin/naoproxy", binary(), "/etc/naoproxy/config.yaml", config).Replace(readFile(t, "../deploy/systemd/naoproxy.service"))
 	socket := readFile(t, "../deploy/systemd/naoproxy.socket")
 
 	t.Run("verify", func(t *testing.T) {
@@ -92,7 +92,7 @@ func runContainer(t *testing.T, env, args []string, probes ...[]string) *daemon 
 	isolate(t)
 	h := hostAt(t, "tcp", "127.0.0.1:2300")
 	inside := func(args []string) *exec.Cmd {
-		command := exec.Command(binary, args...)
+		command := exec.Command(binary(), args...)
 		command.Env = env
 		return command
 	}
@@ -143,7 +143,7 @@ func TestDrainingOneReplicaBehindHAProxyDropsNoSession(t *testing.T) {
 	var replicas []*daemon
 	for _, own := range []string{"192.0.2.11", "192.0.2.12"} {
 		config := writeFile(t, tempDir(t), "c.yaml", strings.ReplaceAll(readFile(t, "../deploy/haproxy/replica.yaml"), "192.0.2.11", own))
-		replicas = append(replicas, startDaemon(t, exec.Command(binary, "serve", "--config", config, "--log-format", "json")))
+		replicas = append(replicas, startDaemon(t, exec.Command(binary(), "serve", "--config", config, "--log-format", "json")))
 	}
 	balancer := start(t, exec.Command(haproxy, "-db", "-f", "../deploy/haproxy/haproxy.cfg"))
 	awaitListener(t, "192.0.2.1:23")
@@ -174,12 +174,12 @@ func TestDrainingOneReplicaBehindHAProxyDropsNoSession(t *testing.T) {
 func TestHelpAndTheManPageCoverEveryCommand(t *testing.T) {
 	t.Parallel()
 	page := strings.ReplaceAll(readFile(t, "../deploy/naoproxy.1"), `\-`, "-")
-	_, list, _ := strings.Cut(run(t, "", binary, "--help"), "Available Commands:")
+	_, list, _ := strings.Cut(run(t, "", binary(), "--help"), "Available Commands:")
 	commands := regexp.MustCompile(`(?m)^  ([a-z]+) `).FindAllStringSubmatch(list, -1)
 	equal(t, "there are commands", len(commands) > 0, true)
 	for _, command := range commands {
 		if name := command[1]; name != "help" && name != "completion" {
-			help := run(t, "", binary, name, "--help")
+			help := run(t, "", binary(), name, "--help")
 			contains(t, help, "Examples:\n  naoproxy "+name)
 			contains(t, page, " "+name)
 			for _, flag := range flagName.FindAllStringSubmatch(help, -1) {

@@ -18,7 +18,6 @@ var (
 	link      = regexp.MustCompile(`\]\(([^)#]*)(?:#([^)]*))?\)`)
 )
 
-// Walking the whole tree also tells the test cache that the binary's sources matter to this package.
 func TestDocsHaveValidExamplesAndLinks(t *testing.T) {
 	t.Parallel()
 	examples := 0
@@ -31,7 +30,7 @@ func TestDocsHaveValidExamplesAndLinks(t *testing.T) {
 		}
 		page := readFile(t, path)
 		for _, block := range yamlBlock.FindAllStringSubmatch(page, -1) {
-			contains(t, run(t, "", binary, "check", writeFile(t, t.TempDir(), "example.yaml", block[1])), "valid")
+			contains(t, run(t, "", binary(), "check", writeFile(t, t.TempDir(), "example.yaml", block[1])), "valid")
 			examples++
 		}
 		for _, match := range link.FindAllStringSubmatch(page, -1) {
@@ -69,7 +68,7 @@ func TestThePolicyReferencesExamples(t *testing.T) {
 	t.Parallel()
 	page := readFile(t, "../docs/policy.md")
 	shell := func(line string) string {
-		return strings.TrimSuffix(run(t, "", "env", "PATH="+filepath.Dir(binary)+":"+os.Getenv("PATH"), "sh", "-c", line), "\n")
+		return strings.TrimSuffix(run(t, "", "env", "PATH="+filepath.Dir(binary())+":"+os.Getenv("PATH"), "sh", "-c", line), "\n")
 	}
 	blocks, tables := consoleBlock.FindAllStringSubmatch(page, -1), exampleTable.FindAllStringSubmatch(page, -1)
 	equal(t, "examples and tables", [2]int{len(blocks), len(tables)}, [2]int{6, 4})

@@ -21,7 +21,7 @@ func sampleText(fragments ...string) string {
 
 func formatted(t *testing.T, keys, text string) string {
 	t.Helper()
-	return run(t, text, binary, "format", "--policy", writeFile(t, t.TempDir(), "p.yaml", "to_client: {bare_lf: crlf, "+keys+"}"))
+	return run(t, text, binary(), "format", "--policy", writeFile(t, t.TempDir(), "p.yaml", "to_client: {bare_lf: crlf, "+keys+"}"))
 }
 
 func sameText(t *testing.T, what, got, want string) {

@@ -155,6 +155,6 @@ func TestAThousandRoutesOnOnePort(t *testing.T) {
 	d := serve(t, string(config))
 	start(t, exec.Command("ssh", append(k.options("user", d.addr), "h999@127.0.0.1")...)).await(t, "<host>")
 	equal(t, "sessions", d.metric(t, `naoproxy_sessions_total{route="h999"}`), 1)
-	outline := run(t, "", binary, "check", d.dir+"/config.yaml")
+	outline := run(t, "", binary(), "check", d.dir+"/config.yaml")
 	equal(t, "times that check gives the policy and the key", [2]int{strings.Count(outline, "policy default"), strings.Count(outline, "ssh authorized")}, [2]int{1, 1})
 }

@@ -37,10 +37,10 @@ func TestAGuardThatReachesNoRouteIsNamedPlainly(t *testing.T) {
 	d := serve(t, config)
 	const warning = "the routes (r) take anyone, with no key"
 	d.await(t, warning)
-	start(t, exec.Command(binary, "check", d.dir+"/config.yaml")).await(t, warning)
+	start(t, exec.Command(binary(), "check", d.dir+"/config.yaml")).await(t, warning)
 
 	file := writeFile(t, d.dir, "unix.yaml", "defaults: {allow: [192.0.2.1]}\nroutes: [{listen: 'unix:s', upstream: 192.0.2.1}]")
-	start(t, exec.Command(binary, "check", file)).await(t, "take anyone who can open their socket")
+	start(t, exec.Command(binary(), "check", file)).await(t, "take anyone who can open their socket")
 }
 
 func TestAKeyThatIsRemovedAtTheMenuOpensNothing(t *testing.T) {
@@ -90,7 +90,7 @@ func TestAPacedClientGetsTenSecondsOfHistory(t *testing.T) {
 func TestYesAndNoAreReadAlike(t *testing.T) {
 	t.Parallel()
 	h, dir := newHost(t), tempDir(t)
-	command := exec.Command(binary, "serve", "--upstream", h.String(), "--listen", "127.0.0.1:0", "--trace", dir+"/trace")
+	command := exec.Command(binary(), "serve", "--upstream", h.String(), "--listen", "127.0.0.1:0", "--trace", dir+"/trace")
 	command.Env = []string{"NAOPROXY_SHARED=1", "NAOPROXY_TRACE_INPUT=yes"}
 	p := start(t, command)
 	h.accept(t)

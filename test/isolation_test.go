@@ -104,7 +104,7 @@ func serveWithUnreadLog(t *testing.T, upstream, typistsHost *host) (d *daemon, t
 	dir, first, second := tempDir(t), reservePort(t), reservePort(t)
 	config := fmt.Sprintf("routes: [{listen: %s, upstream: %s}, {listen: %s, upstream: %s}]", first, upstream, second, typistsHost)
 	d = &daemon{dir: dir, addr: first.String(), admin: "unix:" + filepath.Join(dir, "admin")}
-	command := exec.Command(binary, "serve", "--config", writeFile(t, dir, "config.yaml", config), "--log-format", "json", "--admin", d.admin)
+	command := exec.Command(binary(), "serve", "--config", writeFile(t, dir, "config.yaml", config), "--log-format", "json", "--admin", d.admin)
 	command.Stderr = stderr
 	d.process = start(t, command)
 	poll(t, func() string {

@@ -77,8 +77,8 @@ func TestSIGTERMDrains(t *testing.T) {
 	d.logged(t, "draining")
 	expectNoListener(t, d.addr)
 
-	equal(t, "health", run(t, "", binary, "health", "--admin", d.admin), "ok\n")
-	ready := start(t, exec.Command(binary, "health", "--ready", "--admin", d.admin))
+	equal(t, "health", run(t, "", binary(), "health", "--admin", d.admin), "ok\n")
+	ready := start(t, exec.Command(binary(), "health", "--ready", "--admin", d.admin))
 	equal(t, "status of health --ready", ready.exitStatus(t), 1)
 	contains(t, ready.output.String(), "503")
 

@@ -133,7 +133,7 @@ func TestASecondInstanceLeavesAUnixSocketAndItsHostAlone(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	d := serve(t, strings.Replace(route(h, ""), "127.0.0.1:0", "unix:in", 1))
-	second := start(t, exec.Command(binary, "serve", "--config", filepath.Join(d.dir, "config.yaml")))
+	second := start(t, exec.Command(binary(), "serve", "--config", filepath.Join(d.dir, "config.yaml")))
 	equal(t, "status", second.exitStatus(t), 1)
 	contains(t, second.output.String(), "address already in use")
 	onlyDialledFor(t, dial(t, d.addr), h)
@@ -142,7 +142,7 @@ func TestASecondInstanceLeavesAUnixSocketAndItsHostAlone(t *testing.T) {
 
 func TestAPathThatIsNotUTF8InTheMetrics(t *testing.T) {
 	t.Parallel()
-	d := startDaemon(t, exec.Command(binary, "serve", "--listen", "unix:"+tempDir(t)+"/caf\xe9", "--upstream", reservePort(t).String(),
+	d := startDaemon(t, exec.Command(binary(), "serve", "--listen", "unix:"+tempDir(t)+"/caf\xe9", "--upstream", reservePort(t).String(),
 		"--admin", "127.0.0.1:0", "--log-format", "json"))
 	contains(t, d.get(t, "/metrics"), `/caf\\xe9"} 0`)
 }

@@ -24,7 +24,17 @@ import (
 // patience bounds every wait. Only a failing test takes this long.
 const patience = time.Minute
 
-var binary string
+var buildDir string
+
+// binary returns the path of the product. It is built during the first test that asks, and not in
+// TestMain, because the test cache sees only what is read while tests run.
+var binary = sync.OnceValue(func() string {
+	path, err := launch.Build(buildDir, fmt.Sprint("-race=", testkit.UnderRaceDetector()))
+	if err != nil {
+		panic(err)
+	}
+	return path
+})
 
 func TestMain(m *testing.M) {
 	// A background job starts with SIGINT ignored, and nohup with SIGHUP. Children would inherit that, and miss Ctrl-C or a hang-up.
@@ -35,14 +45,11 @@ func TestMain(m *testing.M) {
 	}
 	// Otherwise each run of a binary with the race detector takes a second to exit.
 	_ = os.Setenv("GORACE", "atexit_sleep_ms=0 "+os.Getenv("GORACE"))
-	dir, err := os.MkdirTemp("", "naoproxy")
-	if err == nil {
-		defer os.RemoveAll(dir)
-		binary, err = launch.Build(dir, fmt.Sprint("-race=", testkit.UnderRaceDetector()))
-	}
-	if err != nil {
+	var err error
+	if buildDir, err = os.MkdirTemp("", "naoproxy"); err != nil {
 		panic(err)
 	}
+	defer os.RemoveAll(buildDir)
 	m.Run()
 }
 

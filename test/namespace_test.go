@@ -120,7 +120,7 @@ func TestEachInterceptedHostHasItsPolicy(t *testing.T) {
 		onlyDialledFor(t, client, h).send("a\tb\n")
 		client.until(want)
 	}
-	refused := start(t, exec.Command(binary, "check", writeFile(t, tempDir(t), "c.yaml", route(h, "rules: [{upstream: 192.0.2.10, policy: default}]"))))
+	refused := start(t, exec.Command(binary(), "check", writeFile(t, tempDir(t), "c.yaml", route(h, "rules: [{upstream: 192.0.2.10, policy: default}]"))))
 	equal(t, "status for a route that does not intercept", refused.exitStatus(t), 1)
 	contains(t, refused.output.String(), "a rule's upstream needs")
 }

@@ -44,7 +44,7 @@ func TestTheStatusPageInChromium(t *testing.T) {
 	for _, unwanted := range []string{"<img", "<script", "hunter2", "Content Security Policy"} {
 		equal(t, "the page or its log has "+unwanted, strings.Contains(page, unwanted), false)
 	}
-	contains(t, run(t, "", binary, "sessions", "--admin", d.admin), "<img src=x><ESC>[2J")
+	contains(t, run(t, "", binary(), "sessions", "--admin", d.admin), "<img src=x><ESC>[2J")
 }
 
 func TestAWebPageCannotReadTheAdminEndpoint(t *testing.T) {

@@ -37,7 +37,7 @@ func TestRealJobsThroughCUPSArriveExactly(t *testing.T) {
 			d.logged(t, "formatting stands aside: to_host: "+language+" print job")
 
 			var filtered strings.Builder
-			command := exec.Command(binary, "format", "--policy", "line-printer", file)
+			command := exec.Command(binary(), "format", "--policy", "line-printer", file)
 			command.Stdout = &filtered
 			filter := start(t, command)
 			equal(t, "status", filter.exitStatus(t), 0)
@@ -86,7 +86,7 @@ func TestAPasteGetsThroughAPauseAndAHostThatEchoes(t *testing.T) {
 func TestArtEndsBeforeItsSAUCERecord(t *testing.T) {
 	t.Parallel()
 	for in, want := range map[string]string{"\x10\xb0\x1aSAUCE00Title": "►░", "a\x1aCOMNTx": "a", "a\x1ab\x1a": "a\x1ab\x1a"} {
-		equal(t, "the art", run(t, in, binary, "format", "--policy", "bbs"), want)
+		equal(t, "the art", run(t, in, binary(), "format", "--policy", "bbs"), want)
 	}
 }
 
@@ -125,8 +125,8 @@ func TestRealReportsAreStillFormatted(t *testing.T) {
 		"MAN_KEEP_FORMATTING=1 " + need(t, "man", "man-db") + " -l ../deploy/naoproxy.1", "for a in bold smul 'setaf 1' sgr0; do tput -T xterm $a; echo $a; done",
 	} {
 		report := run(t, "", "sh", "-c", command)
-		got := run(t, report, binary, "format", "--policy", "line-printer")
-		sameText(t, command, got, run(t, report, binary, "format", "--policy", "line-printer", "--set", "print_jobs=known"))
+		got := run(t, report, binary(), "format", "--policy", "line-printer")
+		sameText(t, command, got, run(t, report, binary(), "format", "--policy", "line-printer", "--set", "print_jobs=known"))
 		equal(t, command+" is formatted", strings.Contains(got, "\r\n") && !strings.ContainsAny(got, "\t\x1b"), true)
 	}
 }

@@ -129,7 +129,7 @@ func TestRealClientsAndSer2net(t *testing.T) {
 func TestDefaultTellsSer2netUsersTheWayOut(t *testing.T) {
 	t.Parallel()
 	addr := startSer2net(t, "cat")
-	contains(t, run(t, "", binary, "probe", "--duration", "2s", addr.String()), "WILL BINARY", "Suggested policy: console")
+	contains(t, run(t, "", binary(), "probe", "--duration", "2s", addr.String()), "WILL BINARY", "Suggested policy: console")
 	d := serve(t, route(startSer2net(t, "cat"), ""))
 	inetutils.connect(t, d.addr)
 	d.logged(t, "formatting stands aside: to_client: BINARY is agreed; if it carries text, add --set to_client.binary=format")
@@ -173,7 +173,7 @@ func TestARealClientNamesItsTerminalTwice(t *testing.T) {
 
 func TestTheDemoShowsTheReadmesStaircase(t *testing.T) {
 	t.Parallel()
-	demo := start(t, exec.Command(binary, "demo", "--stay"))
+	demo := start(t, exec.Command(binary(), "demo", "--stay"))
 	const column = 62
 	picture := strings.Split(strings.Split(readFile(t, "../README.md"), "```")[1], "\n")[3:]
 	for _, way := range []string{"Through the proxy", "Direct"} {
@@ -193,7 +193,7 @@ func TestTheDemoShowsTheReadmesStaircase(t *testing.T) {
 
 func TestARealClientVisitsTheDemo(t *testing.T) {
 	t.Parallel()
-	demo := start(t, exec.Command(binary, "demo", "--stay"))
+	demo := start(t, exec.Command(binary(), "demo", "--stay"))
 	demo.await(t, "Through the proxy:\n  telnet 127.0.0.1 ")
 	screen, keyboard := inetutils.connect(t, net.JoinHostPort("127.0.0.1", strings.TrimSpace(demo.await(t, "\n"))))
 	screen.await(t, "PAYROLL     DONE    112")

@@ -12,7 +12,7 @@ import (
 func probe(t *testing.T, says string, flags ...string) (report, heard string) {
 	t.Helper()
 	h := newHost(t)
-	p := start(t, exec.Command(binary, append([]string{"probe", "--duration", "1h", h.String()}, flags...)...))
+	p := start(t, exec.Command(binary(), append([]string{"probe", "--duration", "1h", h.String()}, flags...)...))
 	far := h.accept(t)
 	far.send(says)
 	check(t, far.tcp().CloseWrite())
@@ -53,10 +53,10 @@ func TestProbeRequestsNAOOnlyWhenAsked(t *testing.T) {
 func TestProbeReadsACaptureAndItsLineCanBePasted(t *testing.T) {
 	t.Parallel()
 	const says = "\xff\xfb\x00\xc9\xcd\xcd\xcd\xbb\t|\n"
-	contains(t, run(t, "", binary, "probe", "--help"), "SIMH halts")
-	report := run(t, "", binary, "probe", "--file", writeFile(t, tempDir(t), "capture", says))
+	contains(t, run(t, "", binary(), "probe", "--help"), "SIMH halts")
+	report := run(t, "", binary(), "probe", "--file", writeFile(t, tempDir(t), "capture", says))
 	lines, h := strings.Split(strings.TrimSpace(report), "\n"), newHost(t)
-	line := strings.NewReplacer("naoproxy", "exec "+binary, "HOST", h.String()).Replace(lines[len(lines)-1])
+	line := strings.NewReplacer("naoproxy", "exec "+binary(), "HOST", h.String()).Replace(lines[len(lines)-1])
 	client, far := startDaemon(t, exec.Command("sh", "-c", line+" --listen 127.0.0.1:0 --admin 127.0.0.1:0 --log-format json")).session(t, h)
 	far.reaches(client, says[:3], says[:3])
 	client.reaches(far, "\xff\xfd\x00", "\xff\xfd\x00")
@@ -66,7 +66,7 @@ func TestProbeReadsACaptureAndItsLineCanBePasted(t *testing.T) {
 func TestProbeKnowsASwitchAndItsQueries(t *testing.T) {
 	t.Parallel()
 	for capture, wanted := range map[string]bool{"\r\nUser Access Verification\r\n\x1b[6n": true, "\x1bZ\r\nsw1# ": true, "Debian\r\nlogin: ": false} {
-		report := run(t, capture, binary, "probe", "-")
+		report := run(t, capture, binary(), "probe", "-")
 		equal(t, report, [2]bool{strings.Contains(report, "policy automation"), strings.Contains(report, "--set queries=answer")}, [2]bool{wanted, wanted})
 	}
 }

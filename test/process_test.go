@@ -159,6 +159,6 @@ func publicCopy(t *testing.T) string {
 	t.Helper()
 	dir := tempDir(t)
 	check(t, os.Chmod(dir, 0o755))
-	run(t, "", "install", binary, dir)
-	return filepath.Join(dir, filepath.Base(binary))
+	run(t, "", "install", binary(), dir)
+	return filepath.Join(dir, filepath.Base(binary()))
 }

@@ -85,7 +85,7 @@ func (r *recipe) next(start string) *exec.Cmd {
 		r.t.Fatalf("%q should come next, but the recipe has %q", start, r.commands)
 	}
 	command := shellIn(r.dir, strings.TrimSuffix(r.commands[0], " &"))
-	command.Env = append(os.Environ(), "HOME="+r.dir, "PATH="+r.dir+":"+filepath.Dir(binary)+":"+os.Getenv("PATH"))
+	command.Env = append(os.Environ(), "HOME="+r.dir, "PATH="+r.dir+":"+filepath.Dir(binary())+":"+os.Getenv("PATH"))
 	r.commands = r.commands[1:]
 	return command
 }
@@ -187,7 +187,7 @@ func followListing(r *recipe) {
 	equal(r.t, "the paper", r.run("socat"), strings.Repeat("\n", 66)+page)
 	path := writeFile(r.t, r.dir, "job.lst", listing)
 	equal(r.t, "the file", r.run("naoproxy format"), "\f"+page)
-	contains(r.t, run(r.t, "", binary, "probe", "--file", path), "--set carriage_control=asa")
+	contains(r.t, run(r.t, "", binary(), "probe", "--file", path), "--set carriage_control=asa")
 }
 
 func followSSH(r *recipe) {

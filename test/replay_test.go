@@ -27,8 +27,8 @@ func TestARealTraceReplaysClean(t *testing.T) {
 			screen.kill()
 			awaitFile(t, trace, "#1 closed")
 
-			contains(t, run(t, "", binary, "replay", "--policy", c.policy, "--check", trace), "PAYROLL DONE<CR><LF>", "horizontal_tab")
-			other := start(t, exec.Command(binary, "replay", "--policy", c.policy, "--set", "horizontal_tab=space", "--check", trace))
+			contains(t, run(t, "", binary(), "replay", "--policy", c.policy, "--check", trace), "PAYROLL DONE<CR><LF>", "horizontal_tab")
+			other := start(t, exec.Command(binary(), "replay", "--policy", c.policy, "--set", "horizontal_tab=space", "--check", trace))
 			equal(t, "the status under another policy", other.exitStatus(t), 1)
 			contains(t, other.output.String(), trace+":", `the client gets "STATE`)
 		})
@@ -47,7 +47,7 @@ func TestARawClientsTraceSaysWhatItsBytesDoNot(t *testing.T) {
 	client.expectLast("")
 	check(t, client.Close())
 	awaitFile(t, trace, "#1 closed")
-	run(t, "", binary, "replay", "--policy", "plain-text", "--check", trace)
+	run(t, "", binary(), "replay", "--policy", "plain-text", "--check", trace)
 }
 
 func TestAReloadReachesASharedConsolesHost(t *testing.T) {

@@ -56,7 +56,7 @@ func TestThreeKindsOfClientShareOneTelnetd(t *testing.T) {
 	shows("", "xterm   booted\nlogin:")
 	shows("me\r", "login:me\n24 80")
 	watcher.await(t, "me\r\n24 80\r\n")
-	contains(t, run(t, "", binary, "sessions", "--admin", d.admin), "CONSOLE", "connected  0        3        session ")
+	contains(t, run(t, "", binary(), "sessions", "--admin", d.admin), "CONSOLE", "connected  0        3        session ")
 	contains(t, d.get(t, "/sessions"), `"console":"r","has_keyboard":true`, `"watches":true`)
 	shows("\r", "first line")
 	shows("osecond\x1b:wq\r", "last words")

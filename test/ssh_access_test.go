@@ -61,7 +61,7 @@ func TestWeakAndExposedKeysGetTheirReasons(t *testing.T) {
 	staff := writeFile(t, string(k), "staff.pub", readFile(t, k.path("rsa.pub"))+string(ssh.MarshalAuthorizedKey(tiny)))
 	check(t, errors.Join(os.Chmod(staff, 0o666), os.Chmod(k.path("host"), 0o644)))
 	d := serve(t, route(reservePort(t), k.keys("staff")))
-	checked := start(t, exec.Command(binary, "check", d.dir+"/config.yaml"))
+	checked := start(t, exec.Command(binary(), "check", d.dir+"/config.yaml"))
 	equal(t, "status", checked.exitStatus(t), 0)
 	d.logged(t, staff+":2")
 	for _, said := range []*output{d.output, checked.output} {
@@ -74,7 +74,7 @@ func TestWeakAndExposedKeysGetTheirReasons(t *testing.T) {
 	writeFile(t, string(k), "staff.pub", readFile(t, k.path("dsa.pub")))
 	contains(t, k.tryKey(t, "dsa", d.addr, "-o", "PubkeyAcceptedAlgorithms=ssh-dss"), keptOut)
 	contains(t, d.refused(t, "ssh_handshake").Error, "a DSA key can never log in")
-	start(t, exec.Command(binary, "check", d.dir+"/config.yaml")).await(t, "staff.pub:1:1: a DSA key can never log in")
+	start(t, exec.Command(binary(), "check", d.dir+"/config.yaml")).await(t, "staff.pub:1:1: a DSA key can never log in")
 	k.tryKey(t, "rsa", d.addr, "-o", "KexAlgorithms=diffie-hellman-group14-sha1")
 	contains(t, d.refused(t, "ssh_handshake").Error, "key exchange")
 }

@@ -225,7 +225,7 @@ func TestMistakesInSSHKeys(t *testing.T) {
 	run(t, "", "ssh-keygen", "-q", "-s", k.path("host"), "-I", "id", k.path("user.pub"))
 	key := readFile(t, k.path("user.pub"))
 	writeFile(t, string(k), "keys", "# comment\nno-port-forwarding "+key+`from="192.0.2.1" `+key+"cert-authority "+key+readFile(t, k.path("user-cert.pub"))+"secret\n")
-	p := start(t, exec.Command(binary, "serve", "--upstream", reservePort(t).String(), "--listen", "127.0.0.1:0", "--listen-protocol", "ssh",
+	p := start(t, exec.Command(binary(), "serve", "--upstream", reservePort(t).String(), "--listen", "127.0.0.1:0", "--listen-protocol", "ssh",
 		"--ssh-host-key", k.path("missing"), "--ssh-authorized-keys", k.path("keys")))
 	equal(t, "status", p.exitStatus(t), 1)
 	contains(t, p.output.String(), "ssh-keygen -t ed25519 -N '' -f "+k.path("missing"), `keys:3:1: naoproxy does not enforce the option "from"`,

@@ -54,7 +54,7 @@ func TestRenderedLinesEqualTheScreen(t *testing.T) {
 	term := newTerminal(t, []string{"cat"})
 	for seed := range testkit.Examples() {
 		text := editedLines.Example(seed)
-		got, want := strings.Split(trimmed(run(t, text, binary, "format", "--policy", "plain-text")), "\n"), strings.Split(term.shown(t, text), "\n")
+		got, want := strings.Split(trimmed(run(t, text, binary(), "format", "--policy", "plain-text")), "\n"), strings.Split(term.shown(t, text), "\n")
 		for i := range max(len(got), len(want)) {
 			if i >= min(len(got), len(want)) || got[i] != want[i] {
 				t.Fatalf("seed %d, line %d: %q\n got %q\nwant %q", seed, i, text, got[i:], want[i:])
@@ -93,7 +93,7 @@ func TestRealProgramsRenderAsOnTheScreen(t *testing.T) {
 			client.await(t, "END")
 			_, capture, _ := strings.Cut(client.output.String(), "<operator>")
 			contains(t, capture, c.edit)
-			equal(t, "the text", trimmed(run(t, capture, binary, "format", "--policy", "plain-text")), newTerminal(t, []string{"cat"}).shown(t, capture))
+			equal(t, "the text", trimmed(run(t, capture, binary(), "format", "--policy", "plain-text")), newTerminal(t, []string{"cat"}).shown(t, capture))
 		})
 	}
 }

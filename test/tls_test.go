@@ -12,6 +12,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 // An identity is a self-signed certificate for NAME.example, saved as NAME.pem and NAME.key.
@@ -115,4 +117,17 @@ func TestASessionHasTheNameInItsCertificate(t *testing.T) {
 	secure(t, dial(t, d.addr), proxy, user)
 	d.await(t, `"who":"user.example"`)
 	contains(t, d.get(t, "/sessions"), `"who":"user.example"`)
+}
+
+func TestADefaultCertificateIsParsedOnceForAllRoutes(t *testing.T) {
+	t.Parallel()
+	dir := tempDir(t)
+	newIdentity(t, dir, "proxy")
+	config, err := policy.LoadConfig(writeFile(t, dir, "config.yaml", `
+defaults: {tls: {cert: proxy.pem, key: proxy.key, client_ca: proxy.pem}}
+routes: [{listen: "127.0.0.1:1", upstream: 192.0.2.1}, {listen: "127.0.0.1:2", upstream: 192.0.2.2}]`))
+	check(t, err)
+	first, second := config.Routes[0].TLS, config.Routes[1].TLS
+	equal(t, "the certificate", first.Certificates[0].Leaf, second.Certificates[0].Leaf)
+	equal(t, "the authorities", first.ClientCAs, second.ClientCAs)
 }

@@ -22,6 +22,7 @@ var (
 	rounds   = flag.Int("rounds", 5, "how often each contender takes its turn")
 	turn     = flag.Duration("turn", 150*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
+	against  = flag.String("against", "", "only compare with this other build of naoproxy, such as the last release")
 	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, pager, console, lab, ssh, scale, allocations; "+
 		"or scheduling and biglab, which run only when they are named")
 )
@@ -52,6 +53,11 @@ func main() {
 	b.binary, b.corpora = must(launch.Build(b.dir)), corpora()
 	b.host = startHost(b.corpora)
 	fmt.Printf("%s, %d CPUs; medians of %d rounds, and for ratios their quartiles\n", runtime.Version(), runtime.NumCPU(), *rounds)
+	if *against != "" {
+		b.against(*against)
+		check(b.table.Flush())
+		return
+	}
 	for _, m := range []struct {
 		name string
 		run  func()

@@ -31,16 +31,20 @@ func listenControl(address policy.Address) (*adminServer, error) {
 	var err error
 	a.listeners, err = proxy.Listen(address)
 	if err == nil {
-		err = os.Chmod(address.Target, 0o600)
-	}
-	for _, listener := range a.listeners {
-		err = errors.Join(err, dropWaiting(listener))
+		err = keepToOwner(a.listeners[0])
 	}
 	if err != nil {
 		a.close()
 		return nil, fmt.Errorf("cannot listen on %s for control: %w", address.Target, err)
 	}
 	return a, nil
+}
+
+func keepToOwner(listener net.Listener) error {
+	if err := os.Chmod(listener.Addr().String(), 0o600); err != nil {
+		return err
+	}
+	return dropWaiting(listener)
 }
 
 // dropWaiting closes the connections that were made before the socket had its mode.

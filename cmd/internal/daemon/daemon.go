@@ -48,8 +48,7 @@ func Run(load Loader, options Options) error {
 	signal.Ignore(syscall.SIGPIPE) // a log reader that exits must not take the sessions with it
 	stopping, cutOff := watchStops()
 
-	d := &daemon{load: load, log: newLog(), admin: &adminServer{}, control: &adminServer{}, orders: make(chan chan admin.Outcome), stopping: stopping}
-	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger, Trace: options.Trace, TraceInput: options.TraceInput})
+	d := newDaemon(stopping, load, options)
 	defer d.server.FlushLog()
 	if err := d.apply(); err != nil && d.log.asJSON.Load() {
 		LogFatal(err)
@@ -73,16 +72,12 @@ func Run(load Loader, options Options) error {
 	}
 	d.notify(systemd.SdNotifyReady)
 	for {
-		var look <-chan time.Time
-		if d.config.AutoReload {
-			look = time.After(watchInterval)
-		}
 		select {
 		case <-reloads:
 			d.reload("SIGHUP")
 		case outcome := <-d.orders:
 			outcome <- d.reload("the control socket")
-		case <-look:
+		case <-d.nextLook():
 			if d.watch.isDue() {
 				d.reload("a changed file")
 			}
@@ -90,6 +85,23 @@ func Run(load Loader, options Options) error {
 			return d.drain(cutOff)
 		}
 	}
+}
+
+func newDaemon(stopping context.Context, load Loader, options Options) *daemon {
+	d := &daemon{
+		load: load, log: newLog(), admin: &adminServer{}, control: &adminServer{},
+		orders: make(chan chan admin.Outcome), stopping: stopping,
+	}
+	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger, Trace: options.Trace, TraceInput: options.TraceInput})
+	return d
+}
+
+// nextLook returns when to look for changed files. Without auto_reload, that is never.
+func (d *daemon) nextLook() <-chan time.Time {
+	if !d.config.AutoReload {
+		return nil
+	}
+	return time.After(watchInterval)
 }
 
 // After a second stop signal, the process has this long to close its sessions and say so.

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"net/netip"
 	"os"
@@ -16,12 +17,30 @@ import (
 
 // Build compiles the product into dir, and returns the binary's path.
 func Build(dir string, flags ...string) (string, error) {
+	if err := listSources(); err != nil {
+		return "", err
+	}
 	path := filepath.Join(dir, "naoproxy")
 	args := append(append([]string{"build", "-o", path}, flags...), "github.com/naoproxy/naoproxy")
 	if out, err := exec.Command("go", args...).CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, out)
 	}
 	return path, nil
+}
+
+// listSources lists every folder of the module. The test cache cannot see what the compiler reads,
+// but it notes the size and time of each file in a folder that the test has listed.
+func listSources() error {
+	root, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}").Output()
+	if err != nil {
+		return fmt.Errorf("go list: %w", err)
+	}
+	return filepath.WalkDir(string(bytes.TrimSpace(root)), func(_ string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && entry.Name() == ".git" {
+			return fs.SkipDir
+		}
+		return err
+	})
 }
 
 // BuildChanged is [Build] with one text replaced in one file of a package. The change is
