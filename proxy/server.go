@@ -99,8 +99,11 @@ func (s *Server) Apply(routes []*policy.Route) error {
 // Addrs returns the addresses that the server listens on, in the order of its routes; one that they share comes once.
 func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 
+// A client that is cut off by a shutdown has this long to take the line that says so.
+const lastLineAtShutdown = 500 * time.Millisecond
+
 // Shutdown stops accepting and waits for sessions to end. When ctx is done it
-// ends those that are left, and returns an error if there were any. Shared consoles close last.
+// tells those that are left, ends them, and returns an error if there were any. Shared consoles close last.
 func (s *Server) Shutdown(ctx context.Context) error {
 	warning := "the proxy is stopping, and will close this console"
 	if deadline, ok := ctx.Deadline(); ok {
@@ -119,9 +122,16 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	s.mu.Unlock()
 	left := s.liveSessions()
 	for _, session := range left {
-		session.relay.End("shutdown")
+		session.dismiss("shutdown")
 	}
 	s.admitter.Abort()
+	select {
+	case <-drained:
+	case <-time.After(lastLineAtShutdown):
+	}
+	for _, session := range left {
+		session.relay.End("")
+	}
 	<-drained
 	s.consoles.Close()
 	s.poller.Close()

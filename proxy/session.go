@@ -24,11 +24,17 @@ type session struct {
 
 func (s *Server) serve(client *admit.Client, start core.Client) {
 	live, route := &session{Client: client, server: s}, client.Route
-	live.relay = relay.New(relay.Config{
-		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller, Taps: live.startCaptures(&start), Echo: live.echo,
+	config := relay.Config{
+		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller,
+		Taps: live.startCaptures(&start), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
-		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(), HostNeverCloses: start.Shared,
-	}, client.Policy, start)
+		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(),
+	}
+	console := client.ConsoleConn()
+	if console != nil {
+		config.Console = console
+	}
+	live.relay = relay.New(config, client.Policy, start)
 	client.WatchWindow(live.relay.SetWindow)
 	if !s.add(live) {
 		live.relay.End("shutdown")
@@ -48,7 +54,9 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 	}
 	client.Log(logrus.InfoLevel, "session opened", fields)
 	live.relay.Start()
-	client.WatchDismissal(live.dismiss)
+	if console != nil {
+		console.OnDismissal(live.dismiss)
+	}
 }
 
 // dismiss ends the session, and tells the client why in one line.
@@ -56,6 +64,9 @@ func (s *session) dismiss(reason string) {
 	line := visible.NoticeOnNewLine(reason)
 	if s.TellsLoss() {
 		line = "" // it gets the reason with its exit status
+	}
+	if console := s.ConsoleConn(); console != nil {
+		line = string(console.TakeReset()) + line
 	}
 	s.relay.Dismiss(reason, line)
 }

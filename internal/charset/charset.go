@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"math/bits"
 	"slices"
 	"unicode/utf8"
 
@@ -131,4 +132,23 @@ func WholeUTF8(text []byte) int {
 		}
 	}
 	return len(text)
+}
+
+// UTF8Size returns the size of the UTF-8 character that starts with a byte, or 1 if none does.
+func UTF8Size(first byte) int {
+	if first < 0xc2 || first > 0xf4 {
+		return 1
+	}
+	return bits.LeadingZeros8(^first)
+}
+
+// HasC1 reports whether a set leaves the bytes from 0x80 to 0x9f to the 8-bit controls, as ISO 8859 does.
+// The name "" is UTF-8, in which that holds for a byte outside any character.
+func HasC1(name string) bool {
+	if name == "" {
+		return true
+	}
+	set := Get(name)
+	csi, _ := set.Decode(nil, []byte{0x9b}, true)
+	return set.SingleBytes() && (string(csi) == "\u009b" || csi[0] == unknown)
 }

@@ -61,6 +61,23 @@ func (f *File) check(lastWords string) (isNew bool, err error) {
 	return true, nil
 }
 
+// EndsMidLine reports whether the file of the last check ends in a byte that is not LF.
+func (f *File) EndsMidLine() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if !f.opened.Mode().IsRegular() || f.opened.Size() == 0 {
+		return false
+	}
+	file, err := os.Open(f.path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	var last [1]byte
+	n, _ := file.ReadAt(last[:], f.opened.Size()-1) // a file that has shrunk gives nothing
+	return n == 1 && last[0] != '\n'
+}
+
 // Write checks first.
 func (f *File) Write(data []byte) (int, error) {
 	f.mu.Lock()

@@ -1,6 +1,10 @@
 package nvt
 
-import "github.com/naoproxy/naoproxy/codec"
+import (
+	"bytes"
+
+	"github.com/naoproxy/naoproxy/codec"
+)
 
 // A shared console and its sessions say some things to each other that Telnet has no words for. They use the
 // subnegotiations of options that are unassigned, and that never reach a peer.
@@ -12,6 +16,19 @@ const (
 	// Escaped carries to the console the key that a client has typed after its escape.
 	Escaped codec.Option = 252
 )
+
+// IsPrivate reports whether an option is one of those three.
+func IsPrivate(option codec.Option) bool {
+	return option == Answers || option == Hints || option == Escaped
+}
+
+// AppendCommand appends the wire form of the key after an escape.
+func AppendCommand(dst []byte, key byte) []byte { return codec.AppendSub(dst, Escaped, []byte{key}) }
+
+// IsCommand reports whether wire is one such key and nothing else.
+func IsCommand(wire []byte) bool {
+	return len(wire) > 3 && bytes.Equal(wire, AppendCommand(nil, wire[3]))
+}
 
 // Quit is the key with which a client leaves, after its escape.
 const Quit = 'q'

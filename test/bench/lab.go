@@ -3,12 +3,14 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -37,9 +39,16 @@ func (b *bench) labs(consoles int) {
 		runtime.LockOSThread() // the thread ends with this goroutine, and its network with it
 		check(unix.Unshare(unix.CLONE_NEWNET))
 		check(exec.Command("ip", "link", "set", "lo", "up").Run())
-		r := interleave([]string{"conserver", "naoproxy"}, func(name string) result { return b.lab(name, consoles) })
-		fmt.Fprintf(b.table, "  %d\t%.2f, %.0f\t%.2f, %.0f\t%s\n", consoles,
-			r[0][0].median(), r[0][1].median(), r[1][0].median(), r[1][1].median(), r[1][0].to(r[0][0]))
+		for _, load := range []struct {
+			name     string
+			interval time.Duration
+		}{{"a write for each line", 0}, {"a write every 20 ms", 20 * time.Millisecond}} {
+			r := interleave([]string{"conserver", "naoproxy"}, func(name string) result {
+				return b.lab(name, consoles, load.interval)
+			})
+			fmt.Fprintf(b.table, "  %d, %s\t%.2f, %.0f\t%.2f, %.0f\t%s\n", consoles, load.name,
+				r[0][0].median(), r[0][1].median(), r[1][0].median(), r[1][1].median(), r[1][0].to(r[0][0]))
+		}
 	}()
 	if cause, failed := <-failure; failed {
 		panic(cause)
@@ -47,7 +56,7 @@ func (b *bench) labs(consoles int) {
 }
 
 // lab returns the CPU seconds that the boots cost, and the memory in MiB at their end.
-func (b *bench) lab(name string, consoles int) result {
+func (b *bench) lab(name string, consoles int, interval time.Duration) result {
 	host := must(launch.Listen())
 	defer host.Close()
 	logs := must(os.MkdirTemp(b.dir, "logs"))
@@ -61,7 +70,7 @@ func (b *bench) lab(name string, consoles int) result {
 		defer lines[i].Close()
 	}
 	before, _ := r.groupUsage()
-	last := boot(lines)
+	last := boot(lines, interval)
 	for i := range consoles {
 		awaitInFile(filepath.Join(logs, fmt.Sprintf("c%d.log", i)), last)
 	}
@@ -89,17 +98,25 @@ func (b *bench) startLab(name string, consoles int, host, logs string) *relay {
 	return b.start(r, b.binary, "serve", "--config", path)
 }
 
-// boot writes to each console one line at a time, at the speed of a serial line, and returns the last words.
-func boot(consoles []net.Conn) (last string) {
-	start, sent := time.Now(), 0
-	for n := 0; sent < int(bootTime.Seconds())*bytesPerSecond; n++ {
+// boot writes to each console at the speed of a serial line, and returns the last words. With no
+// interval each line is a write. Otherwise all that is due after each interval is one.
+func boot(consoles []net.Conn, interval time.Duration) (last string) {
+	var text []byte
+	for n := 0; len(text) < int(bootTime.Seconds())*bytesPerSecond; n++ {
 		last = fmt.Sprintf("number %d of this machine.", n)
-		line := fmt.Appendf(nil, "[\x1b[0;32m  OK  \x1b[0m] Started \x1b[0;1;39munit-%d.service\x1b[0m - Service %s\r\n", n, last)
+		text = fmt.Appendf(text, "[\x1b[0;32m  OK  \x1b[0m] Started \x1b[0;1;39munit-%d.service\x1b[0m - Service %s\r\n", n, last)
+	}
+	writes := bytes.Lines(text)
+	if interval > 0 {
+		writes = slices.Chunk(text, int(interval*bytesPerSecond/time.Second))
+	}
+	start, sent := time.Now(), 0
+	for data := range writes {
 		time.Sleep(time.Until(start.Add(time.Duration(sent) * time.Second / bytesPerSecond)))
 		for _, console := range consoles {
-			must(console.Write(line))
+			must(console.Write(data))
 		}
-		sent += len(line)
+		sent += len(data)
 	}
 	return last
 }

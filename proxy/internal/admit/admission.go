@@ -18,7 +18,6 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
-	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/sshshell"
@@ -37,13 +36,16 @@ const lineBusy = "the line is busy; try again later"
 // An admission is the work between accept and relay.
 type admission struct {
 	*Client
-	start        core.Client // what the session starts from
-	rates        [2]int      // by End: the characters a second that a serial line takes; zero is no limit
-	accepted     net.Conn
-	progress     *progressConn // nil unless there is a handshake
-	all, choices []choice      // the listener's, and those that are open to the client's address
-	listener     *listener
-	interrupted  atomic.Bool
+	start       core.Client // what the session starts from
+	rates       [2]int      // by End: the characters a second that a serial line takes; zero is no limit
+	accepted    net.Conn
+	progress    *progressConn // nil unless there is a handshake
+	judgedBy    *[]choice     // the listener's choices when the client was last judged
+	greetedBy   *policy.Route // whose protocol, TLS and PROXY keys made the handshake
+	dialledFor  *policy.Route // nil unless the client has a host of its own
+	hadChoice   bool          // it chose its route among several
+	listener    *listener
+	interrupted atomic.Bool
 }
 
 // A refusal is why a client is turned away.
@@ -54,12 +56,13 @@ type refusal struct {
 }
 
 // newAdmission starts with the listener's first route, on which all agree until the choice.
-func (a *Admitter) newAdmission(l *listener, all []choice, conn net.Conn) *admission {
+func (a *Admitter) newAdmission(l *listener, current *[]choice, conn net.Conn) *admission {
+	all := *current
 	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), admitter: a, undecided: len(all) > 1}
 	if line, ok := conn.(*serial.Client); ok {
 		client.end = serialEnd(line)
 	}
-	newcomer := &admission{Client: client, accepted: conn, listener: l, all: all}
+	newcomer := &admission{Client: client, accepted: conn, listener: l, judgedBy: current, greetedBy: all[0].route}
 	newcomer.take(all[0])
 	return newcomer
 }
@@ -86,24 +89,36 @@ func (a *admission) run() {
 		return
 	}
 	defer context.AfterFunc(a.admitter.aborted, func() { _ = a.Close() })()
-	if a.Route.Keepalive != a.all[0].route.Keepalive {
+	if !a.prepare() {
+		return
+	}
+	if a.Route.Keepalive != a.greetedBy.Keepalive {
 		transport.Prepare(a.accepted, a.Route.Keepalive)
 	}
 	a.Conns[policy.Client] = a.presentClient()
-	a.choosePolicy()
-	if err := a.reachHost(); errors.Is(err, serial.ErrBusy) {
-		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
-		return
-	} else if err != nil {
-		a.Counters().DialFailures.Add(1)
-		a.Log(logrus.WarnLevel, "cannot reach the host", logrus.Fields{logrus.ErrorKey: err, "upstream": a.Upstream().String()})
-		a.turnAway(dial.Explain(err))
-		return
+	if a.console != nil {
+		a.joinConsole()
 	}
 	a.paceForLines()
-
 	a.admitter.options.Serve(a.Client, a.start)
 	served = true
+}
+
+// prepare picks the policy and dials. Both may wait, so after each the client is judged again if a reload has come.
+func (a *admission) prepare() (ready bool) {
+	for {
+		a.choosePolicy()
+		if !a.isStale() && !a.reachHost() {
+			return false
+		}
+		if !a.isStale() {
+			return true
+		}
+		if refused := a.enterAgain(a.Route.Name); refused != nil {
+			a.refuse(refused)
+			return false
+		}
+	}
 }
 
 func (a *admission) abandon() {
@@ -120,14 +135,6 @@ func (a *admission) screen() (admitted bool) {
 	if refused == nil {
 		refused = a.choose()
 	}
-	if refused == nil {
-		refused = a.takePlace()
-	}
-	if refused == nil && a.Route.Upstream.Network == policy.OriginalDestination {
-		if err := a.findDestination(); err != nil {
-			refused = &refusal{counters.Destination, err, "this destination is not allowed"}
-		}
-	}
 	if refused != nil {
 		a.refuse(refused)
 		return false
@@ -139,7 +146,7 @@ func (a *admission) screen() (admitted bool) {
 func (a *admission) handshake() *refusal {
 	transport.Prepare(a.accepted, a.Route.Keepalive)
 	a.addrs = addresses{client: addrPort(a.accepted.RemoteAddr()), target: addrPort(a.accepted.LocalAddr())}
-	patient := slices.MaxFunc(a.all, func(a, b choice) int { return cmp.Compare(a.route.HandshakeTimeout, b.route.HandshakeTimeout) })
+	patient := slices.MaxFunc(*a.judgedBy, func(a, b choice) int { return cmp.Compare(a.route.HandshakeTimeout, b.route.HandshakeTimeout) })
 	_ = a.accepted.SetDeadline(time.Now().Add(patient.route.HandshakeTimeout)) // the handshake reports a dead socket
 	defer func() {
 		_ = a.accepted.SetDeadline(time.Time{})
@@ -150,11 +157,16 @@ func (a *admission) handshake() *refusal {
 			return &refusal{reason: counters.ProxyHeader, cause: err}
 		}
 	}
-	a.choices = a.open(a.all)
-	if len(a.choices) == 0 {
-		return &refusal{reason: counters.Denied, cause: errors.New("allow and deny keep this address out")}
+	if _, refused := a.openNow(); refused != nil {
+		refused.line = "" // no protocol has been agreed in which to say it
+		return refused
 	}
-	return a.greet()
+	failed := a.greet()
+	// A reload that keeps the client out also makes its key fail, and is then the true reason.
+	if _, refused := a.openNow(); failed != nil && refused != nil {
+		failed.reason, failed.cause = refused.reason, refused.cause
+	}
+	return failed
 }
 
 // greet does what comes before the first byte of a session, by the kind of client.
@@ -163,7 +175,10 @@ func (a *admission) greet() *refusal {
 	switch route := a.Route; {
 	case a.end != nil: // a serial line
 	case route.ListenProtocol == policy.SSHProtocol:
-		lists := func(key ssh.PublicKey) bool { return len(a.admitter.opening(a.choices, key)) > 0 }
+		lists := func(key ssh.PublicKey) bool {
+			open, _ := a.openNow()
+			return len(a.admitter.opening(open, key)) > 0
+		}
 		a.end, err = sshEnd(a.watched(), sshshell.Login{HostKeys: route.SSH.HostKeys, Lists: lists})
 		if err != nil {
 			return &refusal{reason: counters.SSHHandshake, cause: err}
@@ -179,21 +194,6 @@ func (a *admission) greet() *refusal {
 		a.end = socketEnd(a.accepted, route.ListenProtocol)
 	}
 	return nil
-}
-
-func (a *admission) takePlace() *refusal {
-	var limit counters.Refusal
-	a.place, limit = a.account.places.take(a.addrs.client.Addr(), a.Route.MaxSessions, a.Route.MaxSessionsPerClient)
-	if a.place != nil {
-		return nil
-	}
-	line := "too many sessions; try again later"
-	if a.Route.Upstream.Network == policy.SerialLine && a.console == nil {
-		line = lineBusy
-	} else if limit == counters.MaxPerClient {
-		line = "too many sessions from your address; try again later"
-	}
-	return &refusal{limit, errors.New("the limit is reached"), line}
 }
 
 // choosePolicy applies the route's rules, which ask for the terminal type only if they need it.

@@ -38,14 +38,13 @@ func TestPlacesAreCountedInAllAndForEachAddress(t *testing.T) {
 	takes(other, counters.MaxSessions, !evicted)
 }
 
-func TestOnlyRoutesThatAdmitTheClientAndSpeakItsProtocolAreOpen(t *testing.T) {
+func TestOnlyRoutesThatAdmitTheClientAreOpen(t *testing.T) {
 	only := func(addr netip.Addr) policy.Networks { return policy.Networks{netip.PrefixFrom(addr, 32)} }
 	all := []choice{
 		{route: &policy.Route{Name: "open"}},
 		{route: &policy.Route{Name: "allowed", Allow: only(one)}},
 		{route: &policy.Route{Name: "another's", Allow: only(other)}},
 		{route: &policy.Route{Name: "denied", Allow: only(one), Deny: only(one)}},
-		{route: &policy.Route{Name: "SSH since a reload", ListenProtocol: policy.SSHProtocol}},
 	}
 	a := admission{Client: &Client{Route: all[0].route, addrs: addresses{client: netip.AddrPortFrom(one, 1)}}}
 	if open := a.open(all); !slices.Equal(open, all[:2]) {

@@ -82,6 +82,9 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 		listeners[i] = newListener(sockets)
 		opened = append(opened, listeners[i])
 	}
+	for _, l := range unused {
+		l.remove()
+	}
 	closeAll(unused)
 	a.assign(routes, groups, listeners)
 	for _, l := range opened {

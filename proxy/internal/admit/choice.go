@@ -32,9 +32,7 @@ func (a *admission) take(c choice) {
 
 // open returns the choices whose allow and deny let the client in. That is all that is known before a handshake.
 func (a *admission) open(all []choice) []choice {
-	return slices.DeleteFunc(slices.Clone(all), func(c choice) bool {
-		return !c.route.Admits(a.addrs.client.Addr()) || c.route.ListenProtocol != a.Route.ListenProtocol
-	})
+	return slices.DeleteFunc(slices.Clone(all), func(c choice) bool { return !c.route.Admits(a.addrs.client.Addr()) })
 }
 
 func named(choices []choice, name string) int {
@@ -43,20 +41,18 @@ func named(choices []choice, name string) int {
 
 // choose settles the client's route. One that it may not use is treated as one that does not exist.
 func (a *admission) choose() *refusal {
-	permitted := a.admitter.opening(a.choices, a.end.key)
-	if len(permitted) == 0 {
-		return &refusal{reason: counters.Denied, cause: errors.New("its key was removed during the login")}
+	permitted, refused := a.permitted()
+	if refused != nil {
+		return refused
 	}
 	i := 0
-	if len(a.all) > 1 {
+	if a.hadChoice = len(*a.judgedBy) > 1; a.hadChoice {
 		i = named(permitted, a.end.user)
 	}
 	if i < 0 {
 		return a.offerMenu(permitted)
 	}
-	a.take(permitted[i])
-	a.undecided = false
-	return nil
+	return a.enter(permitted[i])
 }
 
 // Clients at a listener's menu. None is ever closed to make room, so one address may have only half.
@@ -79,14 +75,7 @@ func (a *admission) offerMenu(permitted []choice) *refusal {
 	if err != nil {
 		return &refusal{counters.Menu, err, err.Error()}
 	}
-	// The routes and the keys may have changed while the client made up its mind.
-	permitted = a.admitter.opening(a.open(*a.listener.current.Load()), e.key)
-	i := named(permitted, items[picked].Name)
-	if i < 0 {
-		return &refusal{counters.Menu, errors.New("its choice was removed meanwhile"), "that is no longer there"}
-	}
-	a.take(permitted[i])
 	a.start.Early = early
-	a.undecided = false
-	return nil
+	// The routes and the keys may have changed while the client made up its mind.
+	return a.enterAgain(items[picked].Name)
 }

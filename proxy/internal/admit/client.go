@@ -138,11 +138,10 @@ func (c *Client) Finish(how *Ending) (delivered bool) {
 // Release is the last call for a client, after [Client.Finish]. A shutdown waits for it.
 func (c *Client) Release() { c.admitter.running.Done() }
 
-// WatchDismissal calls end if a reload takes the client's shared console away from it.
-func (c *Client) WatchDismissal(end func(reason string)) {
-	if conn, ok := c.Conns[policy.Host].(*hub.Conn); ok {
-		conn.OnDismissal(end)
-	}
+// ConsoleConn returns the client's connection to its shared console, or nil.
+func (c *Client) ConsoleConn() *hub.Conn {
+	conn, _ := c.Conns[policy.Host].(*hub.Conn)
+	return conn
 }
 
 // escaped makes a peer's text safe to show.

@@ -2,21 +2,52 @@ package admit
 
 import (
 	"cmp"
+	"errors"
+
+	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 	"github.com/naoproxy/naoproxy/proxy/internal/hub"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
-// reachHost dials the client's own host, or joins a console.
-func (a *admission) reachHost() error {
-	askWindow := a.Policy.UsesWindow() || a.Route.Record != ""
-	if a.console != nil {
-		a.joinConsole(askWindow)
-		return nil
+func (a *admission) asksWindow() bool { return a.Policy.UsesWindow() || a.Route.Record != "" }
+
+// reachHost dials the client's own host, or turns the client away. After a reload it keeps a connection
+// that the route would still make, since closing one can halt a machine.
+func (a *admission) reachHost() (ok bool) {
+	if old, now := a.dialledFor, a.Route; old != nil {
+		if a.console == nil && old.SameHost(now) && old.SendProxy == now.SendProxy && old.Serial == now.Serial {
+			return true
+		}
+		a.Conns[policy.Host].Close()
+		a.unmarkOwnDial()
+		a.dialledFor = nil
 	}
-	request := dial.Request{Route: a.Route, Upstream: a.Upstream(), Client: a.addrs.client, Target: a.addrs.target, AskWindow: askWindow}
+	if a.console != nil {
+		return true
+	}
+	switch err := a.dial(); {
+	case errors.Is(err, serial.ErrBusy):
+		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
+	case err != nil:
+		a.Counters().DialFailures.Add(1)
+		fields := logrus.Fields{logrus.ErrorKey: err, "upstream": a.Upstream().String()}
+		a.Log(logrus.WarnLevel, "cannot reach the host", fields)
+		a.turnAway(dial.Explain(err))
+	default:
+		a.dialledFor = a.Route
+	}
+	return a.dialledFor != nil
+}
+
+func (a *admission) dial() error {
+	request := dial.Request{
+		Route: a.Route, Upstream: a.Upstream(), Client: a.addrs.client, Target: a.addrs.target, AskWindow: a.asksWindow(),
+	}
 	if a.Route.Upstream.Network == policy.OriginalDestination {
 		request.Control = a.markOwnDial
 	}
@@ -26,10 +57,11 @@ func (a *admission) reachHost() error {
 	return err
 }
 
-func (a *admission) joinConsole(askWindow bool) {
+func (a *admission) joinConsole() {
 	joining := hub.Joining{
-		Session: a.ID, Route: a.Route.Name, Console: a.Route.Console(), Watches: a.Route.Watch, History: a.historyLimit(), AskWindow: askWindow && a.hasRawHost(),
-		TakesHints: a.Policy.Outputs[policy.ToClient].Formats(), Name: cmp.Or(a.Who, visible.Line(a.Name())), Escape: a.Route.Escape,
+		Session: a.ID, Route: a.Route.Name, Console: a.Route.Console(), Name: cmp.Or(a.Who, visible.Line(a.Name())),
+		Watches: a.Route.Watch, Escape: a.Route.Escape, History: a.historyLimit(),
+		AskWindow: a.asksWindow() && a.hasRawHost(), TakesHints: a.Policy.Outputs[policy.ToClient].Formats(),
 	}
 	place := a.place
 	conn := a.console.Join(joining, hub.Peer{

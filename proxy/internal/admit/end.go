@@ -43,6 +43,7 @@ type parting interface {
 
 // An Ending is how a session ended.
 type Ending struct {
-	Reason string
-	Whole  [2]bool // by Direction: all that was sent has been passed on
+	Reason      string
+	Whole       [2]bool // by Direction: all that was sent has been passed on
+	DroppedKeys bool    // a shared console has dropped some of the client's input
 }

@@ -47,6 +47,9 @@ func (e sshParting) release(ctx context.Context, route *policy.Route, how *Endin
 	case !how.Whole[policy.ToHost] && e.shell.Uploads():
 		complaint = visible.Notice("not all input may have reached the host: " + how.Reason)
 	}
+	if how.DroppedKeys && e.shell.Uploads() {
+		complaint += visible.Notice("some of your input was dropped, and did not reach the host")
+	}
 	if idle := route.IdleTimeout; idle > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, idle)

@@ -25,6 +25,7 @@ type listener struct {
 	atMenu     *places
 	handshakes *connlimit.Limit // clients that hold no place on the route
 	closed     chan struct{}
+	removed    atomic.Bool                // by a reload, which unlike a drain lets no waiting client in
 	attachment atomic.Pointer[attachment] // the last; nil if there has been none
 }
 
@@ -43,6 +44,12 @@ func (a *Admitter) configure(l *listener) {
 			}
 		}
 	}
+}
+
+// remove also makes the clients that are being admitted see that a reload has come.
+func (l *listener) remove() {
+	l.removed.Store(true)
+	l.current.Store(new(*l.current.Load()))
 }
 
 func closeAll(listeners []*listener) {
@@ -71,10 +78,11 @@ func (a *Admitter) accept(l *listener, socket net.Listener) {
 	delay := firstAcceptDelay
 	for {
 		conn, err := socket.Accept()
-		current := *l.current.Load()
+		choices := l.current.Load()
+		current := *choices
 		if err == nil {
 			delay = firstAcceptDelay
-			newcomer := a.newAdmission(l, current, conn)
+			newcomer := a.newAdmission(l, choices, conn)
 			l.handshakes.Add(newcomer, silentGrace) // meanwhile, others wait in the kernel's backlog
 			a.running.Add(1)
 			go newcomer.run()

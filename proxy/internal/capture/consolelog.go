@@ -90,6 +90,12 @@ func (l *ConsoleLog) write(lines []byte) error {
 	if err != nil {
 		return err
 	}
+	// A process that was killed may have left a line unfinished.
+	if isNew && l.file.EndsMidLine() {
+		if err := l.file.Append([]byte{ascii.LF}); err != nil {
+			return err
+		}
+	}
 	// The rest of a line that began in the old file needs a time in the new one.
 	if isNew && l.midLine {
 		l.midLine = false

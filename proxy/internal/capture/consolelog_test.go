@@ -76,6 +76,22 @@ func TestNothingThatTheHostPrintsLooksLikeAMark(t *testing.T) {
 	})
 }
 
+func TestNoInvisibleCharacterDisguisesAMark(t *testing.T) {
+	withLog(t, func(r *logRig) {
+		r.shows("[naoproxy\u034f: a]\r\n[n\ufe0faoproxy\ufe0f\u200d\u3164: b] ❤\ufe0f\r\n", time.Second)
+		r.has(r.path, "0 [naoproxy\\: a]\n0 [naoproxy\\: b] ❤\ufe0f\n")
+	})
+}
+
+func TestALineThatAKilledProcessLeftIsEnded(t *testing.T) {
+	withLog(t, func(r *logRig) {
+		testkit.Check(t, os.WriteFile(r.path, append(appendTime(nil, time.Now()), "login:"...), 0o600))
+		r.Mark("the host is connected", true)
+		time.Sleep(time.Second)
+		r.has(r.path, "0 login:\n0 [naoproxy: the host is connected]\n")
+	})
+}
+
 func TestALogThatIsMovedMidLineIsMadeAnew(t *testing.T) {
 	withLog(t, func(r *logRig) {
 		r.shows("old", 900*time.Millisecond)

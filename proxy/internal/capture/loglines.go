@@ -212,8 +212,9 @@ func printable(text []byte) []byte {
 		}
 		last := ' '
 		return append(text[:i:i], bytes.Map(func(r rune) rune {
-			joins := r == joiner && last >= utf8.RuneSelf
-			if unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) && !joins {
+			// These change how the character before them looks, which no ASCII character needs.
+			modifies := r == joiner || unicode.In(r, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point)
+			if modifies && last < utf8.RuneSelf || !modifies && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
 				return -1
 			}
 			last = r

@@ -187,3 +187,6 @@ func (r *Recording) Close(wait time.Duration) {
 	r.mu.Unlock()
 	awaitAll([]chan struct{}{r.spool.close()}, wait)
 }
+
+// DroppedInput does nothing, since a recording holds no input.
+func (*Recording) DroppedInput() {}

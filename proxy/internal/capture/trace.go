@@ -72,6 +72,9 @@ func (s *SessionTrace) Received(from policy.End, wire []byte) {
 // Ended takes the end of an end's input.
 func (s *SessionTrace) Ended(from policy.End) { s.Note(traceline.Ended + from.String()) }
 
+// DroppedInput takes the dropping of keys that waited for a shared console.
+func (s *SessionTrace) DroppedInput() { s.Note(traceline.Dropped + "the keys that were waiting") }
+
 // Resize takes the window as it is known outside Telnet.
 func (s *SessionTrace) Resize(columns, lines uint16) {
 	if columns > 0 || lines > 0 {

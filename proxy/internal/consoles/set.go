@@ -63,9 +63,11 @@ func (s *Set) Apply(routes []*policy.Route, figuresOf func(route string) *counte
 			spare = slices.Delete(spare, i, i+1)
 		}
 	}
+	var closing sync.WaitGroup // each reads its host a last time, which takes a moment
 	for _, old := range spare {
-		old.close(whyGone(old, named))
+		closing.Go(func() { old.close(whyGone(old, named)) })
 	}
+	closing.Wait()
 
 	s.inOrder = nil
 	for _, route := range shared {

@@ -117,7 +117,7 @@ func (r *commandReader) beginSub(event codec.Event, to commandSink) {
 	switch {
 	case option == nvt.Hints && n.shared && r.from == policy.Host:
 		r.fate = collected
-	case n.policy.Refuses(option) || n.query.intercepts(r.from, event):
+	case n.shared && nvt.IsPrivate(option), n.policy.Refuses(option), n.query.intercepts(r.from, event):
 		r.trace(event, "dropped", to)
 		to.swallow()
 		r.fate = dropped

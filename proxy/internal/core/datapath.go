@@ -17,23 +17,27 @@ import (
 type dataPath struct {
 	out     *output
 	back    feedback
-	plain   *plainClient // nil unless the sender is a client that does not speak Telnet
+	plain   *plainClient  // nil unless the sender is a client that does not speak Telnet
+	escape  *escapeReader // nil unless the sender is a client with an escape key
 	gate    jobGate
 	now     time.Duration
 	silence time.Duration // spent waiting for the sender since its last data
 	keys    keyReader
-	escape  escapeReader
 
-	mark      uint8 // how far into the next event the urgent byte is; zero if none
-	inHistory bool  // the input is a shared console's old output
-	synching  bool  // data is dropped until the Data Mark
-	relayOpen bool  // the last thing relayed left a subnegotiation open
+	commandKey byte // for the console, if hasCommand
+	hasCommand bool
+	mark       uint8 // how far into the next event the urgent byte is; zero if none
+	inHistory  bool  // the input is a shared console's old output
+	synching   bool  // data is dropped until the Data Mark
+	relayOpen  bool  // the last thing relayed left a subnegotiation open
 }
 
 func newDataPath(out *output, back feedback, client Client) dataPath {
 	p := dataPath{out: out, back: back}
 	if out.direction == policy.ToHost {
-		p.escape = escapeReader{escape: client.Escape, stripsParity: out.rules().StripHighBit}
+		if client.Escape != 0 {
+			p.escape = &escapeReader{escape: client.Escape, stripsParity: out.rules().StripHighBit}
+		}
 		if client.Plain.hasWork() {
 			p.plain = &plainClient{PlainClient: client.Plain}
 		}
@@ -59,7 +63,21 @@ func (p *dataPath) setSynching(ahead bool) {
 }
 
 // pause says that the sender has been silent for a moment.
-func (p *dataPath) pause() { p.gate.pause(p) }
+func (p *dataPath) pause() {
+	silence := p.silence
+	p.escape.flush(p)
+	p.silence = silence
+	p.gate.pause(p)
+}
+
+// takeCommand returns the private subnegotiation for a command that the client has given, or nil.
+func (p *dataPath) takeCommand() []byte {
+	if !p.hasCommand {
+		return nil
+	}
+	p.hasCommand = false
+	return nvt.AppendCommand(nil, p.commandKey)
+}
 
 func (p *dataPath) handleWireData(wire []byte) {
 	p.queuePiece(piece{kind: wireData, bytes: wire})
@@ -67,14 +85,18 @@ func (p *dataPath) handleWireData(wire []byte) {
 	p.keys = keyReader{}
 }
 
-func (p *dataPath) handleData(data []byte, endsRead bool) {
+// handleData stops after a command for the console, and returns how much it has used.
+func (p *dataPath) handleData(data []byte, endsRead bool) (used int) {
 	p.state().transfers.Wait(p.out.direction, p.silence, p.now)
 	if p.silence >= transfer.LongSilence {
 		p.put(piece{kind: longSilence})
 	}
 	p.out.expireDiscard(p.now)
-	if p.escape.escape != 0 {
-		p.escape.read(data, p)
+	if p.keys.wait(p.silence) {
+		p.out.keyGap()
+	}
+	if used = len(data); p.escape != nil {
+		used = p.escape.read(data, p)
 	} else {
 		p.typed(data)
 	}
@@ -82,6 +104,7 @@ func (p *dataPath) handleData(data []byte, endsRead bool) {
 		p.gate.endOfRead(p)
 	}
 	p.silence = 0
+	return used
 }
 
 func (p *dataPath) handleSignal(event codec.Event) {
@@ -112,7 +135,8 @@ func (p *dataPath) inFile() bool {
 // command implements [escapeSink].
 func (p *dataPath) command(key, last byte) {
 	p.charge(eventWork)
-	p.put(piece{kind: command, bytes: codec.AppendSub(nil, nvt.Escaped, []byte{key}), owned: true})
+	p.commandKey, p.hasCommand = key, true
+	p.put(piece{kind: command}) // so that a word which the formatter holds goes first
 	if key == nvt.Quit {
 		p.back.dropHeld()
 		p.back.endWaiting()
@@ -159,9 +183,6 @@ func (p *dataPath) discardOpposite() {
 func (p *dataPath) readKeys(data []byte) {
 	if len(data) == 0 {
 		return
-	}
-	if p.keys.wait(p.silence) {
-		p.out.keyGap()
 	}
 	p.charge(p.keys.read(data, p.out.rules(), p.back, func(relayed []byte) {
 		if len(relayed) > 0 && !p.synching {
@@ -216,7 +237,10 @@ func (p *dataPath) queueData(data []byte, inPrintJob bool) {
 func (p *dataPath) queuePiece(next piece) { p.out.push(next) }
 
 // put implements [commandSink].
-func (p *dataPath) put(next piece) { p.gate.put(next, p) }
+func (p *dataPath) put(next piece) {
+	p.escape.flush(p)
+	p.gate.put(next, p)
+}
 
 // relay implements [commandSink]. It keeps the urgent mark on the byte that had it.
 func (p *dataPath) relay(kind pieceKind, wire []byte) {

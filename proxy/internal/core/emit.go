@@ -7,6 +7,8 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
@@ -31,6 +33,9 @@ func (o *output) emit(w *writer) bool {
 	if o.formatter != nil {
 		o.formatter.SetTime(w.now)
 	}
+	if o.pacesForConsole() {
+		o.queue.own() // which joins the pieces that a report may have come in
+	}
 	for !w.urgent {
 		if len(o.replies) > 0 && !o.midCommand {
 			w.out = append(w.out, o.replies...)
@@ -51,7 +56,7 @@ func (o *output) emit(w *writer) bool {
 		case w.room() <= 0 || o.work() >= w.workLimit:
 			return false
 		case pending:
-			o.format(w, nil, true)
+			o.format(w, nil, o.allowance(w), true)
 		case !o.emitPiece(w, p):
 			return false
 		}
@@ -75,7 +80,8 @@ func (o *output) emitPiece(w *writer, p *piece) bool {
 		f.EndPrinting()
 	case p.kind.isText():
 		f.Binary = p.kind == binaryText
-		used = o.format(w, p.bytes[:min(used, maxPiece)], p.mayHoldIAC() || f.Writes255)
+		data, allowed := o.nextData(w, p)
+		used = o.format(w, data, allowed, p.mayHoldIAC() || f.Writes255)
 	case p.kind == streamEnd:
 		if f != nil && !o.midCommand && !o.state.tunnelled {
 			f.End()
@@ -93,7 +99,8 @@ func (o *output) emitPiece(w *writer, p *piece) bool {
 		if f != nil {
 			f.Skip(p.kind == fileData)
 		}
-		used = min(used, o.allowance(w))
+		data, allowed := o.nextData(w, p)
+		used = min(len(data), allowed)
 		w.out = codec.AppendData(w.out, p.bytes[:used])
 		o.pacer.spend(used)
 		o.ownWork += uint64(used) / bytesPerWork
@@ -119,8 +126,25 @@ func (o *output) allowance(w *writer) int {
 	return allowed
 }
 
-func (o *output) format(w *writer, src []byte, mayHoldIAC bool) (used int) {
-	start, allowed := len(w.out), o.allowance(w)
+func (o *output) pacesForConsole() bool {
+	return o.isPaced() && o.state.shared && o.direction == policy.ToHost
+}
+
+// nextData returns the data to work on, and how many bytes may go out now. A terminal's report is never
+// split by pacing on its way to a shared console, which would take the parts for typing.
+func (o *output) nextData(w *writer, p *piece) (data []byte, allowed int) {
+	const mostAtOnce = 512
+	data, allowed = p.bytes[:min(len(p.bytes), maxPiece)], o.allowance(w)
+	if allowed > 0 && o.pacesForConsole() {
+		if size := ecma48.ReportSize(data[:min(len(data), mostAtOnce)], true); size > 0 {
+			return data[:size], w.room()
+		}
+	}
+	return data, allowed
+}
+
+func (o *output) format(w *writer, src []byte, allowed int, mayHoldIAC bool) (used int) {
+	start := len(w.out)
 	if allowed == 0 {
 		return 0
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
-// maxPartHold is how long the rest of a character, or of a print job's start, is waited for.
+// maxPartHold is how long the rest of a character, a key or a print job's start, is waited for.
 const maxPartHold = 45 * time.Millisecond
 
 // A holdTimer limits the time for which something is kept back until more of it arrives: a line that
@@ -25,7 +25,7 @@ type holdTimer struct {
 type senderState struct {
 	silence     time.Duration
 	hasInput    bool
-	awaitsPause bool // the print-job gate holds something
+	awaitsPause bool // the escape reader or the print-job gate holds something
 }
 
 func (h *holdTimer) isRunning() bool { return h != nil && h.due != 0 }

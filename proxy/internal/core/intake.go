@@ -51,7 +51,8 @@ func (in *intake) releaseInput() { in.input = nil }
 func (in *intake) owesEnd() bool { return in.inputEnded && !in.endQueued && !in.hasInput() }
 
 func (in *intake) sender() senderState {
-	return senderState{silence: in.data.silence, hasInput: in.hasInput(), awaitsPause: in.data.gate.awaitsPause()}
+	awaitsPause := in.data.gate.awaitsPause() || in.data.escape.awaitsPause()
+	return senderState{silence: in.data.silence, hasInput: in.hasInput(), awaitsPause: awaitsPause}
 }
 
 // readEvent decodes one event and queues what it gives for the receiver.
@@ -65,18 +66,21 @@ func (in *intake) readEvent() (err error) {
 		return nil
 	}
 	event, n := in.decoder.Next(in.input[:min(len(in.input), maxPiece)])
-	in.input = in.input[n:]
+	rest := in.input[n:]
 	path.charge(eventWork + n/bytesPerWork)
 	switch event.Kind {
 	case codec.NoEvent:
+		in.input = rest
 		return nil
 	case codec.Data:
-		path.handleData(event.Data, !in.hasInput())
+		unused := len(event.Data) - path.handleData(event.Data, len(rest) == 0)
+		rest = in.input[n-unused:]
 	case codec.Signal:
 		path.handleSignal(event)
 	default:
 		err = in.commands.handle(event, path.now, path)
 	}
+	in.input = rest
 	path.mark = 0
 	return err
 }

@@ -1,14 +1,13 @@
 package core
 
 import (
-	"math/bits"
 	"time"
 	"unicode/utf8"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
 // After this long, what follows a lone ESC is a key of its own.
@@ -43,8 +42,8 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 	case b != ascii.ESC:
 		k.parser.Cancel()
 	}
-	if scan.StartsChar(b) && !output.EightBit && output.Decode == "" {
-		k.left = uint8(bits.LeadingZeros8(^b) - 1)
+	if !output.EightBit && output.Decode == "" {
+		k.left = uint8(charset.UTF8Size(b) - 1)
 	}
 	return true
 }

@@ -29,8 +29,11 @@ func (n *negotiation) say(messages ...negotiate.Message) {
 	}
 }
 
-// tunnel stops all decoding and adding, for good.
+// tunnel stops all decoding and adding, for good. A shared console agrees to nothing that needs that.
 func (n *negotiation) tunnel(why string) {
+	if n.shared {
+		return
+	}
 	n.tunnelled = true
 	for _, out := range n.outputs {
 		out.startTunnel()

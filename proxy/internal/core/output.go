@@ -5,6 +5,7 @@ import (
 	"cmp"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
@@ -109,6 +110,14 @@ func (o *output) pushText(data []byte) {
 	}
 }
 
+// pushLastLine first ends any sequence that the receiver is inside, which would swallow the line.
+func (o *output) pushLastLine(line string) {
+	if line != "" && o.state.formats(o.direction) && o.formatter.InSequence() {
+		o.pushText([]byte{ascii.CAN})
+	}
+	o.pushText([]byte(line))
+}
+
 // reply queues Telnet of the proxy's own, which goes ahead of held data. It fails if the receiver is gone.
 func (o *output) reply(wire []byte) (ok bool) {
 	if !o.closed {
@@ -152,6 +161,20 @@ func (o *output) dropAll() {
 	o.discarder = nil
 	o.dropHeld()
 	o.endWaiting()
+}
+
+// forget drops all data that is held, and ends every delay that earlier data has caused.
+func (o *output) forget() (heldData bool) {
+	before := o.queue.bytes()
+	o.charge(o.queue.dropData())
+	heldData = o.queue.bytes() < before
+	if f := o.formatter; f != nil {
+		_, holdsLine := f.HoldsLine()
+		heldData = heldData || holdsLine || f.Pending()
+		f.Forget()
+	}
+	o.pacer = newPacer(o.rules().Rate)
+	return heldData
 }
 
 func (o *output) startTunnel() {

@@ -39,7 +39,7 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 	if client.Query != nil && !client.Query.Settled() {
 		n.query = client.Query
 	}
-	n.tunnelled = p.IsTransparent() && n.query == nil && !n.actsOnKeys
+	n.tunnelled = p.IsTransparent() && n.query == nil && !n.actsOnKeys && !n.shared
 	for d := range policy.Direction(2) {
 		n.outputs[d] = &s.streams[d].out
 	}
@@ -63,6 +63,11 @@ func (s *Session) Outcome(d policy.Direction, option codec.Option) policy.Outcom
 
 // SetWindow gives the client's window as it is known outside Telnet. Rendering uses it while NAWS gives none.
 func (s *Session) SetWindow(columns, lines uint16) { s.negotiation.setKnownWindow(columns, lines) }
+
+// DropInput drops what the client has sent and the session still holds, since a shared console will not
+// take it. The client's next key then goes at once, so it too is judged when it arrives. It reports whether
+// anything was held.
+func (s *Session) DropInput() (dropped bool) { return s.streams[policy.ToHost].out.forget() }
 
 // Dismiss ends the session's work. Nothing more goes to the host, and the client gets only a last line,
 // which may be empty.

@@ -85,6 +85,12 @@ func (st *Stream) run(w *writer) (Need, error) {
 	in, out := &st.in, &st.out
 	for out.emit(w) {
 		out.queue.own()
+		// A command goes ahead of held keys, and ends the step, so that the console obeys it before the next key is read.
+		if command := in.data.takeCommand(); command != nil {
+			out.reply(command)
+			out.emit(w)
+			break
+		}
 		sender, canAnswer := in.sender(), !st.opposite.closed
 		out.timeHold(w, sender, canAnswer)
 		switch {
@@ -149,6 +155,6 @@ func (st *Stream) dismiss(line string) {
 	state := st.out.state
 	isEncrypted := state.tunnelled && !state.policy.IsTransparent()
 	if wasOpen := st.in.dismiss(); wasOpen && !isEncrypted {
-		st.out.pushText([]byte(line))
+		st.out.pushLastLine(line)
 	}
 }

@@ -31,6 +31,7 @@ func TestWordsTruncationListingsAndStrayEscapes(t *testing.T) {
 		{cut + "4, horizontal_tab: simulate", "a\t\b\b\b\b\bX", "a   \bX"},
 		{cut + "2", "\x1b[?1049habc", "\x1b[?1049habc"},
 		{asa, "1TITLE\r\n line\r\n0gap\r\n+___\r\n", "\fTITLE\r\nline\r\n\r\ngap\r\x00___\r\n"},
+		{asa, " a\r\nnaoproxy: b\r\n[naoproxy: c]\r\nnaop\r\nn", "a\r\nnaoproxy: b\r\n[naoproxy: c]\r\naop\r\n"},
 		{asa, "+a\n-b\n\néc\n+d\n1", "a\n\n\nb\n\nc\r\x00d\n\f"},
 		{asa + ", page_size: 3, formfeed: simulate, carriage_return: {pad: 1}", " a\r\n1b\r\n", "a\r\n\x00\n\nb\r\n\x00"},
 		{"escapes: render", "Type \x1bX to run it.\r\n", "Type  to run it.\r\n"},

@@ -95,6 +95,12 @@ func (p *Pipeline) Interrupt() (text []byte) {
 	return p.Printer.Interrupt()
 }
 
+// Forget drops all that is held or owed, and ends any delay.
+func (p *Pipeline) Forget() {
+	p.Printer.Forget()
+	p.reset()
+}
+
 // Discard drops pending output.
 func (p *Pipeline) Discard() {
 	if p.Pending() {

@@ -2,9 +2,12 @@ package hub
 
 import (
 	"fmt"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/modes"
@@ -32,6 +35,11 @@ type client struct {
 	lastKey    uint64
 	toldAt     time.Duration // that its keys are dropped; zero if never
 	window     nvt.Window
+	unsent     int // bytes of its keys that the host's writer has yet to take
+
+	// Its session reads these without the hub's lock.
+	revoked     atomic.Bool // the session must drop the input that it still holds
+	droppedKeys atomic.Bool // some of its keys have not reached the host
 
 	// What it has yet to read, in this order:
 	own      []byte // negotiation, and lines for it alone
@@ -42,6 +50,7 @@ type client struct {
 	inHistory       bool
 	historyIsBinary bool
 	modes           modes.Modes // of its terminal
+	openSequence    []byte      // the start of a sequence that its terminal is inside
 
 	end       nvt.End    // the hub's side of its connection
 	state     *hostState // as of the output that it has read
@@ -69,7 +78,26 @@ func (client *client) hasOutput() bool {
 }
 
 // tell gives the client a line of the proxy's own, ahead of any output that it has yet to read.
-func (client *client) tell(text string) { client.own = codec.AppendData(client.own, notice(text)) }
+func (client *client) tell(text string) { client.show(notice(text)) }
+
+// show cancels any sequence that would swallow the text, and starts that again after it.
+func (client *client) show(text []byte) {
+	if client.openSequence != nil {
+		text = slices.Concat([]byte{ascii.CAN}, text, client.openSequence)
+	}
+	client.own = codec.AppendData(client.own, text)
+}
+
+// takeReset returns what puts its terminal back to the usual modes.
+func (client *client) takeReset() (sequences []byte) {
+	if client.openSequence != nil {
+		sequences = []byte{ascii.CAN}
+	}
+	sequences = client.modes.AppendChange(sequences, modes.Modes{})
+	client.modes = modes.Modes{}
+	client.openSequence = nil
+	return sequences
+}
 
 // tellSeldom is for what each key would otherwise cause.
 func (client *client) tellSeldom(text string, now time.Duration) {

@@ -146,7 +146,7 @@ func (conn *Conn) take(buffer *transport.Buffer) (data []byte, err error) {
 
 // Write implements [transport.Conn].
 func (conn *Conn) Write(buffer *transport.Buffer, wire []byte, _ bool) error {
-	for part := range slices.Chunk(wire, maxToHost) {
+	for part := range slices.Chunk(wire, maxInputPart) {
 		room, err := conn.give(part, false)
 		for ; room != nil; room, err = conn.give(part, true) {
 			buffer.Burst.End()
@@ -183,7 +183,6 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 	h, client, c := conn.hub, conn.client, conn.hub.console
 	h.mu.Lock()
 	defer h.unlock()
-	firstDial := c.host == nil && c.down == ""
 	switch {
 	case h.conns[client] == nil:
 		return nil, net.ErrClosed
@@ -191,7 +190,7 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 		return nil, nil
 	case len(client.own) > maxUnread:
 		return nil, errUnread
-	case c.wouldHear(client, h.now()) && (firstDial || len(c.toHost) >= maxToHost):
+	case c.mustWait(client, wire, h.now()):
 		if h.room == nil {
 			h.room = make(chan struct{})
 		}
@@ -202,17 +201,33 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 	if waited {
 		c.transfer.lastData[policy.ToHost] = h.now() // it was silent only because it was not read
 	}
-	tail, keyboard := c.output.tail, c.shownKeyboard()
+	tail, keyboard, inTransfer := c.output.tail, c.shownKeyboard(), c.transfer.answered
 	c.fromClient(client, wire, h.now())
 	if client.hasLeft {
 		conn.HangUp("client left by its escape")
 	}
-	if c.output.tail != tail || c.shownKeyboard() != keyboard {
+	if c.output.tail != tail || c.shownKeyboard() != keyboard || c.transfer.answered != inTransfer {
 		h.wakeAll()
 	} else if len(client.own) > 0 {
 		poke(conn.wake)
 	}
 	return nil, nil
+}
+
+// TakeRevocation reports, once, that the session must drop the input that it still holds.
+func (conn *Conn) TakeRevocation() bool { return conn.client.revoked.Swap(false) }
+
+// NoteDroppedKeys says that the session has held some, and has dropped them.
+func (conn *Conn) NoteDroppedKeys() { conn.client.droppedKeys.Store(true) }
+
+// DroppedKeys reports whether any of the client's keys have not reached the host.
+func (conn *Conn) DroppedKeys() bool { return conn.client.droppedKeys.Load() }
+
+// TakeReset returns what puts the client's terminal back to its usual modes, for a session that is ending.
+func (conn *Conn) TakeReset() []byte {
+	conn.hub.mu.Lock()
+	defer conn.hub.mu.Unlock()
+	return conn.client.takeReset()
 }
 
 // CloseWrite gives up the keyboard. The host hears nothing of it.

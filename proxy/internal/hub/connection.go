@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/naoproxy/naoproxy/proxy/internal/dial"
@@ -17,6 +18,8 @@ const (
 	steadyConnection = 10 * time.Second
 	// However many clients join or type, the host is dialled no more often than ten times in each delay.
 	hurriesPerDelay = 10
+	// A host is read for this long after its hub is told to close.
+	lastReadTime = 20 * time.Millisecond
 )
 
 // run keeps the host connected. A host that is simply not there yet costs nothing to try, and must be met before its boot menu is gone.
@@ -102,12 +105,18 @@ func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
 		host.Close()
 		buffer.Release()
 	}()
-	defer context.AfterFunc(ctx, host.Close)()
-	for pace := (pace{}); ; h.awaitClients(ctx, &pace, &buffer) {
+	defer context.AfterFunc(ctx, func() { host.SetReadDeadline(transport.LongAgo) })()
+	for pace, isLastRead := (pace{}), false; ; h.awaitClients(ctx, &pace, &buffer) {
 		wire, _, err := host.Read(&buffer, false)
-		if errors.Is(err, io.EOF) {
+		switch {
+		case errors.Is(err, os.ErrDeadlineExceeded) && !isLastRead:
+			// The hub is closing. What the host has sent by now still belongs in the log.
+			isLastRead = true
+			host.SetReadDeadline(time.Now().Add(lastReadTime))
+			continue
+		case errors.Is(err, io.EOF):
 			return errors.New("the host has closed")
-		} else if err != nil {
+		case err != nil:
 			return errors.New("the host is lost")
 		}
 		log, unwatched := h.takeOutput(wire)
@@ -115,7 +124,8 @@ func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
 			log.CatchUp()
 		}
 		buffer.Small = len(wire) < shortRead
-		if unwatched && buffer.Small {
+		// A pty or a device discards what is unread when it closes, so only a socket may be left to wait.
+		if unwatched && buffer.Small && host.Line == nil && ctx.Err() == nil {
 			buffer.Release()
 			h.letOutputGather(gathering)
 		}
@@ -147,15 +157,14 @@ func (h *Hub) write() {
 	defer buffer.Release()
 	for {
 		h.mu.Lock()
-		wire, host := h.console.toHost, h.host
-		h.console.toHost = nil
+		wire, host := h.console.takeInput(), h.host
 		h.writing = len(wire) > 0
 		h.makeRoom()
 		h.mu.Unlock()
 		if len(wire) == 0 {
 			return
 		}
-		if len(wire) >= maxToHost {
+		if len(wire) >= maxUnsentAnswers {
 			poke(h.taken)
 		}
 		if host.Write(&buffer, wire, false) != nil {

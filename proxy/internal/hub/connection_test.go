@@ -5,15 +5,18 @@ import (
 	"net"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
 func TestOnlyAHostThatIsCostlyToTryIsBackedOffFrom(t *testing.T) {
@@ -47,4 +50,43 @@ func TestOnlyAHostThatIsCostlyToTryIsBackedOffFrom(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Only a socket keeps what is unread when its other end closes.
+func TestOnlyASocketIsLeftUnreadToSaveWork(t *testing.T) {
+	for line, want := range map[*serial.Port]time.Duration{nil: gatherTime, {}: 0} {
+		synctest.Test(t, func(t *testing.T) {
+			near, far := net.Pipe()
+			h := Start(Options{Changed: func(error) {}, Dial: func(context.Context) (dial.Host, error) {
+				return dial.Host{Conn: transport.New(near), Line: line}, nil
+			}}, Settings{Policy: &policy.Policy{}})
+			defer h.Close("over")
+			started := time.Now()
+			for range 2 {
+				_, err := far.Write([]byte("a line\r\n"))
+				testkit.Check(t, err)
+			}
+			if waited := time.Since(started); waited != want {
+				t.Errorf("the second line was read after %s, want %s", waited, want)
+			}
+		})
+	}
+}
+
+func TestAHostIsReadOnceMoreWhenItsHubCloses(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		log := &textLog{}
+		h := Start(Options{Changed: func(error) {}, Dial: func(context.Context) (dial.Host, error) {
+			return dial.Host{Conn: transport.New(near)}, nil
+		}}, Settings{Policy: &policy.Policy{}, Log: log})
+		_, err := far.Write([]byte("first, "))
+		testkit.Check(t, err)
+		go far.Write([]byte("last")) //nolint:errcheck // the log shows a failure
+		synctest.Wait()
+		h.Close("over")
+		if !strings.HasSuffix(log.String(), "first, last") {
+			t.Errorf("the log is %q", log)
+		}
+	})
 }

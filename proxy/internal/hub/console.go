@@ -38,11 +38,12 @@ type Settings struct {
 
 // A console is a host's state, its recent output and its clients.
 type console struct {
-	settings  Settings
-	host      *hostLeg // nil while there is no connection
-	down      string   // why, once that is known
-	toHost    []byte
-	printedAt time.Duration // zero if the host never has
+	settings   Settings
+	host       *hostLeg // nil while there is no connection
+	down       string   // why, once that is known
+	toHost     []byte
+	unsentKeys int           // of toHost; the rest is negotiation
+	printedAt  time.Duration // zero if the host never has
 
 	clients  []*client // the earliest first
 	keyboard *client   // gives the window and answers queries; nil if no client may type
@@ -53,6 +54,7 @@ type console struct {
 
 	output   output
 	sequence sequence
+	c1       c1Finder
 	screen   screen
 	transfer fileTransfer
 	gaps     uint64
@@ -73,7 +75,8 @@ func (c *console) configure(settings Settings) (renegotiated bool) {
 	}
 	output := &settings.Policy.Outputs[policy.ToClient]
 	c.screen.history.setLimit(settings.History)
-	c.screen.isUTF8 = output.Decode == "" && !output.EightBit
+	c.c1.configure(output)
+	c.screen.isUTF8 = c.c1.isUTF8
 	c.screen.pictures = output.Decode == charset.Graphics
 	if c.host != nil {
 		c.negotiate(func() []byte {
@@ -107,9 +110,10 @@ func (c *console) lost(why string) {
 	c.transfer.tracker.Stop()
 	c.followReports(nil)
 	if !c.sequence.parser.Idle() {
-		c.publish(only(c.sequence.owner), []byte{ascii.CAN})
+		c.publish(c.sequence.audience(), []byte{ascii.CAN})
 	}
 	c.sequence = sequence{}
+	c.output.openSequence = nil
 	c.publish(everyone, c.screen.restore())
 	c.flush()
 	c.append(segment{restarts: true})
@@ -118,7 +122,19 @@ func (c *console) lost(why string) {
 	c.down = why + "; the proxy keeps trying"
 	c.announce(c.down)
 	c.host = nil
+	c.takeInput()
+	c.revokeAllBut(nil)
+}
+
+// takeInput removes and returns all that waits for the host.
+func (c *console) takeInput() (wire []byte) {
+	wire = c.toHost
 	c.toHost = nil
+	c.unsentKeys = 0
+	for _, client := range c.clients {
+		client.unsent = 0
+	}
+	return wire
 }
 
 // notice makes a line of the proxy's own, wherever the cursor is.
@@ -201,6 +217,7 @@ func (c *console) leave(leaving *client) {
 		return
 	}
 	leaving.hasLeft = true
+	leaving.revoked.Store(true)
 	c.markClient(leaving, "left")
 	c.clients = slices.DeleteFunc(c.clients, func(other *client) bool { return other == leaving })
 	leaving.at = nil

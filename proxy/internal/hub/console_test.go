@@ -74,7 +74,8 @@ func (r *rig) hostGets(want string) {
 }
 
 func TestOnlyTheKeyboardIsAskedAndHeardFor(t *testing.T) {
-	const answer, queries = "\xff\xfa\xfe \xff\xf0", "\x1b[6n\x1b[>c\x05\x1b]11;?\a\x1bP$qm\x1b\\"
+	const answer, queries = "\xff\xfa\xfe \xff\xf0", "\x1b[\"v\x1b[&u\x1b[255n\x1b_Gi=31,a=q;AAAA\x1b\\\x9b6n" +
+		"\x1b[6n\x1b[>c\x05\x1b]11;?\a\x1bP$qm\x1b\\"
 	window := func(columns string) string { return "\xff\xfa\x1f\x00" + columns + "\x00\x18\xff\xf0" }
 	r := newRig(t, 0)
 	watcher, first, second := r.add(true), r.add(false), r.add(false)
@@ -166,13 +167,14 @@ func TestHowLongAStalledTypistIsWaitedFor(t *testing.T) {
 
 func TestHistoryOnlyDraws(t *testing.T) {
 	for sent, kept := range map[string]string{
-		"\x1b[0i\x1b[3J\x1b[8;30;90t\x1b[#|\x1b]9;x\a\x1b]0;title\a\x1bPq~\x1b\\\x1b[?3h\x1b[>4;2m\x12\a": "",
+		"\x1b[0i\x1b[3J\x1b[8;30;90t\x1b[#|\x1b]9;x\a\x1b]0;title\a\x1bPq~\x1b\\\x1b[?3h\x1b[>1;2m\x12\a": "",
 		"\x1b[5ifor the printer\x1b[m\r\n\x1b[4i":                                                         "",
 		"\x1b[\x005\x7fipaper\x1b[4i":                                                                     "",
 		"\x1b[1m\x1b[2;9r\x1bc":                                                                           "\x1b[1m\x1b[2;9r\x1b7\x1b[r\x1b8\x1b[0m\x1b[H\x1b[2J",
 		"\x1b[?3;1049;1004h":                                                                              "\x1b[?1049h",
 		"\u009b5i":                                                                                        "\u00a05i",
 		"\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b":                                                 "\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b",
+		"\x9b6n\x9d0;title\x9c\x9a\x9b1m端\u065b":                                                          "\x1b[1m端\u065b",
 		"\x1bX stray\x1b[1m":                                                                              " stray\x1b[1m",
 		"\x1bX marks the spot\r\n":                                                                        " marks the spot\r\n",
 	} {
@@ -204,6 +206,7 @@ func TestAReportTakesNoKeyboardAndAYTIsAnsweredToOne(t *testing.T) {
 	typist, other := r.add(false), r.add(false)
 	r.sends(typist, "\x1b[O")
 	r.sends(other, "\x1b[I\x1b[?1;2c\x1b[3;4R\x1b]11;rgb:0/0/0\x1b\\\x1b[<35;1;2M\xff\xf6")
+	r.sends(other, "\x1b[MC*%\x1b[67;10;5M\x1b[>4;2m\x1b[<0;1;2M\x1b[<0;1;2m\x1b[97;1:3u")
 	r.hostGets("\x1b[O")
 	r.gets(other, "\r\n[naoproxy: yes]\r\n")
 	r.gets(typist, "")
@@ -273,4 +276,45 @@ func TestAWatcherNeitherReachesNorHoldsBackTheHost(t *testing.T) {
 	r.hostGets("")
 	r.sends(typist, dataMark)
 	r.hostGets(dataMark)
+}
+
+func TestAReportHoldsNoControls(t *testing.T) {
+	for _, keys := range []string{"\x1b]\x15halt\r\a", "\x1bP\x7f\x1b\\", "\x1b]a\x8d\a", "\x1b[M \r ", "\x1b[M \x8d "} {
+		r := newRig(t, 0)
+		if r.sends(r.add(false), keys); !strings.Contains(r.log.String(), "has the keyboard") {
+			t.Errorf("%q has reached the host unmarked", keys)
+		}
+	}
+	r := newRig(t, 0)
+	r.hostSends("\x1b[?1003h")
+	if r.sends(r.add(false), "\x1b[MC\x8d\x7f\x1b[MC\xc2\x80!"); strings.Contains(r.log.String(), "has the keyboard") {
+		t.Error("the mouse has taken the keyboard in a wide window")
+	}
+}
+
+func TestEightBitControlsAreTextWhereTheCharacterSetSaysSo(t *testing.T) {
+	const sent = "a\x9b6n\x9d0;t\x9cb"
+	for set, kept := range map[string]string{"latin1": "ab", "iso-8859-2": "ab", "cp437": sent, "shift-jis": sent} {
+		r := newRig(t, 100)
+		p, err := policy.LoadWith("default", "charset.host="+set)
+		testkit.Check(t, err)
+		r.settings.Policy = p
+		r.configure(r.settings)
+		r.hostSends(sent)
+		r.gets(r.add(true), kept)
+	}
+}
+
+func TestANoticeIsShownWholeInsideASequence(t *testing.T) {
+	r := newRig(t, 0)
+	k := r.addNamed("a", false)
+	r.hostSends("\x1b[?1049;1000h\x1b[>4;2m\x1b]0;ti")
+	r.take(k)
+	r.sends(k, command('r'))
+	r.hostSends("tle\a\x1b[")
+	r.gets(k, "\x18"+string(notice("anyone may type on this console"))+"\x1b]0;title\a\x1b[")
+	r.sends(k, command('q'))
+	if want := "\x18\x1b[?1049l\x1b[?1000l\x1b[>4m" + string(notice("you have left")); string(k.own) != want {
+		t.Errorf("a client that leaves gets %q", k.own)
+	}
 }

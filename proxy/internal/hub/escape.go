@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -20,10 +21,11 @@ func (c *console) takeCommand(client *client, key byte, now time.Duration) {
 	case key == 'w':
 		client.tell("on this console: " + c.names() + "; " + c.whoTypes(client))
 	case key == nvt.Quit:
+		client.own = append(client.own, client.takeReset()...)
 		client.tell("you have left")
 		c.leave(client)
 	case key == 't' && !client.Watches:
-		c.takeOver(client, now)
+		c.takeOver(client)
 	case key == 'r' && !client.Watches:
 		c.release(client)
 	case key == 'b' && !client.Watches:
@@ -35,12 +37,9 @@ func (c *console) takeCommand(client *client, key byte, now time.Duration) {
 	}
 }
 
-func (c *console) takeOver(client *client, now time.Duration) {
-	if holder := c.transfer.holder(now); holder != nil && holder != client {
-		client.tell(holder.label() + " keeps the keyboard until the file transfer ends")
-		return
-	}
-	before := c.shownKeyboard()
+func (c *console) takeOver(client *client) {
+	before := cmp.Or(c.transfer.client, c.shownKeyboard())
+	c.revokeAllBut(client)
 	c.giveKeyboard(client)
 	if before != nil && before != c.shownKeyboard() {
 		before.tell(client.label() + " has taken the keyboard")
@@ -55,6 +54,7 @@ func (c *console) release(client *client) {
 		return
 	case c.holder == client:
 		c.holder = nil
+		client.revoked.Store(true) // or else the rest of a paste would take the keyboard again
 		c.typist = 0
 		c.markClient(client, "released the keyboard")
 	}

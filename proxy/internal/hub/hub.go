@@ -8,8 +8,14 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/dial"
 )
 
-// A client's input waits while this much has not gone to the host. The host is not read while four times that has not.
-const maxToHost = 16 << 10
+const (
+	// A client's input is read on while the host takes none, to find a command behind it, until this much waits.
+	maxUnsentPerClient, maxUnsent = 256 << 10, 4 << 20
+	// The host is not read while it leaves this much of the answers to its negotiation unread.
+	maxUnsentAnswers = 64 << 10
+	// Input is judged in parts of this size, so that the lock is never held for long.
+	maxInputPart = 16 << 10
+)
 
 // Options are how a hub reaches the world. None is called under its lock.
 type Options struct {

@@ -36,7 +36,7 @@ func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
 
 // takeKeys does not count as typing what a terminal sends by itself.
 func (c *console) takeKeys(client *client, keys []byte, now time.Duration) {
-	size := ecma48.ReportSize(keys)
+	size := ecma48.ReportSize(keys, c.screen.modes.MouseIsOn())
 	c.sendAnswer(client, keys[:size], now)
 	if size < len(keys) && c.takeKeyboard(client, now) {
 		c.sendKeys(client, keys[size:], now)
@@ -55,14 +55,14 @@ func (c *console) takeSignal(client *client, command codec.Command, now time.Dur
 	switch {
 	// The host's own answer would be output like any other, and go to everyone.
 	case command == codec.AYT && c.host == nil:
-		client.own = append(client.own, visible.BracketedNotice("yes, but the host is not connected")...)
+		client.show([]byte(visible.BracketedNotice("yes, but the host is not connected")))
 	case command == codec.AYT:
-		client.own = append(client.own, visible.BracketedNotice("yes")...)
+		client.show([]byte(visible.BracketedNotice("yes")))
 	case isKey && c.takeKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
 		if command == codec.BRK {
 			c.markClient(client, "sent a break")
 		}
-		c.toHost = append(c.toHost, byte(codec.IAC), byte(command))
+		c.queueKeys(client, []byte{byte(codec.IAC), byte(command)})
 	}
 }
 
@@ -88,5 +88,18 @@ func (c *console) sendKeys(client *client, keys []byte, now time.Duration) {
 	case clientBinary && !hostBinary:
 		keys = nvt.FrameKeys(keys)
 	}
-	c.toHost = codec.AppendData(c.toHost, keys)
+	c.queueKeys(client, codec.AppendData(nil, keys))
+}
+
+func (c *console) queueKeys(client *client, wire []byte) {
+	c.toHost = append(c.toHost, wire...)
+	c.unsentKeys += len(wire)
+	client.unsent += len(wire)
+}
+
+// mustWait reports whether a client's input cannot be taken yet. A command for the console never waits.
+func (c *console) mustWait(client *client, wire []byte, now time.Duration) bool {
+	firstDial := c.host == nil && c.down == ""
+	isFull := client.unsent >= maxUnsentPerClient || c.unsentKeys >= maxUnsent
+	return (firstDial || isFull) && c.wouldHear(client, now) && !nvt.IsCommand(wire)
 }

@@ -14,26 +14,36 @@ func (c *console) wouldHear(client *client, now time.Duration) bool {
 	return !client.Watches && (holder == nil || holder == client)
 }
 
-// takeKeyboard reports whether a client's key is heard.
+// takeKeyboard reports whether a client's key is heard. If not, those that its session holds behind it are dropped too.
 func (c *console) takeKeyboard(client *client, now time.Duration) bool {
-	if client.Watches || c.host == nil {
-		return false
+	if c.host != nil && c.wouldHear(client, now) {
+		c.giveKeyboard(client)
+		return true
 	}
-	if !c.wouldHear(client, now) {
+	client.droppedKeys.Store(true)
+	client.revoked.Store(true)
+	if c.host != nil && !client.Watches {
 		client.tellSeldom(c.whyUnheard(client, now), now)
-		return false
 	}
-	c.giveKeyboard(client)
-	return true
+	return false
+}
+
+// revokeAllBut has every other client's session drop the keys that it still holds for pacing.
+func (c *console) revokeAllBut(keeper *client) {
+	for _, client := range c.clients {
+		if client != keeper {
+			client.revoked.Store(true)
+		}
+	}
 }
 
 func (c *console) whyUnheard(client *client, now time.Duration) string {
-	if c.transfer.holder(now) != nil {
-		return "your keys are dropped until the file transfer ends"
+	why, takes := "your keys are dropped until the file transfer ends", " t takes the keyboard"
+	if c.transfer.holder(now) == nil {
+		why, takes = c.holder.label()+" has the keyboard, so your keys are dropped", " t takes it"
 	}
-	why := c.holder.label() + " has the keyboard, so your keys are dropped"
 	if client.Escape != 0 {
-		why += "; " + ascii.Caret(client.Escape) + " t takes it"
+		why += "; " + ascii.Caret(client.Escape) + takes
 	}
 	return why
 }
@@ -43,8 +53,9 @@ func (c *console) giveKeyboard(client *client) {
 	if !client.halfClosed {
 		c.keys++
 		client.lastKey = c.keys
-		if c.settings.Exclusive {
+		if c.settings.Exclusive && c.holder != client {
 			c.holder = client
+			c.revokeAllBut(client)
 		}
 	}
 	if c.keyboard != client {
@@ -85,10 +96,7 @@ func (c *console) passKeyboard() {
 	if next == c.keyboard {
 		return
 	}
-	// A transfer is one client's, and so is what may be one.
-	c.transfer.tracker.ShowAll()
-	c.transfer.tracker.Abandon()
-	c.followReports(nil)
+	c.detachTransfer()
 	c.keyboard = next
 	c.sayWindow()
 }

@@ -12,7 +12,7 @@ const (
 	// A client that is still this far behind when more comes gets a gap.
 	maxBehind = 2 << 20
 	// What a segment costs beside its bytes.
-	segmentWeight = 160
+	segmentWeight = 208
 	// A segment is read whole, so it must fit in a read even after a change of framing.
 	maxSegment, roomForSegment = 16 << 10, 64 << 10
 )
@@ -50,20 +50,22 @@ func (a audience) includes(client *client) bool {
 // A segment is a piece of output, stored once. Each client points to the next that it has to read, so
 // what all have read is freed. The last segment is always empty.
 type segment struct {
-	next     *segment
-	offset   int // the weight of all before it
-	audience audience
-	wire     []byte
-	state    *hostState  // in place of bytes: what the host has agreed from here on
-	modes    modes.Modes // after it
-	binary   bool
-	restarts bool // what follows has nothing to do with what came before
+	next         *segment
+	offset       int // the weight of all before it
+	audience     audience
+	wire         []byte
+	state        *hostState  // in place of bytes: what the host has agreed from here on
+	modes        modes.Modes // after it
+	openSequence []byte      // the start of a sequence that is unfinished after it
+	binary       bool
+	restarts     bool // what follows has nothing to do with what came before
 }
 
 type output struct {
-	tail     *segment
-	pending  []byte // not yet a segment, since more for the same audience may follow
-	audience audience
+	tail         *segment
+	pending      []byte // not yet a segment, since more for the same audience may follow
+	audience     audience
+	openSequence []byte // after pending
 }
 
 func (o *output) behind(client *client) int { return o.tail.offset - client.at.offset }
@@ -94,7 +96,7 @@ func (c *console) makeRoomFor(to audience, size int) {
 
 func (c *console) flush() {
 	if o := &c.output; len(o.pending) > 0 {
-		c.append(segment{audience: o.audience, wire: o.pending})
+		c.append(segment{audience: o.audience, wire: o.pending, openSequence: o.openSequence})
 		o.pending = nil
 	}
 }
@@ -158,9 +160,11 @@ func (client *client) appendSegment(dst []byte, s *segment) []byte {
 	switch {
 	case s.state != nil:
 		return append(dst, client.follow(s.state)...)
-	case s.restarts && client.TakesHints:
+	case !s.audience.includes(client):
+	case s.restarts && (client.TakesHints || client.Escape != 0):
 		return (client.hint | nvt.Restart).Append(dst)
-	case !s.restarts && s.audience.includes(client):
+	case !s.restarts:
+		client.openSequence = s.openSequence
 		client.modes = s.modes
 		return client.end.Reframe(dst, s.wire, s.binary)
 	}
@@ -170,7 +174,7 @@ func (client *client) appendSegment(dst []byte, s *segment) []byte {
 // resume comes after a gap. The client is then as one that has just come.
 func (c *console) resume(client *client) {
 	client.inHistory = false
-	client.own = client.modes.AppendChange(client.own, modes.Modes{})
+	client.own = append(client.own, client.takeReset()...)
 	client.own = client.appendSegment(client.own, &segment{restarts: true})
 	client.tell("output is missing here, since this client fell behind")
 	c.catchUp(client)

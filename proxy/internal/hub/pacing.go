@@ -94,5 +94,5 @@ func (h *Hub) awaited(waited bool) (slow []*Conn, patience time.Duration, hostIs
 	for _, client := range clients {
 		slow = append(slow, h.conns[client])
 	}
-	return slow, patience, len(c.toHost) >= 4*maxToHost
+	return slow, patience, len(c.toHost)-c.unsentKeys >= maxUnsentAnswers
 }

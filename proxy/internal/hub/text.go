@@ -33,7 +33,10 @@ type text struct {
 	except *client // has had it already; it may be nil
 }
 
-func (t text) slice(from, to int) text { return text{t.wire[from:to], t.plain[from:to], t.except} }
+// slice counts in plain, which for an 8-bit control is longer than wire.
+func (t text) slice(from, to int) text {
+	return text{t.wire[min(from, len(t.wire)):min(to, len(t.wire))], t.plain[from:to], t.except}
+}
 
 // takeText gives text to the clients, the screen and the log. Except has had it already, and may be nil.
 func (c *console) takeText(wire []byte, except *client) {
@@ -43,6 +46,20 @@ func (c *console) takeText(wire []byte, except *client) {
 	if c.settings.Log != nil {
 		c.settings.Log.Write(wire, c.window())
 	}
+	for len(wire) > 0 {
+		size := c.c1.index(wire)
+		c.takeParts(c.withoutParity(wire[:size], except))
+		if size < len(wire) {
+			// A parser knows an 8-bit control only in its 7-bit form.
+			c.takeParts(text{plain: []byte{ascii.ESC}, except: except})
+			c.takeParts(text{wire: wire[size : size+1], plain: []byte{wire[size] - c1Offset}, except: except})
+			size++
+		}
+		wire = wire[size:]
+	}
+}
+
+func (c *console) withoutParity(wire []byte, except *client) text {
 	t := text{wire: wire, plain: wire, except: except}
 	if c.settings.Policy.Outputs[policy.ToClient].StripHighBit {
 		t.plain = make([]byte, len(wire))
@@ -50,8 +67,12 @@ func (c *console) takeText(wire []byte, except *client) {
 			t.plain[i] = b & ascii.DEL
 		}
 	}
-	for len(t.wire) > 0 {
-		t = t.slice(c.takePart(t), len(t.wire))
+	return t
+}
+
+func (c *console) takeParts(t text) {
+	for len(t.plain) > 0 {
+		t = t.slice(c.takePart(t), len(t.plain))
 	}
 }
 
@@ -84,6 +105,14 @@ func textSize(data []byte) int {
 		}
 	}
 	return len(data)
+}
+
+// audience returns who has had the start of the sequence.
+func (s *sequence) audience() audience {
+	if s.isLong {
+		return s.present
+	}
+	return only(s.owner)
 }
 
 // An ending is how a sequence has ended.
@@ -150,8 +179,11 @@ func (c *console) takeSequence(t text) (size int) {
 		s.isLong = !isShort
 		s.present = joinedSoFar(c.joined)
 	}
+	c.output.openSequence = nil
 	if end != notEnded {
 		c.endSequence(end, op)
+	} else if len(s.wire) > 0 {
+		c.output.openSequence = bytes.Clone(s.wire[:min(len(s.wire), maxSequence)])
 	}
 	return size
 }

@@ -13,8 +13,9 @@ const maxDoubt = 55 * time.Second
 
 // A fileTransfer is between the host and one client. The others get all that no check has vouched for, in order.
 type fileTransfer struct {
-	tracker transfer.Tracker
-	client  *client // that both ends' answers have tied to it; nil if there is none
+	tracker  transfer.Tracker
+	answered bool    // both ends have shown that they take part
+	client   *client // that answered it; nil before that, and once that client has lost the keyboard
 
 	// The host's bytes that may be part of a transfer, and have gone only to one client so far.
 	inDoubt   []byte
@@ -54,7 +55,7 @@ func (c *console) takeOutput(data []byte, now time.Duration) {
 		return
 	}
 	if len(t.inDoubt) == 0 {
-		t.doubtedBy = c.keyboard
+		t.doubtedBy = c.transferRecipient()
 		t.since = now
 	}
 	c.publish(only(t.doubtedBy), data)
@@ -72,13 +73,12 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 		data = data[len(fresh):]
 		switch {
 		case report.Answered:
-			t.client = c.keyboard
-			c.publish(allBut(t.client), notice("a file transfer has begun; its data is not shown, and your keys are dropped until it ends"))
+			c.attachTransfer()
 		case report.Ended != transfer.None:
-			t.client = nil
+			t.answered, t.client = false, nil
 			c.mark(fmt.Sprintf("%s file transfer of %d bytes", report.Ended, report.Size))
 		case report.Vouched:
-			c.publish(only(c.keyboard), fresh)
+			c.publish(only(c.transferRecipient()), fresh)
 		default:
 			c.takeText(old, t.doubtedBy)
 			c.takeText(fresh, nil)
@@ -89,6 +89,40 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 		t.doubtedBy = nil
 	}
 	return data
+}
+
+// transferRecipient returns who gets a transfer's blocks, or nil for nobody. Until one has been
+// answered, that is the client with the keyboard.
+func (c *console) transferRecipient() *client {
+	if c.transfer.answered {
+		return c.transfer.client
+	}
+	return c.keyboard
+}
+
+func (c *console) attachTransfer() {
+	c.transfer.answered, c.transfer.client = true, c.keyboard
+	for _, client := range c.clients {
+		if client != c.keyboard {
+			client.tell("a file transfer has begun; its data is not shown, and your keys are dropped until it ends")
+		}
+	}
+}
+
+// detachTransfer comes before the keyboard passes to another client, who must not inherit a file.
+func (c *console) detachTransfer() {
+	t := &c.transfer
+	if !t.answered {
+		// Bytes that may turn out to be a transfer have gone to one client, and the rest cannot go to another.
+		t.tracker.ShowAll()
+		t.tracker.Abandon()
+		c.followReports(nil)
+	} else if t.client != nil {
+		c.flush()
+		c.append(segment{restarts: true, audience: only(t.client)})
+		t.client, t.doubtedBy = nil, nil
+		t.tracker.Orphan()
+	}
 }
 
 // showDoubted stops waiting for a check.

@@ -39,24 +39,67 @@ func TestOnlyAnAnsweredTransferKeepsOthersOut(t *testing.T) {
 	r.sends(other, "y")
 	r.hostGets("y")
 	r.hostSends("$ ")
-	r.gets(other, string(notice("your keys are dropped until the file transfer ends"))+
-		string(notice("a file transfer has begun; its data is not shown, and your keys are dropped until it ends"))+"$ ")
+	r.gets(other, string(notice("a file transfer has begun; its data is not shown, and your keys are dropped until it ends"))+
+		string(notice("your keys are dropped until the file transfer ends"))+"$ ")
 	r.gets(r.add(true), "$ ")
 	if log := r.log.String(); !strings.Contains(log, "[ZMODEM file transfer of 128 bytes]") || strings.Contains(log, "secret") {
 		t.Errorf("the log is %q", log)
 	}
 }
 
-func TestATransferEndsWithItsClient(t *testing.T) {
-	turns := testkit.Transfers["ZMODEM"](nil)
-	r := newRig(t, 0)
-	owner, other := r.add(false), r.add(false)
-	r.hostSends(turns[0].Sent)
-	r.sends(owner, turns[0].Answer)
-	r.leave(owner)
+func TestNobodyInheritsATransferOrItsLock(t *testing.T) {
+	for protocol, transfer := range testkit.Transfers {
+		for _, leaves := range []bool{true, false} {
+			turns := transfer(slices.Repeat([]string{strings.Repeat("secret..", 16)}, 8))
+			r := newRig(t, 1000)
+			idle, owner, other := r.add(false), r.add(false), r.addNamed("other", false)
+			r.sends(owner, "\r")
+			for _, turn := range turns[:5] {
+				r.hostSends(onWire(turn.Sent))
+				r.sends(owner, onWire(turn.Answer))
+			}
+			r.hostSends(onWire(turns[5].Sent[:40]))
+			if r.take(owner); leaves {
+				r.leave(owner)
+			} else {
+				r.sends(other, command('t'))
+			}
+			r.hostSends(onWire(turns[5].Sent[40:] + turns[6].Sent))
+			r.toHost = nil
+			r.sends(other, "x")
+			r.hostGets("x")
+			r.hostSends(onWire(turns[7].Sent) + "\r\nsz: aborted\r\n")
+			r.expireTransfer(r.now + 2*time.Minute)
+			if !leaves {
+				got := r.take(owner)
+				if !strings.Contains(got, "other (session 3) has taken the keyboard") || strings.Contains(got, "secret") {
+					t.Errorf("%s: the client that lost the keyboard has %q", protocol, got)
+				}
+			}
+			for _, got := range []string{r.take(idle), r.take(other), r.take(r.add(true)), r.log.String()} {
+				if strings.Contains(got, "secret") || !strings.Contains(got, "aborted") {
+					t.Errorf("%s: a bystander has %q", protocol, got)
+				}
+			}
+		}
+	}
+}
+
+func TestAnEchoedTransferCannotKeepTheKeyboard(t *testing.T) {
+	r := newExclusiveRig(t, 0)
+	squatter, other := r.addNamed("a", false), r.addNamed("b", false)
+	for _, header := range []string{testkit.ZHexHeader(0, 0), testkit.ZHexHeader(1, 0), testkit.ZHexHeader(1, 0)} {
+		r.sends(squatter, header)
+		r.hostSends(header)
+	}
+	if r.transfer.holder(r.now) != squatter {
+		t.Fatal("the echo has begun no transfer")
+	}
 	r.toHost = nil
-	r.sends(other, "x")
-	r.hostGets("x")
+	r.sends(other, command('t')+"x")
+	r.sends(squatter, testkit.ZHexHeader(1, 0))
+	r.sends(other, "y")
+	r.hostGets("xy")
 }
 
 func TestNothingStaysInDoubtForAMinute(t *testing.T) {

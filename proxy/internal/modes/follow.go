@@ -62,9 +62,13 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 	numbers, isPrivate := bytes.CutPrefix(body, []byte("?"))
 	switch {
 	case string(body) == "!" && final == 'p':
-		return m.reset(drawn, Modes{terminal: m.terminal, savedPen: m.savedPen}.Drawing(m.keptBySoftReset()))
+		return m.reset(drawn, m.afterSoftReset())
 	case len(body) <= 2 && bytes.HasSuffix(body, []byte(" ")) && final == 'q':
 		m.cursorShape = uint8(min(number(body[:len(body)-1]), 6))
+	case len(body) > 0 && strings.IndexByte("<=>", body[0]) >= 0 && areNumbers(body[1:], false):
+		if m.followKeyboard(body[0], body[1:], final) {
+			drawn = append(drawn, sequence...)
+		}
 	case !areNumbers(numbers, final == 'm'):
 	case final == 'h' || final == 'l':
 		return m.followModes(drawn, numbers, isPrivate, final == 'h')
@@ -74,9 +78,11 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 	return drawn
 }
 
-// keptBySoftReset returns the modes of the mouse and of pasting, which came after the terminals that defined it.
-func (m *Modes) keptBySoftReset() Modes {
-	kept := Modes{mouse: m.mouse, terminal: m.terminal}
+// afterSoftReset keeps the screen, and the modes that came after the terminals that defined that reset.
+func (m *Modes) afterSoftReset() Modes {
+	kept := Modes{
+		terminal: m.terminal, savedPen: m.savedPen, mouse: m.mouse, mouseEncoding: m.mouseEncoding, keyStacks: m.keyStacks,
+	}
 	for i, p := range privates {
 		if p.number >= 1000 {
 			kept.changed |= m.changed & (1 << i)

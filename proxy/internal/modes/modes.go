@@ -26,7 +26,6 @@ var privates = [...]private{
 	{number: 25, usualOn: true}, // the cursor's visibility
 	{number: 66},                // keypad
 	{number: 1004, isAsking: true},
-	{number: 1005}, {number: 1006}, {number: 1015}, {number: 1016}, // how the mouse reports
 }
 
 // Modes are what a terminal keeps beside its text. The zero value is the usual ones. Values compare with ==.
@@ -34,8 +33,11 @@ type Modes struct {
 	pen, savedPen pen
 	changed       uint16 // a bit for each of privates that is not as usual
 	terminal      ecma48.Terminal
-	mouse         uint16
-	top, bottom   uint16 // margins
+	mouse         uint16      // the mode that has turned its reports on
+	mouseEncoding uint16      // the last such mode that was set wins
+	keyStacks     [2]keyStack // of the main screen and the alternate one
+	otherKeys     uint8       // the level of xterm's modifyOtherKeys
+	top, bottom   uint16      // margins
 	insert        bool
 	keypad        bool
 	cursorShape   uint8
@@ -50,6 +52,9 @@ type pen struct {
 
 // Printing reports whether the terminal hands all data to its printer.
 func (m Modes) Printing() bool { return m.terminal.Printing() }
+
+// MouseIsOn reports whether the terminal reports its mouse.
+func (m Modes) MouseIsOn() bool { return m.mouse != 0 }
 
 // EndPrinting is [ecma48.Terminal.EndPrinting].
 func (m *Modes) EndPrinting() { m.terminal.EndPrinting() }
@@ -66,6 +71,8 @@ func (m Modes) Drawing(now Modes) Modes {
 	}
 	m.terminal.SetMode(ecma48.BracketedPaste, now.terminal.BracketsPastes())
 	m.mouse = now.mouse
+	m.mouseEncoding = now.mouseEncoding
+	m.otherKeys = now.otherKeys
 	m.keypad = now.keypad
 	m.cursorShape = now.cursorShape
 	return m
@@ -88,6 +95,11 @@ func (m *Modes) setPrivate(number int, on bool) (draws bool) {
 		return true
 	case 9, 1000, 1002, 1003:
 		m.mouse = onOrZero(number, on)
+		return false
+	case 1005, 1006, 1015, 1016:
+		if on || int(m.mouseEncoding) == number {
+			m.mouseEncoding = onOrZero(number, on)
+		}
 		return false
 	}
 	i := slices.IndexFunc(privates[:], func(p private) bool { return p.number == number })
@@ -132,15 +144,7 @@ func (m Modes) AppendChange(dst []byte, to Modes) []byte {
 	if m.terminal.Printing() && !to.terminal.Printing() {
 		dst = append(dst, "\x1b[4i"...)
 	}
-	if from, screen := int(m.terminal.Screen()), int(to.terminal.Screen()); from != screen {
-		if from != 0 {
-			dst = appendPrivate(dst, from, false)
-			m.setPrivate(from, false)
-		}
-		if screen != 0 {
-			dst = appendPrivate(dst, screen, true)
-		}
-	}
+	dst = m.switchScreen(dst, to)
 	for i, p := range privates {
 		isUnusual := to.changed&(1<<i) != 0
 		if (m.changed^to.changed)&(1<<i) != 0 && (!p.isAsking || !isUnusual) {
@@ -160,6 +164,39 @@ func (m Modes) AppendChange(dst []byte, to Modes) []byte {
 	return m.pen.appendChange(m.appendInputChange(dst, to), to.pen)
 }
 
+// switchScreen appends the switch, with the changes to the keyboard's stack of each screen while that is on.
+func (m *Modes) switchScreen(dst []byte, to Modes) []byte {
+	changeKeys := func() {
+		to.terminal = m.terminal
+		dst = m.keys().appendChange(dst, *to.keys())
+		*m.keys() = *to.keys()
+	}
+	from, screen := int(m.terminal.Screen()), int(to.terminal.Screen())
+	changeKeys()
+	if from != screen && from != 0 {
+		dst = appendPrivate(dst, from, false)
+		m.setPrivate(from, false)
+		changeKeys()
+	}
+	if from != screen && screen != 0 {
+		dst = appendPrivate(dst, screen, true)
+		m.setPrivate(screen, true)
+		changeKeys()
+	}
+	return dst
+}
+
+// appendChoice changes among private modes of which at most one is on.
+func appendChoice(dst []byte, from, to uint16) []byte {
+	switch {
+	case from == to:
+		return dst
+	case to == 0:
+		return appendPrivate(dst, int(from), false)
+	}
+	return appendPrivate(dst, int(to), true)
+}
+
 func (m Modes) margins() string {
 	switch {
 	case m.bottom > 0:
@@ -171,12 +208,14 @@ func (m Modes) margins() string {
 }
 
 func (m Modes) appendInputChange(dst []byte, to Modes) []byte {
+	dst = appendChoice(dst, m.mouseEncoding, to.mouseEncoding)
+	dst = appendChoice(dst, m.mouse, to.mouse)
 	switch {
-	case m.mouse == to.mouse:
-	case to.mouse == 0:
-		dst = appendPrivate(dst, int(m.mouse), false)
+	case m.otherKeys == to.otherKeys:
+	case to.otherKeys == 0:
+		dst = append(dst, "\x1b[>4m"...)
 	default:
-		dst = appendPrivate(dst, int(to.mouse), true)
+		dst = fmt.Appendf(dst, "\x1b[>4;%dm", to.otherKeys)
 	}
 	switch {
 	case m.keypad == to.keypad:

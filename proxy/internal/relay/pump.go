@@ -71,6 +71,9 @@ func (p *pump) run(input arrival) {
 	}()
 	defer p.session.survivePanic()
 	for !parked {
+		if p.direction == policy.ToHost {
+			p.session.dropRevokedInput()
+		}
 		result, err := p.step(&input)
 		input = arrival{}
 		if len(result.Echo) > 0 {
@@ -248,10 +251,13 @@ func (p *pump) write(result *core.Result) {
 func (p *pump) finish() {
 	s := p.session
 	p.buffer.Release()
+	s.dropRevokedInput() // a loss cannot be told after the half-close
 	s.mu.Lock()
-	hostFailed := p.senderFailed && p.direction == policy.ToClient
+	hasLoss := p.direction == policy.ToClient && (p.senderFailed || s.droppedKeys())
+	ownerTells := hasLoss && s.config.OwnerTellsLoss
+	p.finished = ownerTells
 	s.unlock()
-	if hostFailed && s.config.OwnerTellsLoss {
+	if ownerTells {
 		s.End("")
 		return
 	}

@@ -33,7 +33,16 @@ type Owner interface {
 type Ending struct {
 	Reason string
 	// Whole is by Direction: its sender closed, and all that it had sent was written to the receiver.
-	Whole [2]bool
+	Whole       [2]bool
+	DroppedKeys bool // a shared console has dropped some of the client's input
+}
+
+// A Console is a shared host. It judges each key that it is sent, and says when those behind it are void.
+// No method may wait.
+type Console interface {
+	TakeRevocation() bool
+	NoteDroppedKeys()
+	DroppedKeys() bool
 }
 
 // A Tap sees a session's bytes as they come and as they leave. It is called outside the
@@ -42,6 +51,7 @@ type Tap interface {
 	Received(from policy.End, wire []byte)
 	Ended(from policy.End) // nothing more comes from it
 	Sent(to policy.End, wire []byte)
+	DroppedInput() // that the session was holding for a shared console
 }
 
 // Config is what a session works with. A timeout of zero is off.
@@ -59,8 +69,8 @@ type Config struct {
 	ForwardUrgent    bool
 	// OwnerTellsLoss ends the session in place of the half-close after a lost host's last output, so that the owner can say why.
 	OwnerTellsLoss bool
-	// HostNeverCloses says that silence after the client's half-close is the session's proper end.
-	HostNeverCloses bool
+	// Console is nil unless the host is shared. Silence after the client's half-close is then the session's proper end.
+	Console Console
 }
 
 // A Session relays between a client and a host. Its only goroutines are its two
@@ -232,7 +242,7 @@ func (s *Session) pumpReturned() {
 	s.mu.Lock()
 	s.running--
 	last, ended := s.running == 0, s.ended
-	how := Ending{Reason: s.reason, Whole: [2]bool{s.pumps[0].whole(), s.pumps[1].whole()}}
+	how := Ending{Reason: s.reason, Whole: [2]bool{s.pumps[0].whole(), s.pumps[1].whole()}, DroppedKeys: s.droppedKeys()}
 	s.unlock()
 	if last || ended {
 		s.End("")
@@ -240,6 +250,28 @@ func (s *Session) pumpReturned() {
 	if last {
 		s.config.Owner.Ended(how)
 	}
+}
+
+// dropRevokedInput drops the keys that the session holds, if a shared console has said that they are void.
+func (s *Session) dropRevokedInput() {
+	if s.config.Console == nil {
+		return
+	}
+	s.mu.Lock()
+	dropped := s.config.Console.TakeRevocation() && s.core.DropInput()
+	if dropped {
+		s.config.Console.NoteDroppedKeys()
+	}
+	s.unlock()
+	if dropped {
+		for _, tap := range s.config.Taps {
+			tap.DroppedInput()
+		}
+	}
+}
+
+func (s *Session) droppedKeys() bool {
+	return s.config.Console != nil && s.config.Console.DroppedKeys()
 }
 
 // survivePanic is deferred so that a fault ends this session alone.

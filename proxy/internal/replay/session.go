@@ -99,6 +99,11 @@ func (s *session) takeNote(word, text string) (err error) {
 		if s.core != nil {
 			s.core.SetWindow(s.window[0], s.window[1])
 		}
+	case traceline.Dropped:
+		if s.core != nil {
+			s.core.DropInput()
+			err = s.settle(policy.Client)
+		}
 	case traceline.Ended:
 		return s.takeEnd(text)
 	}

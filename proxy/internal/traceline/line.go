@@ -17,12 +17,13 @@ const Clock = "15:04:05.000"
 
 // Notes start with these words.
 const (
-	Opened = "opened: "
-	Closed = "closed: "
-	Gap    = "gap: "
-	With   = "with: "   // facts about the ends that their bytes do not show
-	Window = "window: " // as it is known outside Telnet
-	Ended  = "end of input: "
+	Opened  = "opened: "
+	Closed  = "closed: "
+	Gap     = "gap: "
+	With    = "with: "   // facts about the ends that their bytes do not show
+	Window  = "window: " // as it is known outside Telnet
+	Ended   = "end of input: "
+	Dropped = "dropped: " // the keys that were waiting, on a shared console
 )
 
 // WindowSize is the layout of the rest of a [Window] note.
@@ -88,7 +89,7 @@ func Parse(text string) (Line, error) {
 		}
 		return line, nil
 	}
-	for _, word := range [...]string{Opened, Closed, Gap, With, Window, Ended} {
+	for _, word := range [...]string{Opened, Closed, Gap, With, Window, Ended, Dropped} {
 		if rest, ok := strings.CutPrefix(line.Text, word); ok {
 			line.Kind, line.Note, line.Text = Note, word, rest
 			return line, nil

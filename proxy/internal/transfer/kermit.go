@@ -102,7 +102,8 @@ func (p *kPacket) rightCheckSize(needsCRC bool) int {
 		return 3
 	case needsCRC:
 		return 0
-	case p.last[1] == printable(sum>>6) && p.last[2] == printable(sum):
+	case p.last[1] == printable(sum>>6) && p.last[2] == printable(sum),
+		p.last[1] == printable(sum>>6)+1 && p.last[2] == printable(sum)+1: // block check B, which has no blanks
 		return 2
 	case p.last[2] == shortSum(sum+uint32(p.last[1])):
 		return 1

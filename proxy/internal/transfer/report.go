@@ -22,6 +22,7 @@ type exchange struct {
 	protocol Protocol
 	answered bool
 	hasData  bool
+	orphaned bool             // its other end has gone, so no block will be acknowledged
 	sender   policy.Direction // of the data
 	size     int64
 	lastAt   time.Duration
@@ -56,7 +57,10 @@ func (t *Tracker) Expire(now time.Duration) {
 	}
 }
 
-// Abandon ends a transfer of which one end has gone. The units that are still on their way count as a new one.
+// Orphan says that the host goes on with an answered transfer whose other end has gone.
+func (t *Tracker) Orphan() { t.current.orphaned = true }
+
+// Abandon ends a transfer that has not been answered. The units that are still on their way count as a new one.
 func (t *Tracker) Abandon() { t.end() }
 
 // Stop takes the end of the host's output.

@@ -77,6 +77,7 @@ type lane struct {
 	ahead     Piece  // the byte that ended the last piece, which has been taken already
 	tail      string // what may still follow the last unit as its own, in this order
 	fading    bool   // any text ends the transfer
+	isStuffed bool   // the present byte is a NUL after CR, which Telnet may have added
 	text      int    // bytes since that unit
 
 	offset     uint64 // of the next byte
@@ -86,7 +87,6 @@ type lane struct {
 	paused     time.Duration
 	heardAt    time.Duration // when it last showed a receiver at work
 	opening    []byte        // the first bytes of a transfer
-	isStuffed  bool          // the present byte is a NUL after CR, which Telnet may have added
 
 	*readers // nil until anything has looked like a transfer
 }

@@ -24,6 +24,7 @@ type xmodem struct {
 	size    int
 	// A sum of eight bits is right for one text in 256, so it vouches only with the receiver's ACK.
 	summedStart, summedEnd uint64
+	usesCRC                bool   // the last block that passed had one
 	mayRestart             bool   // a check has passed, or the receiver has asked for the block again
 	vouched                bool   // for the last block
 	markEnd                uint64 // of the last SOH or STX between blocks
@@ -73,7 +74,7 @@ func (l *lane) beginBlock(b byte) bool {
 		l.opening = []byte{start, number, b}
 	}
 	l.enterUnit(l.offset - headerSize)
-	l.x = xmodem{number: number, counted: l.x.counted, size: 128}
+	l.x = xmodem{number: number, counted: l.x.counted, usesCRC: l.x.usesCRC, size: 128}
 	if start == stx {
 		l.x.size = 1024
 	}
@@ -97,7 +98,8 @@ func (t *Tracker) feedBlock(l *lane, b byte) bool {
 				l.x.mayRestart = true
 			}
 		}
-		if x.state == passed {
+		if x.state == passed || x.state == reading && x.summed && t.current.orphaned && !l.x.usesCRC {
+			l.x.usesCRC = x.state == passed
 			x.state = failed
 			t.takeBlock(l, l.start, l.offset)
 		}
@@ -123,10 +125,9 @@ func (t *Tracker) takeBlock(l *lane, start, end uint64) {
 }
 
 func (t *Tracker) feedXGap(l *lane, b byte) bool {
-	isMark := func(b byte) bool { return b == soh || b == stx }
 	switch last := l.recent[2]; {
-	case isMark(b), isMark(last) && l.x.markEnd+1 == l.offset && (b <= 1 || b-l.x.number <= 1):
-		if isMark(b) {
+	case isBlockMark(b), isBlockMark(last) && l.x.markEnd+1 == l.offset && (b <= 1 || b-l.x.number <= 1):
+		if isBlockMark(b) {
 			l.x.markEnd = l.offset
 		}
 	case b == eot && l.text == 0:

@@ -5,6 +5,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
@@ -49,7 +50,14 @@ func (a *ASA) Release(dst []byte, why stage.Cause) []byte {
 func (a *ASA) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	for nSrc < len(src) && len(dst) < scan.Chunk {
 		if !a.midLine {
+			isNotice, mayBeNotice := visible.StartsNotice(src[nSrc:])
+			if mayBeNotice && !atEnd {
+				break
+			}
 			first, size := rune(src[nSrc]), 1
+			if isNotice { // a line of the proxy's own has no carriage control
+				size = 0
+			}
 			if first >= utf8.RuneSelf && !a.output.EightBit {
 				if first, size = scan.NextChar(src[nSrc:], atEnd); size == 0 {
 					break

@@ -3,7 +3,6 @@ package ecma48
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -131,6 +130,9 @@ func (p *Parser) Op() Op {
 		if op.Kind == Other {
 			op.Kind = selectedKinds[[2]int{int(p.last), first}]
 		}
+		if op.Kind == Other && p.last == 'n' { // any other request for a status
+			op.Kind = AskOther
+		}
 	case p.private == '?' && p.last == 'W' && first == 5:
 		op.Kind = DefaultStops
 	case p.private == '?':
@@ -154,12 +156,15 @@ func (p *Parser) asksMore() bool {
 	switch {
 	case !p.csi:
 		return false
+	case p.intermediate == 0 && p.private == 0:
+		return false
 	case p.intermediate == '$':
 		return p.last == 'p' || p.last == 'w' || p.last == 'u'
 	case p.private == '>' || p.private == '=':
 		return p.last == 'c' || p.last == 'q'
 	}
-	return p.intermediate == '*' && p.last == 'y'
+	// These ask for a checksum, the size of the display, the preferred character set, the mouse's place, and colours.
+	return slices.Contains([]string{"*y", `"v`, "&u", "'|", "#|", "#R"}, string([]byte{p.intermediate, p.last}))
 }
 
 // Asks reports whether a terminal answers.
@@ -234,20 +239,11 @@ func ErasesText(sequence []byte) bool {
 	return len(sequence) > len("\x1b[K") && sequence[len(sequence)-1] == 'K'
 }
 
-// StringAsks reports whether a whole control string gets an answer: for a colour, the clipboard, a setting or a capability.
+// StringAsks reports whether a whole control string gets an answer: for a colour, the clipboard, a setting,
+// a capability, or support for kitty's graphics.
 func StringAsks(s []byte) bool {
 	isCommand := bytes.HasPrefix(s, []byte("\x1b]")) && bytes.HasSuffix(bytes.TrimRight(s, "\a\x1b\\"), []byte(";?"))
-	return isCommand || bytes.HasPrefix(s, []byte("\x1bP$q")) || bytes.HasPrefix(s, []byte("\x1bP+q"))
-}
-
-// report matches what a terminal sends by itself or in answer: its focus, the mouse's motion, and replies to queries.
-var report = regexp.MustCompile(`^(?:\x1b\[(?:[IO]|\d+;\d+R|[03]n|[?>=][\d;]*[cnuR]|\??[\d;]+\$y|[\d;]+[tx]|[\d;]*#[{Q]|<(?:3[2-9]|[45]\d|6[0-3]);\d+;\d+M)` +
-	`|\x1b[\]P_][^\a\x1b]+(?:\a|\x1b\\))+`)
-
-// ReportSize returns the length of the whole reports that input starts with.
-func ReportSize(input []byte) int {
-	if len(input) < 3 || input[0] != ascii.ESC {
-		return 0
-	}
-	return len(report.Find(input))
+	keys, _, _ := bytes.Cut(s, []byte{';'})
+	asksForGraphics := bytes.HasPrefix(s, []byte("\x1b_G")) && bytes.Contains(keys, []byte("a=q"))
+	return isCommand || asksForGraphics || bytes.HasPrefix(s, []byte("\x1bP$q")) || bytes.HasPrefix(s, []byte("\x1bP+q"))
 }

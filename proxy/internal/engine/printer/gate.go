@@ -108,6 +108,16 @@ func (p *Printer) Interrupt() (text []byte) {
 	return text
 }
 
+// Forget drops all that is pending or owed, and ends any delay.
+func (p *Printer) Forget() {
+	p.todo = nil
+	p.gate.until = 0
+	p.Skip(false)
+}
+
+// InSequence reports whether the receiver has had the start of a sequence, and not its end.
+func (p *Printer) InSequence() bool { return p.insideTrackedSequence() }
+
 // Held reports whether the last [Printer.Format] stopped for a key or a time.
 func (p *Printer) Held() bool { return p.gate.held }
 
