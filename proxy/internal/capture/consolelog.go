@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"bytes"
 	"fmt"
 	"sync"
 	"time"
@@ -52,6 +53,20 @@ type entry struct {
 	window nvt.Window
 	isMark bool
 	anew   bool
+}
+
+// endOfLine returns the end of an entry, with the rest of its last line if the next read has that.
+// A whole line renders much more quickly than its parts, and has the time of its start either way.
+func (b *batch) endOfLine(i int) int {
+	e := b.entries[i]
+	if i+1 == len(b.entries) || e.isMark || e.end == 0 || b.text[e.end-1] == ascii.LF {
+		return e.end
+	}
+	next := b.entries[i+1]
+	if next.isMark || next.window != e.window || next.at.Sub(e.at) >= logSilence {
+		return e.end
+	}
+	return e.end + bytes.IndexByte(b.text[e.end:next.end], ascii.LF) + 1
 }
 
 var batches = sync.Pool{New: func() any { return new(batch) }}
@@ -194,9 +209,10 @@ func (l *ConsoleLog) render(all bool) {
 	}
 	l.lines.out = b.out[:0]
 	start := 0
-	for _, e := range b.entries {
-		l.survive(func() { l.lines.take(e, b.text[start:e.end]) })
-		start = e.end
+	for i, e := range b.entries {
+		end := b.endOfLine(i)
+		l.survive(func() { l.lines.take(e, b.text[start:end]) })
+		start = end
 	}
 	l.survive(func() {
 		if all {

@@ -76,6 +76,17 @@ func TestNothingThatTheHostPrintsLooksLikeAMark(t *testing.T) {
 	})
 }
 
+func TestALineHasTheTimeOfItsStartHoweverItIsRead(t *testing.T) {
+	withLog(t, func(r *logRig) {
+		time.Sleep(900 * time.Millisecond)
+		r.shows("one\r\ntw", 200*time.Millisecond)
+		r.shows("o\r\nth", 0)
+		r.shows("r", 0)
+		r.shows("ee\r\n", time.Second)
+		r.has(r.path, "0 one\n0 two\n1 three\n")
+	})
+}
+
 func TestNoInvisibleCharacterDisguisesAMark(t *testing.T) {
 	withLog(t, func(r *logRig) {
 		r.shows("[naoproxy\u034f: a]\r\n[n\ufe0faoproxy\ufe0f\u200d\u3164: b] ❤\ufe0f\r\n", time.Second)

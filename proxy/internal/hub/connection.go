@@ -135,8 +135,9 @@ func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
 // With no client, a host that prints line by line is read only this often. Reads are most of what it costs.
 const gatherTime, shortRead = 20 * time.Millisecond, 1 << 10
 
+// letOutputGather waits until the same moments as every other hub, so that one wake-up of a thread serves them all.
 func (h *Hub) letOutputGather(timer *time.Timer) {
-	timer.Reset(gatherTime)
+	timer.Reset(gatherTime - time.Duration(time.Now().UnixNano())%gatherTime)
 	select {
 	case <-timer.C:
 	case <-h.taken: // a client has joined
