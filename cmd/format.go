@@ -58,6 +58,9 @@ func newFormat() *cobra.Command {
 			if language := formatted.PrintJob(); language != "" && p.Outputs[d].Formats() {
 				fmt.Fprintf(command.ErrOrStderr(), "naoproxy: formatting stands aside: %s print job\n", language)
 			}
+			for _, warning := range formatted.Warnings() {
+				fmt.Fprintln(command.ErrOrStderr(), "naoproxy: warning:", warning)
+			}
 			return view.Close()
 		},
 	}

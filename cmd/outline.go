@@ -193,6 +193,7 @@ func (o outline) policy(p *policy.Policy) {
 			o.row(d.String(), "unchanged")
 		}
 	}
+	o.rowIf(p.LimitWindow, "window", "limit: a host that asks is told the line width")
 	o.rowIf(len(p.RefuseOptions) > 0, "refuse_options", joined(p.RefuseOptions))
 }
 
@@ -237,6 +238,8 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.Rate > 0, "rate", fmt.Sprint(out.Rate, " characters a second"))
 	o.rowIf(out.RenderControls, "controls", "render")
 	o.rowIf(out.Fold != policy.FoldCharacters, "fold", out.Fold.String())
+	o.rowIf(out.FoldIndent > 0, "fold_indent", strconv.Itoa(out.FoldIndent))
+	o.rowIf(out.FoldIndent == policy.AutoIndent, "fold_indent", "auto")
 	o.rowIf(out.ASA, "carriage_control", "asa")
 	o.rowIf(out.Renders() || out.Fold == policy.FoldWords, "settle_time", cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
 	if pager := out.Pager; pager != nil {

@@ -3,6 +3,7 @@
 # 30 characters a second, that is 4.86 characters: 5 NULs.
 description: TI Silent 700 at 300 baud, 80 columns, five fill characters after CR
 extends: default
+window: limit
 to_client:
   line_width: 80
   carriage_return: {pad: 5}

@@ -3,6 +3,7 @@
 # usual allowance for its carriage to return.
 description: Teletype Model 33, 72 columns, two fill characters after CR
 extends: default
+window: limit
 to_client:
   line_width: 72
   carriage_return: {pad: 2}

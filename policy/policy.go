@@ -119,6 +119,7 @@ type Output struct {
 	JobsUnlessText bool          // print_jobs: unless_text
 	Fold           Fold
 	ASA            bool // carriage_control: asa
+	FoldIndent     int  // spaces at the start of a continuation line, or [AutoIndent]
 }
 
 // Setting returns the setting of a NAO option. Any other option is passed.
@@ -145,6 +146,7 @@ func (o *Output) Formats() bool {
 	rest.AnswerQueries = false
 	rest.JobsUnlessText = false
 	rest.Fold = FoldCharacters
+	rest.FoldIndent = 0
 	if rest.Escapes == PlainEscapes {
 		rest.Escapes = TrackEscapes
 	}
@@ -170,6 +172,7 @@ type Policy struct {
 	Outputs       [2]Output // by [Direction]
 	RefuseOptions []codec.Option
 	Warnings      []Problem // legal settings that cancel out
+	LimitWindow   bool      // window: limit
 }
 
 // Refuses reports whether the proxy refuses an option to both ends. That includes
@@ -181,7 +184,7 @@ func (p *Policy) Refuses(option codec.Option) bool {
 // IsTransparent reports whether the proxy has no reason to decode the stream.
 func (p *Policy) IsTransparent() bool {
 	paces := p.Outputs[ToClient].Rate > 0 || p.Outputs[ToHost].Rate > 0
-	return !p.formats() && !paces && len(p.RefuseOptions) == 0
+	return !p.formats() && !paces && len(p.RefuseOptions) == 0 && !p.LimitWindow
 }
 
 // UsesWindow reports whether a size in the policy is the client's window.

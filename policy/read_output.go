@@ -2,6 +2,8 @@ package policy
 
 import (
 	"maps"
+	"math"
+	"strconv"
 	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -17,7 +19,7 @@ func (l *loader) readOutput(d *draft, n node, direction Direction) {
 	n = n.Hinted([]string{"wrap"}, "is no key: line_width says where lines fold, and fold says how").
 		Hinted([]string{"width"}, `is no key; did you mean "line_width"?`).
 		Hinted([]string{"pause"}, "is a part of page_size, as in page_size: {lines: 24, pause: true}")
-	given := n.Hinted([]string{"charset", "refuse_options"}, "belongs at the top of the policy, since it is for both directions").Collect(append(Keys(), "extends")...)
+	given := n.Hinted([]string{"charset", "refuse_options", "window"}, "belongs at the top of the policy, since it is for both directions").Collect(append(Keys(), "extends")...)
 	if base := given["extends"]; base.IsGiven() {
 		if name, ok := base.Text(); ok {
 			inherited := maps.Clone(l.referredDraft(base, name).given[ToClient])
@@ -82,6 +84,7 @@ func outputFields(out *Output) fields {
 		},
 		"print_jobs":       func(n node) { out.JobsUnlessText = n.Choice("known", "unless_text") == 1 },
 		"fold":             func(n node) { out.Fold = Fold(n.Choice(foldWords...)) },
+		"fold_indent":      func(n node) { out.FoldIndent = readFoldIndent(n) },
 		"carriage_control": func(n node) { out.ASA = n.Choice("none", "asa") == 1 },
 		"pager":            func(n node) { out.Pager = readPager(n) },
 		"queries":          func(n node) { out.AnswerQueries = answers(n) },
@@ -95,6 +98,20 @@ func outputFields(out *Output) fields {
 		readers[Key(option)] = func(n node) { readSetting(n, option, out) }
 	}
 	return readers
+}
+
+func readFoldIndent(n node) int {
+	_, notNumber := strconv.Atoi(n.Word())
+	switch {
+	case n.IsEmpty() || n.IsOff() || n.Word() == "0":
+		return 0
+	case n.Word() == "auto":
+		return AutoIndent
+	case notNumber != nil:
+		n.Fail("expected a number of spaces, auto or off, not " + n.Shown())
+		return 0
+	}
+	return n.Count(math.MaxUint16)
 }
 
 func atMost(n node, value, limit time.Duration) time.Duration {

@@ -15,6 +15,7 @@ import (
 type draft struct {
 	Policy
 	given    [2]map[string]node // by Direction
+	window   node               // where the key window was set, if not in a base
 	finished *Policy
 }
 
@@ -51,7 +52,7 @@ func (l *loader) readDraft(d *draft, n node) *draft {
 	// The base comes first wherever extends is written, so the other keys wait.
 	readers := l.draftFields(d)
 	given := n.Hinted(Keys(), "belongs under to_client or to_host, as in to_client: {KEY: ...}").Collect(readers.Keys()...)
-	for _, key := range []string{"extends", "description", "to_client", "to_host", "charset", "refuse_options"} {
+	for _, key := range []string{"extends", "description", "to_client", "to_host", "charset", "refuse_options", "window"} {
 		if value, ok := given[key]; ok {
 			readers[key](value)
 		}
@@ -66,8 +67,14 @@ func (l *loader) draftFields(d *draft) fields {
 		"to_client":      func(n node) { l.readOutput(d, n, ToClient) },
 		"to_host":        func(n node) { l.readOutput(d, n, ToHost) },
 		"charset":        d.readCharsets,
+		"window":         d.readWindow,
 		"refuse_options": func(n node) { d.RefuseOptions = yamlfile.ParseEach(n, parseOption) },
 	}
+}
+
+func (d *draft) readWindow(n node) {
+	d.LimitWindow = n.Choice("relay", "limit") == 1
+	d.window = n
 }
 
 func (l *loader) extend(d *draft, n node) {
@@ -79,6 +86,7 @@ func (l *loader) extend(d *draft, n node) {
 func (d *draft) inherit(base *draft) {
 	d.Outputs = base.Outputs
 	d.RefuseOptions = base.RefuseOptions
+	d.LimitWindow = base.LimitWindow
 	for direction := range d.given {
 		maps.Copy(d.given[direction], base.given[direction])
 	}

@@ -37,7 +37,8 @@ func (p *Policy) actsAlike(other *Policy) bool {
 		return p == other
 	}
 	refused := func(p *Policy) []codec.Option { return slices.Compact(slices.Sorted(slices.Values(p.RefuseOptions))) }
-	return slices.Equal(refused(p), refused(other)) && slices.EqualFunc(p.Outputs[:], other.Outputs[:], sameOutput)
+	return p.LimitWindow == other.LimitWindow && slices.Equal(refused(p), refused(other)) &&
+		slices.EqualFunc(p.Outputs[:], other.Outputs[:], sameOutput)
 }
 
 func sameOutput(a, b Output) bool {

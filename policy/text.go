@@ -56,6 +56,9 @@ var foldWords = []string{"characters", "words", "truncate"}
 // String returns the word that a policy uses for f.
 func (f Fold) String() string { return foldWords[f] }
 
+// AutoIndent as [Output.FoldIndent] gives a continuation line the indentation of the line that it continues.
+const AutoIndent = -1
+
 // A LineEnd is what every kind of line end becomes.
 type LineEnd uint8
 

@@ -33,6 +33,9 @@ func (d *draft) warnings() []Problem {
 		}
 		found = append(found, r.found...)
 	}
+	if d.LimitWindow && d.Refuses(codec.NAWS) && d.window.IsGiven() {
+		found = append(found, d.window.Problem("window: limit has no effect, since refuse_options holds naws"))
+	}
 	return tidy(found)
 }
 
@@ -92,6 +95,8 @@ func (r *review) checkLineEnds() {
 
 func (r *review) checkText() {
 	r.warnIf(r.Fold != FoldCharacters && r.Setting(codec.NAOL).Mode == Pass, "fold", "has no effect without line_width")
+	r.warnIf(r.FoldIndent != 0 && r.Setting(codec.NAOL).Mode == Pass, "fold_indent", "has no effect without line_width")
+	r.warnIf(r.FoldIndent != 0 && r.Fold == Truncate, "fold_indent", "has no effect, since fold: truncate continues no line")
 	r.warnIf(r.ASA && (r.RepairCR || r.LineEnd != KeepLineEnds || r.RenderControls), "carriage_control",
 		"+ cannot overprint under bare_cr: crlf, line_end or controls: render")
 	r.warnIf(r.StripHighBit, "encoding", "has no effect, since high_bit: strip leaves only ASCII")

@@ -85,7 +85,7 @@ func TestAClientThatIsDisconnectedGetsItsUsualModes(t *testing.T) {
 	term.awaitText(t, "naoproxy: disconnected by the operator")
 }
 
-func TestAClientThatIsCutOffAtTheEndOfADrainIsTold(t *testing.T) {
+func TestAClientThatIsCutOffAtTheEndOfADrainIsToldEvenInsideASequence(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	d := serve(t, route(h, "")+"drain_timeout: 100ms")

@@ -98,7 +98,7 @@ func TestADrainIsCutShort(t *testing.T) {
 		if d.logged(t, "draining"); signals == 2 {
 			d.signal(t, syscall.SIGTERM)
 		}
-		client.expectLast("")
+		client.expectLast("\r\nnaoproxy: shutdown\r\n")
 		far.expectLast("")
 		equal(t, "reason", d.logged(t, "session closed").Reason, "shutdown")
 		equal(t, "status", d.exitStatus(t), 1)

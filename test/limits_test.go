@@ -79,6 +79,7 @@ func TestCountsFollowARouteThatIsMovedOrRenamed(t *testing.T) {
 	}
 	d := serve(t, config("r", first))
 	client, far := d.session(t, h)
+	d.logged(t, "session opened")
 	for _, name := range []string{"r", "renamed"} {
 		d.reload(t, config(name, second))
 		d.logged(t, "reloaded")

@@ -1,9 +1,11 @@
 package nvt
 
 import (
+	"cmp"
 	"encoding/binary"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 // A Collector gathers the payload of each subnegotiation. The zero value is ready.
@@ -31,6 +33,25 @@ func ParseWindow(payload []byte) (window Window, ok bool) {
 		return Window{}, false
 	}
 	return Window{binary.BigEndian.Uint16(payload), binary.BigEndian.Uint16(payload[2:])}, true
+}
+
+// LimitedTo returns the window reduced to a limit, in which zero is none. The limit stands in for a
+// size that is unknown, and 24 for lines that neither gives.
+func (w Window) LimitedTo(limit Window) Window {
+	const usualLines = 24
+	reduce := func(size, limit uint16) uint16 { return min(cmp.Or(size, limit), cmp.Or(limit, size)) }
+	return Window{reduce(w.Columns, limit.Columns), cmp.Or(reduce(w.Lines, limit.Lines), usualLines)}
+}
+
+// WindowOf returns the line width and the page size in force. Zero is none.
+func WindowOf(outcomes *policy.Outcomes) Window {
+	size := func(option codec.Option) uint16 {
+		if value := outcomes[option.NAOIndex()].Value; value.Kind == codec.Size {
+			return value.N
+		}
+		return 0
+	}
+	return Window{size(codec.NAOL), size(codec.NAOP)}
 }
 
 // Append appends the subnegotiation that gives the size.

@@ -5,7 +5,8 @@ import "strings"
 // TextFragments are the things that formatting treats differently, for [Joined].
 var TextFragments = []string{
 	"a", "word ", "a longer run of plain text that crosses a block of the fast path, and then some more of it",
-	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "\xe4", "\x8a",
+	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "🏽", "\u200d", "🇫", "。", "한", "\u200b",
+	"\x1b[?2004h", "\x1b[?2004l", "\x1b[H", "\x1b[2J", "   ", "\xe4", "\x8a",
 	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
 	"\n\r", "\x1bD", "\x1bH", "\x1bK", "\x1b[3g", "\x1b[?7l", "\x1b]P", "\x1bc", "\x1b7", "\x1b8",
 	"\x1b[3D", "\x1b[K", "\x1b[1K", "\x1b[2P", "\x1b[2@", "\x1b[999b", "\x1b[1000C", "--More--", "\u0085", "©", "\x15",
@@ -41,6 +42,7 @@ var outputChoices = [...]struct {
 	{"carriage_control", []string{"", "", "", "", "", "", "", "asa"}},
 	{"case", []string{"", "", "", "", "", "", "upper"}},
 	{"line_end", []string{"", "", "", "", "", "", "", "", "crlf", "cr", "lf"}},
+	{"fold_indent", []string{"", "", "", "", "2", "auto"}},
 	{"fill", []string{"", "del"}},
 }
 

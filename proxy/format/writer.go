@@ -22,6 +22,7 @@ type Writer struct {
 	formatter *Formatter
 	jobs      printjob.Finder
 	out       []byte
+	warnings  []string
 	err       error
 }
 
@@ -44,6 +45,12 @@ func (w *Writer) SetWindow(columns, lines uint16) {
 
 // PrintJob returns the language of the print job that has been found, such as "PCL", or "".
 func (w *Writer) PrintJob() string { return w.jobs.Language() }
+
+// Warnings returns what has shown so far that the text is not of the kind that the policy says.
+func (w *Writer) Warnings() []string {
+	w.warnings = append(w.warnings, w.formatter.engine.TakeWarnings()...)
+	return w.warnings
+}
 
 // Write formats p. After an error, every call returns that error.
 func (w *Writer) Write(p []byte) (n int, err error) {

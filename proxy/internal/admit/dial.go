@@ -14,7 +14,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
-func (a *admission) asksWindow() bool { return a.Policy.UsesWindow() || a.Route.Record != "" }
+// asksWindow is for a recording, whose header has the window. A policy that needs it asks by itself.
+func (a *admission) asksWindow() bool { return a.Route.Record != "" }
 
 // reachHost dials the client's own host, or turns the client away. After a reload it keeps a connection
 // that the route would still make, since closing one can halt a machine.

@@ -9,10 +9,13 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
+// A route that a client may no longer use is treated as one that no longer exists.
+const noLongerThere = "that is no longer there"
+
 var errDenied = errors.New("allow and deny keep this address out")
 
 func notThere(cause string) *refusal {
-	return &refusal{counters.Menu, errors.New(cause), "that is no longer there"}
+	return &refusal{counters.Menu, errors.New(cause), noLongerThere}
 }
 
 // isStale reports whether a reload has come since the client was last judged.
@@ -82,6 +85,7 @@ func (a *admission) enterAgain(name string) *refusal {
 	permitted, refused := a.permitted()
 	switch i := named(permitted, name); {
 	case refused != nil:
+		refused.line = noLongerThere
 		return refused
 	case i >= 0:
 		return a.enter(permitted[i])

@@ -99,6 +99,10 @@ func (r *commandReader) handleVerb(event codec.Event, to commandSink) (counts bo
 		if verb.Affirms() {
 			n.say(negotiate.Message{To: r.from, Command: verb.Answer(false), Option: option})
 		}
+	case option == codec.NAWS && n.window.owned:
+		r.trace(event, "owned by the proxy", to)
+		to.swallow()
+		n.answerWindow(r.from, verb)
 	case n.negotiator.Owns(negotiate.VerbDirection(r.from, verb), option):
 		r.trace(event, "owned by the proxy", to)
 		to.swallow()
@@ -121,6 +125,10 @@ func (r *commandReader) beginSub(event codec.Event, to commandSink) {
 		r.trace(event, "dropped", to)
 		to.swallow()
 		r.fate = dropped
+	case option == codec.NAWS && n.window.owned:
+		r.trace(event, "owned by the proxy", to)
+		to.swallow()
+		r.fate = collected
 	case n.negotiator.Owns(policy.ToClient, option) || n.negotiator.Owns(policy.ToHost, option):
 		r.fate = undecided
 	default:
@@ -194,6 +202,11 @@ func (r *commandReader) endSub(event codec.Event, to commandSink) (counts bool) 
 		if len(payload) == 1 {
 			to.hint(nvt.Hint(payload[0]))
 		}
+	case fate == collected && event.Option == codec.NAWS:
+		if event.Kind == codec.SubEnd {
+			n.overhearSub(r.from, event.Option, payload, to)
+		}
+		return true
 	case fate == collected || fate == undecided:
 		to.swallow()
 		invalid := errCut

@@ -109,12 +109,12 @@ func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 	lent := slices.Clone(data)
 	r.moved += len(data)
 	other := d.Opposite()
-	held, window, outcomes := r.holds(other), r.session.negotiation.window, r.outcomes(other)
+	held, window, outcomes := r.holds(other), r.session.negotiation.window.negotiated, r.outcomes(other)
 	r.session.Stream(d).Feed(lent, urgent, 0)
 	if r.drain(d); r.needs[d] == NeedInput {
 		clear(lent)
 	}
-	if held && (r.session.negotiation.window != window || r.outcomes(other) != outcomes) {
+	if held && (r.session.negotiation.window.negotiated != window || r.outcomes(other) != outcomes) {
 		r.changedWhileHeld[other] = true
 	}
 }

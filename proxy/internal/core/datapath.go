@@ -147,7 +147,7 @@ func (p *dataPath) command(key, last byte) {
 
 // typed shows data to the opposite direction as keys, and passes it on.
 func (p *dataPath) typed(data []byte) {
-	p.back.typed()
+	p.back.typed(data, p.now)
 	// What comes before an interrupt is queued first, since it may start a transfer.
 	discardOn := p.state().policy.Outputs[p.out.direction.Opposite()].DiscardOn
 	for i := 0; discardOn != "" && i < len(data); i++ {

@@ -1,14 +1,18 @@
 package core
 
-import "time"
+import (
+	"time"
+
+	"github.com/naoproxy/naoproxy/policy"
+)
 
 // A feedback is the output that flows back to an end. These are all that the end's data can do to it.
 type feedback interface {
 	keyListener
 	// isEmpty reports whether nothing is queued.
 	isEmpty() bool
-	// typed says that the end has sent data.
-	typed()
+	// typed takes the data that the end has sent.
+	typed(data []byte, now time.Duration)
 	// expectSynch says that the end has sent an interrupt, which the other end may answer with a Synch.
 	expectSynch()
 	// discard drops held output for one of the keys of discard_on.
@@ -30,9 +34,21 @@ func (o *output) key() (swallow bool) {
 
 func (o *output) isEmpty() bool { return o.queue.front() == nil }
 
-func (o *output) typed() {
-	if o.formatter != nil {
-		o.formatter.Typed()
+func (o *output) typed(data []byte, now time.Duration) {
+	f, echo := o.formatter, &o.state.agreements.echo
+	if f == nil {
+		return
+	}
+	f.Typed()
+	// While output waits, the formatter is on a line that the client has yet to see.
+	if o.direction != policy.ToClient || !o.state.formats(o.direction) || !o.isEmpty() || f.Pending() {
+		return
+	}
+	if echo.said[policy.Host] {
+		f.EchoedBySender(data)
+	}
+	if !echo.on() {
+		f.EchoedByReceiver(data, now)
 	}
 }
 

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -14,10 +13,9 @@ import (
 // the proxy, and tells both outputs. A commandSink here is that of the end which has spoken.
 type negotiation struct {
 	sessionState
-	outputs     [2]*output     // by Direction
-	query       *TerminalQuery // nil unless the client still owes an answer
-	window      nvt.Window     // by NAWS
-	knownWindow nvt.Window     // by [Session.SetWindow]
+	outputs [2]*output     // by Direction
+	query   *TerminalQuery // nil unless the client still owes an answer
+	window  windowOption
 }
 
 // say queues what the proxy itself says. It goes out at the next event boundary, ahead of held data.
@@ -115,6 +113,9 @@ func (n *negotiation) applyChange(from policy.End, d policy.Direction, option co
 	} else {
 		n.outputs[d].reassign()
 	}
+	if option == codec.NAOL || option == codec.NAOP {
+		n.showWindow()
+	}
 }
 
 func (n *negotiation) traceChange(d policy.Direction, option codec.Option, before policy.Outcome) {
@@ -124,21 +125,52 @@ func (n *negotiation) traceChange(d policy.Direction, option codec.Option, befor
 	}
 }
 
-func (n *negotiation) setKnownWindow(columns, lines uint16) {
-	n.knownWindow = nvt.Window{Columns: columns, Lines: lines}
+// open says what the proxy asks for by itself.
+func (n *negotiation) open() {
+	n.say(n.negotiator.Open()...)
+	if n.window.owned && n.policy.UsesWindow() {
+		n.send(policy.Client, n.window.askClient())
+	}
+}
+
+func (n *negotiation) send(to policy.End, wire []byte) {
+	if len(wire) > 0 && !n.tunnelled {
+		n.outputs[to.Receives()].reply(wire)
+	}
+}
+
+// answerWindow acts on a verb for NAWS, while the proxy owns that.
+func (n *negotiation) answerWindow(from policy.End, verb codec.Command) {
+	for to, wire := range n.window.answer(from, verb) {
+		n.send(policy.End(to), wire)
+	}
+	if from == policy.Client && verb == codec.WONT {
+		n.resize(nvt.Window{})
+	}
 	n.showWindow()
 }
 
+func (n *negotiation) setKnownWindow(columns, lines uint16) {
+	n.window.known = nvt.Window{Columns: columns, Lines: lines}
+	n.showWindow()
+}
+
+// showWindow tells the host and the formatter of any change in the window, or in what limits it.
 func (n *negotiation) showWindow() {
-	n.outputs[policy.ToClient].setWindow(n.window, nvt.Window{
-		Columns: cmp.Or(n.window.Columns, n.knownWindow.Columns), Lines: cmp.Or(n.window.Lines, n.knownWindow.Lines),
-	})
+	if n.window.owned {
+		var sizes policy.Outcomes
+		for _, option := range [...]codec.Option{codec.NAOL, codec.NAOP} {
+			sizes[option.NAOIndex()] = n.outcome(policy.ToClient, option)
+		}
+		n.send(policy.Host, n.window.tellHost(nvt.WindowOf(&sizes)))
+	}
+	n.outputs[policy.ToClient].setWindow(n.window.negotiated, n.window.drawnFor())
 }
 
 func (n *negotiation) resize(window nvt.Window) {
-	n.window = window
-	n.showWindow()
+	n.window.negotiated = window
 	n.say(n.negotiator.Resize(window.Columns, window.Lines)...)
+	n.showWindow()
 	for _, out := range n.outputs {
 		out.reassign()
 	}

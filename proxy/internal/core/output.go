@@ -3,6 +3,7 @@ package core
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
@@ -224,6 +225,9 @@ func (o *output) endStep() {
 		o.state.reportSuspension(o.direction, "the sender draws with VT52 codes")
 	case why == printer.PrintThrough:
 		o.state.reportSuspension(o.direction, why)
+	}
+	for _, warning := range o.formatter.TakeWarnings() {
+		o.state.observer.Warn(fmt.Sprintf("%s: %s", o.direction, warning))
 	}
 	for i, times := range o.formatter.TakeCounts() {
 		if times > 0 {

@@ -36,6 +36,7 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 	s := &Session{}
 	n := &s.negotiation
 	n.sessionState = newSessionState(p, observer, client)
+	n.window = newWindowOption(p)
 	if client.Query != nil && !client.Query.Settled() {
 		n.query = client.Query
 	}
@@ -49,7 +50,7 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 		stream.in = newIntake(n, d, back, client)
 		stream.opposite = back
 	}
-	n.say(n.negotiator.Open()...)
+	n.open()
 	return s
 }
 

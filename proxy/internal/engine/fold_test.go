@@ -25,6 +25,31 @@ func TestWordsTruncationListingsAndStrayEscapes(t *testing.T) {
 		{words + "6, carriage_return: {pad: 1}", "abc defg", "abc\r\n\x00defg"},
 		{words + "4", "\x1b[?1049hab cdef\x1b[?1049lab cd", "\x1b[?1049hab cdef\x1b[?1049lab\r\ncd"},
 		{words + "6", "\x1b[2;1Hab cd  x", "\x1b[2;1Hab cd \r\n x"},
+		{words + "8", "12345678 \rab", "12345678\r\n \rab"},
+		{words + "8", "12345678  \r\x00\r\nab", "12345678\r\x00\r\nab"},
+		{words + "8", "\x1b[?2004hab cdefghi \x1b[A\x1b[?2004l\r\nab cdefghi", "\x1b[?2004hab cdefg\r\nhi \x1b[A\x1b[?2004l\r\nab\r\ncdefghi"},
+		{cut + "4", "\x1b[?2004habcdef\x1b[?2004l\r\nabcdef", "\x1b[?2004habcd\r\nef\x1b[?2004l\r\nabcd"},
+		{words + "14", "\x1b[H\x1b[2JA door leads to the yard", "\x1b[H\x1b[2JA door leads\r\nto the yard"},
+		{words + "6", "\x1b[5;1H\x1b[H\x1b[Jab cdef\x1bcab cdef", "\x1b[5;1H\x1b[H\x1b[Jab\r\ncdef\x1bcab\r\ncdef"},
+		{words + "15", "the north \x1b[1m\x1b[Kgate\x1b(B\x1b[Khouse", "the north\r\n\x1b[1m\x1b[Kgate\x1b(B\x1b[Khouse"},
+		{words + "10", "今日は晴れ。明日は「雨」です。", "今日は晴\r\nれ。明日は\r\n「雨」で\r\nす。"},
+		{words + "10", "오늘은 날씨가 맑습니다", "오늘은\r\n날씨가\r\n맑습니다"},
+		{words + "10", "alpha\u200bbeta\u200bgamma", "alpha\u200bbeta\u200b\r\ngamma"},
+		{words + "8", "a well-known", "a\r\nwell-kno\r\nwn"},
+		{words + "8", "well 👍🏽 ok", "well\r\n👍🏽 ok"},
+		{"line_width: 5", "abcd🇫🇷x", "abcd\r\n🇫🇷x"},
+		{"line_width: 41", strings.Repeat("🇫🇷", 22), strings.Repeat("🇫🇷", 20) + "\r\n🇫🇷🇫🇷"},
+		{"line_width: 4", "ab👩\u200d🚀c", "ab👩\u200d🚀\r\nc"},
+		{cut + "4", "ab👍🏽c\r\nabc🇫🇷", "ab👍🏽\r\nabc"},
+		{words + "10, fold_indent: 2", "one two three four five", "one two\r\n  three\r\n  four\r\n  five"},
+		{words + "10, fold_indent: auto", "  - one two three\r\nabcd efghij", "  - one\r\n  two\r\n  three\r\nabcd\r\nefghij"},
+		{"line_width: 6, fold_indent: 9", "abcdefghijk", "abcdef\r\n   ghi\r\n   jk"},
+		{"line_width: 4, fold_indent: 1", "\x1b[?2004habcdef", "\x1b[?2004habcd\r\nef"},
+		{asa, "\ufeff1TITLE\n end\x1a", "\fTITLE\nend"},
+		{asa, " a\n\x1a", "a\n"},
+		{asa + ", line_width: 4", " a b     \r\n+_       \r\n         \r\n", "a b\r\x00_\r\n\r\n"},
+		{asa, "0a\n", "\na\n"},
+		{asa, "-a\r\n", "\r\n\r\na\r\n"},
 		{cut + "8", "abcdefghij\x1b[m\r\nk", "abcdefgh\x1b[m\r\nk"},
 		{cut + "4", "abcdef\b\b\bX\rY", "abcd\bX\rY"},
 		{cut + "4", "abc日x\u0301\b\b\bd", "abcd"},
@@ -77,5 +102,29 @@ func TestAnOverprintUnderBinaryGetsNoNUL(t *testing.T) {
 	f.Binary = true
 	if got := run(f, [][]byte{[]byte(" a\r\n+_\r\n")}, 4096); got != "a\r_\r\n" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestALongWordCostsTheSameAtAnyWidth(t *testing.T) {
+	const size = 300_000
+	for _, width := range []string{"72", "65535"} {
+		f := newFormatter(t, "fold: words, line_width: "+width)
+		run(f, [][]byte{[]byte(strings.Repeat("x", size))}, 4096)
+		if f.Work > size/2 {
+			t.Errorf("at %s columns the work is %d", width, f.Work)
+		}
+	}
+}
+
+func TestDataThatIsNoListingGetsOneWarning(t *testing.T) {
+	for in, want := range map[string]string{
+		"1TITLE\n a\n\n": "", "ADAMS\r\nBAKER\r\n": "as Hercules does", strings.Repeat(" a record ", 30): "no line end",
+	} {
+		f := newFormatter(t, "carriage_control: asa")
+		run(f, [][]byte{[]byte(in)}, 4096)
+		got := append(f.TakeWarnings(), f.TakeWarnings()...)
+		if len(got) != min(1, len(want)) || !strings.Contains(strings.Join(got, ""), want) {
+			t.Errorf("%.20q: %q", in, got)
+		}
 	}
 }

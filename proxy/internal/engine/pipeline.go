@@ -116,6 +116,14 @@ func (p *Pipeline) AssignNegotiated(outcomes *policy.Outcomes, linefeedsAreMeant
 	}
 }
 
+// TakeWarnings is that of [stage.Warner], for all stages.
+func (p *Pipeline) TakeWarnings() (warnings []string) {
+	for s := range stagesThat[stage.Warner](p.links) {
+		warnings = append(warnings, s.TakeWarnings()...)
+	}
+	return warnings
+}
+
 func (p *Pipeline) encoding() bool { return p.encoder != nil && len(p.encoder.output()) > 0 }
 
 // Pending reports whether there is output without more input.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
+	"github.com/naoproxy/naoproxy/policy"
 )
 
 // wouldHear reports whether nothing keeps a client's keys from a host that is connected.
@@ -106,7 +107,11 @@ func (c *console) window() nvt.Window {
 	if c.keyboard != nil && c.keyboard.window.Columns > 0 {
 		return c.keyboard.window
 	}
-	return nvt.Window{Columns: c.settings.Terminal.Columns, Lines: c.settings.Terminal.Lines}
+	window := nvt.Window{Columns: c.settings.Terminal.Columns, Lines: c.settings.Terminal.Lines}
+	if p := c.settings.Policy; p.LimitWindow {
+		return window.LimitedTo(nvt.WindowOf(new(p.Outputs[policy.ToClient].Outcomes())))
+	}
+	return window
 }
 
 func (c *console) sayWindow() {

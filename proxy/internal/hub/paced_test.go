@@ -46,59 +46,78 @@ func (r *rig) types(k pacedClient, keys string) {
 
 var pacings = []string{"rate: 30", "line_delay: 500ms", "rate: 30, carriage_return: {pad: 2}"}
 
-// Each paste has a letter of its own, so the host's input shows whose keys came when.
+// A pacedModel says what a console with paced clients must do. Each paste has a letter of its own,
+// so the host's input shows whose keys came when.
+type pacedModel struct {
+	*rig
+	clients []pacedClient
+	keeper  *client // of the keyboard
+	owed    string  // its keys that were accepted, and have yet to reach the host
+}
+
+func (m *pacedModel) paste(k pacedClient, letter string) {
+	m.types(k, strings.Repeat(letter+"\r\n", 4))
+	if m.host != nil && (m.keeper == nil || m.keeper == k.client) {
+		m.keeper = k.client
+		m.owed += strings.Repeat(letter, 4)
+	}
+}
+
+func (m *pacedModel) command(k pacedClient, key string) {
+	m.types(k, "\x14"+key)
+	if key == "t" && m.keeper != k.client {
+		m.keeper, m.owed = k.client, ""
+	} else if key != "t" && m.keeper == k.client {
+		m.keeper, m.owed = nil, ""
+	}
+	if k.hasLeft != (key == "q") || m.holder != m.keeper {
+		m.t.Fatalf("%s has not acted at once", key)
+	}
+}
+
+func (m *pacedModel) toggleHost() {
+	if m.owed = ""; m.host == nil {
+		m.connected()
+	} else {
+		m.lost("gone")
+	}
+}
+
+func (m *pacedModel) wait(tenthsOfASecond int) {
+	for range tenthsOfASecond {
+		m.now += 100 * time.Millisecond
+		for _, k := range m.clients {
+			m.types(k, "")
+		}
+	}
+	got := strings.NewReplacer("\r", "", "\n", "", "\x00", "").Replace(string(m.takeInput()))
+	if !strings.HasPrefix(m.owed, got) {
+		m.t.Fatalf("the host got %q, and was owed %q", got, m.owed)
+	}
+	m.owed = m.owed[len(got):]
+}
+
 func TestPacedKeysAreJudgedWhenTheyArrive(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		const nobody = -1
-		r, holder, pacing := newExclusiveRig(t, 0), nobody, rapid.SampledFrom(pacings).Draw(t, "pacing")
-		clients := []pacedClient{r.addPaced(pacing), r.addPaced(pacing), r.addPaced(pacing)}
-		owed := "" // the holder's keys that were accepted and have yet to reach the host
-		lineEnds := strings.NewReplacer("\r", "", "\n", "", "\x00", "")
-		pass := func(steps int) {
-			for range steps {
-				r.now += 100 * time.Millisecond
-				for _, k := range clients {
-					r.types(k, "")
-				}
-			}
-			got := lineEnds.Replace(string(r.takeInput()))
-			if !strings.HasPrefix(owed, got) {
-				t.Fatalf("the host got %q, and was owed %q", got, owed)
-			}
-			owed = owed[len(got):]
-		}
+		m, pacing := &pacedModel{rig: newExclusiveRig(t, 0)}, rapid.SampledFrom(pacings).Draw(t, "pacing")
+		m.clients = []pacedClient{m.addPaced(pacing), m.addPaced(pacing), m.addPaced(pacing)}
 		for letter := 'A'; letter <= 'Z'; letter++ {
-			i := rapid.IntRange(0, len(clients)-1).Draw(t, "client")
+			k := &m.clients[rapid.IntRange(0, len(m.clients)-1).Draw(t, "client")]
 			switch action := rapid.SampledFrom([]string{"paste", "paste", "t", "r", "q", "host"}).Draw(t, "action"); action {
 			case "paste":
-				r.types(clients[i], strings.Repeat(string(letter)+"\r\n", 4))
-				if r.host != nil && (holder == nobody || holder == i) {
-					holder, owed = i, owed+strings.Repeat(string(letter), 4)
-				}
+				m.paste(*k, string(letter))
 			case "host":
-				if owed = ""; r.host == nil {
-					r.connected()
-				} else {
-					r.lost("gone")
-				}
+				m.toggleHost()
 			default:
-				r.types(clients[i], "\x14"+action)
-				if action == "t" && holder != i {
-					holder, owed = i, ""
-				} else if action != "t" && holder == i {
-					holder, owed = nobody, ""
-				}
-				if clients[i].hasLeft != (action == "q") || (r.holder == clients[i].client) != (holder == i) {
-					t.Fatalf("%s has not acted at once", action)
-				}
+				m.command(*k, action)
 			}
-			if clients[i].hasLeft {
-				clients[i] = r.addPaced(pacing)
+			if k.hasLeft {
+				*k = m.addPaced(pacing)
 			}
-			pass(rapid.IntRange(0, 8).Draw(t, "time"))
+			m.wait(rapid.IntRange(0, 8).Draw(t, "time"))
 		}
-		if pass(600); owed != "" {
-			t.Fatalf("%q never reached the host", owed)
+		if m.wait(600); m.owed != "" {
+			t.Fatalf("%q never reached the host", m.owed)
 		}
 	})
 }

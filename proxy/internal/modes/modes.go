@@ -69,7 +69,6 @@ func (m Modes) Drawing(now Modes) Modes {
 			m.changed = m.changed&^(1<<i) | now.changed&(1<<i)
 		}
 	}
-	m.terminal.SetMode(ecma48.BracketedPaste, now.terminal.BracketsPastes())
 	m.mouse = now.mouse
 	m.mouseEncoding = now.mouseEncoding
 	m.otherKeys = now.otherKeys
@@ -86,7 +85,8 @@ func (m *Modes) setPrivate(number int, on bool) (draws bool) {
 		m.pen = m.savedPen
 	}
 	m.terminal.SetMode(uint16(number), on)
-	if ecma48.IsScreenMode(uint16(number)) {
+	// Bracketed paste marks a line that is being typed, which folds in another way.
+	if ecma48.IsScreenMode(uint16(number)) || number == ecma48.BracketedPaste {
 		return true
 	}
 	switch number {

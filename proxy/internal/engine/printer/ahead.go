@@ -33,7 +33,9 @@ func (a *ahead) size() int {
 	return len(a.cleared) - a.taken + len(a.again)
 }
 
-func (a *ahead) isPending() bool { return a != nil && (a.size() > 0 || a.ending) }
+func (a *ahead) isPending() bool {
+	return a != nil && (a.size() > 0 || a.ending || a.word.unplaced > 0)
+}
 
 func (a *ahead) forget() {
 	if a != nil {
@@ -48,6 +50,8 @@ func (p *Printer) formatAhead(dst, src []byte) (nDst, nSrc int) {
 	case a.taken < len(a.cleared):
 		nDst, used = p.step(dst, a.cleared[a.taken:])
 		a.taken += used
+	case a.word.unplaced > 0:
+		p.placeChar()
 	case len(a.again) > 0:
 		nDst, used = p.foldOrStep(dst, a.again)
 		a.again = a.again[used:]

@@ -41,7 +41,12 @@ func (p *Printer) continueChar(b byte) {
 	}
 	cells := scan.CellsOf(r)
 	p.push(task{phase: phaseSend, b: b, cells: uint8(cells)})
-	p.sendHeld(cells)
+	room := cells
+	if p.rules.foldAt > 0 {
+		room = p.cluster.roomFor(text, cells)
+		p.cluster.add(text)
+	}
+	p.sendHeld(room)
 	*c = partialChar{}
 }
 
@@ -60,6 +65,9 @@ func (p *Printer) sendHeld(cells int) {
 // abandonChar counts each byte of an unfinished character as one cell.
 func (p *Printer) abandonChar() {
 	c := &p.char
+	if c.length > 0 {
+		p.cluster.restart()
+	}
 	for i := c.length; i > c.sent; i-- {
 		p.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})
 	}

@@ -17,7 +17,7 @@ func (h *head) obey(op ecma48.Op, r *rules) {
 	if h.terminal.Printing() {
 		return
 	}
-	d := &h.drawing
+	d, laidOut := &h.drawing, h.drawing.laidOut
 	eitherDialect := op.Kind == ecma48.Index || op.Kind == ecma48.SetStop
 	switch {
 	case op.Kind == ecma48.FillScreen: // terminals differ on where that leaves the cursor
@@ -44,6 +44,13 @@ func (h *head) obey(op ecma48.Op, r *rules) {
 		if eitherDialect && !d.ecma {
 			d.ambiguous = r.screenLines
 		}
+	}
+	// Ordinary text often follows a clear or a home, as after the command clear.
+	switch atHome := h.column == 1 && h.line == 1; {
+	case op.Kind == ecma48.EraseInScreen && (op.N == 2 || op.N == 0 && atHome):
+		d.laidOut = 0
+	case atHome && (op.Kind == ecma48.Address || op.Kind == ecma48.SetMargins):
+		d.laidOut = laidOut
 	}
 	if r.keyboard {
 		h.drawing, h.hostStops = drawing{}, nil

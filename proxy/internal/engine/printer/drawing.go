@@ -5,6 +5,7 @@ package printer
 type drawing struct {
 	recent    int32 // it has moved the cursor or the text, so there may be text ahead on any line
 	addressed int32 // it has moved the cursor to another line
+	laidOut   int32 // it has placed text on a screen that it has not cleared since, so no word may be moved
 	vt52      int32 // it has used a code that only a VT52 has
 	ambiguous int32 // it has used ESC D or ESC H, and nothing tells whether for a VT52 or a VT100
 	reach     int32 // the column that this line's text went up to, before a CR or BS
@@ -17,8 +18,8 @@ func (d *drawing) feed(lines int) {
 		return
 	}
 	d.reach = 0
-	if d.recent|d.addressed|d.vt52|d.ambiguous != 0 {
-		for _, left := range [...]*int32{&d.recent, &d.addressed, &d.vt52, &d.ambiguous} {
+	if d.recent|d.addressed|d.laidOut|d.vt52|d.ambiguous != 0 {
+		for _, left := range [...]*int32{&d.recent, &d.addressed, &d.laidOut, &d.vt52, &d.ambiguous} {
 			*left = int32(max(0, int(*left)-lines))
 		}
 	}
@@ -29,7 +30,7 @@ func (d *drawing) goBackFrom(column int) { d.reach = max(d.reach, int32(min(colu
 func (d *drawing) move(toAnotherLine bool, r *rules) {
 	d.moved, d.recent = true, r.screenLines
 	if toAnotherLine {
-		d.addressed = r.screenLines
+		d.addressed, d.laidOut = r.screenLines, r.screenLines
 	}
 }
 

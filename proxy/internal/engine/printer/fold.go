@@ -2,6 +2,7 @@ package printer
 
 import (
 	"bytes"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -28,6 +29,10 @@ type word struct {
 	partial    int  // bytes at the end of held, of an unfinished character
 	hasGone    bool // the word's start has gone out, so its rest follows at once
 	number     uint32
+	cluster    cluster // the last one of the word
+	unplaced   int     // cells of a character that starts a new word, and waits until the last word has gone out
+	overhang   int     // columns of the blanks that are dropped since they would pass the width
+	afterCR    bool    // those blanks are followed by a CR, which is held until it is known to end the line
 
 	droppedCells int // so far past the head is the sender, on a truncated line
 	droppedAt    int // the head's column then
@@ -45,6 +50,7 @@ func (p *Printer) HoldsWord() (number uint32, holds bool) {
 func (p *Printer) ReleaseWord() {
 	if _, holds := p.HoldsWord(); holds {
 		w := &p.ahead.word
+		w.keepOverhang()
 		p.clearWord(w.hasGone || w.cells+w.partial > 0)
 	}
 }
@@ -55,6 +61,19 @@ func (p *Printer) clearWord(goesOn bool) {
 	w.dropHeld()
 	w.hasGone = goesOn
 	w.number++
+	if !goesOn {
+		w.cluster = w.cluster[:0]
+	}
+}
+
+func (w *word) isEmpty() bool { return len(w.held) == 0 && w.overhang == 0 }
+
+// keepOverhang brings the dropped blanks back if a CR that ends no line has followed them.
+// That is how a line editor or a shell makes the terminal wrap.
+func (w *word) keepOverhang() {
+	if w.afterCR {
+		w.held = slices.Insert(w.held, w.blanks, bytes.Repeat([]byte{' '}, w.overhang)...)
+	}
 }
 
 func (w *word) dropHeld() {
@@ -63,6 +82,8 @@ func (w *word) dropHeld() {
 	w.blankCells = 0
 	w.cells = 0
 	w.partial = 0
+	w.overhang = 0
+	w.afterCR = false
 }
 
 func (p *Printer) room() int { return max(0, p.rules.foldAt+1-p.head.column) }
@@ -80,7 +101,7 @@ func (p *Printer) fold(src []byte) (used int) {
 	case p.char.length > 0:
 		p.abandonChar()
 		return 0
-	case len(w.held) > 0 || !w.parser.Idle() || p.head.drawing.addressed > 0 || p.Reference:
+	case !w.isEmpty() || !w.parser.Idle() || p.foldsAsTerminal() || p.Reference:
 	case w.droppedCells > 0:
 		used = plainSize(src, len(src))
 		w.droppedCells += used
@@ -88,12 +109,17 @@ func (p *Printer) fold(src []byte) (used int) {
 	default:
 		used = p.clearPlain(src)
 	}
-	for ; used < len(src) && len(p.ahead.cleared) == 0; used++ {
+	for ; used < len(src) && len(p.ahead.cleared) == 0 && w.unplaced == 0; used++ {
 		if used%bytesPerFoldWork == 0 {
 			p.Work++
 		}
 		if w.partial > 0 && !continues(w.held[len(w.held)-w.partial:], src[used]) {
 			p.takeChar(w.partial, w.partial)
+			return used
+		}
+		if b := p.withoutParity(src[used]); w.afterCR && b != ascii.CR && !ascii.CompletesCR(b) {
+			w.keepOverhang()
+			p.clearWord(false)
 			return used
 		}
 		p.foldByte(src[used])
@@ -121,7 +147,7 @@ func plainSize(src []byte, limit int) (size int) {
 
 // clearPlain is the fast path: the words that are known to fit, and a line end after them.
 func (p *Printer) clearPlain(src []byte) (size int) {
-	room := p.room()
+	w, room, goesOn := &p.ahead.word, p.room(), false
 	size = plainSize(src, room+1)
 	switch rest := src[size:]; {
 	case size <= room && bytes.HasPrefix(rest, []byte("\r\n")):
@@ -131,31 +157,48 @@ func (p *Printer) clearPlain(src []byte) (size int) {
 	case p.output.Fold == policy.Truncate:
 		size = min(size, room)
 	default:
-		lastBlank := bytes.LastIndexByte(src[:min(size, room+1)], ' ')
-		size = len(bytes.TrimRight(src[:max(0, lastBlank)], " "))
+		size = min(size, room+1)
+		lastBlank := bytes.LastIndexByte(src[:size], ' ')
+		// The rest of a word that has begun to go out needs no decision, however long it is.
+		if goesOn = lastBlank < 0 && w.hasGone && len(w.cluster) == 1; !goesOn {
+			size = len(bytes.TrimRight(src[:max(0, lastBlank)], " "))
+		}
 	}
 	if size > 0 {
 		p.ahead.cleared = append(p.ahead.cleared, src[:size]...)
-		p.clearWord(false)
+		w.cluster.add(src[size-1 : size])
+		p.clearWord(goesOn)
 	}
 	return size
 }
 
-func (p *Printer) foldByte(raw byte) {
-	w, b, place := &p.ahead.word, raw, ecma48.Outside
+func (p *Printer) withoutParity(b byte) byte {
 	if p.output.StripHighBit {
-		b &= ascii.DEL
+		return b & ascii.DEL
 	}
+	return b
+}
+
+// staysInWord reports whether a sequence that has just ended is known to leave the head and the screen's mode alone.
+func staysInWord(final byte, op ecma48.Op) bool {
+	return final == 'm' || final == '\\' && !op.CSI || op.Kind == ecma48.EraseInRow || op.Kind == ecma48.Designate
+}
+
+func (p *Printer) foldByte(raw byte) {
+	w, b, place := &p.ahead.word, p.withoutParity(raw), ecma48.Outside
 	if p.output.Escapes == policy.TrackEscapes || p.output.Escapes == policy.StripEscapes {
 		place = w.parser.Feed(b)
 	}
 	w.held = append(w.held, raw)
 	switch {
-	case p.head.drawing.addressed > 0: // the host draws a screen
-		p.clearWord(b > ' ')
-	case place == ecma48.Final && b != 'm' && p.tracks(), place == ecma48.Embedded && p.tracks(): // it may move the head
+	case p.foldsAsTerminal():
+		p.clearWord(b > ' ' && !place.InSequence())
+	case p.tracks() && (place == ecma48.Embedded || place == ecma48.Final && !staysInWord(b, w.parser.Op())):
 		p.clearWord(w.hasGone || w.cells > 0)
 	case place.InSequence():
+		p.takeHidden()
+	case b == ascii.CR && w.overhang > 0 && !p.rules.repairCR:
+		w.afterCR = true
 		p.takeHidden()
 	case b >= ascii.LF && b <= ascii.CR:
 		p.clearWord(false)
@@ -213,12 +256,14 @@ func (p *Printer) takeBlank(b byte) {
 		p.clearWord(false)
 	}
 	w.hasGone = false
+	w.cluster = w.cluster[:0]
 	if cells := p.blankWidth(b, column); column <= p.rules.foldAt && w.blanks <= p.rules.foldAt {
 		w.held = append(w.held, raw)
 		w.blanks++
 		w.blankCells += min(cells, p.rules.foldAt+1-column)
 	} else {
 		w.blankCells = max(1, w.blankCells)
+		w.overhang = min(w.overhang+min(cells, 1), p.rules.foldAt)
 	}
 }
 
@@ -235,32 +280,55 @@ func (p *Printer) blankWidth(b byte, column int) int {
 // takeChar takes the printing character at the end of what is held.
 func (p *Printer) takeChar(size, cells int) {
 	w := &p.ahead.word
-	isWide := cells == 2 && size > 2 // East Asian text may fold on either side of it
+	char := w.held[len(w.held)-size:]
 	w.partial = 0
 	switch {
 	case p.output.Fold == policy.Truncate:
-		p.truncate(cells)
+		p.truncate(p.cluster.roomFor(char, cells), cells)
 	case cells == 0:
+		w.cluster.add(char)
 		p.takeHidden()
-	case w.hasGone, isWide && w.cells > 0, p.head.column == 1 && w.blanks == 0:
-		p.clearWord(!isWide)
+	case w.cluster.allowsFoldBefore(char):
+		// The character starts a word. Where that goes can be decided only once the last word has moved the head.
+		w.held = w.held[:len(w.held)-size]
+		p.clearWord(false)
+		w.held = append(w.held, char...)
+		w.unplaced = cells
+	default:
+		w.cluster.add(char)
+		p.addToWord(cells)
+	}
+}
+
+func (p *Printer) placeChar() {
+	w := &p.ahead.word
+	cells := w.unplaced
+	w.unplaced = 0
+	w.cluster.add(w.held)
+	p.addToWord(cells)
+}
+
+func (p *Printer) addToWord(cells int) {
+	w := &p.ahead.word
+	w.overhang = 0
+	switch {
+	case w.hasGone, p.head.column == 1 && w.blanks == 0, p.rules.foldAt == 0:
+		p.clearWord(true)
 	case w.blankCells+w.cells+cells > p.room():
 		if p.head.column > 1 {
-			p.push(add(ascii.CR), add(ascii.LF))
-			p.count(codec.NAOL)
+			p.pushFold(min(w.cells+cells, 2))
 		}
 		w.held = w.held[:copy(w.held, w.held[w.blanks:])]
-		p.clearWord(!isWide)
-	case isWide:
-		p.clearWord(false)
+		p.clearWord(true)
 	default:
 		w.cells += cells
 	}
 }
 
-func (p *Printer) truncate(cells int) {
+// truncate takes a character that needs so much room, and moves the head by so many cells.
+func (p *Printer) truncate(room, cells int) {
 	w := &p.ahead.word
-	if w.droppedCells == 0 && !p.lacksRoom(cells) {
+	if w.droppedCells == 0 && !p.lacksRoom(room) {
 		p.clearWord(false)
 		return
 	}
@@ -277,7 +345,7 @@ func (p *Printer) truncateTab() {
 	w := &p.ahead.word
 	cells := p.blankWidth(ascii.HT, p.head.column+w.droppedCells)
 	if w.droppedCells > 0 || p.room() == 0 {
-		p.truncate(cells)
+		p.truncate(cells, cells)
 		return
 	}
 	if cells > p.room() {

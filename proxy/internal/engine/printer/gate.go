@@ -14,12 +14,13 @@ import (
 type gate struct {
 	lines      int // LFs since the receiver's last key, while pausing
 	now, until time.Duration
-	prompt     *pausePrompt // nil until one has been shown
-	waiting    bool         // a waited-on character has gone out since that key
-	held       bool         // output has reached the shut gate
-	noKeys     bool         // no key can come any more
-	suspended  bool         // nothing waits for a key for now
-	timed      bool         // the caller gives the time
+	lastInput  time.Duration // when the printer was last given any
+	prompt     *pausePrompt  // nil until one has been shown
+	waiting    bool          // a waited-on character has gone out since that key
+	held       bool          // output has reached the shut gate
+	noKeys     bool          // no key can come any more
+	suspended  bool          // nothing waits for a key for now
+	timed      bool          // the caller gives the time
 }
 
 // A pausePrompt goes around the phases, since it leaves the head where it was.

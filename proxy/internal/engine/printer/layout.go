@@ -6,6 +6,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
@@ -22,15 +23,25 @@ func (p *Printer) layout(t task) {
 		p.continueChar(b)
 		return
 	}
+	startsChar := b >= utf8.RuneSelf && !p.output.EightBit && scan.StartsChar(b)
+	if !startsChar && p.rules.foldAt > 0 {
+		p.cluster.restart()
+	}
 	if p.tracks() && p.layoutSequence(b) {
 		return
+	}
+	if p.output.FoldIndent == policy.AutoIndent {
+		p.measureIndent(b)
+	}
+	if b == ascii.LF {
+		p.typing.hearLF()
 	}
 	switch {
 	case b == ascii.HT || b == ascii.VT || b == ascii.FF:
 		p.layoutMotion(b)
 	case b < ' ' || b == ascii.DEL:
 		p.push(task{phase: phaseSend, b: b, added: t.added})
-	case b >= utf8.RuneSelf && !p.output.EightBit && scan.StartsChar(b):
+	case startsChar:
 		p.continueChar(b)
 	default:
 		p.print(task{b: b, cells: 1})
@@ -59,7 +70,11 @@ func (p *Printer) layoutSequence(b byte) bool {
 func (p *Printer) obeySequence() {
 	op, r := p.parser.Op(), &p.rules
 	p.head.overshot = false
+	laidOut := p.head.drawing.laidOut
 	p.head.obey(op, r)
+	if p.isTyped() { // an editor's moves say nothing about the output that follows
+		p.head.drawing.laidOut = min(laidOut, p.head.drawing.laidOut)
+	}
 	// A terminal that is wider than the fold has gone further than the head, and is brought back to it.
 	if p.head.overshot && r.foldAt > 0 && !r.keyboard && (p.ends.columns == 0 || int(p.ends.columns) > r.foldAt) {
 		p.pushSequence(ecma48.AppendToColumn(nil, p.head.column))
@@ -126,8 +141,7 @@ func (p *Printer) print(t task) {
 
 func (p *Printer) foldUnlessRoom(cells int) {
 	if p.lacksRoom(cells) {
-		p.push(add(ascii.CR), add(ascii.LF))
-		p.count(codec.NAOL)
+		p.pushFold(cells)
 	}
 }
 

@@ -24,6 +24,9 @@ type Printer struct {
 
 	Work, WorkLimit uint64
 
+	cluster   cluster // the last that was laid out; it is followed only while there is a fold
+	indent    indentation
+	typing    typing
 	parser    ecma48.Parser
 	char      partialChar
 	line      lineEnd
@@ -68,6 +71,10 @@ func (p *Printer) Assign(outcomes *policy.Outcomes) {
 // Format writes pending output, and then src.
 func (p *Printer) Format(dst, src []byte) (nDst, nSrc int) {
 	p.gate.held = false
+	if len(src) > 0 {
+		p.gate.lastInput = p.gate.now
+		p.typing.hearOutput(src[0])
+	}
 	for nDst < len(dst) && !p.gate.held && p.Work < p.WorkLimit {
 		p.Work++
 		switch {
@@ -139,6 +146,7 @@ func (p *Printer) Restart() {
 	p.head = head{position: p.head.position}
 	p.parser = ecma48.Parser{}
 	p.sawCRLF = false
+	p.typing = typing{}
 	p.ahead.forget()
 }
 

@@ -19,10 +19,7 @@ const (
 
 // repair is the first phase: parity, stripped escapes and bare line ends.
 func (p *Printer) repair(raw byte) {
-	b := raw
-	if p.output.StripHighBit {
-		b &= ascii.DEL
-	}
+	b := p.withoutParity(raw)
 	if p.passesScreen() {
 		p.watchScreen(b)
 		p.push(task{phase: phaseWrite, b: raw})

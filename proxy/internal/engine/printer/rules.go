@@ -107,7 +107,8 @@ func (r *rules) prepareNewline(output *policy.Output) {
 	}
 	omitsOne := output.LineEnd == policy.EndWithCR || output.LineEnd == policy.EndWithLF
 	differs := r.addedCR != r.action(ascii.CR) || r.addedLF != r.action(ascii.LF)
-	if differs || size > scan.WordSize || !plain(ascii.CR) || !plain(ascii.LF) || omitsOne || r.pauseAfter > 0 || output.LineDelay > 0 {
+	needsPhases := r.pauseAfter > 0 || output.LineDelay > 0 || output.FoldIndent != 0 && r.foldAt > 0
+	if differs || size > scan.WordSize || !plain(ascii.CR) || !plain(ascii.LF) || omitsOne || needsPhases {
 		return
 	}
 	var fill uint64

@@ -199,6 +199,9 @@ func (t *textRun) fit(end int) (stop int) {
 			var r rune
 			r, size = scan.NextChar(t.Src[stop:], false)
 			cells = scan.CellsOf(r)
+			if t.rules.foldAt > 0 && t.column >= t.edge && !startsCluster(r) {
+				return stop // only the phases know whether a fold may come before it
+			}
 		}
 		if size == 0 || size == 1 && scan.StartsChar(t.Src[stop]) || stop+size+scan.WordSize > t.dstLimit() || !t.makeRoom(stop, cells) {
 			return stop
@@ -235,6 +238,9 @@ func (t *textRun) finish(stop int) {
 		t.last = t.lastLineEnd
 	default:
 		t.last = otherInput
+	}
+	if t.rules.foldAt > 0 && !t.output.EightBit {
+		t.cluster.addText(t.Dst[:t.NDst])
 	}
 	t.countRun(t.tabCount, t.folds, t.newlines)
 }

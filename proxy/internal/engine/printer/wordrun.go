@@ -21,8 +21,8 @@ type wordRun struct {
 
 func (p *Printer) foldLines(dst, src []byte) (nDst, nSrc int) {
 	w, r := &p.ahead.word, &p.rules
-	isBetweenWords := len(w.held) == 0 && w.parser.Idle() && !p.owesSomething() && !p.awaitsSecondHalf()
-	if p.output.Fold != policy.FoldWords || !isBetweenWords || p.Reference || r.newlineSize == 0 || r.repairCR || r.margin > 0 || p.head.drawing.addressed > 0 {
+	isBetweenWords := w.isEmpty() && w.parser.Idle() && !p.owesSomething() && !p.awaitsSecondHalf()
+	if p.output.Fold != policy.FoldWords || !isBetweenWords || p.Reference || r.newlineSize == 0 || r.repairCR || r.margin > 0 || p.foldsAsTerminal() {
 		return 0, 0
 	}
 	t := wordRun{Printer: p, dst: dst, src: src, tabMask: -1}
@@ -64,7 +64,7 @@ func (t *wordRun) takeLine(column int) (took bool) {
 		case src[0] == ascii.CR && src[1] == ascii.LF:
 			t.sawCRLF = true
 			return t.endLine(dst, src[2:], tabs, otherInput)
-		case src[0] == ascii.LF && t.rules.repairLF:
+		case src[0] == ascii.LF && t.rules.repairLF && t.head.drawing.addressed == 0:
 			return t.endLine(dst, src[1:], tabs, afterFixedLF)
 		case src[0] != ascii.HT || t.tabMask < 0 || width >= room:
 			return false
@@ -108,6 +108,7 @@ func (t *wordRun) finish() {
 	t.head.unsure = false
 	t.head.feedLines(t.lines, &t.rules)
 	t.last = t.lastEnd
+	t.cluster.restart()
 	t.clearWord(false)
 	t.countRun(t.tabs, t.folds, t.lines)
 }

@@ -83,3 +83,9 @@ const (
 // A TerminalFollower keeps the state of the receiver's terminal. It is given the printer's
 // when data has gone around it or has been dropped.
 type TerminalFollower interface{ SetTerminal(ecma48.Terminal) }
+
+// A Warner can find that the data is not what the policy says it is.
+type Warner interface {
+	// TakeWarnings returns each such finding once. None quotes the data.
+	TakeWarnings() []string
+}

@@ -1,0 +1,91 @@
+package printer
+
+import (
+	"bytes"
+	"strings"
+	"time"
+
+	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+)
+
+// promptSilence is how long a sender must have been silent in the middle of a line to be waiting at a
+// prompt. A person answers no sooner, and output that flows has no such gaps above 110 baud.
+const promptSilence = 100 * time.Millisecond
+
+// editingKeys are those with which line editors move, erase, recall and complete: ESC, Tab, Backspace,
+// Delete, and Ctrl with one of A B E F K L N P R T U W Y _.
+const editingKeys = "\x1b\t\b\x7f\x01\x02\x05\x06\x0b\x0c\x0e\x10\x12\x14\x15\x17\x19\x1f"
+
+// A typing is the evidence from keys that the present line is being typed. A line editor counts on the
+// terminal to wrap by characters, and to keep every blank.
+type typing struct {
+	awaited byte // the key whose echo would show typing; zero is none
+	state   typingState
+}
+
+type typingState uint8
+
+const (
+	notTyping  typingState = iota
+	untilLF                // the sender has echoed a key
+	untilEnter             // an editor may draw several lines, as for a list of completions
+)
+
+// hearKeys takes keys that the sender may echo.
+func (t *typing) hearKeys(keys []byte) {
+	keys = keys[ecma48.ReportSize(keys, true):]
+	for i, key := range keys {
+		switch {
+		case strings.IndexByte(editingKeys, key) >= 0:
+			t.state = untilEnter
+		case key < ' ':
+			t.state = min(t.state, untilLF)
+		case i == 0 && t.awaited == 0:
+			t.awaited = key
+		}
+	}
+}
+
+// hearOutput takes the first byte that the sender sends next. Some hosts echo in capitals.
+func (t *typing) hearOutput(first byte) {
+	const lowerCase = 'a' - 'A'
+	if t.awaited != 0 && t.awaited|lowerCase == first|lowerCase {
+		t.state = max(t.state, untilLF)
+	}
+	t.awaited = 0
+}
+
+func (t *typing) hearLF() {
+	if t.state == untilLF {
+		t.state = notTyping
+	}
+}
+
+// isTyped reports whether the present line is being typed or edited.
+func (p *Printer) isTyped() bool {
+	return p.typing.state != notTyping || p.head.terminal.BracketsPastes()
+}
+
+// foldsAsTerminal reports whether a line must fold just as the terminal itself would wrap it.
+func (p *Printer) foldsAsTerminal() bool { return p.isTyped() || p.head.drawing.laidOut > 0 }
+
+// EchoedBySender takes keys of the receiver's, which came while the sender echoes and nothing was pending.
+func (p *Printer) EchoedBySender(keys []byte) {
+	if p.output.Fold != policy.FoldCharacters || p.output.FoldIndent != 0 {
+		p.typing.hearKeys(keys)
+	}
+}
+
+// EchoedByReceiver takes keys that the receiver has shown by itself, and that came while nothing was pending.
+// At a prompt, its Enter has started a new line.
+func (p *Printer) EchoedByReceiver(keys []byte, now time.Duration) {
+	atPrompt := p.head.column > 1 && now-p.gate.lastInput >= promptSilence && p.parser.Idle() && p.char.length == 0
+	if _, holdsWord := p.HoldsWord(); atPrompt && !holdsWord && !p.passesScreen() && bytes.ContainsAny(keys, "\r\n") {
+		p.head.follow(ascii.CR, &p.rules)
+		p.head.follow(ascii.LF, &p.rules)
+		p.indent = indentation{}
+		p.ahead.forget()
+	}
+}
