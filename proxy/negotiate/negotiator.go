@@ -12,14 +12,19 @@ import (
 // A Negotiator holds the NAO state of one session. Methods that take input
 // return the messages to send, in order. An option that is passed is only overheard, and gives none.
 type Negotiator struct {
-	policy *policy.Policy
-	window [2]uint16 // the client's columns and lines; zero if unknown
+	policy     *policy.Policy
+	window     [2]uint16 // the client's columns and lines; zero if unknown
+	sharedHost bool
 	// Most sessions never negotiate, so this is made on first use.
 	legs *[2][codec.NAOCount][2]leg
 }
 
 // New returns the negotiator for a new session.
 func New(p *policy.Policy) *Negotiator { return &Negotiator{policy: p} }
+
+// ShareHost says that the host has other clients too, and so is never told this one's suggestions
+// about what it sends. The proxy then does that work itself.
+func (n *Negotiator) ShareHost() { n.sharedHost = true }
 
 // Owns reports whether the proxy answers for an option in a direction.
 func (n *Negotiator) Owns(d policy.Direction, o codec.Option) bool {
@@ -102,6 +107,9 @@ func (n *Negotiator) Value(from policy.End, role codec.Role, o codec.Option, val
 	case !n.Owns(d, o):
 		n.change(d, o).legs[from] = leg{state: Yes, value: value}
 		return nil, nil
+	case n.view(d, o).isWithdrawing(from):
+		// The value has crossed the proxy's no, which it would have prevented. So the end is asked again.
+		return n.view(d, o).ask(nil, from), nil
 	case !n.change(d, o).receiveValue(from, value):
 		return nil, errors.New("the option is not agreed")
 	}
@@ -170,6 +178,7 @@ func (n *Negotiator) viewAlone(d policy.Direction, o codec.Option) option {
 		setting.Value = codec.Value{Kind: codec.Size, N: n.window[o.NAOIndex()]}
 	}
 	view := option{code: o, direction: d, mode: setting.Mode, own: setting.Value, legs: &unnegotiated}
+	view.deaf = n.sharedHost && d == policy.ToHost
 	if n.legs != nil && o.IsNAO() {
 		view.legs = &n.legs[d][o.NAOIndex()]
 	}

@@ -10,7 +10,8 @@ import (
 // A leg is one option between the proxy and one end.
 type leg struct {
 	state    State
-	declined bool // the end has refused or withdrawn, so it is not asked again
+	declined bool // the end has refused, so it is not asked again
+	relayed  bool // the proxy has asked the end only because the other end asked
 
 	value codec.Value // what the end said last
 	heard string      // what the proxy said last, as on the wire
@@ -18,8 +19,9 @@ type leg struct {
 }
 
 // Two proxies whose messages have crossed would hand an option back and forth for
-// ever. After this many turns the receiving one keeps saying 0, which is right
-// whatever the sender says: it gets the work if both want it.
+// ever. After this many turns the receiving one keeps to one answer: the value that is
+// wanted, or else 0. Either is right whatever the sender says, since a sender that says 0
+// gets the work, and otherwise the proxy or its receiver does it.
 const maxTurns = 8
 
 // An option is one NAO option in one direction.
@@ -30,6 +32,7 @@ type option struct {
 	own       codec.Value // the policy's value
 	legs      *[2]leg     // by End
 	stops     stopDuty    // for a tab character
+	deaf      bool        // the receiver never hears the sender's suggestion
 }
 
 var (
@@ -44,17 +47,39 @@ func (o option) receiver() *leg { return &o.legs[o.direction.Receiver()] }
 func (o option) mediates() bool { return o.mode == policy.Fallback || o.mode == policy.Rewrite }
 
 func (o option) receiveVerb(from policy.End, yes bool) []Message {
-	l := &o.legs[from]
-	requested := yes && l.state == No
-
+	l, other := &o.legs[from], from.Sends().Receiver()
+	before, isAck := l.state, o.isWithdrawing(from)
 	out := o.say(nil, from, l.state.Receive(yes, o.mode != policy.Refuse))
-	if !yes {
-		*l = leg{state: l.state, declined: true}
-	}
-	if other := from.Sends().Receiver(); requested && o.mediates() && !o.legs[other].declined {
-		out = o.ask(out, other)
+	switch {
+	case !yes && isAck: // it only acknowledges the proxy's own no
+	case !yes:
+		*l = leg{state: l.state, declined: before != Yes}
+		// What was asked on this end's behalf is withdrawn too, unless the other end has given a value.
+		// That end may be a proxy, which would otherwise go on counting on this one.
+		if before == Yes && o.legs[other].relayed && o.legs[other].value.Kind == codec.Absent {
+			out = o.say(out, other, o.legs[other].state.Request(false))
+			o.legs[other] = leg{state: o.legs[other].state}
+		}
+	case before == No:
+		out = o.relayRequest(out, from)
 	}
 	return out
+}
+
+// relayRequest asks the other end on behalf of one that wants the option.
+func (o option) relayRequest(out []Message, from policy.End) []Message {
+	other := from.Sends().Receiver()
+	l := &o.legs[other]
+	if !o.mediates() || l.declined || l.state == Yes || l.state == WantYes {
+		return out
+	}
+	l.relayed = true
+	return o.ask(out, other)
+}
+
+// isWithdrawing reports whether the proxy's no is on its way to an end.
+func (o option) isWithdrawing(end policy.End) bool {
+	return o.legs[end].state == WantNo || o.legs[end].state == WantNoThenYes
 }
 
 func (o option) receiveValue(from policy.End, value codec.Value) (accepted bool) {
@@ -104,7 +129,7 @@ func (o option) handler(senderValue codec.Value) policy.Handler {
 		return policy.Nobody
 	case o.mediates() && senderValue == self:
 		return policy.Sender
-	case o.receiverOffers() && !o.takesTab(senderValue):
+	case o.receiverOffers() && !o.takesTab(senderValue) && !o.keepsSuggestion(senderValue):
 		return policy.Receiver
 	}
 	return policy.Proxy
@@ -112,6 +137,10 @@ func (o option) handler(senderValue codec.Value) policy.Handler {
 
 func (o option) receiverOffers() bool {
 	return o.mediates() && o.receiver().state == Yes && !o.receiver().value.IsSuggestion()
+}
+
+func (o option) keepsSuggestion(senderValue codec.Value) bool {
+	return o.deaf && o.mode == policy.Fallback && senderValue.IsSpecific()
 }
 
 func (o option) valueInForce(senderValue codec.Value) codec.Value {
@@ -145,7 +174,13 @@ func (o option) work(senderValue codec.Value) policy.Outcome {
 		outcome.Value = o.valueInForce(senderValue)
 		if senderValue == self {
 			outcome.Handler = policy.Sender
+		} else if outcome.Value == senderValue && replacesCharacter(senderValue) {
+			outcome.Handler = policy.Receiver
 		}
+	}
+	// In fallback a receiver is not told the policy's value, and so does not replace the character in that way.
+	if outcome.Handler == policy.Receiver && o.mode == policy.Fallback && replacesCharacter(outcome.Value) {
+		outcome.Value = senderValue
 	}
 	// A sender that only delays its tabs still sends them. Where they are passed, it cannot know that the proxy has the stops.
 	passedAround := o.mode == policy.Pass && outcome.Handler == policy.Sender && o.takesTab(senderValue)
@@ -153,6 +188,10 @@ func (o option) work(senderValue codec.Value) policy.Outcome {
 		return policy.Outcome{Handler: policy.Proxy, Value: codec.Value{Kind: codec.Simulate}}
 	}
 	return outcome
+}
+
+func replacesCharacter(value codec.Value) bool {
+	return value.Kind == codec.Space || value.Kind == codec.Newline || value.Kind == codec.Discard
 }
 
 // isOverheard reports whether the ends have agreed to an option that is passed.
@@ -188,6 +227,8 @@ func (o option) why() string {
 		return "the sender said it would handle it"
 	case handler == policy.Receiver:
 		return "the receiver agreed to handle it"
+	case o.receiverOffers() && o.keepsSuggestion(o.sender().value):
+		return "a shared host does not hear a client's suggestion"
 	case o.receiverOffers():
 		return "the receiver does not know the stops that the proxy handles"
 	case o.receiver().state == Yes:
@@ -225,10 +266,18 @@ func (o option) hint(from *leg) codec.Value {
 	return codec.Value{}
 }
 
+// hasNothingToDo reports whether the work has fallen to the proxy with no value. It must not claim such work,
+// since its receiver may be another proxy that has one.
+func (o option) hasNothingToDo() bool {
+	senderValue := o.sender().value
+	outcome := o.outcome(senderValue)
+	return o.mediates() && outcome.Handler == policy.Proxy && !outcome.Value.IsSpecific() && !o.takesTab(senderValue)
+}
+
 func (o option) forReceiver() codec.Value {
 	receiver, hint := o.receiver(), o.hint(o.sender())
 	switch {
-	case o.handler(o.sender().value) != policy.Receiver:
+	case o.handler(o.sender().value) != policy.Receiver && !o.hasNothingToDo():
 		return self
 	case receiver.heard != "" || receiver.value.Kind != codec.Absent:
 		return cmp.Or(hint, anyWay)
@@ -238,8 +287,17 @@ func (o option) forReceiver() codec.Value {
 
 func (o option) forSender() codec.Value {
 	sender, hint := o.sender(), o.hint(o.receiver())
+	isSettled, hasWish := sender.turns == maxTurns, o.receiver().value.IsSpecific() && hint.IsSpecific()
 	switch {
-	case !o.mediates() || sender.value.IsSuggestion() || sender.turns == maxTurns:
+	case !o.mediates():
+		return self
+	case hasWish && (isSettled || sender.value == anyWay):
+		return hint
+	case isSettled:
+		return self
+	case o.hasNothingToDo() && sender.heard != "":
+		return anyWay
+	case sender.value.IsSuggestion():
 		return self
 	case sender.value == self:
 		return cmp.Or(hint, anyWay)

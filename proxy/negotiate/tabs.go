@@ -49,8 +49,7 @@ func (o option) stopDuty(senderValue codec.Value) stopDuty {
 
 // takesTab reports whether the proxy keeps a tab character from the receiver, in order to apply its stops.
 func (o option) takesTab(senderValue codec.Value) bool {
-	kind := o.valueInForce(senderValue).Kind
-	return o.stops >= policyStops && kind != codec.Space && kind != codec.Newline && kind != codec.Discard
+	return o.stops >= policyStops && !replacesCharacter(o.valueInForce(senderValue))
 }
 
 // mustSimulate reports whether a tab that would be sent as it is, or only padded or waited on, is simulated instead, since

@@ -2,6 +2,7 @@ package transcripts
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -48,6 +49,21 @@ func (p *party) open() (wire []byte) {
 	return wire
 }
 
+// toggle withdraws each option that is on, and asks again for each that is off.
+func (p *party) toggle(options []byte) (wire []byte) {
+	for _, option := range options {
+		switch {
+		case p.on[option]:
+			p.on[option], p.said[option], p.heard[option] = false, "", ""
+			wire = append(wire, iac, p.yes+1, option)
+		case p.stances[option].Agrees:
+			p.asked[option] = true
+			wire = append(wire, iac, p.yes, option)
+		}
+	}
+	return wire
+}
+
 func (p *party) say(option byte, value string) []byte {
 	if value == "" || p.said[option] == value {
 		return nil
@@ -66,6 +82,9 @@ func (p *party) hear(wire string) (reply, data []byte) {
 			var payload []byte
 			payload, rest, _ = bytes.Cut(rest[2:], []byte{iac, se})
 			option, value := payload[0], strings.ReplaceAll(string(payload[2:]), "\xff\xff", "\xff")
+			if !p.on[option] { // it has crossed a withdrawal
+				continue
+			}
 			p.heard[option] = value
 			if p.stances[option].Obliges && isSpecific(value) {
 				reply = append(reply, p.say(option, iWill)...)
@@ -201,7 +220,10 @@ func (s *sender) write(unit string) {
 }
 
 // A printer cannot do what it has asked for and been promised.
-type printer struct{ party }
+type printer struct {
+	party
+	sheet *paper
+}
 
 func (p *printer) promised(option byte) string {
 	if p.heard[option] == iWill && isSpecific(p.said[option]) {
@@ -221,22 +243,24 @@ func (p *printer) stops(option byte) string {
 	return ""
 }
 
-func (p *printer) print(data []byte) (*paper, error) {
-	sheet := newPaper(p.stops(naohts), p.stops(naovts))
+// print also checks the work that a proxy owes by its policy alone.
+func (p *printer) print(data []byte, byPolicy map[byte]string) error {
+	sheet := p.sheet
+	sheet.columnStops, sheet.lineStops = p.stops(naohts), p.stops(naovts)
 	for i, b := range data {
 		sheet.take(b)
-		switch promise := p.promised(optionOf[b]); {
+		switch promise := cmp.Or(p.promised(optionOf[b]), byPolicy[optionOf[b]]); {
 		case promise == simulate && (b != '\n' || i == 0 || data[i-1] != '\r'):
-			return nil, fmt.Errorf("byte %d, %q, was not simulated", i, b)
+			return fmt.Errorf("byte %d, %q, was not simulated", i, b)
 		case isPad(promise):
 			rest := data[i+1:]
 			if b == '\r' { // its LF or NUL comes first
 				rest = rest[min(1, len(rest)):]
 			}
 			if nuls := len(rest) - len(bytes.TrimLeft(rest, "\x00")); nuls != int(promise[0]) {
-				return nil, fmt.Errorf("byte %d, %q, has %d NULs, not %d", i, b, nuls, promise[0])
+				return fmt.Errorf("byte %d, %q, has %d NULs, not %d", i, b, nuls, promise[0])
 			}
 		}
 	}
-	return sheet, nil
+	return nil
 }

@@ -1,7 +1,6 @@
 package transcripts
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -28,13 +27,31 @@ type printJob struct {
 	proxies         []proxyKeys
 	shared          bool
 	printerFirst    bool
+	rounds          []round
+}
+
+// In a round, each end withdraws some options or asks for them again, and then a text is printed.
+type round struct {
+	sender, printer []byte
 	text            []string
+}
+
+func drawRounds(t *rapid.T) []round {
+	text := rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b", "c", "d", "\t", "\n", "\v", "\f", "\r\n", "\r\x00"}), 12, 24)
+	options := rapid.SliceOfDistinct(rapid.ByteRange(naol, naolfd), rapid.ID)
+	rounds := []round{{text: text.Draw(t, "text")}}
+	for range rapid.SampledFrom([]int{0, 1, 2, 3, 12}).Draw(t, "rounds") {
+		rounds = append(rounds, round{options.Draw(t, "sender"), options.Draw(t, "printer"), text.Draw(t, "text")})
+	}
+	return rounds
 }
 
 type proxyKeys struct {
 	modes  map[byte]string
 	keys   []string
+	values []byte // the options for which it has one
 	repair bool
+	offers bool // to the host
 }
 
 func drawNeeds(t *rapid.T) map[byte]string {
@@ -91,6 +108,7 @@ func drawProxies(t *rapid.T, needs map[byte]string, count int) []proxyKeys {
 		proxies[i].modes = map[byte]string{}
 	}
 	allFallBack := rapid.Bool().Draw(t, "as default")
+	offers := allFallBack && rapid.Bool().Draw(t, "offers")
 	for option := byte(naol); option <= naolfd; option++ {
 		decides := rapid.IntRange(0, count-1).Draw(t, "decides")
 		if isPad(needs[option]) && (option == naohtd || option == naovtd) {
@@ -109,8 +127,9 @@ func drawProxies(t *rapid.T, needs map[byte]string, count int) []proxyKeys {
 			mode, value := rapid.SampledFrom(modes).Draw(t, "mode"), ""
 			if mode != "pass" && i == decides && (mode != "fallback" || rapid.Bool().Draw(t, "has a value")) {
 				value = valueInYAML(option, needs[option])
+				proxies[i].values = append(proxies[i].values, option)
 			}
-			if i > 0 && allFallBack {
+			if i > 0 && offers {
 				value += "offer: host, "
 			}
 			proxies[i].modes[option] = mode
@@ -119,8 +138,9 @@ func drawProxies(t *rapid.T, needs map[byte]string, count int) []proxyKeys {
 	}
 	// A later proxy can repair only if it hears who simulates, and a policy that enforces linefeed repairs every LF.
 	for i := range proxies {
+		proxies[i].offers = i > 0 && offers
 		overrules := proxies[i].modes[naolfd] == "enforce" || proxies[i].modes[naolfd] == "refuse"
-		proxies[i].repair = !overrules && (i == 0 || allFallBack) && rapid.Bool().Draw(t, "repairs")
+		proxies[i].repair = !overrules && (i == 0 || offers) && rapid.Bool().Draw(t, "repairs")
 	}
 	return proxies
 }
@@ -131,7 +151,7 @@ func drawJob(t *rapid.T) printJob {
 		needs: needs, sender: drawStances(t, needs, true), printer: drawStances(t, needs, false),
 		proxies: drawProxies(t, needs, map[bool]int{true: 2, false: 1}[way == "chain"]), shared: way == "shared",
 		printerFirst: rapid.Bool().Draw(t, "printer first"),
-		text:         rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b", "c", "d", "\t", "\n", "\v", "\f", "\r\n", "\r\x00"}), 12, 24).Draw(t, "text"),
+		rounds:       drawRounds(t),
 	}
 }
 
@@ -141,6 +161,22 @@ func (j *printJob) mayMoveDown(s *sender, p *printer) bool {
 	allMediate := !slices.ContainsFunc(j.proxies, func(k proxyKeys) bool { return k.modes[naolfd] != "fallback" })
 	asked := s.said[naolfd] == simulate || p.said[naolfd] == simulate
 	return !repairs || s.handles(naolfd) || s.handles(naovtd) || s.handles(naoffd) || asked && allMediate
+}
+
+// byPolicy returns the work that some proxy must do since it has a value, and neither end takes part.
+func (j *printJob) byPolicy(s *sender, p *printer) map[byte]string {
+	owed := map[byte]string{}
+	last := j.proxies[len(j.proxies)-1]
+	for i, k := range j.proxies {
+		for _, option := range k.values {
+			// An earlier proxy never sees the line ends that the last adds, and leaves to it what it offers to do.
+			isLasts := i < len(j.proxies)-1 && (option == naocrd || option == naolfd || last.offers)
+			if !s.on[option] && !p.on[option] && !isLasts {
+				owed[option] = j.needs[option]
+			}
+		}
+	}
+	return owed
 }
 
 // connect returns the two ends of the job's proxies.
@@ -167,7 +203,7 @@ func (j *printJob) connect(t *testing.T) (host, client net.Conn) {
 func (j *printJob) run(t *testing.T) {
 	t.Helper()
 	s := &sender{party: newParty(do, 1, j.sender), meant: newPaper(j.needs[naohts], j.needs[naovts])}
-	p := &printer{newParty(will, 0, j.printer)}
+	p := &printer{newParty(will, 0, j.printer), newPaper("", "")}
 	host, client := j.connect(t)
 	var toSender, toPrinter inbox
 	go toSender.fill(host)
@@ -195,28 +231,36 @@ func (j *printJob) run(t *testing.T) {
 	} else {
 		exchange(s.open(), p.open())
 	}
-	for _, unit := range j.text {
-		if unit == "\n" && !j.mayMoveDown(s, p) {
-			unit = "\r\n"
+	for i, r := range j.rounds {
+		exchange(s.toggle(r.sender), p.toggle(r.printer))
+		s.wire, printed = nil, nil
+		for _, unit := range r.text {
+			if unit == "\n" && !j.mayMoveDown(s, p) {
+				unit = "\r\n"
+			}
+			s.send(unit)
 		}
-		s.send(unit)
-	}
-	exchange(s.wire, nil)
-
-	sheet, err := p.print(printed)
-	if err == nil && !maps.Equal(sheet.marks, s.meant.marks) {
-		err = fmt.Errorf("the paper shows %v\nand not         %v", sheet.marks, s.meant.marks)
-	}
-	if err != nil {
-		t.Fatalf("%v\nproxies %v, shared %t\nsender said %q\n and heard %q\nprinter said %q\n and heard %q\n   sent %q\nprinted %.600q",
-			err, j.proxies, j.shared, byName(s.said), byName(s.heard), byName(p.said), byName(p.heard), s.wire, printed)
+		exchange(s.wire, nil)
+		err := p.print(printed, j.byPolicy(s, p))
+		if err == nil && !maps.Equal(p.sheet.marks, s.meant.marks) {
+			err = fmt.Errorf("the paper shows %v\nand not         %v", p.sheet.marks, s.meant.marks)
+		}
+		if err != nil {
+			t.Fatalf("round %d: %v\nproxies %v, shared %t\nsender said %q\n and heard %q\nprinter said %q\n and heard %q\n"+
+				"   sent %q\nprinted %.600q", i, err, j.proxies, j.shared,
+				byName(s.said), byName(s.heard), byName(p.said), byName(p.heard), s.wire, printed)
+		}
+		clear(p.sheet.marks)
+		clear(s.meant.marks)
 	}
 }
 
 func byName(values map[byte]string) map[string]string {
 	named := map[string]string{}
 	for option, value := range values {
-		named[codec.Option(option).String()] = cmp.Or(value, "nothing")
+		if value != "" {
+			named[codec.Option(option).String()] = value
+		}
 	}
 	return named
 }
@@ -224,7 +268,7 @@ func byName(values map[byte]string) map[string]string {
 func TestNegotiatedWorkIsDoneExactlyOnce(t *testing.T) {
 	var jobs []printJob
 	testkit.Property(t, func(t *rapid.T) { jobs = append(jobs, drawJob(t)) })
-	for _, job := range jobs { // a simulated clock needs the test's own T
-		synctest.Test(t, job.run)
+	for i, job := range jobs { // a simulated clock needs the test's own T
+		t.Run(fmt.Sprint(i), func(t *testing.T) { synctest.Test(t, job.run) })
 	}
 }

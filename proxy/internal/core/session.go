@@ -37,6 +37,9 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 	n := &s.negotiation
 	n.sessionState = newSessionState(p, observer, client)
 	n.window = newWindowOption(p)
+	if client.Shared {
+		n.negotiator.ShareHost()
+	}
 	if client.Query != nil && !client.Query.Settled() {
 		n.query = client.Query
 	}

@@ -56,7 +56,7 @@ type client struct {
 	state     *hostState // as of the output that it has read
 	told      [2][codec.NAOCount]naoState
 	hint      nvt.Hint
-	suggested [codec.NAOCount]string // by its session, as on the wire
+	suggested [codec.NAOCount]codec.Value // by its session, for the output
 }
 
 func newClient(how Joining, number uint64) *client {
@@ -116,8 +116,8 @@ func (client *client) follow(state *hostState) (wire []byte) {
 	for d, yes := range [...]codec.Command{policy.ToClient: codec.DO, policy.ToHost: codec.WILL} {
 		for i, option := range codec.NAOOptions() {
 			told, now := client.told[d][i], state.nao[d][i]
-			if policy.Direction(d) == policy.ToClient {
-				now.payload = client.payloadFor(i, now)
+			if policy.Direction(d) == policy.ToClient && !now.on {
+				client.suggested[i] = codec.Value{}
 			}
 			client.told[d][i] = now
 			// Only turning an option off takes back a value.
@@ -148,27 +148,4 @@ func (client *client) appendHint(dst []byte) []byte {
 	}
 	client.hint = hint
 	return hint.Append(dst)
-}
-
-// payloadFor hands work back to the session if the host has taken it on without hearing how this client wants it done.
-func (client *client) payloadFor(index int, host naoState) string {
-	if !host.on {
-		client.suggested[index] = ""
-	}
-	if host.payload == hostHandles && client.suggested[index] != "" && client.suggested[index] != host.heard {
-		return string([]byte{byte(codec.DS), 255})
-	}
-	return host.payload
-}
-
-func (client *client) takeSuggestion(option codec.Option, payload []byte) {
-	i := option.NAOIndex()
-	handedBack := client.told[policy.ToClient][i].payload != client.state.nao[policy.ToClient][i].payload
-	switch value, err := codec.ParseValue(option, payload); {
-	case err == nil && value.IsSpecific():
-		client.suggested[i] = string(payload)
-	case !handedBack: // otherwise the session has only agreed to take the work
-		client.suggested[i] = ""
-	}
-	client.own = append(client.own, client.follow(client.state)...)
 }

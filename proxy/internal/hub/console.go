@@ -85,7 +85,7 @@ func (c *console) configure(settings Settings) (renegotiated bool) {
 			return wire
 		})
 	}
-	c.sayWindow()
+	c.speakForKeyboard()
 	return renegotiated
 }
 
@@ -94,7 +94,7 @@ func (c *console) connected() {
 	c.host = newHostLeg()
 	c.tellState()
 	c.toHost = c.host.configure(c.settings)
-	c.sayWindow()
+	c.speakForKeyboard()
 	c.markAnew("the host is connected")
 	if c.down != "" {
 		c.announce("the host is back")
@@ -191,7 +191,7 @@ func (c *console) negotiate(take func() (reply []byte)) {
 	c.toHost = append(c.toHost, take()...)
 	if c.host.now != before {
 		c.tellState()
-		c.sayWindow()
+		c.speakForKeyboard()
 	}
 }
 

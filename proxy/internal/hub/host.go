@@ -1,6 +1,8 @@
 package hub
 
 import (
+	"slices"
+
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
@@ -25,7 +27,6 @@ type hostState struct {
 type naoState struct {
 	on      bool
 	payload string // of the host's last value
-	heard   string // of the last value that the host was given
 }
 
 // hostHandles is the payload with which a sender takes the work on.
@@ -43,10 +44,11 @@ func (s *hostState) hint() (hint nvt.Hint) {
 // A hostLeg is the hub's side of one connection to the host.
 type hostLeg struct {
 	end        nvt.End
-	negotiator *negotiate.Negotiator // as for a client that refuses every NAO option
+	negotiator *negotiate.Negotiator // as for a client that refuses every NAO option, but for those of suggest
 	now        hostState
 
-	wants [2][codec.NAOCount]bool // the host has asked, whatever the answer was
+	suggested [codec.NAOCount]codec.Value
+	wants     [2][codec.NAOCount]bool // the host has asked, whatever the answer was
 }
 
 func newHostLeg() *hostLeg { return &hostLeg{negotiator: negotiate.New(&policy.Policy{})} }
@@ -98,10 +100,6 @@ func (h *hostLeg) sendsBinary() bool { return h != nil && h.end.ReceivesBinary()
 // say returns what is for the host, and refuses what is for a client.
 func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
 	for _, m := range messages {
-		if m.To == policy.Host && m.Command == codec.SB {
-			d := negotiate.RoleDirection(policy.Client, m.Role)
-			h.now.nao[d][m.Option.NAOIndex()].heard = string(codec.AppendValue(nil, m.Option, m.Value))
-		}
 		if m.To == policy.Host {
 			wire = m.Append(wire)
 		} else if m.Command.Affirms() {
@@ -158,6 +156,32 @@ func (h *hostLeg) resize(window nvt.Window) []byte {
 	wire := h.end.Resize(window)
 	if h.end.On(codec.WILL, codec.NAWS) {
 		wire = append(wire, h.say(h.negotiator.Resize(window.Columns, window.Lines))...)
+	}
+	return wire
+}
+
+// suggest returns what tells the host how a client wants the work done that the host has taken on.
+// All other work is done for each client by its own session.
+func (h *hostLeg) suggest(values [codec.NAOCount]codec.Value) (wire []byte) {
+	for i, option := range codec.NAOOptions() {
+		value := values[i]
+		if !value.IsSpecific() || h.now.nao[policy.ToClient][i].payload != hostHandles {
+			value = codec.Value{}
+		}
+		if value == h.suggested[i] {
+			continue
+		}
+		h.suggested[i] = value
+		var messages []negotiate.Message
+		if value.IsSpecific() {
+			messages = h.negotiator.Verb(policy.Client, codec.WILL, option)
+			more, _ := h.negotiator.Value(policy.Client, codec.DR, option, value) // the verb has agreed it
+			messages = append(messages, more...)
+		} else {
+			messages = h.negotiator.Verb(policy.Client, codec.WONT, option)
+		}
+		isForClient := func(m negotiate.Message) bool { return m.To == policy.Client }
+		wire = append(wire, h.say(slices.DeleteFunc(messages, isForClient))...)
 	}
 	return wire
 }

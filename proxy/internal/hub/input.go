@@ -70,13 +70,14 @@ func (c *console) takeClientSub(client *client, option codec.Option, payload []b
 	switch window, isWindow := nvt.ParseWindow(payload); {
 	case option == codec.NAWS && isWindow:
 		client.window = window
-		c.sayWindow()
+		c.speakForKeyboard()
 	case option == nvt.Escaped && client.Escape != 0:
 		c.takeCommand(client, payload[0], now)
 	case option == nvt.Answers:
 		c.sendAnswer(client, payload, now)
 	case option.IsNAO() && len(payload) > 1 && codec.Role(payload[0]) == codec.DR:
-		client.takeSuggestion(option, payload[1:])
+		client.suggested[option.NAOIndex()], _ = codec.ParseValue(option, payload[1:]) // an invalid one is none
+		c.speakForKeyboard()
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
@@ -99,7 +100,7 @@ func (c *console) passKeyboard() {
 	}
 	c.detachTransfer()
 	c.keyboard = next
-	c.sayWindow()
+	c.speakForKeyboard()
 }
 
 // window returns that of the client with the keyboard, or else the route's. Zero is unknown.
@@ -114,8 +115,15 @@ func (c *console) window() nvt.Window {
 	return window
 }
 
-func (c *console) sayWindow() {
-	if c.host != nil {
-		c.toHost = append(c.toHost, c.host.resize(c.window())...)
+// speakForKeyboard tells the host of any change in the window and the suggestions of the client with the keyboard.
+func (c *console) speakForKeyboard() {
+	if c.host == nil {
+		return
 	}
+	c.toHost = append(c.toHost, c.host.resize(c.window())...)
+	var suggested [codec.NAOCount]codec.Value
+	if c.keyboard != nil {
+		suggested = c.keyboard.suggested
+	}
+	c.toHost = append(c.toHost, c.host.suggest(suggested)...)
 }

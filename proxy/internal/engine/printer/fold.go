@@ -268,7 +268,7 @@ func (p *Printer) takeBlank(b byte) {
 }
 
 func (p *Printer) blankWidth(b byte, column int) int {
-	switch kind := p.rules.action(ascii.HT).kind; {
+	switch kind := p.rules.effect(ascii.HT); {
 	case b == ' ' || kind == codec.Space:
 		return 1
 	case kind == codec.Discard:

@@ -3,6 +3,7 @@ package printer
 import (
 	"cmp"
 
+	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/tabs"
@@ -75,6 +76,9 @@ func (h *head) leaveEdge(r *rules) {
 
 // follow moves the head as a control character does when it is sent.
 func (h *head) follow(control byte, r *rules) {
+	if (control == ascii.HT || control == ascii.VT || control == ascii.FF) && h.followReplaced(control, r) {
+		return
+	}
 	switch control {
 	case ascii.CR:
 		h.drawing.goBackFrom(h.column)
@@ -96,6 +100,21 @@ func (h *head) follow(control byte, r *rules) {
 	case ascii.FF:
 		h.line = 1
 	}
+}
+
+// followReplaced reports whether the receiver has agreed to replace a control character, and follows what it becomes.
+func (h *head) followReplaced(control byte, r *rules) bool {
+	switch r.byReceiver[control-ascii.HT] {
+	case codec.Space:
+		h.advance(1, r)
+	case codec.Newline:
+		h.follow(ascii.CR, r)
+		h.follow(ascii.LF, r)
+	case codec.Discard:
+	default:
+		return false
+	}
+	return true
 }
 
 func (h *head) feedLines(count int, r *rules) {

@@ -109,6 +109,9 @@ func (p *Printer) layoutMotion(b byte) {
 		}
 	default:
 		p.push(send(b))
+		if p.rules.effect(b) == codec.Space {
+			p.foldUnlessRoom(1)
+		}
 		return
 	}
 	p.count(controlOptions[b-ascii.HT])

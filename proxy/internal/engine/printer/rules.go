@@ -37,9 +37,10 @@ type rules struct {
 	newline     uint64
 	newlineSize uint8
 
-	actions            [len(controlOptions)]action // by character, from HT
-	addedLF, addedCR   action                      // for those that the proxy adds, which a sender that handles them never sees
-	stopsGiven         bool                        // by the policy or a negotiation, so the host's do not count
+	actions            [len(controlOptions)]action          // by character, from HT
+	byReceiver         [len(controlOptions)]codec.ValueKind // what it has agreed to do to each, which moves its head
+	addedLF, addedCR   action                               // for those that the proxy adds, which a sender that handles them never sees
+	stopsGiven         bool                                 // by the policy or a negotiation, so the host's do not count
 	repairCR, repairLF bool
 	keyboard           bool
 }
@@ -65,6 +66,8 @@ func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rul
 	for i, option := range controlOptions {
 		if outcome := of(option); ours(outcome) || output.RenderControls && undoneByRendering(outcome) {
 			r.actions[i] = actionFor(outcome.Value)
+		} else if outcome.Handler == policy.Receiver {
+			r.byReceiver[i] = outcome.Value.Kind
 		}
 	}
 	r.addedLF, r.addedCR = r.action(ascii.LF), r.action(ascii.CR)
@@ -149,6 +152,11 @@ func byEndpoint(o policy.Outcome) bool {
 }
 
 func (r *rules) action(control byte) action { return r.actions[control-ascii.HT] }
+
+// effect returns what becomes of a control character, whether the proxy or the receiver does that.
+func (r *rules) effect(control byte) codec.ValueKind {
+	return cmp.Or(r.action(control).kind, r.byReceiver[control-ascii.HT])
+}
 
 // lastColumn returns the last one that can be printed in without a fold or a wrap.
 func (r *rules) lastColumn() int { return cmp.Or(r.margin, r.foldAt, math.MaxInt/2) }
