@@ -25,19 +25,19 @@ func newWindowOption(p *policy.Policy) windowOption {
 	return windowOption{owned: (p.LimitWindow || p.UsesWindow()) && !p.Refuses(codec.NAWS), limits: p.LimitWindow}
 }
 
-func appendVerb(wire []byte, reply negotiate.Reply, yes codec.Command) []byte {
+func windowVerb(reply negotiate.Reply, yes codec.Command) []byte {
 	switch reply {
 	case negotiate.Affirm:
-		return codec.AppendNegotiation(wire, yes, codec.NAWS)
+		return codec.AppendNegotiation(nil, yes, codec.NAWS)
 	case negotiate.Deny:
-		return codec.AppendNegotiation(wire, yes+1, codec.NAWS)
+		return codec.AppendNegotiation(nil, yes+1, codec.NAWS)
 	default:
-		return wire
+		return nil
 	}
 }
 
 func (w *windowOption) askClient() (toClient []byte) {
-	return appendVerb(nil, w.client.Request(true), codec.DO)
+	return windowVerb(w.client.Request(true), codec.DO)
 }
 
 // answer returns what each end is told at once about a verb. The answer to the host's DO is left to tellHost.
@@ -48,13 +48,13 @@ func (w *windowOption) answer(from policy.End, verb codec.Command) (to [2][]byte
 		to[from] = codec.AppendNegotiation(nil, verb.Answer(false), codec.NAWS)
 	case !aboutClient:
 	case from == policy.Client:
-		to[from] = appendVerb(nil, w.client.Receive(verb.Affirms(), true), codec.DO)
+		to[from] = windowVerb(w.client.Receive(verb.Affirms(), true), codec.DO)
 	case verb == codec.DO && w.host == negotiate.No:
 		w.hostWaits = true
 		to[policy.Client] = w.askClient()
 	default:
 		w.hostWaits = false
-		to[from] = appendVerb(nil, w.host.Receive(verb.Affirms(), true), codec.WILL)
+		to[from] = windowVerb(w.host.Receive(verb.Affirms(), true), codec.WILL)
 	}
 	return to
 }
@@ -65,9 +65,9 @@ func (w *windowOption) tellHost(limit nvt.Window) (wire []byte) {
 	hasWindow := w.limits || w.client == negotiate.Yes
 	if w.hostWaits && (hasWindow || w.client == negotiate.No) {
 		w.hostWaits = false
-		wire = appendVerb(wire, w.host.Receive(true, hasWindow), codec.WILL)
+		wire = windowVerb(w.host.Receive(true, hasWindow), codec.WILL)
 	} else if !hasWindow {
-		wire = appendVerb(wire, w.host.Request(false), codec.WILL)
+		wire = windowVerb(w.host.Request(false), codec.WILL)
 	}
 	window := w.negotiated
 	if w.limits {

@@ -34,13 +34,12 @@ func (c *cluster) continuesWith(char []byte) bool {
 	return first > size
 }
 
-// add takes the next character, and reports whether that has joined the cluster.
-func (c *cluster) add(char []byte) (joined bool) {
-	if joined = c.continuesWith(char); !joined {
+// add appends a character to the cluster, or starts a new cluster with it.
+func (c *cluster) add(char []byte) {
+	if !c.continuesWith(char) {
 		*c = (*c)[:0]
 	}
 	*c = append(*c, char...)
-	return joined
 }
 
 // restart takes an ASCII or invalid byte, where only its being a base for marks matters.
