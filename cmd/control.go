@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/naoproxy/naoproxy/cmd/internal/admin"
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -45,7 +46,13 @@ func newReload() *cobra.Command {
 				fmt.Fprintln(command.ErrOrStderr(), outcome.Error)
 				return errors.New("the reload failed; the previous config is still served")
 			}
-			_, err = fmt.Fprintln(command.OutOrStdout(), "reloaded")
+			report := "reloaded\n"
+			for verb, routes := range outcome.All {
+				for _, route := range routes {
+					report += "  " + verb + " route " + visible.Line(route) + "\n"
+				}
+			}
+			_, err = fmt.Fprint(command.OutOrStdout(), report)
 			return err
 		},
 	}

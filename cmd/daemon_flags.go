@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -43,6 +44,8 @@ func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
 	switch path, source := setting(command, "trace"); {
 	case path == "" && options.TraceInput:
 		err = errors.New("--trace-input needs --trace FILE")
+	case strings.HasPrefix(path, "--"):
+		err = fmt.Errorf("%s needs a FILE, or - for standard output, and %s looks like a flag", source, path)
 	case path == "-":
 		options.Trace = command.OutOrStdout()
 	case path != "":
@@ -54,7 +57,7 @@ func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
 	return options, err
 }
 
-// openTrace adds to a file that only its owner can read. Until the process ends, that is made anew if it is moved or deleted.
+// openTrace adds to a file that only its owner can read. Until the process ends, that is recreated if it is moved or deleted.
 func openTrace(path string) (io.Writer, error) {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return nil, err

@@ -56,7 +56,7 @@ func newFormat() *cobra.Command {
 				return err
 			}
 			if language := formatted.PrintJob(); language != "" && p.Outputs[d].Formats() {
-				fmt.Fprintf(command.ErrOrStderr(), "naoproxy: formatting stands aside: %s print job\n", language)
+				fmt.Fprintf(command.ErrOrStderr(), "naoproxy: formatting is suspended: %s print job\n", language)
 			}
 			for _, warning := range formatted.Warnings() {
 				fmt.Fprintln(command.ErrOrStderr(), "naoproxy: warning:", warning)

@@ -159,7 +159,7 @@ func (o outline) route(r *policy.Route) {
 		if len(rule.Upstreams) > 0 {
 			conditions = append(conditions, "upstream "+joined(rule.Upstreams))
 		}
-		o.section(fmt.Sprintf("policy %s, for %s", rule.Policy.Name, strings.Join(conditions, " with "))).policy(rule.Policy)
+		o.section(fmt.Sprintf("rule %s: policy %s, for %s", rule.Name, rule.Policy.Name, strings.Join(conditions, " with "))).policy(rule.Policy)
 	}
 	o.section("policy " + r.Policy.Name).policy(r.Policy)
 }

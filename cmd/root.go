@@ -54,7 +54,7 @@ func newRoot() *cobra.Command {
 		PersistentPreRun: func(command *cobra.Command, _ []string) { command.SilenceUsage = true },
 	}
 	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
-	root.AddCommand(newReload(), newDisconnect())
+	root.AddCommand(newReload(), newDisconnect(), newTrace())
 	root.SetFlagErrorFunc(suggestFlag)
 	addCompletions(root)
 	return root

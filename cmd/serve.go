@@ -66,7 +66,7 @@ var serveFlags = []serveFlag{
 	{name: "record", key: "routes.record", usage: "write what each client is shown to an asciicast file in this `FOLDER`"},
 	{name: "record-limit", key: "routes.record_limit", usage: "the `SIZE` of one recording at most (default 64MiB)"},
 	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of the status page, health checks and metrics (default off)"},
-	{name: "control", key: "admin.control", usage: "the `PATH` of a socket for naoproxy reload, disconnect and sessions (default off)"},
+	{name: "control", key: "admin.control", usage: "the `PATH` of a socket for naoproxy reload, trace, disconnect and sessions (default off)"},
 	{name: "auto-reload", key: "auto_reload", isSwitch: true, usage: "reload when a file that was read has changed"},
 	{name: "drain-timeout", key: "drain_timeout", usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)"},
 	{name: "log-level", key: "log.level", usage: "`LEVEL`: debug, info (default), warn or error"},

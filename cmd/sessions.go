@@ -66,15 +66,15 @@ func fetchList(command *cobra.Command, path string) ([]byte, error) {
 func age(since time.Time) string { return time.Since(since).Round(time.Second).String() }
 
 func printSessions(w io.Writer, sessions []admin.Session) error {
-	t := table{{"ID", "ROUTE", "CLIENT", "UPSTREAM", "POLICY", "TERMINAL", "AGE", "TO CLIENT", "TO HOST", "HANDLED", "STATE", "WHO"}}
+	t := table{{"ID", "ROUTE", "CLIENT", "UPSTREAM", "POLICY", "TERMINAL", "AGE", "TO CLIENT", "TO HOST", "HANDLED", "STATE", "WHO", "RULE"}}
 	for _, s := range sessions {
 		t = append(t, []string{
 			fmt.Sprint(s.ID), s.Route, s.Client, s.Upstream, s.Policy, cmp.Or(s.Terminal, "-"), age(s.Started), fmt.Sprint(s.BytesToClient), fmt.Sprint(s.BytesToHost),
-			cmp.Or(strings.Join(s.Handled(), ", "), "-"), s.State(policy.ToClient) + "; " + s.State(policy.ToHost), cmp.Or(s.Who, "-"),
+			cmp.Or(strings.Join(s.Handled(), ", "), "-"), s.State(policy.ToClient) + "; " + s.State(policy.ToHost), cmp.Or(s.Who, "-"), cmp.Or(s.Rule, "-"),
 		})
 	}
 	if isTerminal(w) {
-		t = t.only("ID", "ROUTE", "WHO", "CLIENT", "POLICY", "AGE", "STATE")
+		t = t.only("ID", "ROUTE", "WHO", "CLIENT", "RULE", "POLICY", "AGE", "STATE")
 	}
 	return t.print(w)
 }

@@ -22,6 +22,7 @@ apiVersion: v1
 kind: Pod
 metadata:
   name: legacy-host
+  labels: {app.kubernetes.io/name: legacy-host}
 spec:
   # Keep this above the host's preStop sleep, plus the time that it needs to stop, plus drain_timeout.
   terminationGracePeriodSeconds: 60
@@ -63,3 +64,13 @@ spec:
       lifecycle:
         preStop:
           sleep: {seconds: 30}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: legacy-host
+spec:
+  selector: {app.kubernetes.io/name: legacy-host}
+  ports:
+    # A number, since some Kubernetes releases do not look up the names of a sidecar's ports.
+    - {name: telnet, port: 23, targetPort: 2323}

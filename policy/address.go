@@ -141,7 +141,8 @@ func (n Networks) covers(others ...netip.Prefix) bool {
 	return true
 }
 
-func parseNetwork(text string) (netip.Prefix, error) {
+// ParseNetwork reads a network such as 192.0.2.0/24, or a single address.
+func ParseNetwork(text string) (netip.Prefix, error) {
 	prefix, err := netip.ParsePrefix(text)
 	if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
 		prefix = netip.PrefixFrom(addr, addr.BitLen())
@@ -182,6 +183,6 @@ func parseDestination(text string) (Destination, error) {
 		}
 		text = host
 	}
-	network, err := parseNetwork(text)
+	network, err := ParseNetwork(text)
 	return Destination{Network: network, Port: uint16(port)}, err
 }

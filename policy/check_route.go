@@ -76,8 +76,8 @@ func (p *Policy) checkCharsets() error {
 		return nil
 	}
 	for _, name := range []Charset{p.Outputs[0].Decode, p.Outputs[0].Encode, p.Outputs[1].Decode, p.Outputs[1].Encode} {
-		if name != "" && charset.Get(string(name)) == nil {
-			return fmt.Errorf("%q is not the usual name of a character set other than UTF-8", name)
+		if err := charset.Check(string(name)); err != nil {
+			return err
 		}
 	}
 	return nil

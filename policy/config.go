@@ -72,6 +72,7 @@ type Rule struct {
 	Terminals []string // lower-case patterns for [path.Match], in which / is not special; empty: any terminal
 	Policy    *Policy
 	Upstreams []Destination // for [OriginalDestination] only; empty: any host
+	Name      string        // for logs and metrics; empty: its number, from 1
 }
 
 func (r *Route) hasName() bool { return r.Name != r.Listen.String() }
@@ -98,6 +99,11 @@ func (r *Route) PolicyFor(client netip.Addr, terminal func() string) *Policy {
 
 // PolicyBetween is [Route.PolicyFor] for a client whose original destination is known.
 func (r *Route) PolicyBetween(client netip.Addr, destination netip.AddrPort, terminal func() string) *Policy {
+	return r.RuleFor(client, destination, terminal).Policy
+}
+
+// RuleFor returns the rule that [Route.PolicyBetween] uses. If none matches, the result has the route's policy and no name.
+func (r *Route) RuleFor(client netip.Addr, destination netip.AddrPort, terminal func() string) Rule {
 	for _, rule := range r.Rules {
 		if len(rule.Upstreams) > 0 && !slices.ContainsFunc(rule.Upstreams, func(d Destination) bool { return d.Contains(destination) }) {
 			continue
@@ -106,10 +112,10 @@ func (r *Route) PolicyBetween(client netip.Addr, destination netip.AddrPort, ter
 			continue
 		}
 		if len(rule.Terminals) == 0 || rule.matchesTerminal(strings.ToLower(terminal())) {
-			return rule.Policy
+			return rule
 		}
 	}
-	return r.Policy
+	return Rule{Policy: r.Policy}
 }
 
 func (r Rule) matchesTerminal(name string) bool {

@@ -1,7 +1,9 @@
 package policy_test
 
 import (
+	"fmt"
 	"net/netip"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -10,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -23,7 +26,7 @@ routes:
     policy: console
     rules:
       - {client: [192.0.2.0/25], terminal: "VT*", policy: plain-text}
-      - {client: [192.0.2.0/24], policy: line-printer}
+      - {client: [192.0.2.0/24], policy: line-printer, name: printers}
       - {terminal: [tty33, "asr*"], policy: teletype-33}
     allow: [192.0.2.9/24, "::ffff:198.51.100.1"]
     deny: 192.0.2.7
@@ -75,9 +78,9 @@ func TestEveryRouteKey(t *testing.T) {
 			{
 				Name: "VAX", Listen: at(policy.TCP, "[::1]:2323"), Upstream: at(policy.TCP, "host.example:23"), Policy: named("console"),
 				Rules: []policy.Rule{
-					{Clients: networks("192.0.2.0/25"), Terminals: []string{"vt*"}, Policy: named("plain-text")},
-					{Clients: networks("192.0.2.0/24"), Policy: named("line-printer")},
-					{Terminals: []string{"tty33", "asr*"}, Policy: named("teletype-33")},
+					{Clients: networks("192.0.2.0/25"), Terminals: []string{"vt*"}, Policy: named("plain-text"), Name: "1"},
+					{Clients: networks("192.0.2.0/24"), Policy: named("line-printer"), Name: "printers"},
+					{Terminals: []string{"tty33", "asr*"}, Policy: named("teletype-33"), Name: "3"},
 				},
 				Allow: networks("192.0.2.0/24", "198.51.100.1/32"), Deny: networks("192.0.2.7/32"),
 				MaxSessions: 10, MaxSessionsPerClient: 2, DialTimeout: time.Second, HandshakeTimeout: 2 * time.Second,
@@ -217,5 +220,28 @@ func TestEndsThatDoNotFit(t *testing.T) {
 func TestAHostMayStillBeNamedSerial(t *testing.T) {
 	if got, err := policy.ParseUpstream("serial:2001"); err != nil || got != (policy.Address{Network: policy.TCP, Target: "serial:2001"}) {
 		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestARuleThatEarlierOnesHideGetsAWarning(t *testing.T) {
+	for rules, isHidden := range map[string]bool{
+		"{upstream: 192.0.2.0/24}, {upstream: 192.0.2.7}":                         true,
+		"{upstream: 192.0.2.7}, {upstream: '192.0.2.7:23', client: 198.51.100.1}": true,
+		"{client: 198.51.100.0/24}, {upstream: 192.0.2.7, client: 198.51.100.1}":  true,
+		"{upstream: 192.0.2.7}, {upstream: 192.0.2.0/24}":                         false,
+		"{upstream: '192.0.2.7:23'}, {upstream: 192.0.2.7}":                       false,
+		"{upstream: 192.0.2.7, terminal: vt100}, {upstream: 192.0.2.7}":           false,
+		"{upstream: 192.0.2.7, client: 198.51.100.1}, {upstream: 192.0.2.7}":      false,
+		"{upstream: 192.0.2.0/24}, {client: 198.51.100.1}":                        false,
+	} {
+		path := filepath.Join(t.TempDir(), "c.yaml")
+		text := "routes: [{listen: ':2323', upstream: original-destination, allow_upstreams: 192.0.2.0/24, rules: [" +
+			strings.ReplaceAll(rules, "}", ", policy: default}") + "]}]"
+		testkit.Check(t, os.WriteFile(path, []byte(text), 0o600))
+		config, err := policy.LoadConfig(path)
+		testkit.Check(t, err)
+		if got := strings.Contains(fmt.Sprint(config.Warnings), "never matches"); got != isHidden {
+			t.Errorf("%s: the warnings are %v", rules, config.Warnings)
+		}
 	}
 }

@@ -203,7 +203,7 @@ func (l *loader) referredDraft(n node, name string) *draft {
 	}
 	root, _ := l.Parse(from, data)
 	if l.configVotes(root) > 0 {
-		root.Fail("this is a config, not a policy: give it to --config")
+		root.Fail("this is a config, not a policy: name a preset or a policy file here, or run it with naoproxy serve --config")
 		return newDraft("")
 	}
 	return l.fileDraft(root, identity)

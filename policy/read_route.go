@@ -2,10 +2,7 @@ package policy
 
 import (
 	"errors"
-	"fmt"
 	"os"
-	"path"
-	"strings"
 	"syscall"
 
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
@@ -40,13 +37,13 @@ func readAllow(l *loader, r *Route, n node) {
 	if !l.defaults.given["allow"].IsGiven() {
 		notEmptyList(n)
 	}
-	r.Allow = yamlfile.ParseEach(n, parseNetwork)
+	r.Allow = yamlfile.ParseEach(n, ParseNetwork)
 }
 
 func readProxyProtocol(_ *loader, r *Route, n node) {
 	n.Read(fields{
 		"send":        func(n node) { r.SendProxy = n.Choice("off", "v1", "v2") },
-		"accept_from": func(n node) { r.AcceptProxyFrom = yamlfile.ParseEach(n, parseNetwork) },
+		"accept_from": func(n node) { r.AcceptProxyFrom = yamlfile.ParseEach(n, ParseNetwork) },
 	})
 }
 
@@ -76,39 +73,4 @@ func notEmptyList(n node) node {
 		n.Fail("the list is empty: fill it, or remove the key to match every client")
 	}
 	return n
-}
-
-func (l *loader) rules(n node) (rules []Rule) {
-	var decided Networks // clients that earlier rules take whatever their terminal
-	for _, item := range n.Items() {
-		var rule Rule
-		given := item.Read(fields{
-			"client":   func(n node) { rule.Clients = yamlfile.ParseEach(notEmptyList(n), parseNetwork) },
-			"terminal": func(n node) { rule.Terminals = yamlfile.ParseEach(notEmptyList(n), parsePattern) },
-			"upstream": func(n node) { rule.Upstreams = yamlfile.ParseEach(notEmptyList(n), parseDestination) },
-			"policy":   yamlfile.Optional(func(n node) { rule.Policy = l.policy(n, Override{}) }),
-		})
-		has := func(key string) bool { return given[key].IsGiven() }
-		if !has("policy") {
-			item.Fail("this rule needs a policy")
-		}
-		if !has("client") && !has("terminal") && !has("upstream") {
-			item.Fail("this rule needs client, terminal or upstream")
-		}
-		if len(rule.Clients) > 0 && decided.covers(rule.Clients...) {
-			item.Warn("this rule never matches, since earlier ones take all of its clients")
-		}
-		if len(rule.Terminals) == 0 && len(rule.Upstreams) == 0 {
-			decided = append(decided, rule.Clients...)
-		}
-		rules = append(rules, rule)
-	}
-	return rules
-}
-
-func parsePattern(text string) (string, error) {
-	if _, err := path.Match(text, ""); err != nil || text == "" {
-		return "", fmt.Errorf("%.60q is not a terminal name or a pattern such as \"vt*\"", text)
-	}
-	return strings.ToLower(text), nil
 }

@@ -1,10 +1,14 @@
 package policy
 
 import (
+	"bytes"
 	"crypto/tls"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
+
+	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/codec"
 )
@@ -17,6 +21,54 @@ func (r *Route) ServesAlike(other *Route) bool { return r.agreesOn(attachedLine,
 
 func (r *Route) agreesOn(effect reloadEffect, other *Route) bool {
 	return !slices.ContainsFunc(routeKeys, func(key routeKey) bool { return key.onReload&effect != 0 && !key.same(r, other) })
+}
+
+// ChangedKeys returns the keys of a config file in which a route differs from an earlier one.
+// A key that names a file has changed if the file's contents have.
+func (r *Route) ChangedKeys(earlier *Route) (keys []string) {
+	for _, key := range routeKeys {
+		if !key.isUnchanged(r, earlier) {
+			keys = append(keys, key.name)
+		}
+	}
+	return keys
+}
+
+func (key routeKey) isUnchanged(a, b *Route) bool {
+	switch key.name {
+	case "ssh":
+		return sameSSH(a.SSH, b.SSH)
+	case "tls":
+		return sameTLS(a.TLS, b.TLS)
+	case "upstream_tls":
+		return sameTLS(a.UpstreamTLS, b.UpstreamTLS)
+	case "policy":
+		return key.same(a, b)
+	case "rules":
+		return key.same(a, b) && slices.EqualFunc(a.Rules, b.Rules, func(x, y Rule) bool { return x.Name == y.Name })
+	}
+	return !slices.ContainsFunc(key.fields, func(field string) bool {
+		value := func(r *Route) reflect.Value { return reflect.ValueOf(r).Elem().FieldByName(field) }
+		return !reflect.DeepEqual(value(a).Interface(), value(b).Interface())
+	})
+}
+
+func sameSSH(a, b *SSH) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	sameSigner := func(x, y ssh.Signer) bool { return bytes.Equal(x.PublicKey().Marshal(), y.PublicKey().Marshal()) }
+	return slices.EqualFunc(a.HostKeys, b.HostKeys, sameSigner) &&
+		slices.EqualFunc(a.AuthorizedKeys, b.AuthorizedKeys, sameKey)
+}
+
+func sameTLS(a, b *tls.Config) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	sameChain := func(x, y tls.Certificate) bool { return slices.EqualFunc(x.Certificate, y.Certificate, bytes.Equal) }
+	return sameClientTLS(a, b) && a.ClientCAs.Equal(b.ClientCAs) &&
+		slices.EqualFunc(a.Certificates, b.Certificates, sameChain)
 }
 
 // sameClientTLS leaves out the proxy's own certificate. That is renewed often, and counts from the next connection.

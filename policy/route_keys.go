@@ -167,7 +167,7 @@ func accessKeys() []routeKey {
 		unguarded: "take anyone who can open their socket or line, which has no IP address",
 	}, {
 		name: "deny", fields: []string{"Deny"}, onReload: nextSession,
-		read:      func(_ *loader, r *Route, n node) { r.Deny = yamlfile.ParseEach(n, parseNetwork) },
+		read:      func(_ *loader, r *Route, n node) { r.Deny = yamlfile.ParseEach(n, ParseNetwork) },
 		applies:   (*Route).hasClientAddresses,
 		unguarded: "take anyone who can open their socket or line, which has no IP address",
 	}, {
@@ -294,6 +294,7 @@ func sessionKeys() []routeKey {
 	}, {
 		name: "rules", fields: []string{"Rules"}, onReload: attachedLine, clearedByEmpty: true,
 		read:      func(l *loader, r *Route, n node) { r.Rules = l.rules(n) },
+		fill:      nameRules,
 		conflicts: ruleConflicts,
 		same:      func(a, b *Route) bool { return slices.EqualFunc(a.Rules, b.Rules, Rule.actsAlike) },
 	}, {

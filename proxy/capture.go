@@ -3,12 +3,13 @@ package proxy
 import (
 	"fmt"
 	"os"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/internal/logfile"
-	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
@@ -21,34 +22,37 @@ const captureWait = 400 * time.Millisecond
 
 // captures are the only places where a server writes session data.
 type captures struct {
-	trace                           *capture.Trace // nil unless one was asked for
-	traces, recordings, consoleLogs *capture.Pool
+	traces                  []*runningTrace // guarded by the server's lock; replaced, never changed
+	traceGaps               atomic.Uint64
+	recordings, consoleLogs *capture.Pool
 }
 
 func (s *Server) startCaptures(options Options) {
-	s.captures = captures{traces: capture.NewPool(), recordings: capture.NewPool(), consoleLogs: capture.NewPool()}
+	s.captures.recordings, s.captures.consoleLogs = capture.NewPool(), capture.NewPool()
 	if options.Trace != nil {
-		s.captures.trace = capture.NewTrace(s.captures.traces, options.Trace, options.TraceInput, func(cause error) {
-			s.Log(logrus.WarnLevel, "the trace has a gap", logrus.Fields{logrus.ErrorKey: cause})
-		})
+		s.addTrace(options.Trace, TraceOptions{Input: options.TraceInput})
 	}
 }
 
-func (c *captures) flush() {
-	c.traces.Flush(captureWait)
-	c.recordings.Flush(captureWait)
-	c.consoleLogs.Flush(captureWait)
+func (s *Server) flushCaptures() {
+	var flushes sync.WaitGroup
+	for _, trace := range s.runningTraces() {
+		flushes.Go(func() { trace.pool.Flush(captureWait) })
+	}
+	s.captures.recordings.Flush(captureWait)
+	s.captures.consoleLogs.Flush(captureWait)
+	flushes.Wait()
 }
 
 // CaptureGaps returns how often part of the trace, or of a recording, was left out.
 func (s *Server) CaptureGaps() (trace, recordings uint64) {
-	return s.captures.traces.Gaps.Load(), s.captures.recordings.Gaps.Load()
+	return s.captures.traceGaps.Load(), s.captures.recordings.Gaps.Load()
 }
 
 // ConsoleLogGaps returns how often part of a shared console's log was left out.
 func (s *Server) ConsoleLogGaps() uint64 { return s.captures.consoleLogs.Gaps.Load() }
 
-// ReopenLogs looks now for shared consoles' logs that have been moved away, and makes them anew. That also happens by itself, each second.
+// ReopenLogs looks now for shared consoles' logs that have been moved away, and recreates them. That also happens by itself, each second.
 func (s *Server) ReopenLogs() { s.consoles.CheckLogs() }
 
 // prepareCaptures finds out at once what would otherwise fail only when there is something to write.
@@ -72,13 +76,9 @@ func prepareCaptures(routes []*policy.Route) error {
 }
 
 func (s *session) startCaptures(start *core.Client) (taps []relay.Tap) {
-	if trace := s.server.captures.trace; trace != nil {
-		s.trace = trace.Session(s.ID, traceline.Opened+visible.Line(fmt.Sprintf("%s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name)))
-		if facts := start.Facts(); facts != "" {
-			s.trace.Note(traceline.With + facts)
-		}
-		s.WatchWindow(s.trace.Resize)
-		taps = append(taps, s.trace)
+	s.startTraces(start)
+	for _, trace := range s.traces {
+		taps = append(taps, trace)
 	}
 	if route := s.Route; route.Record != "" {
 		s.recording = capture.NewRecording(s.server.captures.recordings, capture.RecordingOptions{
@@ -94,9 +94,7 @@ func (s *session) startCaptures(start *core.Client) (taps []relay.Tap) {
 }
 
 func (s *session) endCaptures(reason string) {
-	if s.trace != nil {
-		s.trace.Note(traceline.Closed + reason)
-	}
+	s.noteInTraces(traceline.Closed + reason)
 	if s.recording != nil {
 		s.recording.Close(captureWait)
 	}

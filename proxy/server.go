@@ -55,6 +55,8 @@ type Server struct {
 	consoles *consoles.Set
 	poller   transport.IdlePoller
 	captures captures
+	stopped  <-chan struct{} // closed by stop, at the end of a shutdown
+	stop     context.CancelFunc
 
 	mu       sync.Mutex // never held while calling into a session
 	sessions map[*session]struct{}
@@ -64,6 +66,8 @@ type Server struct {
 // NewServer returns a server with no routes.
 func NewServer(options Options) *Server {
 	s := &Server{log: logqueue.New(options.Log), sessions: map[*session]struct{}{}}
+	running, stop := context.WithCancel(context.Background())
+	s.stopped, s.stop = running.Done(), stop
 	if options.Listen == nil {
 		options.Listen = Listen
 	}
@@ -135,7 +139,8 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	<-drained
 	s.consoles.Close()
 	s.poller.Close()
-	s.captures.flush()
+	s.flushCaptures()
+	s.stop()
 	s.FlushLog()
 	if len(left) > 0 {
 		return fmt.Errorf("%d session(s) did not end in time and were closed", len(left))

@@ -164,3 +164,8 @@ func TestARouteBuiltByHand(t *testing.T) {
 		t.Errorf("got %q, and the caller's route became %+v", got, route)
 	}
 }
+
+func TestReplayWithNoPolicyUsesTheDefault(t *testing.T) {
+	trace := strings.NewReader("host > proxy a<LF>\nproxy > client a<CR><LF>")
+	testkit.Check(t, proxy.Replay(io.Discard, "t", trace, nil, true))
+}

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -11,6 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
 // A session joins an admitted client to its relay.
@@ -18,8 +20,8 @@ type session struct {
 	*admit.Client
 	relay     *relay.Session
 	server    *Server
-	trace     *capture.SessionTrace // nil unless the server has a trace
-	recording *capture.Recording    // nil unless the route records
+	traces    []*capture.SessionTrace
+	recording *capture.Recording // nil unless the route records
 }
 
 func (s *Server) serve(client *admit.Client, start core.Client) {
@@ -45,6 +47,7 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 	}
 	client.Counters().Active.Add(1)
 	client.Counters().Opened.Add(1)
+	client.Counters().Rules.Get(client.Rule).Opened.Add(1)
 	fields := logrus.Fields{"upstream": client.Upstream().String(), "policy": client.Policy.Name}
 	if client.Terminal != "" {
 		fields["terminal"] = client.Terminal
@@ -68,6 +71,7 @@ func (s *session) dismiss(reason string) {
 	if console := s.ConsoleConn(); console != nil {
 		line = string(console.TakeReset()) + line
 	}
+	s.noteInTraces(traceline.Dismissed + reason)
 	s.relay.Dismiss(reason, line)
 }
 
@@ -87,12 +91,18 @@ func (s *session) Ended(how relay.Ending) {
 	s.Counters().Active.Add(-1)
 	s.endCaptures(reason)
 	delivered := s.relay.Delivered()
-	s.Log(logrus.InfoLevel, "session closed", logrus.Fields{
+	changed, suspended := s.relay.Summary()
+	fields := logrus.Fields{
 		"duration":        time.Since(s.Started).Round(time.Millisecond).String(),
 		"bytes_to_client": delivered[policy.ToClient],
 		"bytes_to_host":   delivered[policy.ToHost],
 		"reason":          reason,
-	})
+		"changed":         cmp.Or(changed, "nothing"),
+	}
+	if suspended != "" {
+		fields["suspended"] = suspended
+	}
+	s.Log(logrus.InfoLevel, "session closed", fields)
 	s.Release()
 }
 
@@ -100,7 +110,7 @@ func (s *session) info() SessionInfo {
 	states := s.relay.States()
 	console, hasKeyboard := s.Console()
 	return SessionInfo{
-		Console: console, HasKeyboard: hasKeyboard, Watches: s.Route.Watch,
+		Console: console, HasKeyboard: hasKeyboard, Watches: s.Route.Watch, Rule: s.Rule,
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
 		Who: s.Who, Key: s.Key, KeyComment: s.KeyComment, States: [2]DirectionState{DirectionState(states[0]), DirectionState(states[1])},

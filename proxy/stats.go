@@ -24,7 +24,12 @@ type RouteStats struct {
 	Dispositions        [codec.NAOCount]uint64 // by [codec.Option.NAOIndex]
 	InvalidNegotiations [codec.NAOCount]uint64
 	PagerAnswers        uint64
+	Suspensions         map[string]uint64    // of formatting, by reason, of which there are a fixed few
+	Rules               map[string]RuleStats // by [policy.Rule.Name]; the empty name is for clients that match no rule
 }
+
+// RuleStats counts the clients that one rule has matched.
+type RuleStats struct{ Opened, DialFailures uint64 }
 
 // Stats returns the figures of every route that is served or still has sessions, by name.
 func (s *Server) Stats() []RouteStats {
@@ -34,7 +39,13 @@ func (s *Server) Stats() []RouteStats {
 			Route: name, Active: c.Active.Load(), Opened: c.Opened.Load(), AcceptErrors: c.AcceptErrors.Load(),
 			DialFailures: c.DialFailures.Load(), LimitsBroken: c.LimitsBroken.Load(), Panics: c.Panics.Load(),
 			Refusals: map[string]uint64{}, Bytes: [2]uint64{c.Bytes[0].Load(), c.Bytes[1].Load()},
-			PagerAnswers: c.PagerAnswers.Load(),
+			PagerAnswers: c.PagerAnswers.Load(), Suspensions: map[string]uint64{}, Rules: map[string]RuleStats{},
+		}
+		for reason := range counters.Suspensions {
+			stats.Suspensions[reason.String()] = c.Suspensions[reason].Load()
+		}
+		for name, rule := range c.Rules.All() {
+			stats.Rules[name] = RuleStats{Opened: rule.Opened.Load(), DialFailures: rule.DialFailures.Load()}
 		}
 		for i := range c.Refusals {
 			stats.Refusals[counters.Refusal(i).String()] = c.Refusals[i].Load()
@@ -64,6 +75,7 @@ type SessionInfo struct {
 	Console              string            // the route that owns its shared console; empty if it has a host to itself
 	HasKeyboard, Watches bool
 	Who                  string // KeyComment, or the name in a TLS client's certificate, escaped; empty if there is neither
+	Rule                 string // the name of the rule that chose Policy; empty if none did
 }
 
 // A DirectionState is what one direction of a session is doing.

@@ -39,7 +39,7 @@ func TestTelnetSSLLogsIn(t *testing.T) {
 	screen.await(t, "login:")
 	send(t, keyboard, "operator\n")
 	screen.await(t, "<operator>")
-	d.logged(t, "formatting stands aside: AUTHENTICATION has started TLS")
+	d.logged(t, "formatting is suspended: AUTHENTICATION has started TLS")
 }
 
 const (

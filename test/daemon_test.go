@@ -67,6 +67,8 @@ func startDaemon(t *testing.T, command *exec.Cmd) *daemon {
 
 type logEntry struct {
 	Level, Listen, Client, Policy, Terminal, Reason, Error, Duration, Key string
+	Rule, Changed, Suspended                                              string
+	WithInput                                                             bool `json:"with_input"`
 
 	KeyComment    string `json:"key_comment"`
 	Dropped       int

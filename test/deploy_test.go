@@ -60,19 +60,24 @@ func TestTheSystemdUnit(t *testing.T) {
 	listener, err := door.Listener.(*net.TCPListener).File()
 	check(t, err)
 	defer listener.Close()
-	client := dial(t, door.String())
+	client, control := dial(t, door.String()), "NAOPROXY_DEFAULT_CONTROL="+dir+"/control"
 	command := exec.Command("sh", "-c", "LISTEN_PID=$$ exec "+values(service, "ExecStart=")[0])
 	command.ExtraFiles = []*os.File{listener}
 	command.Env = []string{"LISTEN_FDS=1", "LISTEN_FDNAMES=" + values(socket, "FileDescriptorName=")[0],
-		"NOTIFY_SOCKET=" + notices.LocalAddr().String(), "NAOPROXY_LOG_FORMAT=json"}
+		"NOTIFY_SOCKET=" + notices.LocalAddr().String(), "NAOPROXY_LOG_FORMAT=json", control}
 	d := startDaemon(t, command)
 	notified("READY=1")
 	far := onlyDialledFor(t, client, h)
 
 	reload := strings.ReplaceAll(strings.Join(values(service, "ExecReload="), " && "), "${MAINPID}", strconv.Itoa(d.Process.Pid))
-	for failures, addition := range []string{"", "no_such_key: 1"} {
-		writeFile(t, dir, "config.yaml", readFile(t, config)+addition)
-		equal(t, "status of the reload", start(t, exec.Command("sh", "-c", reload)).exitStatus(t), failures)
+	good, busyPort := readFile(t, config), "  - {listen: "+h.String()+", upstream: 192.0.2.10}"
+	for failures, addition := range []string{"", busyPort, "no_such_key: 1"} {
+		if failures == 2 { // the unit then falls back on a signal
+			check(t, os.Remove(dir+"/control"))
+		}
+		writeFile(t, dir, "config.yaml", good+addition)
+		status := start(t, exec.Command("env", control, "sh", "-c", reload)).exitStatus(t)
+		equal(t, "status of the reload", status, min(failures, 1))
 		notified("RELOADING=1")
 		notified("READY=1")
 		equal(t, "failed reloads", d.metric(t, `naoproxy_reloads_total{result="failure"}`), failures)

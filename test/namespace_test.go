@@ -3,11 +3,13 @@
 package test
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"os/exec"
 	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -72,6 +74,8 @@ func (w workstation) dial(addr string) end {
 	return dial(w.t, addr)
 }
 
+var nftBlock = regexp.MustCompile("(?s)```nft\n(.*?)```")
+
 func nft(t *testing.T, rules string) {
 	t.Helper()
 	run(t, rules, need(t, "nft", "nftables"), "-f", "-")
@@ -81,7 +85,7 @@ func TestInterception(t *testing.T) {
 	t.Parallel()
 	w := newWorkstation(t)
 	ip(t, "address add 198.51.100.10/24 dev lo\naddress add 2001:db8:2::10/64 dev lo nodad")
-	nft(t, regexp.MustCompile("(?s)```nft\n(.*?)```").FindStringSubmatch(readFile(t, "../docs/operations.md"))[1])
+	nft(t, nftBlock.FindStringSubmatch(readFile(t, "../docs/inline-gateway.md"))[1])
 	h := hostAt(t, "tcp", ":23")
 	d := serve(t, `routes: [{name: r, listen: ":2323", upstream: original-destination,
   allow_upstreams: ["198.51.100.10:23", 192.0.2.1, "2001:db8:2::/64"]}]`)
@@ -106,9 +110,9 @@ func TestInterception(t *testing.T) {
 
 func TestEachInterceptedHostHasItsPolicy(t *testing.T) {
 	t.Parallel()
-	w, page := newWorkstation(t), readFile(t, "../docs/operations.md")
+	w, page := newWorkstation(t), readFile(t, "../docs/inline-gateway.md")
 	ip(t, "address add 198.51.100.10/24 dev lo")
-	nft(t, regexp.MustCompile("(?s)```nft\n(.*?)```").FindStringSubmatch(page)[1])
+	nft(t, nftBlock.FindStringSubmatch(page)[1])
 	h := hostAt(t, "tcp", ":23")
 	for _, block := range yamlBlock.FindAllStringSubmatch(page, -1) {
 		if strings.Contains(block[1], "original-destination") {
@@ -130,12 +134,49 @@ func TestInterceptionOfTheGatewaysOwnConnections(t *testing.T) {
 	t.Parallel()
 	isolate(t)
 	ip(t, "address add 198.51.100.10/24 dev lo")
-	nft(t, regexp.MustCompile("(?s)```nft\n(.*?)```").FindAllStringSubmatch(readFile(t, "../docs/operations.md"), -1)[1][1])
+	nft(t, nftBlock.FindAllStringSubmatch(readFile(t, "../docs/inline-gateway.md"), -1)[1][1])
 	h := hostAt(t, "tcp", "198.51.100.10:23")
 	startDaemon(t, exec.Command("setpriv", "--reuid=61184", "--regid=61184", "--clear-groups", publicCopy(t), "serve", "--listen", "127.0.0.1:2323",
 		"--upstream", "original-destination", "--allow-upstreams", "198.51.100.10", "--admin", "127.0.0.1:0", "--log-format", "json"))
 	client := dial(t, h.String())
 	onlyDialledFor(t, client, h).reaches(client, "a\tb\n", "a       b\r\n")
+}
+
+func TestAGatewayIsUpgradedWithoutRefusingOrCuttingOffAnyone(t *testing.T) {
+	t.Parallel()
+	w, page, dir := newWorkstation(t), readFile(t, "../docs/operations.md"), tempDir(t)
+	ip(t, "address add 198.51.100.10/24 dev lo")
+	nft(t, nftBlock.FindStringSubmatch(readFile(t, "../docs/inline-gateway.md"))[1])
+	const config = "drain_timeout: 8h\nroutes: [{listen: ':2323', upstream: original-destination, allow_upstreams: 198.51.100.10}]"
+	h, old := hostAt(t, "tcp", ":23"), serve(t, config)
+	var clients, hosts []end
+	connect := func() {
+		clients = append(clients, w.dial("198.51.100.10:23"))
+		hosts = append(hosts, onlyDialledFor(t, clients[len(clients)-1], h))
+		for i, client := range clients {
+			hosts[i].reaches(client, "a\n", "a\r\n")
+		}
+	}
+	_, section, _ := strings.Cut(page, "## Upgrading a gateway")
+	section, _, _ = strings.Cut(section, "\n## ")
+	writeFile(t, dir, "new.yaml", strings.Replace(config, ":2323", ":2324", 1))
+	writeFile(t, dir, "switch.nft", nftBlock.FindStringSubmatch(section)[1])
+	steps := strings.NewReplacer("$OLD_PID", strconv.Itoa(old.Process.Pid), "nft -f", need(t, "nft", "nftables")+" -f")
+	r := &recipe{t: t, dir: dir, commands: commandsIn(steps.Replace(section))}
+
+	connect()
+	r.serve()
+	connect()
+	r.run("/")
+	connect()
+	r.run("kill")
+	old.logged(t, "draining")
+	connect()
+	for i := range 2 {
+		check(t, errors.Join(clients[i].Close(), hosts[i].Close()))
+	}
+	equal(t, "the status of the old process", old.exitStatus(t), 0)
+	hosts[2].reaches(clients[2], "b", "b")
 }
 
 func TestIPv6(t *testing.T) {

@@ -34,7 +34,7 @@ func TestRealJobsThroughCUPSArriveExactly(t *testing.T) {
 			sameText(t, "the job", printer.rest(), readFile(t, file))
 			check(t, printer.Close())
 			equal(t, "status", spooler.exitStatus(t), 0)
-			d.logged(t, "formatting stands aside: to_host: "+language+" print job")
+			d.logged(t, "formatting is suspended: to_host: "+language+" print job")
 
 			var filtered strings.Builder
 			command := exec.Command(binary(), "format", "--policy", "line-printer", file)

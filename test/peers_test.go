@@ -132,7 +132,7 @@ func TestDefaultTellsSer2netUsersTheWayOut(t *testing.T) {
 	contains(t, run(t, "", binary(), "probe", "--duration", "2s", addr.String()), "WILL BINARY", "Suggested policy: console")
 	d := serve(t, route(startSer2net(t, "cat"), ""))
 	inetutils.connect(t, d.addr)
-	d.logged(t, "formatting stands aside: to_client: BINARY is agreed; if it carries text, add --set to_client.binary=format")
+	d.logged(t, "formatting is suspended: to_client: BINARY is agreed; if it carries text, use policy: console")
 }
 
 func TestControlCAgainstTelnetd(t *testing.T) {

@@ -4,6 +4,7 @@ package test
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -51,8 +52,12 @@ func TestThePodRunsTheImageAndFollowsItsConfigMap(t *testing.T) {
 	t.Parallel()
 	type probe struct{ Exec struct{ Command []string } }
 	var configMap struct{ Data map[string]string }
+	var service struct {
+		Spec struct{ Selector map[string]string }
+	}
 	var pod struct {
-		Spec struct {
+		Metadata struct{ Labels map[string]string }
+		Spec     struct {
 			Sidecars []struct {
 				Args   []string
 				Mounts []struct {
@@ -68,6 +73,8 @@ func TestThePodRunsTheImageAndFollowsItsConfigMap(t *testing.T) {
 	documents := yaml.NewDecoder(strings.NewReader(readFile(t, "../deploy/pod.yaml")))
 	check(t, documents.Decode(&configMap))
 	check(t, documents.Decode(&pod))
+	check(t, documents.Decode(&service))
+	equal(t, "the Service selects the pod", len(pod.Metadata.Labels) > 0 && maps.Equal(service.Spec.Selector, pod.Metadata.Labels), true)
 	sidecar, image := pod.Spec.Sidecars[0], readFile(t, "../deploy/Dockerfile")
 	bwrap, root := need(t, "bwrap", "bubblewrap"), buildLastStage(t)
 	isolate(t)

@@ -45,6 +45,7 @@ func TestRecipes(t *testing.T) {
 		"Many hosts on one port":                followGateway,
 		"A narrow terminal":                     followNarrow,
 		"A mainframe's listing":                 followListing,
+		"Try a policy on live traffic":          followLiveTrial,
 		"CP437 art":                             followArt,
 		"Rewrite what a host negotiates":        followRewrite,
 	}
@@ -219,7 +220,7 @@ func followRewrite(r *recipe) {
 	blocks := textBlock.FindAllStringSubmatch(r.text, -1)
 	writeFile(r.t, r.dir, "stops.trace", blocks[0][1])
 	r.run("naoproxy replay")
-	contains(r.t, readFile(r.t, filepath.Join(r.dir, "good.trace")), strings.Split(blocks[1][1], "\n")...)
+	equal(r.t, "good.trace", readFile(r.t, filepath.Join(r.dir, "good.trace")), blocks[1][1]+"\n")
 	r.run("naoproxy replay")
 
 	h := hostAt(r.t, "tcp", "127.0.0.1:2300")

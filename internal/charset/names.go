@@ -1,6 +1,7 @@
 package charset
 
 import (
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -99,6 +100,14 @@ var sets = func() map[string]func() *Set {
 func Get(usual string) *Set {
 	if get, ok := sets[usual]; ok {
 		return get()
+	}
+	return nil
+}
+
+// Check returns an error unless a name is empty, which stands for UTF-8, or is one that [Get] knows.
+func Check(name string) error {
+	if name != "" && Get(name) == nil {
+		return fmt.Errorf("%q is not the usual name of a character set other than UTF-8", name)
 	}
 	return nil
 }

@@ -66,7 +66,10 @@ func (f *Formatter) Discard() { f.engine.Discard() }
 // TakeCounts returns the work done since the last call.
 //
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
-func (f *Formatter) TakeCounts() Counts { return f.engine.TakeCounts() }
+func (f *Formatter) TakeCounts() Counts {
+	changes := f.engine.TakeChanges()
+	return Counts(changes[:len(Counts{})])
+}
 
 // Held reports whether the last call to [Formatter.Format] stopped to wait for a key, or for [Formatter.DelayedUntil].
 //

@@ -1,9 +1,11 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
+	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
@@ -27,10 +29,12 @@ type Writer struct {
 }
 
 // NewWriter returns a writer that does all the work that output names. It must be closed.
+// If output names an unknown character set, every write fails.
 func NewWriter(to io.Writer, output *policy.Output) *Writer {
 	w := &Writer{to: to, output: output, formatter: New(output), out: make([]byte, writeSize)}
 	w.formatter.SetBinary(true)
 	w.formatter.NoMoreKeys()
+	w.err = cmp.Or(charset.Check(string(output.Decode)), charset.Check(string(output.Encode)))
 	return w
 }
 

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -41,6 +42,19 @@ func Order(ctx context.Context, endpoint Endpoint, path string) (outcome Outcome
 }
 
 func (e Endpoint) ask(ctx context.Context, method, path string, timeout time.Duration) ([]byte, error) {
+	response, err := e.send(ctx, method, path, timeout)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("%s at %s answered %s", path, e.Address, visible.Line(response.Status))
+	}
+	return io.ReadAll(response.Body)
+}
+
+// send makes one request. A timeout of zero is none.
+func (e Endpoint) send(ctx context.Context, method, path string, timeout time.Duration) (*http.Response, error) {
 	address := e.Address
 	client := http.Client{Timeout: timeout, Transport: &http.Transport{
 		DisableKeepAlives: true,
@@ -62,9 +76,5 @@ func (e Endpoint) ask(ctx context.Context, method, path string, timeout time.Dur
 		}
 		return nil, fmt.Errorf("cannot reach the admin endpoint at %s (it is off unless serve has --admin or admin.listen): %w", address, err)
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s at %s answered %d %s", path, address, response.StatusCode, http.StatusText(response.StatusCode))
-	}
-	return io.ReadAll(response.Body)
+	return response, nil
 }

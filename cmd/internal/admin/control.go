@@ -12,6 +12,23 @@ import (
 type Outcome struct {
 	Error    string   `json:"error,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
+	RouteChanges
+}
+
+// RouteChanges names the routes that a reload has affected. Each changed one is followed by its changed keys.
+type RouteChanges struct {
+	Added   []string `json:"added,omitempty"`
+	Removed []string `json:"removed,omitempty"`
+	Changed []string `json:"changed,omitempty"`
+}
+
+// All yields each list that is not empty, with the word for it.
+func (c RouteChanges) All(yield func(verb string, routes []string) bool) {
+	for i, routes := range [...][]string{c.Added, c.Removed, c.Changed} {
+		if len(routes) > 0 && !yield([...]string{"added", "removed", "changed"}[i], routes) {
+			return
+		}
+	}
 }
 
 // NewControlHandler returns the admin routes, and those that take orders. Only the control socket may serve it.
@@ -31,5 +48,6 @@ func NewControlHandler(server *proxy.Server, status *Status, reload func() Outco
 		}
 		return Outcome{}
 	})
+	mux.HandleFunc("POST /trace", func(w http.ResponseWriter, r *http.Request) { serveTrace(server, w, r) })
 	return mux
 }

@@ -24,6 +24,9 @@ var (
 	dispositions   = metric("dispositions_total", "Characters changed, padded or waited on, folds, and pauses.", "route", "option")
 	invalid        = metric("invalid_negotiations_total", "NAO subnegotiations dropped as invalid or not agreed.", "route", "option")
 	dialFailures   = metric("dial_failures_total", "Times that the host could not be reached.", "route")
+	ruleSessions   = metric("rule_sessions_total", "Sessions opened, by the rule that matched.", "route", "rule")
+	ruleFailures   = metric("rule_dial_failures_total", "Failed dials, by the rule that matched.", "route", "rule")
+	suspensions    = metric("suspensions_total", "Times that formatting was suspended.", "route", "reason")
 	acceptErrors   = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
 	limitsBroken   = metric("protocol_limits_total", "Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
 	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
@@ -80,6 +83,13 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		count(pagerAnswers, s.PagerAnswers, s.Route)
 		for reason, n := range s.Refusals {
 			count(refusals, n, s.Route, reason)
+		}
+		for reason, n := range s.Suspensions {
+			count(suspensions, n, s.Route, reason)
+		}
+		for name, rule := range s.Rules {
+			count(ruleSessions, rule.Opened, s.Route, label(name))
+			count(ruleFailures, rule.DialFailures, s.Route, label(name))
 		}
 		for d := range policy.Direction(2) {
 			count(bytesDelivered, s.Bytes[d], s.Route, d.String())

@@ -17,6 +17,7 @@ type Session struct {
 	Client        string    `json:"client"`
 	Upstream      string    `json:"upstream"`
 	Policy        string    `json:"policy"`
+	Rule          string    `json:"rule,omitempty"`
 	Terminal      string    `json:"terminal,omitempty"`
 	Key           string    `json:"key,omitempty"`
 	KeyComment    string    `json:"key_comment,omitempty"`
@@ -66,7 +67,7 @@ func describe(info proxy.SessionInfo) Session {
 	session := Session{
 		ID: info.ID, Route: info.Route, Client: info.Client, Upstream: info.Upstream, Policy: info.Policy,
 		Terminal: info.Terminal, Key: info.Key, KeyComment: info.KeyComment, Started: info.Started.UTC(),
-		Who: info.Who, Console: info.Console, HasKeyboard: info.HasKeyboard, Watches: info.Watches,
+		Who: info.Who, Console: info.Console, HasKeyboard: info.HasKeyboard, Watches: info.Watches, Rule: info.Rule,
 		BytesToClient: info.Bytes[policy.ToClient], BytesToHost: info.Bytes[policy.ToHost],
 		Options: map[string]map[string]OptionState{}, States: map[string]DirectionState{},
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/internal/connlimit"
+	"github.com/naoproxy/naoproxy/internal/listeners"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
@@ -41,7 +42,13 @@ func listenAdmin(address policy.Address) (*adminServer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s for admin: %w", address, err)
 	}
+	a.listeners = listeners.Track(address, a.listeners)
 	return a, nil
+}
+
+// listensOn is false for a socket whose file has been deleted, so that a reload recreates it.
+func (a *adminServer) listensOn(address policy.Address) bool {
+	return a.address == address && !listeners.FileIsGone(a.listeners)
 }
 
 func (a *adminServer) onLoopback() bool {
@@ -80,9 +87,7 @@ func (a *adminServer) close() {
 // stopListening lets a request finish, such as the reload that has moved this endpoint.
 func (a *adminServer) stopListening() {
 	a.http.SetKeepAlivesEnabled(false)
-	for _, listener := range a.listeners {
-		_ = listener.Close() // in case Serve never got it
-	}
+	listeners.Close(a.listeners)
 }
 
 // warnings puts package http's complaints into the log's own format.

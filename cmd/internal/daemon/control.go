@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/listeners"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
@@ -37,6 +38,7 @@ func listenControl(address policy.Address) (*adminServer, error) {
 		a.close()
 		return nil, fmt.Errorf("cannot listen on %s for control: %w", address.Target, err)
 	}
+	a.listeners = listeners.Track(address, a.listeners)
 	return a, nil
 }
 

@@ -3,9 +3,11 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/cmd/internal/admin"
+	"github.com/naoproxy/naoproxy/internal/listeners"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
 )
@@ -150,9 +153,7 @@ func (d *daemon) apply() error {
 		control.serve("control socket is up", admin.NewControlHandler(d.server, &d.status, d.orderReload), d.server)
 	}
 	if endpoint != d.admin {
-		d.admin.close()
-		d.admin = endpoint
-		endpoint.serve("admin endpoint is up", admin.NewHandler(d.server, &d.status, endpoint.onLoopback()), d.server)
+		d.serveAdmin(endpoint)
 	}
 	for _, warning := range config.Warnings {
 		d.server.Log(logrus.WarnLevel, warning.Error(), nil)
@@ -160,30 +161,55 @@ func (d *daemon) apply() error {
 	return nil
 }
 
+func (d *daemon) serveAdmin(endpoint *adminServer) {
+	d.admin.close()
+	d.admin = endpoint
+	endpoint.serve("admin endpoint is up", admin.NewHandler(d.server, &d.status, endpoint.onLoopback()), d.server)
+}
+
 // bindAndServe does all that can fail, and undoes it if anything does.
 func (d *daemon) bindAndServe(config *policy.Config) (endpoint, control *adminServer, err error) {
-	var bound []*adminServer
-	bind := func(present *adminServer, address policy.Address, listen func(policy.Address) (*adminServer, error)) *adminServer {
-		if err != nil || address == present.address {
-			return present
+	endpoint, control = d.admin, d.control
+	if address := controlAddress(config.Control); !control.listensOn(address) {
+		if control, err = listenControl(address); err != nil {
+			return nil, nil, err
 		}
-		var next *adminServer
-		if next, err = listen(address); err == nil {
-			bound = append(bound, next)
-		}
-		return next
 	}
-	endpoint = bind(d.admin, config.Admin, listenAdmin)
-	control = bind(d.control, controlAddress(config.Control), listenControl)
+	oldAddress, mustRelease := listeners.InTheWay(d.admin.address, d.admin.listeners, config.Admin)
+	if mustRelease = mustRelease && !endpoint.listensOn(config.Admin); mustRelease {
+		d.admin.stopListening()
+	}
+	if !endpoint.listensOn(config.Admin) {
+		endpoint, err = listenAdmin(config.Admin)
+	}
 	if err == nil {
 		err = d.server.Apply(config.Routes)
 	}
-	if err != nil {
-		for _, unused := range bound {
-			unused.close()
-		}
+	if err == nil {
+		return endpoint, control, nil
 	}
-	return endpoint, control, err
+	if control != d.control {
+		control.close()
+	}
+	if endpoint != d.admin && endpoint != nil {
+		endpoint.close()
+	}
+	if mustRelease {
+		err = errors.Join(err, d.reopenAdmin(oldAddress))
+	}
+	return nil, nil, err
+}
+
+// reopenAdmin brings back the endpoint that was closed for a move that has failed.
+func (d *daemon) reopenAdmin(bound policy.Address) error {
+	endpoint, err := listenAdmin(bound)
+	if err != nil {
+		d.admin.address = policy.Address{} // so that the next reload tries again
+		return err
+	}
+	endpoint.address = d.admin.address
+	d.serveAdmin(endpoint)
+	return nil
 }
 
 // orderReload has the main loop reload, and waits for it.
@@ -200,6 +226,7 @@ func (d *daemon) orderReload() admin.Outcome {
 func (d *daemon) reload(cause string) (outcome admin.Outcome) {
 	d.notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
 	d.server.ReopenLogs()
+	before := d.config.Routes
 	err := d.apply()
 	d.status.LastReloadFailed.Store(err != nil)
 	d.status.LastReload.Store(new(time.Now()))
@@ -210,7 +237,12 @@ func (d *daemon) reload(cause string) (outcome admin.Outcome) {
 		return admin.Outcome{Error: err.Error()}
 	}
 	d.status.Reloads.Add(1)
-	d.server.Log(logrus.InfoLevel, "reloaded", logrus.Fields{"routes": len(d.config.Routes), "by": cause})
+	outcome.RouteChanges = compareRoutes(before, d.config.Routes)
+	fields := logrus.Fields{"routes": len(d.config.Routes), "by": cause}
+	for verb, routes := range outcome.All {
+		fields[verb] = strings.Join(routes, ", ")
+	}
+	d.server.Log(logrus.InfoLevel, "reloaded", fields)
 	d.notify(systemd.SdNotifyReady + "\nSTATUS=")
 	for _, warning := range d.config.Warnings {
 		outcome.Warnings = append(outcome.Warnings, warning.Error())

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"regexp"
 	"strings"
 	"unicode/utf8"
@@ -22,7 +21,7 @@ const maxFileSize = 1 << 20
 // ReadFile stops just past the limit, so that a device or a huge file is refused at once.
 func ReadFile(path string) ([]byte, error) {
 	var data []byte
-	file, err := os.Open(path)
+	file, err := open(path)
 	if err == nil {
 		defer file.Close()
 		data, err = io.ReadAll(io.LimitReader(file, maxFileSize+1))

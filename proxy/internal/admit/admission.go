@@ -198,7 +198,8 @@ func (a *admission) greet() *refusal {
 
 // choosePolicy applies the route's rules, which ask for the terminal type only if they need it.
 func (a *admission) choosePolicy() {
-	a.Policy = a.Route.PolicyBetween(a.addrs.client.Addr(), a.addrs.target, a.terminalType)
+	rule := a.Route.RuleFor(a.addrs.client.Addr(), a.addrs.target, a.terminalType)
+	a.Policy, a.Rule = rule.Policy, rule.Name
 }
 
 // paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.

@@ -5,7 +5,6 @@ package admit
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"net"
 	"slices"
@@ -64,30 +63,17 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 	if a.draining {
 		return errors.New("the server has shut down")
 	}
-	unused, groups := slices.Clone(a.listeners), byListener(routes)
-	listeners := make([]*listener, len(groups))
-	var opened []*listener
-	for i, group := range groups {
-		key := group[0].Listener()
-		if at := slices.IndexFunc(unused, func(l *listener) bool { return l.first().route.Listener() == key }); at >= 0 {
-			listeners[i] = unused[at]
-			unused = slices.Delete(unused, at, at+1)
-			continue
-		}
-		sockets, err := a.listen(group[0])
-		if err != nil {
-			closeAll(opened)
-			return fmt.Errorf("cannot listen on %s: %w", group[0].Listen, err)
-		}
-		listeners[i] = newListener(sockets)
-		opened = append(opened, listeners[i])
+	groups := byListener(routes)
+	change, err := a.rebind(groups)
+	if err != nil {
+		return err
 	}
-	for _, l := range unused {
+	for _, l := range change.unused {
 		l.remove()
 	}
-	closeAll(unused)
-	a.assign(routes, groups, listeners)
-	for _, l := range opened {
+	closeAll(change.unused)
+	a.assign(routes, groups, change.assigned)
+	for _, l := range change.opened {
 		a.startAccepting(l)
 	}
 	a.warnOfMissingLines(routes)
@@ -113,6 +99,9 @@ func byListener(routes []*policy.Route) (groups [][]*policy.Route) {
 
 func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, listeners []*listener) {
 	accounts := a.accountsFor(routes, groups, listeners)
+	for _, route := range routes {
+		accounts[route.Name].counters.Rules.Keep(route.Rules)
+	}
 	a.mu.Lock()
 	a.accounts = accounts
 	a.mu.Unlock()

@@ -22,6 +22,7 @@ type Client struct {
 	Started         time.Time
 	Route           *policy.Route
 	Policy          *policy.Policy
+	Rule            string            // the name of the rule that chose the policy; empty if none did
 	Conns           [2]transport.Conn // by End
 	Terminal        string            // escaped
 	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
@@ -60,6 +61,9 @@ func (c *Client) Name() string {
 	}
 	return c.addrs.client.String()
 }
+
+// Addr returns the client's IP address, which is zero if it has none.
+func (c *Client) Addr() netip.Addr { return c.addrs.client.Addr() }
 
 // Upstream returns the address of this client's host.
 func (c *Client) Upstream() policy.Address {
@@ -112,6 +116,9 @@ func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
 	fields["session"], fields["client"] = c.ID, c.Name()
 	if c.Who != "" {
 		fields["who"] = c.Who
+	}
+	if c.Rule != "" {
+		fields["rule"] = c.Rule
 	}
 	if c.undecided {
 		fields["listen"] = c.Route.Listen.String()

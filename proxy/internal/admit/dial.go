@@ -35,7 +35,7 @@ func (a *admission) reachHost() (ok bool) {
 	case errors.Is(err, serial.ErrBusy):
 		a.refuse(&refusal{counters.LineBusy, err, lineBusy})
 	case err != nil:
-		a.Counters().DialFailures.Add(1)
+		a.Counters().CountDialFailure(a.Rule)
 		fields := logrus.Fields{logrus.ErrorKey: err, "upstream": a.Upstream().String()}
 		a.Log(logrus.WarnLevel, "cannot reach the host", fields)
 		a.turnAway(dial.Explain(err))

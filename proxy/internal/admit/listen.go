@@ -15,6 +15,7 @@ import (
 	"github.com/coreos/go-systemd/v22/activation"
 	"github.com/sirupsen/logrus"
 
+	"github.com/naoproxy/naoproxy/internal/listeners"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
@@ -68,7 +69,7 @@ func removeStaleSocket(path string) {
 // The files stay open for good, so that a reload can drop a route and bring it back.
 var inheritedFiles = sync.OnceValue(func() []*os.File { return activation.Files(true) })
 
-func inheritedListeners(name string) (listeners []net.Listener, err error) {
+func inheritedListeners(name string) (sockets []net.Listener, err error) {
 	var names []string
 	for _, file := range inheritedFiles() {
 		names = append(names, file.Name())
@@ -77,26 +78,21 @@ func inheritedListeners(name string) (listeners []net.Listener, err error) {
 		}
 		listener, err := net.FileListener(file)
 		if err != nil {
-			closeListeners(listeners)
+			listeners.Close(sockets)
 			return nil, err
 		}
-		listeners = append(listeners, listener)
+		sockets = append(sockets, listener)
 	}
-	if len(listeners) == 0 {
+	if len(sockets) == 0 {
 		return nil, fmt.Errorf("systemd passed in no socket with FileDescriptorName=%s (it passed %q)", name, names)
 	}
-	return listeners, nil
-}
-
-func closeListeners(listeners []net.Listener) {
-	for _, listener := range listeners {
-		_ = listener.Close() // nothing can be done about a failure
-	}
+	return sockets, nil
 }
 
 func (a *Admitter) listen(route *policy.Route) ([]net.Listener, error) {
 	if route.Listen.Network != policy.SerialLine {
-		return a.options.Listen(route.Listen)
+		sockets, err := a.options.Listen(route.Listen)
+		return listeners.Track(route.Listen, sockets), err
 	}
 	line, err := serial.Listen(route.Listen.Target, route.Serial)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/internal/connlimit"
+	"github.com/naoproxy/naoproxy/internal/listeners"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
@@ -52,10 +53,10 @@ func (l *listener) remove() {
 	l.current.Store(new(*l.current.Load()))
 }
 
-func closeAll(listeners []*listener) {
-	for _, l := range listeners {
+func closeAll(all []*listener) {
+	for _, l := range all {
 		close(l.closed)
-		closeListeners(l.sockets)
+		listeners.Close(l.sockets)
 		if l.attachment.Load() != nil {
 			l.checkAttachment()
 		}

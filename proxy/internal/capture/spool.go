@@ -24,7 +24,7 @@ var errTooSlow = errors.New("the disk or the reader is too slow")
 
 // A Pool bounds the memory and the threads of a set of files that are written in the background.
 type Pool struct {
-	Gaps    atomic.Uint64
+	Gaps    *atomic.Uint64 // several pools may share it
 	queued  atomic.Int64
 	writers chan struct{}
 
@@ -34,7 +34,7 @@ type Pool struct {
 
 // NewPool returns a pool with no files.
 func NewPool() *Pool {
-	return &Pool{writers: make(chan struct{}, maxWriters), busy: map[*spool]chan struct{}{}}
+	return &Pool{Gaps: new(atomic.Uint64), writers: make(chan struct{}, maxWriters), busy: map[*spool]chan struct{}{}}
 }
 
 // Flush waits until what is queued now has been written, or for at most so long.
@@ -81,6 +81,9 @@ type spool struct {
 func (s *spool) add(at time.Time, lines []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.closed {
+		return
+	}
 	if len(s.queue)+len(lines) > maxPerSpool || s.pool.queued.Load()+int64(len(lines)) > maxPerPool {
 		if !s.overflowed {
 			s.startGap(errTooSlow)

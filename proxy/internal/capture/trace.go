@@ -1,13 +1,12 @@
 package capture
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"slices"
+	"sync/atomic"
 	"time"
 
-	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
@@ -15,17 +14,18 @@ import (
 // Longer reads are cut into entries of this size, so that one always fits in the queue.
 const maxEntry = 16 << 10
 
-// A Trace shows the bytes of all sessions in one stream.
+// A Trace shows the bytes of many sessions in one stream.
 type Trace struct {
 	spool      spool
 	showsInput bool
+	stopped    atomic.Bool
 }
 
-// NewTrace returns a trace to out. Report hears of gaps, and must not wait.
+// NewTrace returns a trace that writes to out. Report is called for gaps, and must not block.
 func NewTrace(pool *Pool, out io.Writer, showsInput bool, report func(cause error)) *Trace {
 	midLine := false
 	return &Trace{showsInput: showsInput, spool: spool{
-		pool: pool, report: report,
+		pool: pool, report: report, finish: func() {},
 		marker: func(at time.Time) []byte {
 			return []byte(at.Format(traceline.Clock) + " " + traceline.Gap + "part of the trace is missing here\n")
 		},
@@ -42,57 +42,68 @@ func NewTrace(pool *Pool, out io.Writer, showsInput bool, report func(cause erro
 	}}
 }
 
+// Stop ends the trace, also for the sessions that are still open. It returns after the last write.
+func (t *Trace) Stop() {
+	t.stopped.Store(true)
+	<-t.spool.close()
+}
+
 // A SessionTrace is one session's part of a trace.
 type SessionTrace struct {
 	trace          *Trace
 	id             uint64
-	received, sent [2]visible.Telnet // by End; each is used by one pump
+	received, sent [2]traceline.View // by End; each is used by one pump
 }
 
-// Session starts a session's part with a line that describes it.
-func (t *Trace) Session(id uint64, description string) *SessionTrace {
+// Session starts a session's part of the trace.
+func (t *Trace) Session(id uint64, onConsole bool) *SessionTrace {
 	s := &SessionTrace{trace: t, id: id}
-	s.received[policy.Client].Private = !t.showsInput
-	s.sent[policy.Host].Private = !t.showsInput
-	s.Note(description)
+	for end := range policy.End(2) {
+		s.received[end] = traceline.View{Ends: traceline.From(end), OfConsole: onConsole && end == policy.Host}
+		s.sent[end] = traceline.View{Ends: traceline.To(end), OfConsole: onConsole && end == policy.Host}
+	}
+	s.received[policy.Client].Telnet.Private = !t.showsInput
+	s.sent[policy.Host].Telnet.Private = !t.showsInput
 	return s
 }
 
-// Note adds a line of the proxy's own.
+func (s *SessionTrace) prefix(now time.Time) string {
+	return fmt.Sprintf("%s #%d ", now.Format(traceline.Clock), s.id)
+}
+
+// Note adds a line that holds no bytes of the session.
 func (s *SessionTrace) Note(text string) {
 	now := time.Now()
-	s.trace.spool.add(now, fmt.Appendf(nil, "%s #%d %s\n", now.Format(traceline.Clock), s.id, text))
+	s.trace.spool.add(now, []byte(s.prefix(now)+text+"\n"))
 }
 
-// Received takes what came from an end.
-func (s *SessionTrace) Received(from policy.End, wire []byte) {
-	s.show(&s.received[from], traceline.From(from), wire)
-}
+// Received shows what came from an end.
+func (s *SessionTrace) Received(from policy.End, wire []byte) { s.show(&s.received[from], wire) }
 
-// Ended takes the end of an end's input.
+// Sent shows what leaves for an end.
+func (s *SessionTrace) Sent(to policy.End, wire []byte) { s.show(&s.sent[to], wire) }
+
+// Ended notes that an end will send no more.
 func (s *SessionTrace) Ended(from policy.End) { s.Note(traceline.Ended + from.String()) }
 
-// DroppedInput takes the dropping of keys that waited for a shared console.
+// DroppedInput notes that keys which waited for a shared console were dropped.
 func (s *SessionTrace) DroppedInput() { s.Note(traceline.Dropped + "the keys that were waiting") }
 
-// Resize takes the window as it is known outside Telnet.
+// Resize notes a window size that was learned outside Telnet.
 func (s *SessionTrace) Resize(columns, lines uint16) {
 	if columns > 0 || lines > 0 {
 		s.Note(traceline.Window + fmt.Sprintf(traceline.WindowSize, columns, lines))
 	}
 }
 
-// Sent takes what leaves for an end.
-func (s *SessionTrace) Sent(to policy.End, wire []byte) {
-	s.show(&s.sent[to], traceline.To(to), wire)
-}
-
-func (s *SessionTrace) show(view *visible.Telnet, ends string, wire []byte) {
+func (s *SessionTrace) show(view *traceline.View, wire []byte) {
+	if s.trace.stopped.Load() {
+		return
+	}
 	now := time.Now()
-	start := fmt.Appendf(nil, "%s #%d %s", now.Format(traceline.Clock), s.id, ends)
 	for part := range slices.Chunk(wire, maxEntry) {
-		if lines := view.Append(bytes.Clone(start), part, "\n"+string(start)); len(lines) > len(start) {
-			s.trace.spool.add(now, append(lines, '\n'))
+		if lines := view.Append(nil, s.prefix(now), part); len(lines) > 0 {
+			s.trace.spool.add(now, lines)
 		}
 	}
 }

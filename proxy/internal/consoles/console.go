@@ -112,7 +112,7 @@ func (c *Console) dial(ctx context.Context) (dial.Host, error) {
 	route := c.Route()
 	host, err := c.options.Dialer.Dial(ctx, dial.Request{Route: route, Upstream: route.Upstream, Device: &c.device})
 	if err != nil {
-		c.figures.Load().DialFailures.Add(1)
+		c.figures.Load().CountDialFailure("")
 		return host, unreachable{err}
 	}
 	return host, nil

@@ -2,6 +2,7 @@ package core
 
 import (
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -49,7 +50,7 @@ func (s *sessionState) classify(d policy.Direction, data []byte, inPrintJob bool
 
 func (s *sessionState) startTransfer(d policy.Direction, protocol transfer.Protocol) (leadIn []byte) {
 	if s.formats(d) || s.formats(d.Opposite()) && protocol == transfer.Kermit {
-		s.reportSuspension(d, protocol.String()+" file transfer")
+		s.reportSuspension(d, counters.FileTransfer, protocol.String()+" file transfer")
 	}
 	output := &s.policy.Outputs[d]
 	if s.formats(d) && (output.RenderControls || protocol == transfer.Kermit && output.Converts()) {

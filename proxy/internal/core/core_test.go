@@ -13,17 +13,18 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
 type quiet struct{ tracing bool }
 
-func (q quiet) Tracing() bool                 { return q.tracing }
-func (quiet) Trace(string)                    {}
-func (quiet) AnsweredPager()                  {}
-func (quiet) Warn(string)                     {}
-func (quiet) StoodAside(string)               {}
-func (quiet) InvalidNegotiation(codec.Option) {}
-func (quiet) Worked(codec.Option, uint64)     {}
+func (q quiet) Tracing() bool                                { return q.tracing }
+func (quiet) Trace(string)                                   {}
+func (quiet) AnsweredPager()                                 {}
+func (quiet) Warn(string)                                    {}
+func (quiet) Suspended(counters.Suspension, string)          {}
+func (quiet) InvalidNegotiation(codec.Option)                {}
+func (quiet) Changed(policy.Direction, counters.Key, uint64) {}
 
 // maxOutput keeps generated inputs quick, since a few bytes can become gigabytes.
 const maxOutput = 1 << 18

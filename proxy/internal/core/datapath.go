@@ -9,6 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -207,7 +208,7 @@ func (p *dataPath) jobRules() (rules *policy.Output, mayStart bool) {
 // jobStarted implements [jobSink].
 func (p *dataPath) jobStarted(language string) {
 	if s, d := p.state(), p.out.direction; s.formats(d) {
-		s.reportSuspension(d, language+" print job")
+		s.reportSuspension(d, counters.PrintJob, language+" print job")
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
@@ -36,7 +37,7 @@ func (n *negotiation) tunnel(why string) {
 	for _, out := range n.outputs {
 		out.startTunnel()
 	}
-	n.observer.StoodAside(why + ", so the rest of the session is tunnelled")
+	n.observer.Suspended(counters.Tunnel, why+", so the rest of the session is tunnelled")
 }
 
 // answerVerb acts on a verb for an option that the proxy owns.

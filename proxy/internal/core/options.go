@@ -5,6 +5,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
@@ -17,8 +18,8 @@ type sessionState struct {
 	transfers  transfer.Tracker
 	agreements agreements
 
-	hasFormatter    [2]bool       // by Direction; false once the receiver is gone
-	suspended       [2]suspension // by Direction
+	hasFormatter    [2]bool                // by Direction; false once the receiver is gone
+	suspended       [2]counters.Suspension // by Direction; only the reasons that are negotiated
 	tunnelled       bool
 	shared          bool // the host is a shared console
 	actsOnKeys      bool // the client has an escape key, or does not speak Telnet
@@ -59,16 +60,6 @@ type agreements struct {
 
 func either(a *[2]agreement) bool { return a[0].on() || a[1].on() }
 
-// A suspension is a negotiated reason not to format a direction.
-type suspension uint8
-
-const (
-	notSuspended suspension = iota
-	forBinary
-	forComPort
-	forBlockMode
-)
-
 func (s *sessionState) outcome(d policy.Direction, option codec.Option) policy.Outcome {
 	return s.negotiator.Outcome(d, option, s.negotiator.SenderValue(d, option))
 }
@@ -76,7 +67,7 @@ func (s *sessionState) outcome(d policy.Direction, option codec.Option) policy.O
 func (s *sessionState) binary(d policy.Direction) bool { return s.agreements.binary[d].on() }
 
 func (s *sessionState) formats(d policy.Direction) bool {
-	return s.hasFormatter[d] && s.suspended[d] == notSuspended
+	return s.hasFormatter[d] && s.suspended[d] == counters.NotSuspended
 }
 
 // followVerb follows a verb that is relayed.
@@ -120,20 +111,20 @@ func (s *sessionState) warnOfComPort() {
 }
 
 func (s *sessionState) updateSuspension(d policy.Direction) {
-	const cure = " is agreed; if it carries text, add --set %s.binary=format"
-	now, why, formatsBinary := notSuspended, "", s.policy.Outputs[d].FormatBinary
+	const cure = " is agreed; if it carries text, use policy: console, or set %s.binary to format"
+	now, why, formatsBinary := counters.NotSuspended, "", s.policy.Outputs[d].FormatBinary
 	switch {
 	case either(&s.agreements.tn3270e) || s.binary(d) && either(&s.agreements.endOfRecord):
-		now, why = forBlockMode, "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
+		now, why = counters.BlockMode, "block mode is on (TN3270E, or BINARY with END-OF-RECORD)"
 	case s.binary(d) && !formatsBinary:
-		now, why = forBinary, fmt.Sprintf("BINARY"+cure, d)
+		now, why = counters.Binary, fmt.Sprintf("BINARY"+cure, d)
 	case either(&s.agreements.comPort) && !formatsBinary:
-		now, why = forComPort, fmt.Sprintf("COM-PORT-OPTION (RFC 2217)"+cure, d)
+		now, why = counters.ComPort, fmt.Sprintf("COM-PORT-OPTION (RFC 2217)"+cure, d)
 	}
-	if now != s.suspended[d] && now != notSuspended && s.hasFormatter[d] {
+	if now != s.suspended[d] && now != counters.NotSuspended && s.hasFormatter[d] {
 		s.transfers = transfer.Tracker{}
 		if s.hasWork(d) {
-			s.reportSuspension(d, why)
+			s.reportSuspension(d, now, why)
 		}
 	}
 	s.suspended[d] = now
@@ -151,6 +142,6 @@ func (s *sessionState) hasWork(d policy.Direction) bool {
 	return rest.Formats()
 }
 
-func (s *sessionState) reportSuspension(d policy.Direction, why string) {
-	s.observer.StoodAside(fmt.Sprintf("%s: %s", d, why))
+func (s *sessionState) reportSuspension(d policy.Direction, reason counters.Suspension, why string) {
+	s.observer.Suspended(reason, fmt.Sprintf("%s: %s", d, why))
 }

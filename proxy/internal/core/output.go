@@ -9,6 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
 )
@@ -34,14 +35,14 @@ type output struct {
 	hold         *holdTimer                   // nil until something is first held
 	ownWork      uint64                       // all of the stream's but the formatter's
 
-	direction     policy.Direction
-	hint          nvt.Hint // as of the data being formatted
-	needsStep     bool     // the other stream has changed what a Step of this one would do
-	midCommand    bool     // the receiver is inside a command, so the proxy cannot speak
-	closed        bool     // nothing more goes to the receiver
-	interrupted   bool     // the receiver sent an interrupt while output was held
-	keysStuck     bool     // see [Stream.SetTypedAhead]
-	loggedDrawing bool
+	direction   policy.Direction
+	hint        nvt.Hint            // as of the data being formatted
+	needsStep   bool                // the other stream has changed what a Step of this one would do
+	midCommand  bool                // the receiver is inside a command, so the proxy cannot speak
+	closed      bool                // nothing more goes to the receiver
+	interrupted bool                // the receiver sent an interrupt while output was held
+	keysStuck   bool                // see [Stream.SetTypedAhead]
+	drawing     counters.Suspension // what the sender was last reported to draw
 }
 
 func newOutput(state *sessionState, d policy.Direction) output {
@@ -210,28 +211,29 @@ func (o *output) keyGap() {
 	}
 }
 
+var drawingReasons = map[string]counters.Suspension{
+	printer.VT52: counters.VT52, printer.PrintThrough: counters.PrintJob, printer.AlternateScreen: counters.AlternateScreen,
+}
+
 // endStep tells the observer what the formatter has done in a step.
 func (o *output) endStep() {
 	o.needsStep = false
 	if o.formatter == nil {
 		return
 	}
-	// The alternate screen is too common to log.
-	why, wasLogged := o.formatter.StandsAside(), o.loggedDrawing
-	o.loggedDrawing = why == printer.VT52 || why == printer.PrintThrough
-	switch {
-	case wasLogged:
-	case why == printer.VT52:
-		o.state.reportSuspension(o.direction, "the sender draws with VT52 codes")
-	case why == printer.PrintThrough:
-		o.state.reportSuspension(o.direction, why)
+	why := o.formatter.StandsAside()
+	if reason := drawingReasons[why]; reason != o.drawing {
+		o.drawing = reason
+		if reason != counters.NotSuspended {
+			o.state.reportSuspension(o.direction, reason, why)
+		}
 	}
 	for _, warning := range o.formatter.TakeWarnings() {
 		o.state.observer.Warn(fmt.Sprintf("%s: %s", o.direction, warning))
 	}
-	for i, times := range o.formatter.TakeCounts() {
+	for key, times := range o.formatter.TakeChanges() {
 		if times > 0 {
-			o.state.observer.Worked(codec.NAOL+codec.Option(i), times)
+			o.state.observer.Changed(o.direction, counters.Key(key), times)
 		}
 	}
 }

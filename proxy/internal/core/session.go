@@ -11,6 +11,7 @@ package core
 import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
 // An Observer hears what happens in a session. It is never given session data.
@@ -18,10 +19,10 @@ type Observer interface {
 	// Tracing reports whether Trace is worth calling.
 	Tracing() bool
 	Trace(line string)
-	StoodAside(line string)
+	Suspended(reason counters.Suspension, line string)
 	Warn(line string)
 	InvalidNegotiation(option codec.Option)
-	Worked(option codec.Option, times uint64)
+	Changed(d policy.Direction, key counters.Key, times uint64)
 	AnsweredPager()
 }
 

@@ -1,6 +1,9 @@
 package core
 
-import "github.com/naoproxy/naoproxy/proxy/internal/transfer"
+import (
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
+)
 
 // A State is what a stream is doing.
 type State struct {
@@ -9,7 +12,9 @@ type State struct {
 	Held     int    // bytes
 }
 
-var suspensionNames = [...]string{forBinary: "BINARY", forComPort: "COM-PORT-OPTION", forBlockMode: "block mode"}
+var suspensionNames = [...]string{
+	counters.Binary: "BINARY", counters.ComPort: "COM-PORT-OPTION", counters.BlockMode: "block mode",
+}
 
 // describe takes the language of any print job in progress, and the number of bytes that are not yet decoded.
 func (o *output) describe(printJob string, undecoded int) State {
@@ -53,7 +58,7 @@ func (o *output) whySuspended(printJob string) string {
 		return ""
 	case s.tunnelled:
 		return "encryption or compression"
-	case s.suspended[o.direction] != notSuspended:
+	case s.suspended[o.direction] != counters.NotSuspended:
 		return suspensionNames[s.suspended[o.direction]]
 	case printJob != "":
 		return printJob + " print job"

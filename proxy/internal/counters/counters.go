@@ -43,4 +43,12 @@ type Route struct {
 	Bytes        [2]atomic.Uint64 // by Direction
 	Dispositions [codec.NAOCount]atomic.Uint64
 	Invalid      [codec.NAOCount]atomic.Uint64
+	Suspensions  [suspensionCount]atomic.Uint64
+	Rules        Rules
+}
+
+// CountDialFailure counts for the route and for one of its rules.
+func (r *Route) CountDialFailure(rule string) {
+	r.DialFailures.Add(1)
+	r.Rules.Get(rule).DialFailures.Add(1)
 }

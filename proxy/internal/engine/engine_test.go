@@ -205,14 +205,14 @@ func checkAgainstReference(t rapid.TB, keys string, in []byte) {
 	reference := newFormatterIn(t, keys, columns)
 	reference.UseReference()
 	want := run(reference, [][]byte{in}, 4096)
-	wantCounts := reference.TakeCounts()
+	wantCounts := reference.TakeChanges()
 	for name, cut := range testkit.Cuts() {
 		for _, room := range []int{3, 700, 16384} {
 			f := newFormatterIn(t, keys, columns)
 			if got := run(f, cut(in), room); got != want {
 				t.Fatalf("{%s} %q, %s, room %d:\n got %q\nwant %q", keys, in, name, room, got, want)
 			}
-			if got := f.TakeCounts(); got != wantCounts && len(want) < maxOutput {
+			if got := f.TakeChanges(); got != wantCounts && len(want) < maxOutput {
 				t.Fatalf("{%s} %q, %s: counted %v, want %v", keys, in, name, got, wantCounts)
 			}
 		}

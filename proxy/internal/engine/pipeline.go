@@ -44,16 +44,16 @@ func New(output *policy.Output) *Pipeline {
 	}
 	p.Printer = printer.New(rest)
 	// What the receiver cannot show is replaced before layout, so that columns count what it gets.
-	approximator, encoder := convert.Encoders(output)
+	approximator, encoder := convert.Encoders(output, &p.Changes)
 	p.links = slices.Concat(
-		linkTo(convert.NewDecoder(output), false),
-		linkTo(convert.NewASA(rest, &p.Binary), !converts),
-		linkTo(convert.NewMapper(rest), !converts),
-		linkTo(render.New(rest, &p.Work), !converts),
+		linkTo(convert.NewDecoder(output, &p.Changes), false),
+		linkTo(convert.NewASA(rest, &p.Binary, &p.Changes), !converts),
+		linkTo(convert.NewMapper(rest, &p.Changes), !converts),
+		linkTo(render.New(rest, &p.Work, &p.Changes), !converts),
 		linkTo(approximator, false),
 	)
 	// On its own, the printer strips parity, and can then leave a screen as it is.
-	if parity := linkTo(convert.Parity(output), false); len(p.links) > 0 && parity != nil {
+	if parity := linkTo(convert.Parity(output, &p.Changes), false); len(p.links) > 0 && parity != nil {
 		p.links = append(parity, p.links...)
 		rest.StripHighBit = false
 	}

@@ -7,16 +7,16 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
 type unobserved struct{ core.Observer }
 
-func (unobserved) Tracing() bool               { return false }
-func (unobserved) Worked(codec.Option, uint64) {}
+func (unobserved) Tracing() bool                                  { return false }
+func (unobserved) Changed(policy.Direction, counters.Key, uint64) {}
 
 // A pacedClient has a real session between its keys and the console, and drives that as the relay does.
 type pacedClient struct {

@@ -1,20 +1,28 @@
 package relay
 
 import (
+	"cmp"
+	"fmt"
+	"strings"
+
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
 // A peer can start a transfer with three bytes, so it must not be able to fill the log with them.
-const maxAsideLogs = 100
+const maxSuspensionLogs = 100
 
 // An observer turns what the core reports into counts and log lines. It is called
 // under the session's lock, so it only collects the lines.
 type observer struct {
-	config    *Config
-	lines     []logLine
-	asideLogs uint8
+	config         *Config
+	lines          []logLine
+	changes        [2]*counters.Changes // by Direction; nil until there is one, which keeps an idle session small
+	suspensions    uint16               // a bit for each reason that has occurred
+	suspensionLogs uint8
 }
 
 type logLine struct {
@@ -40,21 +48,54 @@ func (o *observer) Trace(line string) { o.log(logrus.DebugLevel, line) }
 
 func (o *observer) Warn(line string) { o.log(logrus.WarnLevel, line) }
 
-func (o *observer) StoodAside(why string) {
+func (o *observer) Suspended(reason counters.Suspension, why string) {
+	o.config.Counters.Suspensions[reason].Add(1)
+	o.suspensions |= 1 << reason
 	level := logrus.DebugLevel
-	if o.asideLogs < maxAsideLogs {
-		o.asideLogs++
+	// The alternate screen is too common to be worth a line.
+	if o.suspensionLogs < maxSuspensionLogs && reason != counters.AlternateScreen {
+		o.suspensionLogs++
 		level = logrus.InfoLevel
 	}
-	o.log(level, "formatting stands aside: "+why)
+	o.log(level, "formatting is suspended: "+why)
 }
 
 func (o *observer) InvalidNegotiation(option codec.Option) {
 	o.config.Counters.Invalid[option.NAOIndex()].Add(1)
 }
 
-func (o *observer) AnsweredPager() { o.config.Counters.PagerAnswers.Add(1) }
+func (o *observer) AnsweredPager() {
+	o.config.Counters.PagerAnswers.Add(1)
+	o.Changed(policy.ToClient, counters.Pager, 1)
+}
 
-func (o *observer) Worked(option codec.Option, times uint64) {
-	o.config.Counters.Dispositions[option.NAOIndex()].Add(times)
+func (o *observer) Changed(d policy.Direction, key counters.Key, times uint64) {
+	if int(key) < codec.NAOCount {
+		o.config.Counters.Dispositions[key].Add(times)
+	}
+	if o.changes[d] == nil {
+		o.changes[d] = new(counters.Changes)
+	}
+	o.changes[d][key] += times
+}
+
+// Summary returns what the session has changed, as in "horizontal_tab=12 to_host.case=3", and the reasons for which
+// formatting was suspended, as in "binary print_job".
+func (s *Session) Summary() (changed, suspended string) {
+	s.mu.Lock()
+	defer s.unlock()
+	var counts, reasons []string
+	for d, prefix := range [...]string{policy.ToClient: "", policy.ToHost: "to_host."} {
+		for key, times := range cmp.Or(s.observer.changes[d], &counters.Changes{}) {
+			if times > 0 {
+				counts = append(counts, fmt.Sprintf("%s%s=%d", prefix, counters.Key(key), times))
+			}
+		}
+	}
+	for reason := range counters.Suspensions {
+		if s.observer.suspensions&(1<<reason) != 0 {
+			reasons = append(reasons, reason.String())
+		}
+	}
+	return strings.Join(counts, " "), strings.Join(reasons, " ")
 }

@@ -2,164 +2,170 @@ package replay
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/visible"
-	"github.com/naoproxy/naoproxy/policy"
-	"github.com/naoproxy/naoproxy/proxy/internal/core"
 )
 
-// A piece is bytes on their way to an end, with the line that gave or caused them.
+const (
+	// Data with no line end is compared in lines of this length.
+	longestLine = 4 << 10
+	// What a piece costs in memory beside its bytes, roughly.
+	pieceWeight = 64
+)
+
+// A piece is bytes on their way to an end, with the line of the file that gave or caused them.
 type piece struct {
 	visible.Piece
 	line     int
 	optional bool // the real session may have been over by then
 }
 
+// A backlog is the bytes of one side that have not been compared yet.
+type backlog struct {
+	pieces []piece
+	weight int
+}
+
+func (b *backlog) add(p piece) {
+	b.pieces = append(b.pieces, p)
+	b.weight += len(p.Wire) + pieceWeight
+}
+
+func (b *backlog) isEmpty() bool { return len(b.pieces) == 0 }
+
+func (b *backlog) drop(count int) {
+	for count > 0 && !b.isEmpty() {
+		first := &b.pieces[0]
+		hidden, plain := min(count, first.Hidden), min(count, len(first.Wire))
+		first.Hidden, first.Wire = first.Hidden-hidden, first.Wire[plain:]
+		count, b.weight = count-hidden-plain, b.weight-plain
+		if first.Hidden == 0 && len(first.Wire) == 0 {
+			b.pieces, b.weight = b.pieces[1:], b.weight-pieceWeight
+		}
+	}
+}
+
+// appendStart appends about a line's worth of bytes, with a stand-in for each hidden one.
+func (b *backlog) appendStart(dst []byte) []byte {
+	limit := len(dst) + longestLine
+	for _, p := range b.pieces {
+		if len(dst) >= limit {
+			break
+		}
+		dst = append(dst, bytes.Repeat([]byte{unknownKey}, min(p.Hidden, limit-len(dst)))...)
+		dst = append(dst, p.Wire[:min(len(p.Wire), limit-len(dst))]...)
+	}
+	return dst
+}
+
 // A comparison holds what one end should get and has not got, or the reverse.
 type comparison struct {
-	want, got      []piece
-	waiting        int  // bytes in both, roughly
-	skipsIAC       bool // a hidden byte was 255, and its double is still to come
-	tailIsOptional bool
-	decoder        codec.Decoder
-	command        []byte // the start of one that has agreed so far
+	want, got backlog
+	agreed    []byte // the start of the present line, which is the same on both sides
+	decoder   codec.Decoder
+	skipsIAC  bool // a hidden byte was 255, and its double is still to come
+	differed  bool // since the two sides were last realigned
 }
 
-// follow keeps a command's start, so that a difference inside it can be shown whole.
-func (c *comparison) follow(agreed []byte) {
-	const longestShown = 256
-	if len(c.command) == 0 && agreed[0] != byte(codec.IAC) {
-		return
-	}
-	switch event, _ := c.decoder.Next(agreed); {
-	case event.Kind != codec.NoEvent && event.Kind != codec.SubBegin && event.Kind != codec.SubData:
-		c.decoder, c.command = codec.Decoder{}, c.command[:0]
-	case len(c.command) < longestShown:
-		c.command = append(c.command, agreed...)
-	}
+// A difference is a line as the file has it, and as the replay gives it.
+type difference struct {
+	want, got []byte
+	line      int
 }
 
-const pieceWeight = 64
-
-// match drops what agrees, and reports false at a difference.
+// match drops what agrees, and reports false if it has stopped at a difference.
 func (c *comparison) match() bool {
-	for len(c.want) > 0 && len(c.got) > 0 {
-		want, got := &c.want[0], &c.got[0]
-		switch {
-		case want.Hidden > 0:
-			// A byte 255 is hidden as one, and is two on the wire.
-			c.skipsIAC = got.Wire[0] == byte(codec.IAC) && !c.skipsIAC
-			if !c.skipsIAC {
-				want.Hidden--
-			}
-		case want.Wire[0] != got.Wire[0]:
+	for !c.want.isEmpty() && !c.got.isEmpty() {
+		want, got := c.want.pieces[0], c.got.pieces[0].Wire[:1]
+		if want.Hidden == 0 && want.Wire[0] != got[0] {
 			return false
-		default:
-			c.follow(want.Wire[:1])
-			want.Wire = want.Wire[1:]
-			c.waiting--
 		}
-		got.Wire = got.Wire[1:]
-		c.waiting--
-		if want.Hidden == 0 && len(want.Wire) == 0 {
-			c.want, c.waiting = c.want[1:], c.waiting-pieceWeight
+		// A byte 255 is hidden as one, and is two on the wire.
+		if c.skipsIAC = want.Hidden > 0 && got[0] == byte(codec.IAC) && !c.skipsIAC; !c.skipsIAC {
+			c.want.drop(1)
 		}
-		if len(got.Wire) == 0 {
-			c.got, c.waiting = c.got[1:], c.waiting-pieceWeight
+		c.got.drop(1)
+		c.agreed = append(c.agreed, got...)
+		event, _ := c.decoder.Next(got)
+		if event.Kind == codec.Data && got[0] == '\n' || len(c.agreed) >= longestLine {
+			c.startLine()
 		}
 	}
 	return true
 }
 
-// expect takes a line that says what an end should get.
-func (s *session) expect(to policy.End, pieces []visible.Piece) error {
-	if err := s.begin(); err != nil {
-		return err
+func (c *comparison) startLine() { c.agreed, c.decoder = c.agreed[:0], codec.Decoder{} }
+
+// takeDifference removes the present line from both sides. Unless it is forced, it waits for both lines to be whole.
+func (c *comparison) takeDifference(forced bool) (d difference, found bool) {
+	want, got := c.want.appendStart(slices.Clone(c.agreed)), c.got.appendStart(slices.Clone(c.agreed))
+	wantEnd, gotEnd, known := pairLines(want, got)
+	if !known && !forced && max(len(want), len(got)) < longestLine {
+		return d, false
 	}
-	c := &s.ends[to].comparison
-	for _, p := range pieces {
-		c.want = append(c.want, piece{Piece: p, line: s.number})
-		c.waiting += len(p.Wire) + pieceWeight
+	d = difference{want: want[:wantEnd], got: got[:gotEnd]}
+	if c.want.isEmpty() {
+		d.line = c.got.pieces[0].line
+	} else {
+		d.line = c.want.pieces[0].line
 	}
-	if err := s.compare(to, nil); err != nil {
-		return err
-	}
-	until := forEver
-	if s.hasTime {
-		until = s.now + 2*tick
-	}
-	return s.runTimers(until, func() bool { return len(c.want) == 0 })
+	c.want.drop(wantEnd - len(c.agreed))
+	c.got.drop(gotEnd - len(c.agreed))
+	c.startLine()
+	c.differed = true
+	return d, true
 }
 
-// compare takes what the session has sent to an end.
-func (s *session) compare(to policy.End, wire []byte) error {
-	if !s.check {
-		return nil
+// pairLines returns where the first line of each side ends. A line that only the other side has folded is paired
+// with all of its parts, so that the lines after it stay aligned.
+func pairLines(want, got []byte) (wantEnd, gotEnd int, known bool) {
+	wantEnd, wantIsWhole := lineEnd(want)
+	gotEnd, gotIsWhole := lineEnd(got)
+	if !wantIsWhole || !gotIsWhole {
+		return wantEnd, gotEnd, false
 	}
-	c := &s.ends[to].comparison
-	if len(wire) > 0 {
-		mayHaveLeft := s.opened != "" && s.ends[to].hasEnded
-		c.got = append(c.got, piece{visible.Piece{Wire: bytes.Clone(wire)}, s.number, c.tailIsOptional || mayHaveLeft})
-		c.waiting += len(wire) + pieceWeight
+	if len(letters(want[:wantEnd])) < len(letters(got[:gotEnd])) {
+		wantEnd, known = foldedEnd(want, wantEnd, letters(got[:gotEnd]))
+	} else {
+		gotEnd, known = foldedEnd(got, gotEnd, letters(want[:wantEnd]))
 	}
-	if !c.match() || c.waiting > maxWaiting {
-		return s.difference(to)
-	}
-	return nil
+	return wantEnd, gotEnd, known
 }
 
-// compareRest comes at a session's end.
-func (s *session) compareRest(reason string) error {
-	for to := range policy.End(2) {
-		c := &s.ends[to].comparison
-		wasLost := strings.HasPrefix(reason, to.String()+" lost")
-		if len(c.want) > 0 || len(c.got) > 0 && !c.got[0].optional && !wasLost {
-			return s.difference(to)
+// foldedEnd returns the end of the lines that together hold exactly these letters, or firstEnd if none do.
+func foldedEnd(wire []byte, firstEnd int, wanted []byte) (end int, known bool) {
+	for end = firstEnd; ; {
+		have := letters(wire[:end])
+		if bytes.Equal(have, wanted) {
+			return end, true
 		}
+		if !bytes.HasPrefix(wanted, have) {
+			return firstEnd, true
+		}
+		length, isWhole := lineEnd(wire[end:])
+		if !isWhole {
+			return firstEnd, false
+		}
+		end += length
 	}
-	return nil
 }
 
-func (s *session) difference(to policy.End) error {
-	c := &s.ends[to].comparison
-	first := c.want
-	if len(first) == 0 {
-		first = c.got
-	}
-	message := fmt.Sprintf("the %s gets %s, where the file has %s", to, c.excerpt(c.got), c.excerpt(c.want))
-	return s.problem(first[0].line, 1, strings.Join(append([]string{message}, s.doubts()...), "; "))
+// letters leaves out the blanks and controls, which a fold may add or remove.
+func letters(wire []byte) []byte {
+	return slices.DeleteFunc(slices.Clone(wire), func(b byte) bool { return b <= ' ' })
 }
 
-// doubts lists what may explain a difference, other than a change of the policy's keys.
-func (s *session) doubts() (doubts []string) {
-	if _, name, found := strings.Cut(s.opened, ", policy "); found && name != s.policy.Name {
-		doubts = append(doubts, "the trace was made under the policy "+name)
+// lineEnd returns the length of the first line. A byte 10 inside a Telnet command ends no line.
+func lineEnd(wire []byte) (length int, isWhole bool) {
+	var decoder codec.Decoder
+	for length < len(wire) {
+		event, n := decoder.Next(wire[length:])
+		if i := bytes.IndexByte(event.Data, '\n'); i >= 0 && event.Kind == codec.Data {
+			return length + i + 1, true
+		}
+		length += n
 	}
-	output := &s.policy.Outputs[policy.ToClient]
-	actsOnKeys := output.Pause || output.DiscardOn != "" || output.Renders() || s.client.Plain != (core.PlainClient{})
-	if s.hidden && actsOnKeys {
-		doubts = append(doubts, "the input is hidden, and this session acts on what was typed, so it can be checked only from a trace with --trace-input")
-	}
-	if s.opened != "" && output.DiscardOn != "" {
-		doubts = append(doubts, "how much output discard_on has dropped depends on the speed of the line, which a trace does not hold")
-	}
-	return doubts
-}
-
-// excerpt shows the start of what is left.
-func (c *comparison) excerpt(pieces []piece) string {
-	const most = 24
-	if len(pieces) == 0 {
-		return "nothing more"
-	}
-	if hidden := pieces[0].Hidden; hidden > 0 {
-		return fmt.Sprintf("<hidden x%d>", hidden)
-	}
-	var view visible.Telnet
-	wire := pieces[0].Wire
-	return `"` + string(view.Append(nil, slices.Concat(c.command, wire[:min(len(wire), most)]), "")) + `"`
+	return length, false
 }

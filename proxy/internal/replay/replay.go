@@ -8,30 +8,34 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
 
-	xunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
-const (
-	maxLineLength = 1 << 20
-	day           = 24 * time.Hour
-)
+const day = 24 * time.Hour
+
+// Options are described at proxy.ReplayOptions.
+type Options struct {
+	Policy *policy.Policy
+	Check  []policy.Direction
+	Fail   func(policy.Problem)
+	Warn   func(policy.Problem)
+}
 
 // A player follows a file, and the sessions that are open at its present line.
 type player struct {
+	Options
 	out      *bufio.Writer
 	name     string
-	policy   *policy.Policy
-	check    bool
 	scratch  []byte
 	sessions map[string]*session
 
@@ -39,21 +43,29 @@ type player struct {
 	now      time.Duration // its time, which runs on past midnight
 	hasTime  bool
 	compared bool // some line has said what the proxy should send
+	afterGap bool
+
+	allFailures  int
+	firstFailure error // set only if there is no Fail to call
 }
 
-// Run is as proxy.Replay describes it.
-func Run(out io.Writer, name string, trace io.Reader, p *policy.Policy, check bool) error {
-	pl := &player{out: bufio.NewWriter(out), name: name, policy: p, check: check, scratch: make([]byte, 64<<10), sessions: map[string]*session{}}
-	err := pl.play(trace)
-	return cmp.Or(err, pl.out.Flush())
+// Run is described at proxy.ReplayWith.
+func Run(out io.Writer, name string, trace io.Reader, options Options) (failures int, err error) {
+	pl := &player{
+		Options: options, out: bufio.NewWriter(out), name: name, scratch: make([]byte, 64<<10),
+		sessions: map[string]*session{},
+	}
+	err = pl.play(trace)
+	return pl.allFailures, cmp.Or(pl.firstFailure, err, pl.out.Flush())
 }
+
+func (pl *player) isChecking() bool { return len(pl.Check) > 0 }
 
 func (pl *player) play(trace io.Reader) error {
-	lines := bufio.NewScanner(transform.NewReader(trace, xunicode.BOMOverride(transform.Nop)))
-	lines.Buffer(nil, maxLineLength)
-	for lines.Scan() {
+	lines := scanLines(trace, pl.out)
+	for pl.firstFailure == nil && lines.Scan() {
 		pl.number++
-		if err := pl.take(lines.Text()); err != nil {
+		if err := pl.handleLine(lines.Text()); err != nil {
 			return err
 		}
 	}
@@ -62,66 +74,113 @@ func (pl *player) play(trace io.Reader) error {
 	} else if lines.Err() != nil {
 		return lines.Err()
 	}
-	for _, s := range slices.SortedFunc(maps.Values(pl.sessions), func(a, b *session) int { return a.firstLine - b.firstLine }) {
-		if err := s.finish(""); err != nil {
-			return err
-		}
+	byFirstLine := func(a, b *session) int { return a.firstLine - b.firstLine }
+	for _, s := range slices.SortedFunc(maps.Values(pl.sessions), byFirstLine) {
+		s.finish("")
 	}
-	if pl.check && !pl.compared {
+	if pl.isChecking() && !pl.compared && pl.allFailures == 0 {
 		return policy.Problem{File: pl.name, Message: `there is nothing to check: no line starts with "proxy >"`}
 	}
 	return nil
 }
 
-func (pl *player) problem(line, column int, message string) error {
+func (pl *player) problem(line, column int, message string) policy.Problem {
 	return policy.Problem{File: pl.name, Line: line, Column: column, Message: visible.Line(message)}
 }
 
-func (pl *player) take(text string) error {
+// fail counts a failure of the check. Any text of a peer's in the message must be escaped already.
+func (pl *player) fail(line int, message string, show bool) {
+	pl.allFailures++
+	problem := policy.Problem{File: pl.name, Line: line, Column: 1, Message: message}
+	switch {
+	case pl.Fail == nil && pl.firstFailure == nil:
+		pl.firstFailure = problem
+	case pl.Fail != nil && show:
+		_ = pl.out.Flush() // so that both streams are in order on a terminal; the last flush reports a failure
+		pl.Fail(problem)
+	}
+}
+
+// Someone who types a line may think that blanks or a comment after its last name are ignored.
+var doubtfulEnding = regexp.MustCompile(`<[^<>]+>([ \t]+|[ \t]*#.*)$`)
+
+func (pl *player) handleLine(text string) error {
 	line, err := traceline.Parse(text)
-	mistake := func(offset int, cause error) error {
-		return pl.problem(pl.number, 1+utf8.RuneCountInString(text[:len(text)-len(line.Text)+offset]), cause.Error())
+	at := func(offset int, message string) policy.Problem {
+		return pl.problem(pl.number, 1+utf8.RuneCountInString(text[:len(text)-len(line.Text)+offset]), message)
 	}
 	if err != nil {
-		return mistake(0, err)
+		return at(0, err.Error())
 	}
 	if line.Kind == traceline.Comment {
 		return nil
 	}
 	pl.setTime(line)
 	if line.Note == traceline.Gap {
-		return pl.takeGap()
+		pl.handleGap()
+		return nil
 	}
+	s := pl.sessionOf(line)
+	if s.isSkipped && line.Note != traceline.Closed {
+		return nil
+	}
+	match := doubtfulEnding.FindStringSubmatchIndex(line.Text)
+	if match != nil && line.Kind != traceline.Note && !s.isReal() && line.Session == "" && pl.Warn != nil {
+		pl.Warn(at(match[2], "the rest of this line is data; put a comment on a line of its own, "+
+			"and write <0x20> for a blank or <0x23> for a # that you mean"))
+	}
+	err = s.handle(line)
+	if parseErr, ok := errors.AsType[*visible.ParseError](err); ok {
+		return at(parseErr.Offset, err.Error())
+	} else if err != nil {
+		return at(0, err.Error())
+	}
+	return nil
+}
+
+func (pl *player) sessionOf(line traceline.Line) *session {
 	if old := pl.sessions[line.Session]; old != nil && line.Note == traceline.Opened {
-		// The numbers start again when the proxy does.
-		if err := old.finish(""); err != nil {
-			return err
-		}
+		old.finish("") // the numbers start again when the proxy does
 	}
 	if pl.sessions[line.Session] == nil {
 		pl.sessions[line.Session] = newSession(pl, line.Session)
-	}
-	s := pl.sessions[line.Session]
-	if line.Kind == traceline.Note {
-		err := s.takeNote(line.Note, line.Text)
-		if _, isPlaced := errors.AsType[policy.Problem](err); err != nil && !isPlaced {
-			return mistake(0, err)
+		if pl.afterGap && pl.isChecking() && line.Note != traceline.Opened {
+			pl.sessions[line.Session].skip()
 		}
+	}
+	return pl.sessions[line.Session]
+}
+
+// handle plays one line of the session.
+func (s *session) handle(line traceline.Line) error {
+	if line.Kind == traceline.Note && line.Note != traceline.Answer && line.Note != traceline.Command {
+		return s.handleNote(line.Note, line.Text)
+	}
+	parser := &s.ends[line.End].expected
+	switch line.Kind {
+	case traceline.Received:
+		parser = &s.ends[line.End].sent
+	case traceline.Note:
+		parser, line.End = &visible.Parser{}, policy.Host
+	default:
+	}
+	pieces, err := parser.Parse(line.Text)
+	if err != nil {
 		return err
 	}
-	parser := &s.ends[line.End].sent
-	if line.Kind == traceline.Sent {
-		parser = &s.ends[line.End].expected
-	}
-	pieces, parseErr := parser.Parse(line.Text)
-	switch {
-	case parseErr != nil:
-		return mistake(parseErr.Offset, parseErr)
-	case line.Kind == traceline.Received:
+	if line.Kind == traceline.Received {
 		return s.receive(line.End, pieces)
-	case pl.check:
-		pl.compared = true
-		return s.expect(line.End, pieces)
+	}
+	if line.Kind == traceline.Note {
+		option := map[string]codec.Option{traceline.Answer: nvt.Answers, traceline.Command: nvt.Escaped}[line.Note]
+		begin := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubBegin, Option: option})}
+		end := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})}
+		pieces = slices.Concat([]visible.Piece{begin}, pieces, []visible.Piece{end})
+	}
+	s.unansweredSince = s.number
+	if s.isChecking() {
+		s.compared = true
+		s.expect(line.End, pieces)
 	}
 	return nil
 }
@@ -142,17 +201,20 @@ func (pl *player) setTime(line traceline.Line) {
 	pl.now = max(pl.now, at)
 }
 
-func (pl *player) takeGap() error {
-	if pl.check {
-		return pl.problem(pl.number, 1, "cannot check past this gap, since what the ends sent in it is not known")
-	}
+func (pl *player) handleGap() {
+	pl.afterGap = true
 	fmt.Fprintln(pl.out, traceline.Gap+"part of the trace is missing here, so what follows may differ from the real sessions")
+	if pl.isChecking() {
+		pl.fail(pl.number, "cannot check past this gap in the sessions that are open, since what their ends sent is not known", true)
+	}
 	for _, s := range pl.sessions {
 		for i := range s.ends {
 			s.ends[i].sent, s.ends[i].expected = visible.Parser{}, visible.Parser{}
 		}
+		if pl.isChecking() {
+			s.skip()
+		}
 	}
-	return nil
 }
 
 // start returns the time and the session's number for a line of the result, as far as the file has them.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
@@ -28,9 +30,10 @@ const (
 // An end is the client or the host.
 type end struct {
 	sent, expected     visible.Parser
-	sentView, gotView  visible.Telnet
+	sentView, gotView  traceline.View
 	unread             []byte // the core has had no room for it yet
 	hasEnded, endIsFed bool
+	isChecked          bool // what it gets is compared with the file
 	comparison         comparison
 
 	// Of the stream that it sends:
@@ -52,12 +55,33 @@ type session struct {
 	lastEnd   policy.End // that sent anything
 
 	opened string // the note of a real trace
-	hidden bool   // some of its input is
+	hidden bool   // some of its input is hidden
 	broken bool   // an end has broken a limit
+
+	failures        int
+	unansweredSince int  // the last line that says what the proxy sent
+	cutShort        bool // the real session was still open when it was ended, or when the trace ended
+	isSkipped       bool // its further lines cannot be played
 }
 
 func newSession(pl *player, id string) *session {
-	return &session{player: pl, id: id, firstLine: pl.number, clock: pl.now}
+	s := &session{player: pl, id: id, firstLine: pl.number, clock: pl.now}
+	for end := range policy.End(2) {
+		s.ends[end].sentView.Ends, s.ends[end].gotView.Ends = traceline.From(end), traceline.To(end)
+		s.ends[end].isChecked = slices.Contains(pl.Check, end.Receives())
+	}
+	return s
+}
+
+// isReal is false for a session that someone has typed.
+func (s *session) isReal() bool { return s.opened != "" }
+
+// skip gives up on the rest of the session, and on what has not been compared yet.
+func (s *session) skip() {
+	s.isSkipped = true
+	for i := range s.ends {
+		s.ends[i].isChecked, s.ends[i].comparison = false, comparison{}
+	}
 }
 
 func (s *session) note(text string) {
@@ -71,22 +95,29 @@ func (s *session) comment(text string) {
 	fmt.Fprintln(s.out, "# "+text)
 }
 
-func (s *session) begin() error {
+func (s *session) begin() {
 	if s.core != nil {
-		return nil
+		return
 	}
-	s.core = core.New(s.policy, observer{s}, s.client)
+	s.core = core.New(s.Policy, observer{s}, s.client)
 	s.core.SetWindow(s.window[0], s.window[1])
 	s.ends[0].readAt, s.ends[1].readAt = s.clock, s.clock
-	return s.settle(policy.Host)
+	host := &s.ends[policy.Host]
+	host.sentView.OfConsole, host.gotView.OfConsole = s.client.Shared, s.client.Shared
+	s.settle(policy.Host)
 }
 
-func (s *session) takeNote(word, text string) (err error) {
+func (s *session) handleNote(word, text string) (err error) {
 	switch word {
 	case traceline.Opened:
 		s.opened = text
 	case traceline.Closed:
-		return s.finish(text)
+		s.finish(text)
+		return nil
+	case traceline.Dismissed:
+		s.cutShort = true
+		s.compareRest(text)
+		s.skip()
 	case traceline.With:
 		if s.core != nil {
 			return errors.New("this must come before the session's bytes")
@@ -102,10 +133,16 @@ func (s *session) takeNote(word, text string) (err error) {
 	case traceline.Dropped:
 		if s.core != nil {
 			s.core.DropInput()
-			err = s.settle(policy.Client)
+			s.settle(policy.Client)
 		}
+	case traceline.Console:
+		hint, err := traceline.ParseHint(text)
+		if err != nil {
+			return err
+		}
+		return s.receive(policy.Host, []visible.Piece{{Wire: hint.Append(nil)}})
 	case traceline.Ended:
-		return s.takeEnd(text)
+		return s.endInput(text)
 	}
 	if err == nil {
 		s.note(word + text)
@@ -113,33 +150,31 @@ func (s *session) takeNote(word, text string) (err error) {
 	return err
 }
 
-func (s *session) takeEnd(name string) error {
+func (s *session) endInput(name string) error {
 	from, err := traceline.ParseEnd(name)
 	if err != nil {
 		return err
 	}
-	if err := s.reachLine(from); err != nil {
-		return err
-	}
+	s.reachLine(from)
 	s.note(traceline.Ended + from.String())
 	s.ends[from].hasEnded = true
-	return s.settle(from)
+	s.settle(from)
+	return nil
 }
 
 // reachLine lets the time pass that lies before a line from an end.
-func (s *session) reachLine(from policy.End) (err error) {
-	if err := s.begin(); err != nil {
-		return err
-	}
+func (s *session) reachLine(from policy.End) {
+	s.begin()
 	switch {
-	case s.hasTime && s.check && s.opened != "":
+	case s.hasTime && s.isChecking() && s.isReal():
 		// A real timer may be late. If it fired first, a line of output has come first too, and has set it off here.
-		err = s.runTimers(s.now-policy.MaxHold, nil)
+		s.runTimers(s.now-policy.MaxHold, nil)
 	case s.hasTime:
-		err = s.runTimers(s.now, nil)
+		s.runTimers(s.now, nil)
 	case from != s.lastEnd:
-		err = s.runTimers(forEver, nil)
+		s.runTimers(forEver, nil)
 	}
+	s.realign(from)
 	s.lastEnd = from
 	if s.hasTime {
 		s.clock = max(s.clock, s.now)
@@ -148,61 +183,52 @@ func (s *session) reachLine(from policy.End) (err error) {
 		s.clock += tick
 		s.ends[from].readAt += tick
 	}
-	return err
 }
 
 func (s *session) receive(from policy.End, pieces []visible.Piece) error {
-	if err := s.reachLine(from); err != nil {
-		return err
-	}
+	s.reachLine(from)
 	e := &s.ends[from]
 	if e.hasEnded {
-		return s.problem(s.number, 1, "the input of the "+from.String()+" has ended already")
+		return errors.New("the input of the " + from.String() + " has ended already")
 	}
 	var wire []byte
 	for _, piece := range pieces {
 		wire = append(append(wire, piece.Wire...), bytes.Repeat([]byte{unknownKey}, piece.Hidden)...)
-		if piece.Hidden == 0 {
-			continue
+		if piece.Hidden > 0 {
+			s.refuseHiddenInput(from.Sends())
+			s.hidden = true
+			e.sentView.Telnet.Private, s.ends[from.Sends().Receiver()].gotView.Telnet.Private = true, true
 		}
-		if s.check && s.policy.Outputs[from.Sends()].Formats() {
-			return s.problem(s.number, 1, fmt.Sprintf("cannot check hidden input, since the policy's %s keys act on it; trace with --trace-input", from.Sends()))
-		}
-		s.hidden, e.sentView.Private, s.ends[from.Sends().Receiver()].gotView.Private = true, true, true
 	}
-	s.show(&e.sentView, traceline.From(from), wire)
+	s.show(&e.sentView, wire)
 	e.unread = append(e.unread, wire...)
 	if len(e.unread) > maxWaiting {
-		return s.problem(s.number, 1, "more than 16 MiB wait for a key or for their time, which is more than a replay holds")
+		return errors.New("more than 16 MiB wait for a key or for their time, which is more than a replay holds")
 	}
-	if err := s.settle(from); err != nil || s.hasTime {
-		return err
-	}
-	// With no times, a sender waits for as long as it is not read.
-	return s.runTimers(forEver, func() bool { return e.need != core.NeedRoom })
-}
-
-func (s *session) show(view *visible.Telnet, ends string, wire []byte) {
-	start := s.start(s.id, s.clock) + ends
-	if lines := view.Append([]byte(start), wire, "\n"+start); len(lines) > len(start) {
-		_, _ = s.out.Write(append(lines, '\n')) // the flush reports a failure
-	}
-}
-
-// settle steps both streams, first that of one sender, until neither can do more at this time.
-func (s *session) settle(first policy.End) error {
-	for from, steps := first, 0; !s.broken; from, steps = from.Sends().Receiver(), steps+1 {
-		if steps >= len(s.ends) && !s.core.Stream(from.Sends()).NeedsStep() {
-			break
-		}
-		if err := s.pump(from); err != nil {
-			return err
-		}
+	s.settle(from)
+	if !s.hasTime { // a sender then waits for as long as it is not read
+		s.runTimers(forEver, func() bool { return e.need != core.NeedRoom })
 	}
 	return nil
 }
 
-func (s *session) pump(from policy.End) error {
+func (s *session) show(view *traceline.View, wire []byte) {
+	if len(wire) > 0 && !s.isSkipped {
+		_, _ = s.out.Write(view.Append(nil, s.start(s.id, s.clock), wire)) // the flush reports a failure
+	}
+}
+
+// settle steps both streams, first that of one sender, until neither can do more at this time.
+func (s *session) settle(first policy.End) {
+	for from, steps := first, 0; !s.broken; from, steps = from.Sends().Receiver(), steps+1 {
+		if steps >= len(s.ends) && !s.core.Stream(from.Sends()).NeedsStep() {
+			break
+		}
+		s.pump(from)
+	}
+}
+
+func (s *session) pump(from policy.End) {
 	e, stream, to := &s.ends[from], s.core.Stream(from.Sends()), from.Sends().Receiver()
 	for e.need != core.Done && !s.broken {
 		if e.need == core.NeedInput {
@@ -210,10 +236,8 @@ func (s *session) pump(from policy.End) error {
 		}
 		result, broken := stream.Step(s.scratch, s.clock)
 		e.need, e.deadline, e.readAt = result.Need, result.Deadline, s.clock
-		s.show(&s.ends[to].gotView, traceline.To(to), result.Out)
-		if err := s.compare(to, result.Out); err != nil {
-			return err
-		}
+		s.show(&s.ends[to].gotView, result.Out)
+		s.compare(to, result.Out)
 		if broken != nil {
 			s.broken = true
 			s.comment("the session ends: " + broken.Error())
@@ -223,7 +247,6 @@ func (s *session) pump(from policy.End) error {
 			break
 		}
 	}
-	return nil
 }
 
 func (s *session) feed(e *end, stream *core.Stream) {
@@ -236,7 +259,7 @@ func (s *session) feed(e *end, stream *core.Stream) {
 }
 
 // runTimers steps at each deadline up to a time, or until a condition holds.
-func (s *session) runTimers(until time.Duration, done func() bool) error {
+func (s *session) runTimers(until time.Duration, done func() bool) {
 	for !s.broken && (done == nil || !done()) {
 		due, from := forEver, policy.Host
 		for i := range s.ends {
@@ -248,45 +271,26 @@ func (s *session) runTimers(until time.Duration, done func() bool) error {
 			break
 		}
 		s.clock = max(s.clock, due)
-		if err := s.settle(from); err != nil {
-			return err
-		}
+		s.settle(from)
 	}
-	return nil
 }
 
-// finish lets out all that is held, and says who handles what. The reason is that of the file's note, if it has one.
-func (s *session) finish(reason string) error {
+// finish releases all that is held, and says who handles what. The reason is that of the file's note, if it has one.
+func (s *session) finish(reason string) {
 	delete(s.sessions, s.id)
-	if err := s.begin(); err != nil {
-		return err
-	}
-	// A real session that was cut short, or that is still open, did not get that far.
-	for i := range s.ends {
-		cutShort := s.opened != "" && reason != "host closed" && reason != "client closed"
-		s.ends[i].comparison.tailIsOptional = cutShort
-	}
-	err := s.runTimers(forEver, nil)
+	s.begin()
+	s.cutShort = s.isReal() && reason != "host closed" && reason != "client closed"
+	s.runTimers(forEver, nil)
 	for _, from := range [...]policy.End{policy.Host, policy.Client} {
 		s.ends[from].hasEnded = true
-		if err == nil {
-			err = s.settle(from)
-		}
-		if err == nil {
-			err = s.runTimers(forEver, nil)
-		}
+		s.settle(from)
+		s.runTimers(forEver, nil)
 	}
-	if err == nil {
-		err = s.compareRest(reason)
-	}
-	if err != nil {
-		return err
-	}
+	s.compareRest(reason)
 	if reason != "" {
 		s.note(traceline.Closed + reason)
 	}
 	s.sayHandlers()
-	return nil
 }
 
 func (s *session) sayHandlers() {
@@ -313,12 +317,16 @@ func (s *session) sayHandlers() {
 // An observer shows as comments what a server would log.
 type observer struct{ *session }
 
-func (observer) Tracing() bool               { return false }
-func (observer) Trace(string)                {}
-func (observer) AnsweredPager()              {}
-func (observer) Worked(codec.Option, uint64) {}
-func (o observer) StoodAside(why string)     { o.comment("formatting stands aside: " + why) }
-func (o observer) Warn(line string)          { o.comment("warning: " + line) }
+func (observer) Tracing() bool                                  { return false }
+func (observer) Trace(string)                                   {}
+func (observer) AnsweredPager()                                 {}
+func (observer) Changed(policy.Direction, counters.Key, uint64) {}
+
+func (o observer) Warn(line string) { o.comment("warning: " + line) }
+
+func (o observer) Suspended(_ counters.Suspension, why string) {
+	o.comment("formatting is suspended: " + why)
+}
 
 func (o observer) InvalidNegotiation(option codec.Option) {
 	o.comment("a value for " + option.String() + " was dropped, as invalid or not agreed")

@@ -17,13 +17,17 @@ const Clock = "15:04:05.000"
 
 // Notes start with these words.
 const (
-	Opened  = "opened: "
-	Closed  = "closed: "
-	Gap     = "gap: "
-	With    = "with: "   // facts about the ends that their bytes do not show
-	Window  = "window: " // as it is known outside Telnet
-	Ended   = "end of input: "
-	Dropped = "dropped: " // the keys that were waiting, on a shared console
+	Opened    = "opened: "
+	Closed    = "closed: "
+	Gap       = "gap: "
+	With      = "with: "   // facts about the ends that their bytes do not show
+	Window    = "window: " // as it is known outside Telnet
+	Ended     = "end of input: "
+	Dropped   = "dropped: "            // the keys that were waiting, on a shared console
+	Dismissed = "ended by the proxy: " // only the line that tells the client so follows
+	Console   = "console: "            // what a shared console says about the output that follows
+	Answer    = "answer: "             // keys that the proxy itself types on a shared console
+	Command   = "command: "            // the key that a client has typed after its escape
 )
 
 // WindowSize is the layout of the rest of a [Window] note.
@@ -89,13 +93,14 @@ func Parse(text string) (Line, error) {
 		}
 		return line, nil
 	}
-	for _, word := range [...]string{Opened, Closed, Gap, With, Window, Ended, Dropped} {
+	for _, word := range [...]string{Opened, Closed, Gap, With, Window, Ended, Dropped, Dismissed, Console, Answer, Command} {
 		if rest, ok := strings.CutPrefix(line.Text, word); ok {
 			line.Kind, line.Note, line.Text = Note, word, rest
 			return line, nil
 		}
 	}
-	return line, errors.New(`expected "host > proxy", "client > proxy", "proxy > host" or "proxy > client", and then the bytes`)
+	return line, fmt.Errorf(`expected "host > proxy", "client > proxy", "proxy > host" or "proxy > client", not %.40q; `+
+		"if this is a line of the proxy's log, remove the log lines", line.Text)
 }
 
 // ParseEnd reads the name of an end.

@@ -8,6 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
@@ -34,8 +35,9 @@ var asaWarnings = [...]string{
 
 // An ASA turns the first character of each line into the motion that it stands for. It keeps the sender's kind of line end.
 type ASA struct {
-	output *policy.Output
-	binary *bool // the output is not NVT text, so a CR by itself needs no NUL
+	output  *policy.Output
+	binary  *bool // the output is not NVT text, so a CR by itself needs no NUL
+	changes *counters.Changes
 	listing
 
 	found, warned [len(asaWarnings)]bool
@@ -53,11 +55,11 @@ type listing struct {
 }
 
 // NewASA returns nil if the policy has no carriage control.
-func NewASA(output *policy.Output, binary *bool) *ASA {
+func NewASA(output *policy.Output, binary *bool, changes *counters.Changes) *ASA {
 	if !output.ASA {
 		return nil
 	}
-	return &ASA{output: output, binary: binary}
+	return &ASA{output: output, binary: binary, changes: changes}
 }
 
 // Reset forgets all that came before.
@@ -126,6 +128,7 @@ func (a *ASA) startLine(dst, src []byte, atEnd bool) (out []byte, used int) {
 		a.bareLF = ends && line[len(line)-1] != ascii.CR
 	}
 	a.midLine = true
+	a.changes[counters.CarriageControl]++
 	a.found[unknownControl] = a.found[unknownControl] || !strings.ContainsRune(" 0-1+", first)
 	return a.move(dst, first), size
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
@@ -29,25 +30,32 @@ func (*Func) Reset() {}
 func (f *Func) Writes255() bool { return f.writes255 }
 
 // Parity clears the high bit.
-func Parity(output *policy.Output) *Func {
+func Parity(output *policy.Output, changes *counters.Changes) *Func {
 	if !output.StripHighBit {
 		return nil
 	}
 	return &Func{transform: func(dst, src []byte, _ bool) ([]byte, int) {
 		for _, b := range src {
 			dst = append(dst, b&ascii.DEL)
+			changes[counters.HighBit] += uint64(b >> 7)
 		}
 		return dst, len(src)
 	}}
 }
 
 // Encoders returns the stage that replaces what the receiver's set lacks, and the one that then encodes.
-func Encoders(output *policy.Output) (approximator, encoder *Func) {
+func Encoders(output *policy.Output, changes *counters.Changes) (approximator, encoder *Func) {
 	to := charset.Get(string(output.Encode))
 	if to == nil || output.Decode == output.Encode {
 		return nil, nil
 	}
-	return &Func{transform: charReplacer(to.Approximate).transform}, &Func{charReplacer(to.Encode).transform, true}
+	approximate := func(dst, char []byte) []byte {
+		if output.Decode == "" { // otherwise the decoder has counted this character
+			changes[counters.Charset]++
+		}
+		return to.Approximate(dst, char)
+	}
+	return &Func{transform: charReplacer(approximate).transform}, &Func{charReplacer(to.Encode).transform, true}
 }
 
 // A charReplacer appends what stands for each character that is not ASCII.

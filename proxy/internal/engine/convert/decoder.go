@@ -1,41 +1,65 @@
 package convert
 
 import (
+	"math/bits"
 	"slices"
 	"unicode/utf8"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
 // A Decoder turns the sender's character set into UTF-8. Hosts that count bytes put colours, wrap marks and
 // line ends inside a character. Those go first, and the character follows whole.
 type Decoder struct {
 	from     *charset.Set
+	changes  *counters.Changes
 	first    []byte // the bytes of a character that something has interrupted
 	parser   ecma48.Parser
 	lineEnds int // since then
 }
 
 // NewDecoder returns nil if the sender's set needs no decoding.
-func NewDecoder(output *policy.Output) *Decoder {
+func NewDecoder(output *policy.Output, changes *counters.Changes) *Decoder {
 	from := charset.Get(string(output.Decode))
 	if from == nil || output.Decode == output.Encode {
 		return nil
 	}
-	return &Decoder{from: from}
+	return &Decoder{from: from, changes: changes}
 }
 
 // Reset forgets all that came before.
-func (d *Decoder) Reset() { *d = Decoder{from: d.from} }
+func (d *Decoder) Reset() { *d = Decoder{from: d.from, changes: d.changes} }
 
 // Writes255 is false, since UTF-8 has no such byte.
 func (*Decoder) Writes255() bool { return false }
 
 // Transform is as the engine's stage contract says.
 func (d *Decoder) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
+	out, nSrc = d.decode(dst, src, atEnd)
+	d.changes[counters.Charset] += uint64(countNonASCII(out[len(dst):]))
+	return out, nSrc
+}
+
+// countNonASCII counts the characters of more than one byte in UTF-8. Each starts with a byte whose top two bits are set.
+func countNonASCII(text []byte) (count int) {
+	for ; len(text) >= scan.WordSize; text = text[scan.WordSize:] {
+		word := scan.LoadWord(text)
+		count += bits.OnesCount64(word & (word << 1) & scan.TopBits)
+	}
+	for _, b := range text {
+		if b >= 0xc0 {
+			count++
+		}
+	}
+	return count
+}
+
+func (d *Decoder) decode(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	if d.from.SingleBytes() {
 		return d.from.Decode(dst, src, atEnd)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
@@ -14,20 +15,21 @@ import (
 // A Mapper carries out map and case, outside escape sequences.
 type Mapper struct {
 	output   *policy.Output
+	changes  *counters.Changes
 	parser   ecma48.Parser
 	mappedCR bool // so the NUL that Telnet puts after a CR must go too
 }
 
 // NewMapper returns nil if there is no map and no case.
-func NewMapper(output *policy.Output) *Mapper {
+func NewMapper(output *policy.Output, changes *counters.Changes) *Mapper {
 	if output.Map == nil && output.Case == policy.KeepCase {
 		return nil
 	}
-	return &Mapper{output: output, parser: ecma48.Parser{TakesKeys: true, TakesAddress: true}}
+	return &Mapper{output: output, changes: changes, parser: ecma48.Parser{TakesKeys: true, TakesAddress: true}}
 }
 
 // Reset forgets all that came before.
-func (m *Mapper) Reset() { *m = *NewMapper(m.output) }
+func (m *Mapper) Reset() { *m = *NewMapper(m.output, m.changes) }
 
 // Writes255 is true, since a map can hold anything.
 func (*Mapper) Writes255() bool { return true }
@@ -67,15 +69,20 @@ func (m *Mapper) replace(dst []byte, r rune) []byte {
 	if m.output.Map != nil {
 		if text, ok := m.output.Map.To[r]; ok {
 			m.mappedCR = r == ascii.CR
+			m.changes[counters.Map]++
 			return append(dst, text...)
 		}
 	}
+	sent := r
 	switch m.output.Case {
 	case policy.UpperCase:
 		r = unicode.ToUpper(r)
 	case policy.LowerCase:
 		r = unicode.ToLower(r)
 	case policy.KeepCase:
+	}
+	if r != sent {
+		m.changes[counters.Case]++
 	}
 	return utf8.AppendRune(dst, r)
 }

@@ -1,6 +1,7 @@
 package printer
 
 import (
+	"bytes"
 	"math/bits"
 
 	"github.com/naoproxy/naoproxy/codec"
@@ -50,7 +51,14 @@ func (p *Printer) formatBlocks(dst, src []byte) (nDst, nSrc int) {
 	p.head.column = 1 + nDst - run.Origin
 	p.head.feedLines(run.Lines, &p.rules)
 	p.head.unsure, p.sawCRLF = p.head.unsure && run.Lines == 0, p.sawCRLF || run.SawCRLF
-	p.counts[codec.NAOHTD.NAOIndex()] += uint64(run.Tabs)
+	bareLFs := 0
+	switch {
+	case !run.SawCRLF:
+		bareLFs = run.Lines
+	case nDst > nSrc: // blocks take a CR only as part of CR LF
+		bareLFs = run.Lines - bytes.Count(src[:nSrc], []byte{ascii.CR})
+	}
+	p.countRun(run.Tabs, 0, run.Lines, bareLFs)
 	return nDst, nSrc
 }
 

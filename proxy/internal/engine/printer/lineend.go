@@ -127,5 +127,5 @@ func (p *Printer) discardLinefeeds(run task) {
 	p.pop(count)
 	p.head.leaveEdge(&p.rules)
 	p.head.feedLines(count, &p.rules)
-	p.counts[codec.NAOLFD.NAOIndex()] += uint64(count)
+	p.Changes[codec.NAOLFD.NAOIndex()] += uint64(count)
 }

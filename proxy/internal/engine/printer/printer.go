@@ -5,8 +5,8 @@ package printer
 import (
 	"math"
 
-	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
@@ -20,9 +20,9 @@ type Printer struct {
 	gate   gate
 	ahead  *ahead // nil unless the policy needs it
 	todo   []task // a stack: the last is done first
-	counts [codec.NAOCount]uint64
 
 	Work, WorkLimit uint64
+	Changes         counters.Changes // the other stages count here too
 
 	cluster   cluster // the last that was laid out; it is followed only while there is a fold
 	indent    indentation
@@ -158,14 +158,6 @@ func (p *Printer) EndPrinting() { p.head.terminal.EndPrinting() }
 
 // tracks reports whether it follows escape sequences.
 func (p *Printer) tracks() bool { return p.output.Escapes == policy.TrackEscapes }
-
-func (p *Printer) count(option codec.Option) { p.counts[option.NAOIndex()]++ }
-
-// TakeCounts returns the work done since the last call, by option.
-func (p *Printer) TakeCounts() (counts [codec.NAOCount]uint64) {
-	counts, p.counts = p.counts, counts
-	return counts
-}
 
 // The results of [Printer.StandsAside].
 const (

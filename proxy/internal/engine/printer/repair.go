@@ -3,6 +3,7 @@ package printer
 import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
 // A lastInput is the last byte into the repairs, where that can be the first half of a line end.
@@ -25,11 +26,20 @@ func (p *Printer) repair(raw byte) {
 		p.push(task{phase: phaseWrite, b: raw})
 		return
 	}
+	if b != raw {
+		p.Changes[counters.HighBit]++
+	}
 	if p.output.Escapes == policy.StripEscapes && p.strips(b) {
+		if b == ascii.ESC {
+			p.Changes[counters.Escapes]++
+		}
 		return
 	}
 	last := p.last
 	p.last = otherInput
+	if last == afterCR && b != ascii.LF && p.rules.repairCR {
+		p.countLineEnds(policy.EndWithCR, 1)
+	}
 	switch {
 	case b == ascii.CR:
 		p.repairCR(last)
@@ -73,11 +83,13 @@ func (p *Printer) repairLF(last lastInput) {
 	switch {
 	case last == afterCR:
 		p.sawCRLF = true
+		p.countLineEnds(policy.EndWithCRLF, 1)
 		if !p.rules.repairCR {
 			p.layout(task{b: ascii.LF})
 		}
 	case p.rules.repairLF && !p.linefeedIsMotion() && last != afterPairedCR:
 		p.last = afterFixedLF
+		p.countLineEnds(policy.EndWithLF, 1)
 		p.pushNewline(ascii.LF)
 	default:
 		p.last = afterKeptLF

@@ -9,6 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
@@ -33,7 +34,7 @@ type textRun struct {
 	lineEndedAt int  // in dst
 	lastLineEnd lastInput
 
-	tabCount, newlines, folds, wraps int
+	tabCount, newlines, bareLFs, folds, wraps int
 }
 
 func (p *Printer) formatText(dst, src []byte) (nDst, nSrc int) {
@@ -150,6 +151,7 @@ func (t *textRun) endLine(at, size int, kind lastInput) bool {
 		return false
 	}
 	t.newline(at, size)
+	t.bareLFs += 2 - size
 	t.lineEndedAt, t.lastLineEnd, t.sawCRLF = t.NDst, kind, t.sawCRLF || size == 2
 	return true
 }
@@ -167,6 +169,7 @@ func (t *textRun) stripColour(at int) bool {
 	if size == 0 || t.wholeUpTo(at) < at { // a character may go on after the sequence
 		return false
 	}
+	t.Changes[counters.Escapes]++
 	t.CopyTo(at)
 	t.NSrc, t.hidden, t.plainSince = at+size, t.hidden+size, at
 	return true
@@ -242,5 +245,5 @@ func (t *textRun) finish(stop int) {
 	if t.rules.foldAt > 0 && !t.output.EightBit {
 		t.cluster.addText(t.Dst[:t.NDst])
 	}
-	t.countRun(t.tabCount, t.folds, t.newlines)
+	t.countRun(t.tabCount, t.folds, t.newlines, t.bareLFs)
 }

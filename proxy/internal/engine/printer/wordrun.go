@@ -3,7 +3,6 @@ package printer
 import (
 	"bytes"
 
-	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
@@ -12,6 +11,7 @@ import (
 // A wordRun is the fast path of fold: words, for whole lines of ASCII. It leaves a line that is not so to the phases.
 type wordRun struct {
 	*Printer
+	bareLFs     int
 	dst, src    []byte // what is left of them
 	tabMask     int    // the distance between stops, less one; negative if tabs need the phases
 	lines       int
@@ -65,6 +65,7 @@ func (t *wordRun) takeLine(column int) (took bool) {
 			t.sawCRLF = true
 			return t.endLine(dst, src[2:], tabs, otherInput)
 		case src[0] == ascii.LF && t.rules.repairLF && t.head.drawing.addressed == 0:
+			t.bareLFs++
 			return t.endLine(dst, src[1:], tabs, afterFixedLF)
 		case src[0] != ascii.HT || t.tabMask < 0 || width >= room:
 			return false
@@ -110,16 +111,5 @@ func (t *wordRun) finish() {
 	t.last = t.lastEnd
 	t.cluster.restart()
 	t.clearWord(false)
-	t.countRun(t.tabs, t.folds, t.lines)
-}
-
-// countRun counts the work of a fast path.
-func (p *Printer) countRun(tabs, folds, newlines int) {
-	p.counts[codec.NAOHTD.NAOIndex()] += uint64(tabs)
-	p.counts[codec.NAOL.NAOIndex()] += uint64(folds)
-	for _, control := range [...]byte{ascii.CR, ascii.LF} {
-		if p.rules.action(control).kind == codec.Pad {
-			p.counts[controlOptions[control-ascii.HT].NAOIndex()] += uint64(newlines)
-		}
-	}
+	t.countRun(t.tabs, t.folds, t.lines, t.bareLFs)
 }

@@ -7,13 +7,14 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
 // atPlainStart reports whether a line begins here, with nothing left over from the one before.
 func (r *Renderer) atPlainStart() bool {
-	return r.progress == progress{} && r.line.isNew() && r.parser.Idle() && r.nextLineIsPlain()
+	return r.progress == progress{} && r.line.isNew() && r.parser.Idle() && !r.afterCR && r.nextLineIsPlain()
 }
 
 // nextLineIsPlain reports whether its bytes mean what they always do, and settle nothing that came before.
@@ -46,6 +47,12 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 	}
 	r.out = r.out[:len(r.out)+len(lines)]
 	r.tookLines(run.lines)
+	if taken := src[:run.whole]; !bytes.Equal(taken, lines) {
+		r.changes[counters.Escapes] += uint64(bytes.Count(taken, []byte{ascii.ESC}))
+		if r.output.RenderControls {
+			r.changes[counters.Controls] += uint64(run.lines - bytes.Count(taken, []byte{ascii.CR}))
+		}
+	}
 	return run.whole, max(looked, searched)
 }
 

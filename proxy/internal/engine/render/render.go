@@ -8,6 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/paging"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
@@ -21,11 +22,12 @@ import (
 type Renderer struct {
 	Reference bool // take every byte through the cells; tests compare the fast path with this
 
-	output *policy.Output
-	out    []byte // the output of the call in progress
-	parser ecma48.Parser
-	cut    ecma48.CutString
-	line   cellLine
+	output  *policy.Output
+	changes *counters.Changes
+	out     []byte // the output of the call in progress
+	parser  ecma48.Parser
+	cut     ecma48.CutString
+	line    cellLine
 	progress
 	screen   screen
 	sets     characterSets
@@ -41,6 +43,7 @@ type Renderer struct {
 	repeatable cell    // the last character, for REP; zero if none
 	last       byte    // the last byte, if that was a CR or LF which ended a line
 	afterNAK   bool
+	afterCR    bool // the last byte outside a sequence was a CR
 	terminal   ecma48.Terminal
 	repairsLF  bool // a bare LF returns the carriage
 	repairsCR  bool // a bare CR ends the line
@@ -58,8 +61,8 @@ type progress struct {
 	passing   bool // under escapes: track, the rest of the line passes as it is
 }
 
-// New returns nil if the policy renders nothing. The renderer adds what it does to work.
-func New(output *policy.Output, work *uint64) *Renderer {
+// New returns nil if the policy renders nothing. The renderer adds to work and to changes.
+func New(output *policy.Output, work *uint64, changes *counters.Changes) *Renderer {
 	if !output.Renders() {
 		return nil
 	}
@@ -67,7 +70,10 @@ func New(output *policy.Output, work *uint64) *Renderer {
 	if output.EightBit || output.StripHighBit || output.Encode != "" && output.Encode == output.Decode {
 		drawn = drawings[1]
 	}
-	r := &Renderer{output: output, line: cellLine{work: work}, screen: screen{top: 1}, drawings: drawn, parser: ecma48.Parser{TakesAddress: true}}
+	r := &Renderer{
+		output: output, changes: changes, line: cellLine{work: work}, screen: screen{top: 1}, drawings: drawn,
+		parser: ecma48.Parser{TakesAddress: true},
+	}
 	r.pager = paging.New(output.Pager, pagersLine{r}, &r.out, work)
 	r.Assign(stage.Conditions{Outcomes: new(output.Outcomes())})
 	return r
@@ -167,10 +173,14 @@ func (r *Renderer) take(src []byte, atEnd bool) (size int) {
 			r.obey(r.parser.Op())
 		}
 		if place.InSequence() {
+			if b == ascii.ESC {
+				r.changes[counters.Escapes]++
+			}
 			r.last = last
 			return 1
 		}
 	}
+	r.countControl(b)
 	switch {
 	case b < ' ' || b == ascii.DEL:
 		r.control(b, last)
@@ -182,6 +192,17 @@ func (r *Renderer) take(src []byte, atEnd bool) (size int) {
 		return r.takeChar(src, atEnd)
 	}
 	return 1
+}
+
+// countControl counts the controls that rendering removes, and the line ends that it completes.
+func (r *Renderer) countControl(b byte) {
+	followsCR := r.afterCR
+	r.afterCR = b == ascii.CR
+	isRemoved := b < ascii.HT || b > ascii.CR && b < ' ' || b == ascii.DEL
+	isHalfALineEnd := followsCR != (b == ascii.LF)
+	if r.output.RenderControls && (isRemoved || isHalfALineEnd) {
+		r.changes[counters.Controls]++
+	}
 }
 
 func (r *Renderer) takeChar(src []byte, atEnd bool) (size int) {
