@@ -30,7 +30,7 @@ func TestARealTraceReplaysClean(t *testing.T) {
 			contains(t, run(t, "", binary(), "replay", "--policy", c.policy, "--check", trace), "PAYROLL DONE<CR><LF>", "horizontal_tab")
 			other := start(t, exec.Command(binary(), "replay", "--policy", c.policy, "--set", "horizontal_tab=space", "--check", trace))
 			equal(t, "the status under another policy", other.exitStatus(t), 1)
-			contains(t, other.output.String(), trace+":", "actual:   JOB STATE")
+			contains(t, other.output.String(), trace+":", "JOB STATE<CR><LF>\n", "1 of 1 file")
 		})
 	}
 }

@@ -177,6 +177,10 @@ func (s *session) handle(line traceline.Line) error {
 		end := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})}
 		pieces = slices.Concat([]visible.Piece{begin}, pieces, []visible.Piece{end})
 	}
+	if host := &s.ends[policy.Host]; line.Note == traceline.Command && s.hidden {
+		// The escape key is among the hidden bytes, so the replay has passed it on as data.
+		host.isChecked, host.comparison = false, comparison{}
+	}
 	s.unansweredSince = s.number
 	if s.isChecking() {
 		s.compared = true
