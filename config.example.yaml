@@ -5,7 +5,7 @@
 log: {level: info, format: text}     # debug shows each negotiation; json suits a log collector
 admin:
   listen: 127.0.0.1:9323             # the status page, health and metrics; off unless given
-  # control: control.sock            # for naoproxy reload, disconnect and sessions
+  # control: control.sock            # for naoproxy reload, trace, disconnect and sessions
 auto_reload: false                   # true reloads when a file that was read has changed
 drain_timeout: 30s                   # how long sessions get to end after SIGTERM
 
@@ -20,7 +20,7 @@ routes:
     upstream: 127.0.0.1:2300
     policy: console                  # a preset, or a path relative to this file
     rules:                           # the first match wins; otherwise the policy above
-      - {client: [192.0.2.0/24], policy: line-printer}
+      - {name: printers, client: [192.0.2.0/24], policy: line-printer}
       - {terminal: [tty33, "asr*"], policy: teletype-33}
     allow: [127.0.0.0/8, 192.0.2.0/24]
     deny: [192.0.2.7]
@@ -53,6 +53,7 @@ routes:
       to_host:
         line_width: 40
         fold: words                  # or characters, or truncate
+        fold_indent: 2               # for the rest of a folded line; or auto
         print_jobs: unless_text      # a driver's output passes exactly
         horizontal_stops: {every: 4}
         carriage_return: {pad: 2}
@@ -89,5 +90,6 @@ routes:
   #   upstream: 127.0.0.1:2300
   #   policy:
   #     extends: teletype-33
+  #     window: limit                # tell the host the line width
   #     to_client: {fill: del, discard_on: [DEL], page_size: {lines: 66, pause: true, prompt: MORE}}
   #     to_host: {case: lower}

@@ -1,8 +1,8 @@
 package cmd
 
 import (
-	"bufio"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -18,9 +18,10 @@ func newCheck() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "check FILE|PRESET",
 		Short: "Validate a config or a policy, and print what it would do",
-		Long: "Validate a config or a policy, and print what it would do.\n\n" +
-			"Every mistake is reported as file:line:column. Settings that are legal but cancel out\n" +
-			"get a warning, which leaves the exit status at 0.",
+		Long: `Validate a config or a policy, and print what it would do.
+
+Every mistake is reported as file:line:column. Settings that are legal but have
+no effect get a warning, which leaves the exit status at 0.`,
 		Example:           "  naoproxy check config.example.yaml\n  naoproxy check console --set line_width=72",
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: presetsOrFiles,
@@ -37,8 +38,8 @@ func newCheck() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			buffered := bufio.NewWriter(command.OutOrStdout())
-			out := outline{Writer: buffered}
+			var text strings.Builder
+			out := outline{Writer: &text}
 			if config != nil {
 				defer printWarnings(command, config.Warnings)
 				out.line(name + ": valid config")
@@ -48,7 +49,8 @@ func newCheck() *cobra.Command {
 				out.line(name + ": valid policy")
 				out.policy(single)
 			}
-			return buffered.Flush()
+			_, err = io.WriteString(command.OutOrStdout(), fitOutline(text.String()))
+			return err
 		},
 	}
 	addPolicyFlags(command, &name)

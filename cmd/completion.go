@@ -14,7 +14,7 @@ func words(list ...string) cobra.CompletionFunc {
 }
 
 func settingKeys() cobra.CompletionFunc {
-	keys := []string{"charset.host=", "charset.client=", "refuse_options=", "to_host.extends="}
+	keys := []string{"charset.host=", "charset.client=", "refuse_options=", "window=", "to_host.extends="}
 	for _, key := range policy.Keys() {
 		keys = append(keys, key+"=", "to_host."+key+"=")
 	}

@@ -31,7 +31,7 @@ func controlSocket(command *cobra.Command) admin.Endpoint {
 func newReload() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "reload",
-		Short:   "Have a running proxy read its files again, and wait for the result",
+		Short:   "Reload a running proxy, and say what changed",
 		Example: "  naoproxy reload\n  naoproxy reload --control control.sock",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -63,7 +63,7 @@ func newReload() *cobra.Command {
 func newDisconnect() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "disconnect SESSION...",
-		Short:   "End sessions of a running proxy, by the numbers that sessions lists",
+		Short:   "End sessions of a running proxy, by their numbers",
 		Example: "  naoproxy disconnect 7 12",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, sessions []string) error {

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
+	"github.com/naoproxy/naoproxy/cmd/internal/wrap"
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/internal/charset"
@@ -34,7 +35,25 @@ func (o outline) section(title string) outline {
 	return outline{o.Writer, o.indent + "  "}
 }
 
-func (o outline) row(key, value string) { o.line(fmt.Sprintf("%-18s %s", key, value)) }
+// row puts a tab before the value, which [fitOutline] replaces.
+func (o outline) row(key, value string) {
+	fmt.Fprintf(o, "%s%s\t%s\n", o.indent, key, visible.Line(value))
+}
+
+// fitOutline aligns the values of a finished outline, and folds its long lines.
+func fitOutline(text string) string {
+	var fitted strings.Builder
+	for line := range strings.Lines(text) {
+		rest := strings.TrimLeft(line, " ")
+		indent := line[:len(line)-len(rest)]
+		if key, value, isRow := strings.Cut(strings.TrimSuffix(rest, "\n"), "\t"); isRow {
+			fitted.WriteString(wrap.Row(fmt.Sprintf("%s%-18s ", indent, key), value))
+		} else {
+			fitted.WriteString(wrap.Text(indent, indent+"    ", key, wrap.Width))
+		}
+	}
+	return fitted.String()
+}
 
 func (o outline) rowIf(shown bool, key, value string) {
 	if shown {
@@ -86,7 +105,7 @@ func (o outline) config(c *policy.Config) {
 	}
 }
 
-var keyRow = regexp.MustCompile(`^  (ssh host key|ssh authorized) +SHA256:\S+ ?(.*)\n$`)
+var keyRow = regexp.MustCompile(`^  (ssh host key|ssh authorized)\tSHA256:\S+ ?(.*)\n$`)
 
 // ownBlocks prints no fingerprint twice, and no long section.
 func (o outline) ownBlocks(blocks []string, printed map[string]bool) {
@@ -224,7 +243,7 @@ func (o outline) options(out *policy.Output) {
 		}
 		o.rowIf(s.Mode != policy.Pass, policy.Key(option), fmt.Sprintf("%-10s (%s)", value, strings.Join(negotiation, ", ")))
 	}
-	o.rowIf(len(answered) > 0, "only answered for", strings.Join(answered, ", "))
+	o.rowIf(len(answered) > 0, "only negotiated", strings.Join(answered, ", "))
 }
 
 func (o outline) output(out *policy.Output) {

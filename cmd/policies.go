@@ -19,7 +19,7 @@ func newPolicies() *cobra.Command {
 	var baud int
 	command := &cobra.Command{
 		Use:       "policies [NAME]",
-		Short:     "List the presets, print one, or write a policy from a terminfo entry",
+		Short:     "List the presets, print one, or make a policy from terminfo",
 		Example:   "  naoproxy policies\n  naoproxy policies teletype-33\n  naoproxy policies --terminfo ti700 --baud 300",
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: policies.Names(),

@@ -19,11 +19,14 @@ func newProbe() *cobra.Command {
 	var file string
 	command := &cobra.Command{
 		Use:   "probe HOST[:PORT] | --file FILE",
-		Short: "Listen to a host for a moment, or read a capture, and suggest a policy",
-		Long: "Connect as a plain Telnet client, listen for a moment, and report what the host asks for,\n" +
-			"what its output holds, and a serve command that fits. It types nothing, and never shows the output itself.\n\n" +
-			"WARNING: SIMH halts the machine when its Telnet console is closed, as probe does when it is done.\n" +
-			"Probe a multiplexer line instead, or a capture with --file, which makes no connection.",
+		Short: "Listen to a host, or read a capture, and suggest a policy",
+		Long: `Connect as a plain Telnet client and listen for a moment. Then report what the
+host asks for, what its output holds, and a serve command that fits. This types
+nothing, and never shows the output itself.
+
+WARNING: SIMH halts the machine when its Telnet console is closed, and probe
+closes it when it is done. Probe a multiplexer line instead, or read a capture
+with --file, which makes no connection.`,
 		Example: "  naoproxy probe 192.0.2.10\n  naoproxy probe --file console.log",
 		Args:    cobra.MaximumNArgs(2),
 		RunE: func(command *cobra.Command, args []string) (err error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/naoproxy/naoproxy/cmd/internal/daemon"
+	"github.com/naoproxy/naoproxy/cmd/internal/wrap"
 	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -44,8 +45,8 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "naoproxy",
 		Short: "A transparent Telnet proxy that normalizes output formatting",
-		Long: "naoproxy stands between a Telnet client and a host. It expands tabs, repairs line ends,\n" +
-			"folds, pads and pauses as a policy says, and relays every other byte exactly.",
+		Long: `naoproxy sits between a Telnet client and a host. It expands tabs, repairs line
+ends, folds, pads and pauses as a policy says, and changes no other byte.`,
 		Example:       "  naoproxy demo\n  naoproxy serve --upstream 192.0.2.10",
 		Version:       currentVersion(),
 		SilenceErrors: true,
@@ -55,6 +56,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
 	root.AddCommand(newReload(), newDisconnect(), newTrace())
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", wrap.Width)))
 	root.SetFlagErrorFunc(suggestFlag)
 	addCompletions(root)
 	return root
@@ -69,6 +71,9 @@ func suggestFlag(command *cobra.Command, err error) error {
 	written, unknown := strings.CutPrefix(err.Error(), "unknown flag: --")
 	if !unknown {
 		return err
+	}
+	if serve, _, _ := command.Root().Find([]string{"serve"}); !command.HasParent() && serve.Flags().Lookup(written) != nil {
+		return fmt.Errorf("%w; to run the proxy, write naoproxy serve --%s", err, written)
 	}
 	var names []string
 	command.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })

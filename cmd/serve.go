@@ -26,7 +26,7 @@ type serveFlag struct {
 	list, isSwitch   bool
 }
 
-// defaultValue is what holds if neither a flag, its variable nor the file says anything. An image sets these.
+// defaultValue is used when no flag, variable or file sets the key. A container image sets these.
 func (f serveFlag) defaultValue() (value, source string) {
 	source = variable("default-" + f.name)
 	value = os.Getenv(source)
@@ -77,24 +77,31 @@ func newServe() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "serve [HOST[:PORT]]",
 		Short: "Run the proxy",
-		Long: "Run the proxy, from a config file or for one host named by flags.\n\n" +
-			"Each flag has a variable, such as NAOPROXY_LOG_LEVEL for --log-level. Flags win over\n" +
-			"variables, and both over the file. SIGHUP reloads; SIGTERM lets sessions end and exits.",
+		Long: `Run the proxy, from a config file or for one host named by flags.
+
+Each flag has a variable, such as NAOPROXY_LOG_LEVEL for --log-level. Flags win
+over variables, and both win over the file. SIGHUP reloads. SIGTERM waits for
+sessions to end, and then exits.`,
 		Example: "  naoproxy serve --upstream 192.0.2.10 --policy console\n  naoproxy serve --config config.example.yaml",
 		Args:    cobra.MaximumNArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := takeUpstream(command, args); err != nil {
-				return err
+			warnings := unknownVariables(command)
+			path, overrides, err := serveSettings(command, args)
+			var options daemon.Options
+			if err == nil {
+				options, err = daemonOptions(command)
 			}
-			path, overrides, err := serveSettings(command)
 			if err != nil {
+				printWarnings(command, warnings) // a misspelt variable may be the cause
 				return err
 			}
-			options, err := daemonOptions(command)
-			if err != nil {
-				return err
-			}
-			return daemon.Run(func() (*policy.Config, policy.Files, error) { return policy.ReadConfig(path, overrides...) }, options)
+			return daemon.Run(func() (*policy.Config, policy.Files, error) {
+				config, files, err := policy.ReadConfig(path, overrides...)
+				if config != nil {
+					config.Warnings = append(config.Warnings, warnings...)
+				}
+				return config, files, err
+			}, options)
 		},
 	}
 	command.Flags().SortFlags = false
@@ -121,8 +128,8 @@ func newServe() *cobra.Command {
 	return command
 }
 
-// takeUpstream takes a host, or its port, that is written as for the telnet command.
-func takeUpstream(command *cobra.Command, args []string) error {
+// setUpstream sets --upstream from arguments that are written as for the telnet command.
+func setUpstream(command *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return nil
 	}
@@ -149,10 +156,6 @@ func joinHostAndPort(args []string) (string, error) {
 	return net.JoinHostPort(strings.Trim(args[0], "[]"), args[1]), nil
 }
 
-func variable(flag string) string {
-	return "NAOPROXY_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
-}
-
 // setting returns a flag's value, or else its variable's, and the name of where it came from.
 func setting(command *cobra.Command, name string) (value, source string) {
 	if flag := command.Flags().Lookup(name); flag.Changed {
@@ -176,7 +179,10 @@ func flagsAskForJSON(command *cobra.Command) bool {
 	return strings.EqualFold(cmp.Or(format, os.Getenv(variable("default-log-format"))), "json")
 }
 
-func serveSettings(command *cobra.Command) (path string, overrides []policy.Override, err error) {
+func serveSettings(command *cobra.Command, args []string) (path string, overrides []policy.Override, err error) {
+	if err := setUpstream(command, args); err != nil {
+		return "", nil, err
+	}
 	path, pathSource := setting(command, "config")
 	if command.Flags().Changed("upstream") && !command.Flags().Changed("config") {
 		path = ""

@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/naoproxy/naoproxy/cmd/internal/wrap"
 )
 
 // serveSubjects maps the first flag of each subject to its heading. Flags are listed in the order in which they were added.
@@ -23,13 +25,12 @@ var serveSubjects = map[string]string{
 func printServeUsage(command *cobra.Command) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "Usage:\n  %s\n\nExamples:\n%s\n", command.UseLine(), command.Example)
-	lines := strings.Split(command.Flags().FlagUsages(), "\n")
 	command.Flags().VisitAll(func(flag *pflag.Flag) {
 		if subject, ok := serveSubjects[flag.Name]; ok {
 			fmt.Fprintf(&text, "\n%s:\n", subject)
 		}
-		fmt.Fprintln(&text, lines[0])
-		lines = lines[1:]
+		value, usage := pflag.UnquoteUsage(flag)
+		text.WriteString(wrap.Row(fmt.Sprintf("  %-29s ", "--"+flag.Name+" "+value), usage))
 	})
 	_, err := fmt.Fprint(command.OutOrStderr(), text.String())
 	return err

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,9 +17,12 @@ import (
 
 func newSessions() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "sessions",
-		Short:   "List a running proxy's sessions and consoles",
-		Long:    "List a running proxy's sessions and consoles.\n\nOn a terminal, a row fits 120 columns. Through a pipe it has every column, and who handles each option.",
+		Use:   "sessions",
+		Short: "List a running proxy's sessions and consoles",
+		Long: `List a running proxy's sessions and consoles.
+
+On a terminal, the list fits the window. Through a pipe it has every column,
+including who handles each option.`,
 		Example: "  naoproxy sessions\n  naoproxy sessions --admin 127.0.0.1:9323 | cat",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -74,9 +78,21 @@ func printSessions(w io.Writer, sessions []admin.Session) error {
 		})
 	}
 	if isTerminal(w) {
+		for i, s := range sessions {
+			t[i+1][slices.Index(t[0], "STATE")] = shortState(s)
+		}
 		t = t.only("ID", "ROUTE", "WHO", "CLIENT", "RULE", "POLICY", "AGE", "STATE")
 	}
 	return t.print(w)
+}
+
+// shortState leaves out the direction to the host unless something happens there.
+func shortState(s admin.Session) string {
+	state := strings.TrimPrefix(s.State(policy.ToClient), policy.ToClient.String()+": ")
+	if s.States[policy.ToHost.String()].Activity != "unchanged" {
+		state += "; " + s.State(policy.ToHost)
+	}
+	return strings.ReplaceAll(state, "standing aside", "suspended")
 }
 
 func printConsoles(w io.Writer, consoles []admin.Console) error {

@@ -1,7 +1,7 @@
 # For SIMH, QEMU, ser2net and other console servers. They turn BINARY on even for plain
-# text, which makes "default" stand aside. Its numbers are those of "default".
+# text, which suspends "default". Otherwise the two are the same.
 # XMODEM, YMODEM, ZMODEM and Kermit are still recognised and left alone.
-description: Like default, for SIMH, QEMU and ser2net, which send text under BINARY
+description: Like default, under BINARY too, for SIMH, QEMU and ser2net
 extends: default
 to_client:
   binary: format

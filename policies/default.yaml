@@ -1,5 +1,5 @@
 # For a present-day terminal in front of an old host.
-# The proxy answers for all nine options, and does the work only if neither end will.
+# The proxy negotiates the nine output options itself, and formats if neither end will.
 # It never pads, folds or pauses unless an endpoint asks it to. Tab stops are
 # every 8 columns, as on nearly every terminal.
 description: Expands tabs and repairs staircase output

@@ -1,7 +1,7 @@
 # For a Texas Instruments Silent 700. Its terminfo entry, ti700, gives 80 columns,
 # no tab or form feed, and 162 ms for the carriage to return. At 300 baud, or
 # 30 characters a second, that is 4.86 characters: 5 NULs.
-description: TI Silent 700 at 300 baud, 80 columns, five fill characters after CR
+description: TI Silent 700 at 300 baud, 80 columns, five NULs after CR
 extends: default
 window: limit
 to_client:

@@ -1,3 +1,3 @@
 # For anyone who wants the gateway (access rules, TLS, metrics) and no formatting,
 # or a baseline to compare with. Every byte arrives as it was sent.
-description: Nothing owned, nothing changed
+description: Relays everything unchanged

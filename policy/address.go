@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/naoproxy/naoproxy/internal/visible"
 )
 
 // A Network is the kind of an [Address]. TCP and Unix are the names that package net uses.
@@ -61,6 +63,12 @@ func parseAddress(text string, defaultPort int) (Address, error) {
 			return Address{}, fmt.Errorf("%q needs a path or name after the colon", text)
 		}
 		return Address{Network: network, Target: rest}, nil
+	}
+	if strings.HasPrefix(text, "/") {
+		return Address{}, fmt.Errorf("%q is a path: write serial:%s for a serial line, or unix:%[2]s for a socket", text, visible.Line(text))
+	}
+	if host, isURL := strings.CutPrefix(rest, "//"); isURL {
+		return Address{}, fmt.Errorf("%q is a URL: write %s", text, visible.Line(strings.TrimSuffix(host, "/")))
 	}
 	target, err := parseHostPort(text, defaultPort)
 	if err != nil {

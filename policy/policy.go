@@ -1,5 +1,7 @@
-// Package policy reads YAML into checked values: policies, and the configuration
-// of the routes that use them. Sessions share what it returns, so treat it as immutable.
+// Package policy loads and validates policies, and the configuration of the routes that use them.
+//
+// Start with [Load] for a preset or a policy file, [LoadWith] to change some of its keys, or [LoadConfig] for a
+// config file. Sessions share the results, so treat them as immutable.
 //
 // A file with mistakes gives a *multierror.Error that holds a [Problem] for each.
 package policy

@@ -192,7 +192,7 @@ to_client:
 to_host: {extends: line-printr}
 `))
 	wantProblems(t, err,
-		`p.yaml:1:17: host: "cp473" is not a character set`, `p.yaml:1:32: client: "utf-16" is not a character set`,
+		`p.yaml:1:17: host: "cp473" is not a supported character set`, `p.yaml:1:32: client: "utf-16" is not a supported character set`,
 		`p.yaml:3:9: map: "ab" is not one character`, `p.yaml:3:24: map: "^?" is already mapped`, `p.yaml:3:36: map: expected text`,
 		`p.yaml:3:44: map: the text is longer`, `p.yaml:4:21: prompts: error parsing regexp`, `p.yaml:4:26: prompts: expected a regular expression in quotes`,
 		`p.yaml:4:41: send: the key to send is empty`, `p.yaml:5:16: settle_time: the limit is 250ms`, `p.yaml:6:15: line_delay: expected a positive time`,

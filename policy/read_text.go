@@ -35,8 +35,10 @@ func (d *draft) readCharsets(n node) {
 func readCharset(n node) Charset {
 	name, given := n.Text()
 	usual, ok := charset.Usual(name)
-	if given && !ok {
-		n.Fail(fmt.Sprintf("%s is not a character set that holds ASCII and has no shift state; %s", n.Shown(), spelling.Advice(name, charset.Names())))
+	if given && !ok && charset.IsEBCDIC(name) {
+		n.Fail(n.Shown() + " is EBCDIC, and EBCDIC is not supported; have the host or its emulator send ASCII")
+	} else if given && !ok {
+		n.Fail(fmt.Sprintf("%s is not a supported character set (one that extends ASCII and has no shift state); %s", n.Shown(), spelling.Advice(name, charset.Names())))
 	}
 	if usual == charset.UTF8 {
 		return ""

@@ -15,6 +15,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mattn/go-runewidth"
 )
 
 const disconnected = "\r\nnaoproxy: disconnected by the operator\r\n"
@@ -111,10 +113,14 @@ func TestSessionsFitsATerminalAndSaysWhyAConsoleIsDown(t *testing.T) {
 	contains(t, piped, name, "HANDLED", "s ago", "not connected", "s: the host")
 	contains(t, d.get(t, "/consoles"), `"last_output"`, `"down":"the host`, `"down_since"`)
 
-	term := narrowTerminal(t, 120)
+	term := narrowTerminal(t, 80)
 	term.do(t, "new-window", binary()+" sessions --control "+d.dir+"/control; cat")
 	term.awaitText(t, "not connected")
-	equal(t, "lines on the screen", strings.Count(strings.TrimSpace(term.do(t, "capture-pane", "-p")), "\n"), 4)
+	_, why, _ := strings.Cut(piped, "s: the host")
+	term.awaitText(t, "the host"+strings.TrimRight(why, "\n"))
+	for line := range strings.Lines(term.do(t, "capture-pane", "-p", "-J")) {
+		equal(t, "fits: "+line, runewidth.StringWidth(strings.TrimSpace(line)) <= 80, true)
+	}
 }
 
 // writeCertificate writes cert.pem and key.pem.

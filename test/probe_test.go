@@ -55,7 +55,7 @@ func TestProbeReadsACaptureAndItsLineCanBePasted(t *testing.T) {
 	const says = "\xff\xfb\x00\xc9\xcd\xcd\xcd\xbb\t|\n"
 	contains(t, run(t, "", binary(), "probe", "--help"), "SIMH halts")
 	report := run(t, "", binary(), "probe", "--file", writeFile(t, tempDir(t), "capture", says))
-	lines, h := strings.Split(strings.TrimSpace(report), "\n"), newHost(t)
+	lines, h := strings.Split(strings.TrimSpace(strings.ReplaceAll(report, "\\\n", "")), "\n"), newHost(t)
 	line := strings.NewReplacer("naoproxy", "exec "+binary(), "HOST", h.String()).Replace(lines[len(lines)-1])
 	client, far := startDaemon(t, exec.Command("sh", "-c", line+" --listen 127.0.0.1:0 --admin 127.0.0.1:0 --log-format json")).session(t, h)
 	far.reaches(client, says[:3], says[:3])
@@ -66,7 +66,7 @@ func TestProbeReadsACaptureAndItsLineCanBePasted(t *testing.T) {
 func TestProbeKnowsASwitchAndItsQueries(t *testing.T) {
 	t.Parallel()
 	for capture, wanted := range map[string]bool{"\r\nUser Access Verification\r\n\x1b[6n": true, "\x1bZ\r\nsw1# ": true, "Debian\r\nlogin: ": false} {
-		report := run(t, capture, binary(), "probe", "-")
+		report := strings.ReplaceAll(run(t, capture, binary(), "probe", "-"), "\n", " ")
 		equal(t, report, [2]bool{strings.Contains(report, "policy automation"), strings.Contains(report, "--set queries=answer")}, [2]bool{wanted, wanted})
 	}
 }

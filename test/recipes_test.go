@@ -228,7 +228,7 @@ func followRewrite(r *recipe) {
 	screen, _ := inetutils.connect(r.t, "127.0.0.1:2323")
 	h.accept(r.t).send("\xff\xfd\x0b\xff\xfa\x0b\x01\x0d\x15\xff\xf0JOB\tSTATE\tPAGES\r\n")
 	screen.await(r.t, "JOB   STATE       PAGES")
-	contains(r.t, r.run("naoproxy demo"), "JOB       STATE               PAGES", "stops 11 31")
+	contains(r.t, r.run("naoproxy demo"), "JOB       STATE               PAGES", "tab stops to 11 31")
 }
 
 func (r *recipe) wrapSSH(k keyring) {

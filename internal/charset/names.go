@@ -111,3 +111,8 @@ func Check(name string) error {
 	}
 	return nil
 }
+
+var ebcdic = regexp.MustCompile(`ebcdic|^cp0*(37|273|27[78]|28[045]|297|424|500|87[015]|1026|1047|114\d)$`)
+
+// IsEBCDIC reports whether a name is that of a common EBCDIC code page. None is supported.
+func IsEBCDIC(name string) bool { return ebcdic.MatchString(plain(name)) }

@@ -34,11 +34,15 @@ func slips(word, meant string) int {
 	return distance
 }
 
-// Advice names the nearest candidate, if one is near, and then all of them.
+// Closest returns the candidate that is most like word, however far off it is. There must be one.
+func Closest(word string, candidates []string) string {
+	return slices.MinFunc(candidates, func(a, b string) int { return slips(word, a) - slips(word, b) })
+}
+
+// Advice suggests the candidate that word is a slip for. If there is none, it lists them all.
 func Advice(word string, candidates []string) string {
-	allowed := "allowed: " + strings.Join(candidates, ", ")
 	if best, ok := Nearest(word, candidates); ok {
-		return fmt.Sprintf("did you mean %q? (%s)", best, allowed)
+		return fmt.Sprintf("did you mean %q?", best)
 	}
-	return allowed
+	return "allowed: " + strings.Join(candidates, ", ")
 }

@@ -1,5 +1,7 @@
-// Package format formats one direction's data: it converts characters, renders lines, repairs line
-// ends and carries out the NAO dispositions. It does no I/O, reads no clock and knows nothing of IAC.
+// Package format applies a policy to a stream of plain bytes, with no Telnet and no network. It converts characters,
+// renders lines, repairs line ends, expands tabs, folds and pads.
+//
+// Start with [NewWriter], which wraps any [io.Writer] in a [Writer]:
 //
 //	p, err := policy.LoadWith("default", "line_width=40", "fold=words")
 //	if err != nil {
@@ -11,9 +13,10 @@
 //	}
 //	return w.Close()
 //
-// Output never depends on how the input is cut into calls, or on the size of the
-// destination. One byte can become thousands, so what does not fit stays pending,
-// in bounded space, for the next call.
+// The output never depends on how the input is split into writes.
+//
+// [Formatter] is the lower level, for callers that manage their own buffers. One byte of input can become thousands,
+// so output that does not fit stays pending for the next call.
 package format
 
 import (

@@ -9,7 +9,6 @@ import (
 	"net"
 	"net/netip"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
@@ -48,7 +47,7 @@ func Run(ctx context.Context, out io.Writer, policyName string, settings []strin
 		_ = server.Shutdown(now) // cutting off a visitor is how the demo ends
 	}()
 
-	text, err := compare(ctx, listener.Addr(), server, config.Routes[0].Policy.Name)
+	text, err := compare(ctx, listener.Addr(), server, config.Routes[0].Policy)
 	if err != nil {
 		return err
 	}
@@ -66,7 +65,7 @@ func Run(ctx context.Context, out io.Writer, policyName string, settings []strin
 
 func hostAndPort(addr net.Addr) string { return strings.Replace(addr.String(), ":", " ", 1) }
 
-func compare(ctx context.Context, host net.Addr, server *proxy.Server, policyName string) (string, error) {
+func compare(ctx context.Context, host net.Addr, server *proxy.Server, p *policy.Policy) (string, error) {
 	before, err := visit(ctx, host, func() {})
 	if err != nil {
 		return "", fmt.Errorf("visiting the host: %w", err)
@@ -80,23 +79,10 @@ func compare(ctx context.Context, host net.Addr, server *proxy.Server, policyNam
 	if err != nil {
 		return "", fmt.Errorf("visiting the host through the proxy: %w", err)
 	}
-	var text strings.Builder
-	fmt.Fprintf(&text, "Before: straight from the host\n\n%s\n", indented(before))
-	fmt.Fprintf(&text, "After: through naoproxy, with the policy %s\n\n%s\n", policyName, indented(after))
-	text.WriteString("Who handled what (the host asked for five of these; like most clients, this one refused them all)\n\n")
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for i, option := range codec.NAOOptions() {
-		how := outcomes[i].Value.String()
-		if outcomes[i].Handler == policy.Nobody {
-			how = "passed through"
-		}
-		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\n", option, policy.Key(option), outcomes[i].Handler.Name(policy.ToClient), how)
-	}
-	err = table.Flush()
-	return text.String(), err
+	return "== Straight from the host, on an 80-column terminal\n\n" + screen(before) + "\n" + sampleBytes(before) +
+		"\n== Through naoproxy, with the policy " + visible.Line(p.Name) + "\n\n" + screen(after) + "\n" + sampleBytes(after) +
+		"\n== Who did what\n\n" + explain(p, outcomes), nil
 }
-
-func indented(data []byte) string { return "  " + string(visible.Append(nil, data, "\n  ")) + "\n" }
 
 // visit is a client that refuses every option. It calls negotiated once that is over, and returns the data.
 func visit(ctx context.Context, addr net.Addr, negotiated func()) (data []byte, err error) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/cmd/internal/wrap"
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/visible"
 )
@@ -19,7 +20,7 @@ type suggestion struct {
 	flags, notes []string
 }
 
-func (s *suggestion) set(setting string) { s.flags = append(s.flags, "--set", setting) }
+func (s *suggestion) set(setting string) { s.flags = append(s.flags, "--set "+setting) }
 
 func (s *suggestion) note(holds bool, text string) {
 	if holds {
@@ -29,19 +30,20 @@ func (s *suggestion) note(holds bool, text string) {
 
 func (f *Findings) advice(c contents) string {
 	if bytes.HasPrefix(f.sample, []byte("SSH-")) {
-		return "The host does not speak Telnet: it is an SSH server. naoproxy takes SSH from clients, but cannot dial it.\n"
+		return wrap.Paragraph("The host does not speak Telnet: it is an SSH server. " +
+			"naoproxy accepts SSH from clients, but cannot dial it.")
 	}
 	s := suggestion{preset: "default", why: "it expands tabs and repairs bare LFs"}
 	if f.binary {
 		s.preset = "console"
-		s.why = "the host turns BINARY on, which makes default stand aside"
+		s.why = "the host turns BINARY on, which suspends default"
 	}
 	f.suggestText(&s, c)
 	if s.preset == "default" && len(f.sample) > 0 && len(s.flags) == 0 && c.tabs+c.verticalTabs+c.bareLF == 0 {
 		s.why = "this sample needs no repair, and would pass unchanged"
 	}
 	if f.live() && !f.negotiates {
-		s.flags = append(s.flags, "--upstream-protocol", "raw")
+		s.flags = append(s.flags, "--upstream-protocol raw")
 		s.note(true, "The host negotiated nothing, so it seems not to speak Telnet. If it does, or if it does not echo, leave out --upstream-protocol raw.")
 	}
 	s.note(slices.ContainsFunc(f.requests, func(r string) bool { return strings.HasSuffix(r, " "+codec.ComPort.String()) }),
@@ -53,10 +55,11 @@ func (f *Findings) advice(c contents) string {
 
 	var text strings.Builder
 	for _, note := range s.notes {
-		text.WriteString(note + "\n")
+		text.WriteString(wrap.Paragraph(note))
 	}
-	command := append([]string{"naoproxy serve --upstream", visible.ShellWord(cmp.Or(f.address.String(), "HOST")), "--policy", s.preset}, s.flags...)
-	fmt.Fprintf(&text, "Suggested policy: %s (%s)\n  %s\n", s.preset, s.why, strings.Join(command, " "))
+	text.WriteString(wrap.Paragraph(fmt.Sprintf("Suggested policy: %s (%s)", s.preset, s.why)))
+	host := visible.ShellWord(cmp.Or(f.address.String(), "HOST"))
+	text.WriteString(wrap.Command(append([]string{"naoproxy serve --upstream " + host, "--policy " + s.preset}, s.flags...)...))
 	return text.String()
 }
 

@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/cmd/internal/wrap"
 	"github.com/naoproxy/naoproxy/codec"
 )
 
 // Report describes the findings. It holds counts and option names, and none of the host's text.
 func (f *Findings) Report() string {
 	var text strings.Builder
-	row := func(name, value string) { fmt.Fprintf(&text, "  %-16s %s\n", name, value) }
+	row := func(name, value string) { text.WriteString(wrap.Row(fmt.Sprintf("  %-16s ", name), value)) }
 	fmt.Fprintf(&text, "Negotiation with %s\n", cmp.Or(f.address.String(), "the host of this capture"))
 	row("host asks for", cmp.Or(strings.Join(f.requests, ", "), "nothing"))
 	if f.binary {
@@ -47,7 +48,8 @@ func (f *Findings) Report() string {
 		}
 	}
 	if len(f.sample) == 0 && f.live() {
-		text.WriteString("  The host printed nothing, so the advice below is a guess. A longer --duration may catch some output.\n")
+		text.WriteString(wrap.Row("  ", "The host printed nothing, so the advice below is a guess. "+
+			"A longer --duration may catch some output."))
 	}
 	return text.String() + "\n" + f.advice(c)
 }

@@ -101,6 +101,10 @@ var usualCauses = []struct {
 	{regexp.MustCompile(`^((?:[^#"']|"[^"]*")*[[{](?:(?:[^#"']|"[^"]*")*[, ])?):[[:xdigit:]:]`), `an address that starts with a colon needs quotes here, as in "::1" or ":2323"`},
 	{regexp.MustCompile(`^([^#"']*?:)\x{a0}`), "a no-break space stands here; YAML needs a plain space"},
 	{regexp.MustCompile(`^([^#"']*[{[][^#"'?]*)\?`), `a ? between braces or brackets needs quotes, as in "^?"`},
+	{
+		regexp.MustCompile(`^([ -]*(?:description|name|prompt): +)[^#"'{[|>&\s][^#]*:( |$)`),
+		`a value that holds a colon and a blank needs quotes, as in "VAX: big"`,
+	},
 	{regexp.MustCompile("^( *)```"), "this is a Markdown code fence; remove its lines"},
 }
 

@@ -11,6 +11,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/naoproxy/naoproxy/internal/spelling"
+	"github.com/naoproxy/naoproxy/internal/visible"
 )
 
 // A Node is a YAML value that knows where it stands. Its methods record a
@@ -78,6 +79,12 @@ func (n Node) Warn(message string) {
 
 // Fail records a mistake.
 func (n Node) Fail(message string) {
+	if strings.IndexAny(n.yaml.Value, "“”‘’„") == 0 {
+		message += `; these are curly quotes, and YAML needs straight ones (")`
+	}
+	if strings.HasPrefix(n.yaml.Value, "~/") {
+		message = "~ is not expanded, so write the full path of the home folder in " + n.Shown()
+	}
 	if n.key != "" && n.yaml.Line > 0 { // an override is named by its source
 		message = n.key + ": " + message
 	}
@@ -182,11 +189,14 @@ func (n Node) readInto(given map[string]Node, readers Fields) {
 		value := n.child(pair[1], key)
 		line, repeated := firstLine[key]
 		reader, known := readers[key]
+		section, part, isDotted := strings.Cut(key, ".")
 		switch _, overruled := given[key]; {
 		case key == "<<":
 			merged = append(merged, value.Items()...)
 		case !known && n.hints[key] != "":
 			keyNode.Fail(keyNode.Shown() + " " + n.hints[key])
+		case !known && isDotted && readers[section] != nil:
+			keyNode.Fail(fmt.Sprintf("unknown key %s; nest it, as in %s: {%.60s: ...}", keyNode.Shown(), section, visible.Line(part)))
 		case !known:
 			keyNode.Fail(fmt.Sprintf("unknown key %s; %s", keyNode.Shown(), spelling.Advice(key, readers.Keys())))
 		case repeated:
