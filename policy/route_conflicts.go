@@ -65,8 +65,8 @@ func (r *Route) intercepts() bool      { return r.Upstream.Network == OriginalDe
 func (r *Route) joinsAnother() bool    { return r.Upstream.Network == SharedRoute }
 func (r *Route) onConsole() bool       { return r.Shared != nil || r.joinsAnother() }
 func (r *Route) dialsASocket() bool    { return !r.hasSerialHost() && !r.joinsAnother() }
-func (r *Route) takesSSH() bool        { return r.ListenProtocol == SSHProtocol }
-func (r *Route) mayTakeTLS() bool      { return !r.hasSerialClient() && !r.takesSSH() }
+func (r *Route) listensWithSSH() bool        { return r.ListenProtocol == SSHProtocol }
+func (r *Route) mayUseTLS() bool      { return !r.hasSerialClient() && !r.listensWithSSH() }
 
 func (r *Route) hasClientAddresses() bool { return !r.hasSerialClient() && r.Listen.Network != Unix }
 

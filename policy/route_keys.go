@@ -109,7 +109,7 @@ func endKeys() []routeKey {
 			}
 		},
 		conflicts: func(r *Route) []finding {
-			return []finding{mistakeIf(r.takesSSH() && r.SSH == nil, "ssh needs its keys: ssh.host_key and ssh.authorized_keys (--ssh-host-key, --ssh-authorized-keys)")}
+			return []finding{mistakeIf(r.listensWithSSH() && r.SSH == nil, "ssh needs its keys: ssh.host_key and ssh.authorized_keys (--ssh-host-key, --ssh-authorized-keys)")}
 		},
 		applies: func(r *Route) bool { return !r.hasSerialClient() },
 	}, {
@@ -185,17 +185,17 @@ func accessKeys() []routeKey {
 			return []finding{mistakeIf(r.SSH != nil && (len(r.SSH.HostKeys) == 0 || slices.Contains(r.SSH.HostKeys, nil)), "a host key is missing")}
 		},
 		conflicts: func(r *Route) []finding {
-			return []finding{mistakeIf(!r.takesSSH() && r.SSH != nil, "these keys protect nothing without listen_protocol: ssh (--listen-protocol ssh)")}
+			return []finding{mistakeIf(!r.listensWithSSH() && r.SSH != nil, "these keys protect nothing without listen_protocol: ssh (--listen-protocol ssh)")}
 		},
-		applies:   (*Route).takesSSH,
+		applies:   (*Route).listensWithSSH,
 		unguarded: "take anyone, with no key, and are not encrypted by SSH; add listen_protocol: ssh",
 	}, {
 		name: "tls", fields: []string{"TLS"}, onReload: nextSession,
 		read: unlessOff(func(l *loader, r *Route, n node) { r.TLS = l.serverTLS(n) }),
 		conflicts: func(r *Route) []finding {
-			return []finding{mistakeIf(r.TLS != nil && !r.mayTakeTLS(), "cannot be combined with SSH or a serial line")}
+			return []finding{mistakeIf(r.TLS != nil && !r.mayUseTLS(), "cannot be combined with SSH or a serial line")}
 		},
-		applies:   (*Route).mayTakeTLS,
+		applies:   (*Route).mayUseTLS,
 		unguarded: "take clients with no TLS and no certificate, since they listen with SSH or on a serial line",
 	}, {
 		name: "upstream_tls", fields: []string{"UpstreamTLS"}, onReload: hostConnection, clearedByEmpty: true,
@@ -275,7 +275,7 @@ func limitKeys() []routeKey {
 }
 
 func usualHandshakeTimeout(r *Route) time.Duration {
-	if r.takesSSH() {
+	if r.listensWithSSH() {
 		return time.Minute // a person may have to confirm a key, or unlock one
 	}
 	return 5 * time.Second

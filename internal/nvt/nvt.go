@@ -40,7 +40,7 @@ type Event struct {
 func (e *End) Next(wire []byte) (event Event, rest []byte) {
 	decoded, n := e.decoder.Next(wire)
 	event.Event = decoded
-	if payload, whole := e.subs.Take(decoded); whole {
+	if payload, whole := e.subs.Add(decoded); whole {
 		event.Payload = payload
 	}
 	if decoded.Kind == codec.Data {

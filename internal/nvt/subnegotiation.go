@@ -11,8 +11,8 @@ import (
 // A Collector gathers the payload of each subnegotiation. The zero value is ready.
 type Collector struct{ payload []byte }
 
-// Take returns the payload at its end. It drops one of more than 1 KiB.
-func (c *Collector) Take(event codec.Event) (payload []byte, whole bool) {
+// Add returns the payload at its end. It drops one of more than 1 KiB.
+func (c *Collector) Add(event codec.Event) (payload []byte, whole bool) {
 	const maxPayload = 1 << 10
 	switch {
 	case event.Kind == codec.SubData && len(c.payload) <= maxPayload:

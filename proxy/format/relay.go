@@ -14,7 +14,7 @@ import (
 // StandsAside says why layout is left alone because of what the sender is drawing, or returns "".
 //
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
-func (f *Formatter) StandsAside() string { return f.engine.StandsAside() }
+func (f *Formatter) StandsAside() string { return f.engine.WhySuspended() }
 
 // Work returns how much the formatter has done, in units of about one byte on its slow path. It is
 // at most a fixed multiple of the bytes read and written, so a caller can share out time without a clock.

@@ -129,7 +129,7 @@ func (o option) handler(senderValue codec.Value) policy.Handler {
 		return policy.Nobody
 	case o.mediates() && senderValue == self:
 		return policy.Sender
-	case o.receiverOffers() && !o.takesTab(senderValue) && !o.keepsSuggestion(senderValue):
+	case o.receiverOffers() && !o.claimsTab(senderValue) && !o.keepsSuggestion(senderValue):
 		return policy.Receiver
 	}
 	return policy.Proxy
@@ -144,11 +144,11 @@ func (o option) keepsSuggestion(senderValue codec.Value) bool {
 }
 
 func (o option) valueInForce(senderValue codec.Value) codec.Value {
-	takesSuggestions := o.mode == policy.Fallback || o.mode == policy.Pass
+	followsSuggestions := o.mode == policy.Fallback || o.mode == policy.Pass
 	switch {
-	case takesSuggestions && o.receiver().value.IsSpecific():
+	case followsSuggestions && o.receiver().value.IsSpecific():
 		return o.receiver().value
-	case takesSuggestions && senderValue.IsSpecific():
+	case followsSuggestions && senderValue.IsSpecific():
 		return senderValue
 	case o.mode == policy.Pass:
 		return codec.Value{}
@@ -183,7 +183,7 @@ func (o option) work(senderValue codec.Value) policy.Outcome {
 		outcome.Value = senderValue
 	}
 	// A sender that only delays its tabs still sends them. Where they are passed, it cannot know that the proxy has the stops.
-	passedAround := o.mode == policy.Pass && outcome.Handler == policy.Sender && o.takesTab(senderValue)
+	passedAround := o.mode == policy.Pass && outcome.Handler == policy.Sender && o.claimsTab(senderValue)
 	if passedAround || outcome.Handler == policy.Sender && o.mustSimulate(outcome) {
 		return policy.Outcome{Handler: policy.Proxy, Value: codec.Value{Kind: codec.Simulate}}
 	}
@@ -271,7 +271,7 @@ func (o option) hint(from *leg) codec.Value {
 func (o option) hasNothingToDo() bool {
 	senderValue := o.sender().value
 	outcome := o.outcome(senderValue)
-	return o.mediates() && outcome.Handler == policy.Proxy && !outcome.Value.IsSpecific() && !o.takesTab(senderValue)
+	return o.mediates() && outcome.Handler == policy.Proxy && !outcome.Value.IsSpecific() && !o.claimsTab(senderValue)
 }
 
 func (o option) forReceiver() codec.Value {

@@ -47,8 +47,8 @@ func (o option) stopDuty(senderValue codec.Value) stopDuty {
 	return suggestedStops
 }
 
-// takesTab reports whether the proxy keeps a tab character from the receiver, in order to apply its stops.
-func (o option) takesTab(senderValue codec.Value) bool {
+// claimsTab reports whether the proxy keeps a tab character from the receiver, in order to apply its stops.
+func (o option) claimsTab(senderValue codec.Value) bool {
 	return o.stops >= policyStops && !replacesCharacter(o.valueInForce(senderValue))
 }
 

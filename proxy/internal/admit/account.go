@@ -36,8 +36,8 @@ type place struct {
 
 func newPlaces() *places { return &places{byClient: map[netip.Addr]int{}} }
 
-// take takes a place for a client, or says which limit is in the way.
-func (p *places) take(client netip.Addr, most, perClient int) (taken *place, limit counters.Refusal) {
+// reserve holds a place for a client, or says which limit is in the way.
+func (p *places) reserve(client netip.Addr, most, perClient int) (taken *place, limit counters.Refusal) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	hasTooMany := func() bool { return perClient > 0 && p.byClient[client] >= perClient }
@@ -103,8 +103,8 @@ type logLimit struct {
 	skipped int
 }
 
-// take reports whether a line may be logged. If not, report is called with the count when this second is over.
-func (l *logLimit) take(report func(skipped int)) (allowed bool) {
+// allow reports whether a line may be logged. If not, report is called with the count when this second is over.
+func (l *logLimit) allow(report func(skipped int)) (allowed bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if time.Since(l.since) >= time.Second {

@@ -63,7 +63,7 @@ func (a *Admitter) newAdmission(l *listener, current *[]choice, conn net.Conn) *
 		client.end = serialEnd(line)
 	}
 	newcomer := &admission{Client: client, accepted: conn, listener: l, judgedBy: current, greetedBy: all[0].route}
-	newcomer.take(all[0])
+	newcomer.adopt(all[0])
 	return newcomer
 }
 
@@ -223,7 +223,7 @@ func (a *admission) refuse(r *refusal) {
 	summarize := func(skipped int) {
 		log.Log(logrus.WarnLevel, "more clients were refused than are logged", logrus.Fields{"route": route, "not_logged": skipped})
 	}
-	if a.account.refusals.take(summarize) {
+	if a.account.refusals.allow(summarize) {
 		a.Log(logrus.WarnLevel, "client refused", logrus.Fields{logrus.ErrorKey: r.cause, "reason": r.reason.String()})
 	}
 	if r.line != "" {

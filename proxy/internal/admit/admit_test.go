@@ -15,7 +15,7 @@ func TestPlacesAreCountedInAllAndForEachAddress(t *testing.T) {
 	p := newPlaces()
 	takes := func(client netip.Addr, want counters.Refusal, wantOK bool) *place {
 		t.Helper()
-		taken, limit := p.take(client, 3, 2)
+		taken, limit := p.reserve(client, 3, 2)
 		if (taken != nil) != wantOK || limit != want {
 			t.Fatalf("%s: %s, %v", client, limit, taken)
 		}

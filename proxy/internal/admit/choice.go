@@ -20,7 +20,7 @@ type choice struct {
 	entry   *policy.AuthorizedKey // that lets an SSH client in, once that is known
 }
 
-func (a *admission) take(c choice) {
+func (a *admission) adopt(c choice) {
 	a.Route = c.route
 	a.account = c.account
 	a.console = c.console
@@ -59,7 +59,7 @@ func (a *admission) choose() *refusal {
 const maxAtMenu, maxAtMenuPerClient = 256, 128
 
 func (a *admission) offerMenu(permitted []choice) *refusal {
-	atMenu, _ := a.listener.atMenu.take(a.addrs.client.Addr(), maxAtMenu, maxAtMenuPerClient)
+	atMenu, _ := a.listener.atMenu.reserve(a.addrs.client.Addr(), maxAtMenu, maxAtMenuPerClient)
 	if atMenu == nil {
 		return &refusal{counters.Menu, errors.New("too many clients are at the menu"), "too many clients are choosing; try again later"}
 	}

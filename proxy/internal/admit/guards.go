@@ -66,10 +66,10 @@ func sameClientCheck(a, b *tls.Config) bool {
 
 // enter applies the guards that belong to the chosen route itself.
 func (a *admission) enter(chosen choice) *refusal {
-	a.take(chosen)
+	a.adopt(chosen)
 	a.undecided = false
 	a.place.free()
-	if refused := a.takePlace(); refused != nil {
+	if refused := a.reservePlace(); refused != nil {
 		return refused
 	}
 	if a.Route.Upstream.Network == policy.OriginalDestination {
@@ -95,9 +95,9 @@ func (a *admission) enterAgain(name string) *refusal {
 	return notThere("its choice was removed meanwhile")
 }
 
-func (a *admission) takePlace() *refusal {
+func (a *admission) reservePlace() *refusal {
 	var limit counters.Refusal
-	a.place, limit = a.account.places.take(a.addrs.client.Addr(), a.Route.MaxSessions, a.Route.MaxSessionsPerClient)
+	a.place, limit = a.account.places.reserve(a.addrs.client.Addr(), a.Route.MaxSessions, a.Route.MaxSessionsPerClient)
 	if a.place != nil {
 		return nil
 	}

@@ -211,7 +211,7 @@ func (l *ConsoleLog) render(all bool) {
 	start := 0
 	for i, e := range b.entries {
 		end := b.endOfLine(i)
-		l.survive(func() { l.lines.take(e, b.text[start:end]) })
+		l.survive(func() { l.lines.addRendered(e, b.text[start:end]) })
 		start = end
 	}
 	l.survive(func() {

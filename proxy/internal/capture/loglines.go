@@ -65,7 +65,7 @@ func appendMark(dst []byte, at time.Time, text string) []byte {
 	return append(appendTime(dst, at), markStart+" "+text+"]\n"...)
 }
 
-func (l *logLines) take(e entry, text []byte) {
+func (l *logLines) addRendered(e entry, text []byte) {
 	if e.isMark {
 		l.endLine()
 		l.mark(e.at, string(text))

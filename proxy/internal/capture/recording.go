@@ -77,7 +77,7 @@ func (r *Recording) Received(from policy.End, wire []byte) {
 		if event.Option != codec.NAWS {
 			continue
 		}
-		payload, whole := r.subs.Take(event)
+		payload, whole := r.subs.Add(event)
 		if window, ok := nvt.ParseWindow(payload); ok && whole {
 			r.Resize(window.Columns, window.Lines)
 		}

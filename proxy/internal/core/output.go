@@ -221,7 +221,7 @@ func (o *output) endStep() {
 	if o.formatter == nil {
 		return
 	}
-	why := o.formatter.StandsAside()
+	why := o.formatter.WhySuspended()
 	if reason := drawingReasons[why]; reason != o.drawing {
 		o.drawing = reason
 		if reason != counters.NotSuspended {

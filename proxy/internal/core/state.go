@@ -65,5 +65,5 @@ func (o *output) whySuspended(printJob string) string {
 	case protocol != transfer.None:
 		return protocol.String() + " file transfer"
 	}
-	return o.formatter.StandsAside()
+	return o.formatter.WhySuspended()
 }

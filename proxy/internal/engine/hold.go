@@ -141,7 +141,7 @@ func (p *Pipeline) flushNext() {
 	if holder, ok := l.stage.(stage.Holder); ok {
 		out := l.open()
 		*out = holder.Release(*out, p.cause)
-		l.take(0)
+		l.consume(0)
 	}
 }
 

@@ -28,7 +28,7 @@ func (l *link) output() []byte {
 	return (*l.buffer)[l.taken:]
 }
 
-func (l *link) take(n int) {
+func (l *link) consume(n int) {
 	l.taken += n
 	if l.buffer != nil && l.taken == len(*l.buffer) {
 		*l.buffer = (*l.buffer)[:0]
@@ -38,7 +38,7 @@ func (l *link) take(n int) {
 	}
 }
 
-// open returns the buffer to append to. A call of take must follow.
+// open returns the buffer to append to. A call of consume must follow.
 func (l *link) open() *[]byte {
 	if l.buffer == nil {
 		l.buffer = linkBuffers.Get().(*[]byte)
@@ -55,7 +55,7 @@ func (l *link) feed(src []byte) (used int) {
 	}
 	out := l.open()
 	*out, used = l.stage.Transform(*out, src[:min(len(src), scan.Chunk)], false)
-	l.take(0)
+	l.consume(0)
 	if used == 0 {
 		l.carry = append(l.carry, src...)
 		return len(src)
@@ -72,11 +72,11 @@ func (l *link) feedCarry(atEnd bool) {
 			break
 		}
 	}
-	l.take(0)
+	l.consume(0)
 }
 
 func (l *link) reset() {
-	l.take(len(l.output()))
+	l.consume(len(l.output()))
 	l.carry = l.carry[:0]
 	l.stage.Reset()
 }

@@ -148,18 +148,18 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 		switch i := p.lastWithOutput(); {
 		case p.encoding():
 			n := copy(dst[nDst:], p.encoder.output())
-			p.encoder.take(n)
+			p.encoder.consume(n)
 			nDst += n
 		case p.Printer.Held():
 			return nDst, nSrc
 		case p.Printer.Pending() || i == len(p.links)-1:
 			nDst += p.print(dst[nDst:])
 		case i >= 0:
-			p.links[i].take(p.feed(&p.links[i+1], p.links[i].output()))
+			p.links[i].consume(p.feed(&p.links[i+1], p.links[i].output()))
 		case p.flushing:
 			p.flushNext()
 		case nSrc < len(src):
-			wrote, used := p.take(dst[nDst:], src[nSrc:min(len(src), nSrc+scan.Chunk)])
+			wrote, used := p.handleInput(dst[nDst:], src[nSrc:min(len(src), nSrc+scan.Chunk)])
 			nDst += wrote
 			nSrc += used
 		default:
@@ -169,8 +169,8 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 	return nDst, nSrc
 }
 
-// take gives new input to the first stage. That gets no more at once than the printer must see to know of printing.
-func (p *Pipeline) take(dst, src []byte) (nDst, nSrc int) {
+// handleInput gives new input to the first stage. That gets no more at once than the printer must see to know of printing.
+func (p *Pipeline) handleInput(dst, src []byte) (nDst, nSrc int) {
 	if !p.printsAround {
 		return 0, p.feed(&p.links[0], src)
 	}
@@ -197,7 +197,7 @@ func (p *Pipeline) print(dst []byte) (nDst int) {
 		dst = dst[:min(len(dst), scan.Chunk)]
 	}
 	nDst, used := p.Printer.Format(dst, last.output())
-	last.take(used)
+	last.consume(used)
 	if p.encoder == nil {
 		return nDst
 	}

@@ -107,7 +107,7 @@ func (conn *Conn) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bo
 		if left <= 0 {
 			return nil, false, os.ErrDeadlineExceeded
 		}
-		if data, err = conn.take(buffer); len(data) > 0 || err != nil {
+		if data, err = conn.readInto(buffer); len(data) > 0 || err != nil {
 			buffer.Burst.Moved(len(data))
 			return data, false, err
 		}
@@ -120,7 +120,7 @@ func (conn *Conn) Read(buffer *transport.Buffer, _ bool) (data []byte, urgent bo
 	}
 }
 
-func (conn *Conn) take(buffer *transport.Buffer) (data []byte, err error) {
+func (conn *Conn) readInto(buffer *transport.Buffer) (data []byte, err error) {
 	h, client := conn.hub, conn.client
 	h.mu.Lock()
 	defer h.mu.Unlock()

@@ -119,7 +119,7 @@ func (h *Hub) serve(ctx context.Context, host dial.Host) (lost error) {
 		case err != nil:
 			return errors.New("the host is lost")
 		}
-		log, unwatched := h.takeOutput(wire)
+		log, unwatched := h.handleOutput(wire)
 		if log != nil {
 			log.CatchUp()
 		}
@@ -144,7 +144,7 @@ func (h *Hub) letOutputGather(timer *time.Timer) {
 	}
 }
 
-func (h *Hub) takeOutput(wire []byte) (log Log, unwatched bool) {
+func (h *Hub) handleOutput(wire []byte) (log Log, unwatched bool) {
 	h.mu.Lock()
 	defer h.unlock()
 	h.console.fromHost(wire, h.now())

@@ -141,7 +141,7 @@ func (c *console) takeInput() (wire []byte) {
 func notice(text string) []byte { return []byte(visible.NoticeOnNewLine(text)) }
 
 func (c *console) announce(text string) {
-	c.screen.takeText(notice(text))
+	c.screen.handleText(notice(text))
 	c.publish(everyone, notice(text))
 	c.flush()
 }
@@ -172,13 +172,13 @@ func (c *console) fromHost(wire []byte, now time.Duration) {
 		switch {
 		case event.Kind == codec.Data:
 			c.printedAt = max(1, now)
-			c.takeOutput(event.Data, now)
+			c.handleOutput(event.Data, now)
 		case event.Kind == codec.Signal:
 			c.publishCommand(event.Wire)
 		case event.Kind == codec.Negotiation:
-			c.negotiate(func() []byte { return h.takeVerb(event) })
+			c.negotiate(func() []byte { return h.handleVerb(event) })
 		case event.Payload != nil:
-			c.negotiate(func() []byte { return h.takeSub(event) })
+			c.negotiate(func() []byte { return h.handleSub(event) })
 		}
 	}
 	c.flush()
@@ -230,7 +230,7 @@ func (c *console) forgetHistory() {
 	c.showDoubted()
 	c.screen.history.chunks = nil
 	if c.down != "" {
-		c.screen.takeText(notice(c.down))
+		c.screen.handleText(notice(c.down))
 	}
 }
 

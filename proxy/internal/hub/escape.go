@@ -15,8 +15,8 @@ import (
 // So many clients are named in one line.
 const maxNamed = 20
 
-// takeCommand acts on the key that came after a client's escape.
-func (c *console) takeCommand(client *client, key byte, now time.Duration) {
+// handleCommand acts on the key that came after a client's escape.
+func (c *console) handleCommand(client *client, key byte, now time.Duration) {
 	switch {
 	case key == 'w':
 		client.tell("on this console: " + c.names() + "; " + c.whoTypes(client))
@@ -25,11 +25,11 @@ func (c *console) takeCommand(client *client, key byte, now time.Duration) {
 		client.tell("you have left")
 		c.leave(client)
 	case key == 't' && !client.Watches:
-		c.takeOver(client)
+		c.seizeKeyboard(client)
 	case key == 'r' && !client.Watches:
 		c.release(client)
 	case key == 'b' && !client.Watches:
-		c.takeSignal(client, codec.BRK, now)
+		c.handleSignal(client, codec.BRK, now)
 	case client.Watches:
 		client.tell("after " + ascii.Caret(client.Escape) + ": ? help, w who is on, q leave")
 	default:
@@ -37,7 +37,7 @@ func (c *console) takeCommand(client *client, key byte, now time.Duration) {
 	}
 }
 
-func (c *console) takeOver(client *client) {
+func (c *console) seizeKeyboard(client *client) {
 	before := cmp.Or(c.transfer.client, c.shownKeyboard())
 	c.revokeAllBut(client)
 	c.giveKeyboard(client)

@@ -109,7 +109,7 @@ func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
 	return wire
 }
 
-func (h *hostLeg) takeVerb(event nvt.Event) (reply []byte) {
+func (h *hostLeg) handleVerb(event nvt.Event) (reply []byte) {
 	verb, option := event.Command, event.Option
 	d := negotiate.VerbDirection(policy.Host, verb)
 	accepts := h.negotiator.Accepts(d, option)
@@ -128,7 +128,7 @@ func (h *hostLeg) takeVerb(event nvt.Event) (reply []byte) {
 	return h.say(h.negotiator.Verb(policy.Host, verb, option))
 }
 
-func (h *hostLeg) takeSub(event nvt.Event) (reply []byte) {
+func (h *hostLeg) handleSub(event nvt.Event) (reply []byte) {
 	option, payload := event.Option, event.Payload
 	if !option.IsNAO() || len(payload) == 0 || codec.Role(payload[0]) > codec.DS {
 		return h.end.Answer(event)

@@ -18,9 +18,9 @@ func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
 		event, wire = client.end.Next(wire)
 		switch {
 		case event.Kind == codec.Data:
-			c.takeKeys(client, event.Data, now)
+			c.handleKeys(client, event.Data, now)
 		case event.Kind == codec.Signal:
-			c.takeSignal(client, event.Command, now)
+			c.handleSignal(client, event.Command, now)
 		case event.Kind == codec.Negotiation:
 			// What a session says of an option that the host has agreed to is only its answer.
 			d := negotiate.VerbDirection(policy.Client, event.Command)
@@ -28,17 +28,17 @@ func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
 				client.own = append(client.own, client.end.Answer(event)...)
 			}
 		case len(event.Payload) > 0:
-			c.takeClientSub(client, event.Option, event.Payload, now)
+			c.handleClientSub(client, event.Option, event.Payload, now)
 		}
 	}
 	c.flush()
 }
 
-// takeKeys does not count as typing what a terminal sends by itself.
-func (c *console) takeKeys(client *client, keys []byte, now time.Duration) {
+// handleKeys does not count as typing what a terminal sends by itself.
+func (c *console) handleKeys(client *client, keys []byte, now time.Duration) {
 	size := ecma48.ReportSize(keys, c.screen.modes.MouseIsOn())
 	c.sendAnswer(client, keys[:size], now)
-	if size < len(keys) && c.takeKeyboard(client, now) {
+	if size < len(keys) && c.claimKeyboard(client, now) {
 		c.sendKeys(client, keys[size:], now)
 	}
 }
@@ -50,7 +50,7 @@ func (c *console) sendAnswer(client *client, answer []byte, now time.Duration) {
 	}
 }
 
-func (c *console) takeSignal(client *client, command codec.Command, now time.Duration) {
+func (c *console) handleSignal(client *client, command codec.Command, now time.Duration) {
 	isKey := command >= codec.BRK && command <= codec.EL
 	switch {
 	// The host's own answer would be output like any other, and go to everyone.
@@ -58,7 +58,7 @@ func (c *console) takeSignal(client *client, command codec.Command, now time.Dur
 		client.show([]byte(visible.BracketedNotice("yes, but the host is not connected")))
 	case command == codec.AYT:
 		client.show([]byte(visible.BracketedNotice("yes")))
-	case isKey && c.takeKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
+	case isKey && c.claimKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
 		if command == codec.BRK {
 			c.markClient(client, "sent a break")
 		}
@@ -66,13 +66,13 @@ func (c *console) takeSignal(client *client, command codec.Command, now time.Dur
 	}
 }
 
-func (c *console) takeClientSub(client *client, option codec.Option, payload []byte, now time.Duration) {
+func (c *console) handleClientSub(client *client, option codec.Option, payload []byte, now time.Duration) {
 	switch window, isWindow := nvt.ParseWindow(payload); {
 	case option == codec.NAWS && isWindow:
 		client.window = window
 		c.speakForKeyboard()
 	case option == nvt.Escaped && client.Escape != 0:
-		c.takeCommand(client, payload[0], now)
+		c.handleCommand(client, payload[0], now)
 	case option == nvt.Answers:
 		c.sendAnswer(client, payload, now)
 	case option.IsNAO() && len(payload) > 1 && codec.Role(payload[0]) == codec.DR:

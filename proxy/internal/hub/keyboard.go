@@ -16,8 +16,8 @@ func (c *console) wouldHear(client *client, now time.Duration) bool {
 	return !client.Watches && (holder == nil || holder == client)
 }
 
-// takeKeyboard reports whether a client's key is heard. If not, those that its session holds behind it are dropped too.
-func (c *console) takeKeyboard(client *client, now time.Duration) bool {
+// claimKeyboard reports whether a client's key is heard. If not, those that its session holds behind it are dropped too.
+func (c *console) claimKeyboard(client *client, now time.Duration) bool {
 	if c.host != nil && c.wouldHear(client, now) {
 		c.giveKeyboard(client)
 		return true

@@ -24,8 +24,8 @@ const keptControls = 1<<ascii.NUL | 1<<ascii.BS | 1<<ascii.HT | 1<<ascii.LF | 1<
 
 func isText(b byte) bool { return b >= ' ' || keptControls&(uint32(1)<<b) != 0 }
 
-// takeText takes bytes for which isText is true.
-func (s *screen) takeText(text []byte) {
+// handleText takes bytes for which isText is true.
+func (s *screen) handleText(text []byte) {
 	if s.modes.Printing() || s.history.limit == 0 || len(text) == 0 {
 		return
 	}
@@ -47,8 +47,8 @@ func (s *screen) takeText(text []byte) {
 	s.history.addText(text, s.modes)
 }
 
-// takeControl takes any other byte but ESC.
-func (s *screen) takeControl(b byte) {
+// handleControl takes any other byte but ESC.
+func (s *screen) handleControl(b byte) {
 	switch {
 	case s.modes.Printing():
 	case b == ascii.SO || b == ascii.SI:
@@ -59,12 +59,12 @@ func (s *screen) takeControl(b byte) {
 	}
 }
 
-// takeSequence takes one that has had its final byte.
-func (s *screen) takeSequence(sequence []byte, op ecma48.Op) {
+// handleSequence takes one that has had its final byte.
+func (s *screen) handleSequence(sequence []byte, op ecma48.Op) {
 	isControl := func(b byte) bool { return b < ' ' || b == ascii.DEL }
 	if op.Kind != ecma48.StartPrinting && slices.ContainsFunc(sequence[1:], isControl) {
 		// A terminal obeys those at once.
-		s.takeText(slices.DeleteFunc(slices.Clone(sequence), func(b byte) bool { return b >= ' ' || !isText(b) }))
+		s.handleText(slices.DeleteFunc(slices.Clone(sequence), func(b byte) bool { return b >= ' ' || !isText(b) }))
 		sequence = append([]byte{ascii.ESC}, slices.DeleteFunc(slices.Clone(sequence), isControl)...)
 	}
 	before := s.modes

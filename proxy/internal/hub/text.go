@@ -38,8 +38,8 @@ func (t text) slice(from, to int) text {
 	return text{t.wire[min(from, len(t.wire)):min(to, len(t.wire))], t.plain[from:to], t.except}
 }
 
-// takeText gives text to the clients, the screen and the log. Except has had it already, and may be nil.
-func (c *console) takeText(wire []byte, except *client) {
+// handleText gives text to the clients, the screen and the log. Except has had it already, and may be nil.
+func (c *console) handleText(wire []byte, except *client) {
 	if len(wire) == 0 {
 		return
 	}
@@ -48,11 +48,11 @@ func (c *console) takeText(wire []byte, except *client) {
 	}
 	for len(wire) > 0 {
 		size := c.c1.index(wire)
-		c.takeParts(c.withoutParity(wire[:size], except))
+		c.handleParts(c.withoutParity(wire[:size], except))
 		if size < len(wire) {
 			// A parser knows an 8-bit control only in its 7-bit form.
-			c.takeParts(text{plain: []byte{ascii.ESC}, except: except})
-			c.takeParts(text{wire: wire[size : size+1], plain: []byte{wire[size] - c1Offset}, except: except})
+			c.handleParts(text{plain: []byte{ascii.ESC}, except: except})
+			c.handleParts(text{wire: wire[size : size+1], plain: []byte{wire[size] - c1Offset}, except: except})
 			size++
 		}
 		wire = wire[size:]
@@ -70,29 +70,29 @@ func (c *console) withoutParity(wire []byte, except *client) text {
 	return t
 }
 
-func (c *console) takeParts(t text) {
+func (c *console) handleParts(t text) {
 	for len(t.plain) > 0 {
-		t = t.slice(c.takePart(t), len(t.plain))
+		t = t.slice(c.handlePart(t), len(t.plain))
 	}
 }
 
-// takePart takes plain text, a control or part of a sequence, and returns its size.
-func (c *console) takePart(t text) (size int) {
+// handlePart takes plain text, a control or part of a sequence, and returns its size.
+func (c *console) handlePart(t text) (size int) {
 	first := t.plain[0]
 	switch {
 	case !c.sequence.parser.Idle() || first == ascii.ESC:
-		return c.takeSequence(t)
+		return c.handleSequence(t)
 	case first == ascii.ENQ:
 		c.publish(only(c.keyboard).without(t.except), t.wire[:1])
 		return 1
 	case !isText(first):
 		c.publish(allBut(t.except), t.wire[:1])
-		c.screen.takeControl(first)
+		c.screen.handleControl(first)
 		return 1
 	}
 	size = textSize(t.plain)
 	c.publish(allBut(t.except), t.wire[:size])
-	c.screen.takeText(t.plain[:size])
+	c.screen.handleText(t.plain[:size])
 	return size
 }
 
@@ -152,12 +152,12 @@ func (s *sequence) read(data []byte, show func(text []byte)) (size int, end endi
 	return size, notEnded
 }
 
-func (c *console) takeSequence(t text) (size int) {
+func (c *console) handleSequence(t text) (size int) {
 	s := &c.sequence
 	if s.parser.Idle() {
 		s.owner = c.keyboard
 	}
-	size, end := s.read(t.plain, c.screen.takeText)
+	size, end := s.read(t.plain, c.screen.handleText)
 	t = t.slice(0, size)
 	earlier := len(s.wire)
 	if !s.isLong {
@@ -196,7 +196,7 @@ func (c *console) endSequence(end ending, op ecma48.Op) {
 		return
 	case end == finalByte:
 		// A string may have been ended by another sequence.
-		c.screen.takeSequence(s.plain[lastEscape(s.plain):], op)
+		c.screen.handleSequence(s.plain[lastEscape(s.plain):], op)
 	}
 	*s = sequence{wire: s.wire[:0], plain: s.plain[:0]}
 }

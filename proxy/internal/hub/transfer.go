@@ -46,8 +46,8 @@ func (c *console) scanInput(keys []byte, now time.Duration) {
 	c.followReports(nil)
 }
 
-// takeOutput gives what a check has vouched for to the client with the keyboard alone, and so too, for now, what is still in doubt.
-func (c *console) takeOutput(data []byte, now time.Duration) {
+// handleOutput gives what a check has vouched for to the client with the keyboard alone, and so too, for now, what is still in doubt.
+func (c *console) handleOutput(data []byte, now time.Duration) {
 	t := &c.transfer
 	t.scan(policy.ToClient, data, now)
 	data = c.followReports(data)
@@ -80,8 +80,8 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 		case report.Vouched:
 			c.publish(only(c.transferRecipient()), fresh)
 		default:
-			c.takeText(old, t.doubtedBy)
-			c.takeText(fresh, nil)
+			c.handleText(old, t.doubtedBy)
+			c.handleText(fresh, nil)
 		}
 	}
 	if len(t.inDoubt) == 0 {

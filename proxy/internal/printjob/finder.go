@@ -125,7 +125,7 @@ func (f *Finder) Next(data []byte, output *policy.Output) (piece []byte, used in
 	f.paused = false
 	for used < len(data) && piece == nil && f.start != nil {
 		var took bool
-		if piece, took = f.take(data[used], output); took {
+		if piece, took = f.readByte(data[used], output); took {
 			used++
 		}
 	}
@@ -137,8 +137,8 @@ func (f *Finder) keepTail(data []byte) {
 	f.tail = f.tail[:copy(f.tail, f.tail[max(0, len(f.tail)-tailSize):])]
 }
 
-// take returns any bytes that can go on, and whether b was used.
-func (f *Finder) take(b byte, output *policy.Output) (piece []byte, took bool) {
+// readByte returns any bytes that can go on, and whether b was used.
+func (f *Finder) readByte(b byte, output *policy.Output) (piece []byte, took bool) {
 	needsText := f.needsText(output)
 	if needsText && b == uel[1] && f.text.hasAny && f.text.state == afterEscape && !f.text.isNotText {
 		return f.Flush(), false // the text is over if PJL follows
@@ -181,7 +181,7 @@ func (f *Finder) judgeText(b byte, mayBeKnown bool, output *policy.Output) (piec
 	if output.StripHighBit {
 		b &= ascii.DEL
 	}
-	f.text.take(b)
+	f.text.readByte(b)
 	f.text.isNotText = f.text.isNotText || f.nuls == maxNULs
 	switch {
 	case f.text.isNotText && (!mayBeKnown || f.nuls == maxNULs):

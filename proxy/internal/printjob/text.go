@@ -33,7 +33,7 @@ type textCheck struct {
 	inSequence int  // bytes since the last one that was outside any sequence
 }
 
-func (c *textCheck) take(b byte) {
+func (c *textCheck) readByte(b byte) {
 	c.inSequence++
 	afterChar := c.afterChar
 	c.afterChar = false
@@ -42,7 +42,7 @@ func (c *textCheck) take(b byte) {
 	case b == ascii.ESC && (state == outside || state == inOSC):
 		c.state = afterEscape
 	case state != outside:
-		c.isNotText = c.isNotText || !c.takeInSequence(b)
+		c.isNotText = c.isNotText || !c.readInSequence(b)
 	case b == 0xff && c.last == 0xff: // no language doubles that letter, and a blank page of a fax is made of it
 		c.isNotText = true
 	case b >= ' ' && b != ascii.DEL:
@@ -61,7 +61,7 @@ func (c *textCheck) take(b byte) {
 	}
 }
 
-func (c *textCheck) takeInSequence(b byte) (isKnown bool) {
+func (c *textCheck) readInSequence(b byte) (isKnown bool) {
 	among := func(set string) bool { return strings.IndexByte(set, b) >= 0 }
 	state := c.state
 	c.state = outside

@@ -159,7 +159,7 @@ func (t *Tracker) feedPacket(l *lane, b byte) bool {
 			p.feed(b, l.k.usesCRC)
 		}
 		if p.state == passed {
-			t.takePacket(l, p)
+			t.handlePacket(l, p)
 			return true
 		}
 		goesOn = goesOn || p.state == reading
@@ -172,7 +172,7 @@ func (t *Tracker) feedPacket(l *lane, b byte) bool {
 	return goesOn || !wasWhole && !inHeader
 }
 
-func (t *Tracker) takePacket(l *lane, p *kPacket) {
+func (t *Tracker) handlePacket(l *lane, p *kPacket) {
 	other := t.other(l)
 	t.vouch(l, l.start, l.offset)
 	l.inUnit = false
@@ -186,7 +186,7 @@ func (t *Tracker) takePacket(l *lane, p *kPacket) {
 			size -= kLongHeader - kHeader
 		}
 	}
-	t.takeUnit(l, Kermit, size)
+	t.acceptUnit(l, Kermit, size)
 	l.k.lastType = p.kind
 	l.k.usesCRC = l.k.usesCRC || p.checkSize == 3
 	if other.protocol != Kermit {

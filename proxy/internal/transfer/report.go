@@ -132,8 +132,8 @@ func (t *Tracker) extend(l *lane) {
 	}
 }
 
-// takeUnit notes a unit that has passed its check, with the data that it has added to the transfer.
-func (t *Tracker) takeUnit(l *lane, protocol Protocol, size int) {
+// acceptUnit notes a unit that has passed its check, with the data that it has added to the transfer.
+func (t *Tracker) acceptUnit(l *lane, protocol Protocol, size int) {
 	if t.current.protocol != protocol {
 		t.end()
 		t.current.protocol = protocol

@@ -274,7 +274,7 @@ func (t *Tracker) feed(l *lane, b byte) Piece {
 		l.heardAt = max(1, t.now)
 	}
 	if kind == Text && !l.inUnit {
-		t.takeText(l)
+		t.handleText(l)
 	}
 	t.noticeCancel(l, b)
 	return Piece{Size: 1, Kind: kind, Started: started}
@@ -301,7 +301,7 @@ func (t *Tracker) classify(l *lane, b byte) (kind Kind, started Protocol) {
 		return Data, XMODEM
 	case t.feedGap(l, b):
 		return Data, None
-	case t.takeAnswer(l, b):
+	case t.handleAnswer(l, b):
 		return Answer, None
 	}
 	l.beginOpening(b)
@@ -344,7 +344,7 @@ func (t *Tracker) feedGap(l *lane, b byte) bool {
 	}
 }
 
-func (t *Tracker) takeText(l *lane) {
+func (t *Tracker) handleText(l *lane) {
 	t.endAtText(l)
 	if l.protocol == None {
 		return

@@ -101,7 +101,7 @@ func (t *Tracker) feedBlock(l *lane, b byte) bool {
 		if x.state == passed || x.state == reading && x.summed && t.current.orphaned && !l.x.usesCRC {
 			l.x.usesCRC = x.state == passed
 			x.state = failed
-			t.takeBlock(l, l.start, l.offset)
+			t.handleBlock(l, l.start, l.offset)
 		}
 		goesOn = goesOn || x.state == reading
 	}
@@ -110,7 +110,7 @@ func (t *Tracker) feedBlock(l *lane, b byte) bool {
 	return goesOn || l.x.vouched || !wasWhole
 }
 
-func (t *Tracker) takeBlock(l *lane, start, end uint64) {
+func (t *Tracker) handleBlock(l *lane, start, end uint64) {
 	t.vouch(l, start, end)
 	l.start = end
 	l.x.vouched = true
@@ -121,7 +121,7 @@ func (t *Tracker) takeBlock(l *lane, start, end uint64) {
 		size = 0
 	}
 	l.x.counted = int(l.x.number) + 1
-	t.takeUnit(l, XMODEM, size)
+	t.acceptUnit(l, XMODEM, size)
 }
 
 func (t *Tracker) feedXGap(l *lane, b byte) bool {
@@ -148,8 +148,8 @@ func (l *lane) awaitsACK() bool {
 
 func (l *lane) awaitsAnswer() bool { return l.protocol == XMODEM }
 
-// takeAnswer takes a byte of the direction that is opposite to an XMODEM sender.
-func (t *Tracker) takeAnswer(l *lane, b byte) bool {
+// handleAnswer takes a byte of the direction that is opposite to an XMODEM sender.
+func (t *Tracker) handleAnswer(l *lane, b byte) bool {
 	sender := t.other(l)
 	if !sender.awaitsAnswer() || b != ack && b != nak && b != can {
 		return false
@@ -158,7 +158,7 @@ func (t *Tracker) takeAnswer(l *lane, b byte) bool {
 	l.heardAt = max(1, t.now)
 	x := &sender.x
 	if b == ack && x.summedEnd > sender.vouchedEnd {
-		t.takeBlock(sender, x.summedStart, x.summedEnd)
+		t.handleBlock(sender, x.summedStart, x.summedEnd)
 	}
 	if b == nak && x.summedEnd > 0 {
 		x.summedEnd = 0

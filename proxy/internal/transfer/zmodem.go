@@ -166,7 +166,7 @@ func (t *Tracker) feedHeader(l *lane, b byte) bool {
 			h.feed(b)
 		}
 		if h.state == passed {
-			t.takeHeader(l, *h)
+			t.handleHeader(l, *h)
 			return true
 		}
 	}
@@ -177,13 +177,13 @@ func (t *Tracker) feedHeader(l *lane, b byte) bool {
 	return l.inHeader() && !l.inUnit
 }
 
-func (t *Tracker) takeHeader(l *lane, h zHeader) {
+func (t *Tracker) handleHeader(l *lane, h zHeader) {
 	other, frameType := t.other(l), h.bytes[0]
 	t.vouch(l, l.z.headerStart, l.offset)
 	l.leaveUnit()
 	l.protocol = ZMODEM
 	l.text = 0
-	t.takeUnit(l, ZMODEM, 0)
+	t.acceptUnit(l, ZMODEM, 0)
 
 	otherHasHeader := other.protocol == ZMODEM && other.z.hasHeader
 	if otherHasHeader && other.z.frameType != frameType { // the same one may be an echo
@@ -261,7 +261,7 @@ func (t *Tracker) feedSubpacket(l *lane, b byte) {
 		}
 		if s.state == passed {
 			t.vouch(l, l.start, l.offset)
-			t.takeUnit(l, ZMODEM, l.z.advance(s.size))
+			t.acceptUnit(l, ZMODEM, l.z.advance(s.size))
 			l.endSubpacket(*s)
 			return
 		}

@@ -106,7 +106,7 @@ func (a *adapter) Write(buffer *Buffer, wire []byte, _ bool) error {
 			if err := a.writeData(buffer, data); err != nil {
 				return err
 			}
-			if err := a.takeCommand(event); err != nil {
+			if err := a.handleCommand(event); err != nil {
 				return err
 			}
 			data = data[:0]
@@ -123,7 +123,7 @@ func (a *adapter) writeData(buffer *Buffer, data []byte) error {
 	return a.Conn.Write(buffer, data, false)
 }
 
-func (a *adapter) takeCommand(event nvt.Event) error {
+func (a *adapter) handleCommand(event nvt.Event) error {
 	a.mu.Lock()
 	full := len(a.replies) >= maxReplies
 	a.say(a.end.Answer(event))

@@ -35,7 +35,7 @@ type Buffer struct {
 }
 
 // Scratch returns room for what the data becomes, valid until the next Read or Release.
-func (b *Buffer) Scratch() []byte { return b.take().scratch[:] }
+func (b *Buffer) Scratch() []byte { return b.acquire().scratch[:] }
 
 // Release gives the memory back, before a wait.
 func (b *Buffer) Release() {
@@ -57,12 +57,12 @@ func (b *Buffer) Release() {
 // Input returns room for what a read gives: at least 64 KiB, unless the buffer is small.
 func (b *Buffer) Input() []byte {
 	if b.Small {
-		return b.takeSmall().in[:]
+		return b.acquireSmall().in[:]
 	}
-	return b.take().in[:b.Burst.ReadSize(readSize)]
+	return b.acquire().in[:b.Burst.ReadSize(readSize)]
 }
 
-func (b *Buffer) takeSmall() *smallMemory {
+func (b *Buffer) acquireSmall() *smallMemory {
 	if b.small == nil {
 		b.small, _ = smallPool.Get().(*smallMemory)
 	}
@@ -71,7 +71,7 @@ func (b *Buffer) takeSmall() *smallMemory {
 
 func (b *Buffer) framing() []byte {
 	if b.Small {
-		return b.takeSmall().framed[:0]
+		return b.acquireSmall().framed[:0]
 	}
 	if b.framed == nil {
 		b.framed, _ = framedPool.Get().(*[2 * readSize]byte)
@@ -79,7 +79,7 @@ func (b *Buffer) framing() []byte {
 	return b.framed[:0]
 }
 
-func (b *Buffer) take() *memory {
+func (b *Buffer) acquire() *memory {
 	if b.memory == nil {
 		b.memory, _ = pool.Get().(*memory)
 	}

@@ -27,7 +27,7 @@ func (c *CutString) Watch(p *Parser, b byte) (again []byte) {
 	case b == ascii.CR || b == ascii.LF:
 		again = append(again, c.text...)
 	default:
-		c.take(p, b)
+		c.add(p, b)
 		return nil
 	}
 	*c = CutString{text: c.text[:0]}
@@ -37,7 +37,7 @@ func (c *CutString) Watch(p *Parser, b byte) (again []byte) {
 	return again
 }
 
-func (c *CutString) take(p *Parser, b byte) {
+func (c *CutString) add(p *Parser, b byte) {
 	c.isCommand = c.isCommand || p.state == commandStart && b >= '0' && b <= '9'
 	c.afterESC = b == ascii.ESC
 	// A byte 255 must leave a formatter in the call that brought it.

@@ -114,7 +114,7 @@ func (p *Printer) fold(src []byte) (used int) {
 			p.Work++
 		}
 		if w.partial > 0 && !continues(w.held[len(w.held)-w.partial:], src[used]) {
-			p.takeChar(w.partial, w.partial)
+			p.addChar(w.partial, w.partial)
 			return used
 		}
 		if b := p.withoutParity(src[used]); w.afterCR && b != ascii.CR && !ascii.CompletesCR(b) {
@@ -196,26 +196,26 @@ func (p *Printer) foldByte(raw byte) {
 	case p.tracks() && (place == ecma48.Embedded || place == ecma48.Final && !staysInWord(b, w.parser.Op())):
 		p.clearWord(w.hasGone || w.cells > 0)
 	case place.InSequence():
-		p.takeHidden()
+		p.addZeroWidth()
 	case b == ascii.CR && w.overhang > 0 && !p.rules.repairCR:
 		w.afterCR = true
-		p.takeHidden()
+		p.addZeroWidth()
 	case b >= ascii.LF && b <= ascii.CR:
 		p.clearWord(false)
 	case b == ascii.BS:
-		p.takeBackspace()
+		p.addBackspace()
 	case p.output.Fold == policy.FoldWords && (b == ' ' || b == ascii.HT):
-		p.takeBlank(b)
+		p.addBlank(b)
 	case b == ascii.HT:
 		p.truncateTab()
 	case b < ' ' || b == ascii.DEL:
-		p.takeHidden()
+		p.addZeroWidth()
 	case b < utf8.RuneSelf || p.output.EightBit:
-		p.takeChar(1, 1)
+		p.addChar(1, 1)
 	default:
 		w.partial++
 		if char := w.held[len(w.held)-w.partial:]; utf8.FullRune(char) {
-			p.takeChar(len(char), cellsOf(char))
+			p.addChar(len(char), cellsOf(char))
 		}
 	}
 }
@@ -227,28 +227,28 @@ func cellsOf(char []byte) int {
 	return 1
 }
 
-// takeHidden keeps what takes no room with its word.
-func (p *Printer) takeHidden() {
+// addZeroWidth keeps what takes no room with its word.
+func (p *Printer) addZeroWidth() {
 	if w := &p.ahead.word; len(w.held) == 1 && w.blankCells == 0 || len(w.held) > maxHidden+w.blanks+utf8.UTFMax*w.cells {
 		p.clearWord(w.hasGone || w.cells > 0)
 	}
 }
 
-func (p *Printer) takeBackspace() {
+func (p *Printer) addBackspace() {
 	switch w := &p.ahead.word; {
 	case w.droppedCells > 0:
 		w.droppedCells--
 		w.dropHeld()
 	case w.cells > 0: // an overstrike
 		w.cells--
-		p.takeHidden()
+		p.addZeroWidth()
 	default:
 		p.clearWord(true)
 	}
 }
 
-// takeBlank ends a word. A blank that would pass the width is dropped.
-func (p *Printer) takeBlank(b byte) {
+// addBlank ends a word. A blank that would pass the width is dropped.
+func (p *Printer) addBlank(b byte) {
 	w, raw := &p.ahead.word, p.ahead.word.held[len(p.ahead.word.held)-1]
 	w.held = w.held[:len(w.held)-1]
 	column := p.head.column + w.blankCells + w.cells
@@ -277,8 +277,8 @@ func (p *Printer) blankWidth(b byte, column int) int {
 	return max(1, p.head.stops(&p.rules).After(column)-column)
 }
 
-// takeChar takes the printing character at the end of what is held.
-func (p *Printer) takeChar(size, cells int) {
+// addChar takes the printing character at the end of what is held.
+func (p *Printer) addChar(size, cells int) {
 	w := &p.ahead.word
 	char := w.held[len(w.held)-size:]
 	w.partial = 0
@@ -287,7 +287,7 @@ func (p *Printer) takeChar(size, cells int) {
 		p.truncate(p.cluster.roomFor(char, cells), cells)
 	case cells == 0:
 		w.cluster.add(char)
-		p.takeHidden()
+		p.addZeroWidth()
 	case w.cluster.allowsFoldBefore(char):
 		// The character starts a word. Where that goes can be decided only once the last word has moved the head.
 		w.held = w.held[:len(w.held)-size]

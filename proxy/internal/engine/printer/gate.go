@@ -32,7 +32,7 @@ type pausePrompt struct {
 // open is what a key does. A delay goes on.
 func (g *gate) open() { g.lines, g.waiting, g.held = 0, false, false }
 
-func (g *gate) takesKeys() bool { return !g.noKeys && !g.suspended }
+func (g *gate) waitsForKeys() bool { return !g.noKeys && !g.suspended }
 
 func (g *gate) delaying() bool { return g.now < g.until }
 
@@ -42,7 +42,7 @@ func (p *Printer) startLineDelay() {
 	}
 }
 
-func (p *Printer) needsKey() bool { return p.gate.waiting && p.gate.takesKeys() || p.Pausing() }
+func (p *Printer) needsKey() bool { return p.gate.waiting && p.gate.waitsForKeys() || p.Pausing() }
 
 func (p *Printer) gateShut() bool { return p.needsKey() || p.gate.delaying() }
 
@@ -127,7 +127,7 @@ func (p *Printer) Retry() { p.gate.held = false }
 
 // Pausing reports whether a page is full.
 func (p *Printer) Pausing() bool {
-	return p.rules.pauseAfter > 0 && p.gate.lines >= p.rules.pauseAfter && p.gate.takesKeys()
+	return p.rules.pauseAfter > 0 && p.gate.lines >= p.rules.pauseAfter && p.gate.waitsForKeys()
 }
 
 // WantsKeys reports whether [Printer.Key] can have any effect.

@@ -120,7 +120,7 @@ func (p *Printer) discardsLinefeeds(t task) bool {
 // discardLinefeeds takes a whole run at once, up to the next pause, since it makes no output to pay for the work.
 func (p *Printer) discardLinefeeds(run task) {
 	count := int(run.repeat) + 1
-	if p.rules.pauseAfter > 0 && p.gate.takesKeys() {
+	if p.rules.pauseAfter > 0 && p.gate.waitsForKeys() {
 		count = min(count, p.rules.pauseAfter-p.gate.lines)
 		p.gate.lines += count
 	}

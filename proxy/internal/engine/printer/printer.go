@@ -159,15 +159,15 @@ func (p *Printer) EndPrinting() { p.head.terminal.EndPrinting() }
 // tracks reports whether it follows escape sequences.
 func (p *Printer) tracks() bool { return p.output.Escapes == policy.TrackEscapes }
 
-// The results of [Printer.StandsAside].
+// The results of [Printer.WhySuspended].
 const (
 	AlternateScreen = "alternate screen"
 	VT52            = "VT52 codes"
 	PrintThrough    = "print job through the terminal"
 )
 
-// StandsAside says what the sender draws that must be left alone, or returns "".
-func (p *Printer) StandsAside() string {
+// WhySuspended says what the sender draws that must be left alone, or returns "".
+func (p *Printer) WhySuspended() string {
 	switch {
 	case p.head.terminal.Printing():
 		return PrintThrough

@@ -29,7 +29,7 @@ func (p *Printer) foldLines(dst, src []byte) (nDst, nSrc int) {
 	if p.expandsTabsSimply() {
 		t.tabMask = r.horizontal.Every - 1
 	}
-	for column := p.head.column; t.takeLine(column); column = 1 {
+	for column := p.head.column; t.formatLine(column); column = 1 {
 		t.lines++
 	}
 	if t.lines > 0 {
@@ -38,8 +38,8 @@ func (p *Printer) foldLines(dst, src []byte) (nDst, nSrc int) {
 	return len(dst) - len(t.dst), len(src) - len(t.src)
 }
 
-// takeLine writes up to a line end or a fold, or else takes nothing.
-func (t *wordRun) takeLine(column int) (took bool) {
+// formatLine writes up to a line end or a fold, or else takes nothing.
+func (t *wordRun) formatLine(column int) (took bool) {
 	dst, src, tabs := t.dst, t.src, 0
 	if len(dst) < t.rules.foldAt+2*scan.WordSize {
 		return false

@@ -33,11 +33,11 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 	}
 	r.out = slices.Grow(r.out, 2*len(src)+scan.BlockSize)
 	run := lineRun{output: r.output, repairsLF: r.repairsLF, LazyCopy: scan.LazyCopy{Dst: r.out[len(r.out):cap(r.out)], Src: src}}
-	looked = run.take()
+	looked = run.scanLines()
 	if r.output.RenderControls {
 		if i := indexC1(src[:run.whole]); i >= 0 {
 			run = lineRun{output: r.output, repairsLF: r.repairsLF, LazyCopy: scan.LazyCopy{Dst: run.Dst, Src: src[:i]}}
-			run.take()
+			run.scanLines()
 		}
 	}
 	*r.line.work += uint64(looked) / scan.BytesPerWork
@@ -46,7 +46,7 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 		lines, run.whole, run.lines = lines[:lastLines(lines, left)], lastLines(src[:run.whole], left), run.lines-left
 	}
 	r.out = r.out[:len(r.out)+len(lines)]
-	r.tookLines(run.lines)
+	r.countLines(run.lines)
 	if taken := src[:run.whole]; !bytes.Equal(taken, lines) {
 		r.changes[counters.Escapes] += uint64(bytes.Count(taken, []byte{ascii.ESC}))
 		if r.output.RenderControls {
@@ -64,7 +64,7 @@ func lastLines(lines []byte, count int) (start int) {
 	return start
 }
 
-func (r *Renderer) tookLines(count int) {
+func (r *Renderer) countLines(count int) {
 	if count > 0 {
 		r.screen.feed(count)
 		r.afterNAK = false
@@ -86,7 +86,7 @@ func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
 		return 0, len(src)
 	}
 	r.out = append(r.out, lines...)
-	r.tookLines(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) + bytes.Count(lines, []byte{ascii.FF}))
+	r.countLines(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) + bytes.Count(lines, []byte{ascii.FF}))
 	return len(lines), len(src)
 }
 
@@ -114,8 +114,8 @@ type lineRun struct {
 	wholeInDst int // and where they will in dst
 }
 
-// take returns where it had to stop.
-func (l *lineRun) take() (stop int) {
+// scanLines returns where it had to stop.
+func (l *lineRun) scanLines() (stop int) {
 	src := l.Src
 	for base := 0; base < len(src); base += scan.BlockSize {
 		for found, _ := scan.Block(src[base:]); found != 0; found &= found - 1 {

@@ -125,7 +125,7 @@ func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 			nSrc, scanned = nSrc+used, nSrc+looked+1
 			continue
 		}
-		size := r.take(src[nSrc:], atEnd)
+		size := r.handleNext(src[nSrc:], atEnd)
 		if size == 0 {
 			break
 		}
@@ -150,18 +150,18 @@ func (r *Renderer) close() (out []byte) {
 	return out
 }
 
-// take acts on one byte or character, and returns its size.
-func (r *Renderer) take(src []byte, atEnd bool) (size int) {
+// handleNext acts on one byte or character, and returns its size.
+func (r *Renderer) handleNext(src []byte, atEnd bool) (size int) {
 	if !r.parser.Idle() && r.output.Escapes != policy.TrackEscapes {
 		for again := r.cut.Watch(&r.parser, src[0]); len(again) > 0; {
-			again = again[r.take(again, true):]
+			again = again[r.handleNext(again, true):]
 		}
 	}
 	b, last := src[0], r.last
 	r.last = 0
 	r.afterNAK = false
 	if b != ascii.LF {
-		r.takeBlankMark()
+		r.resolveBlankMark()
 	}
 	if r.output.Escapes == policy.TrackEscapes && (r.passing || b == ascii.ESC) {
 		r.pass(b)
@@ -189,7 +189,7 @@ func (r *Renderer) take(src []byte, atEnd bool) (size int) {
 	case r.output.EightBit:
 		r.print(firstRawByte+cell(b), 1, 1)
 	default:
-		return r.takeChar(src, atEnd)
+		return r.handleChar(src, atEnd)
 	}
 	return 1
 }
@@ -205,7 +205,7 @@ func (r *Renderer) countControl(b byte) {
 	}
 }
 
-func (r *Renderer) takeChar(src []byte, atEnd bool) (size int) {
+func (r *Renderer) handleChar(src []byte, atEnd bool) (size int) {
 	const lastControl = 0x9f
 	char, size := scan.NextChar(src, atEnd)
 	switch width := scan.CellsOf(char); {

@@ -173,8 +173,8 @@ func (r *Renderer) carriageReturn() {
 	}
 }
 
-// takeBlankMark comes before anything but a LF, which would make that CR a plain line end.
-func (r *Renderer) takeBlankMark() {
+// resolveBlankMark comes before anything but a LF, which would make that CR a plain line end.
+func (r *Renderer) resolveBlankMark() {
 	if mark := r.wrap.mark; mark > 0 && r.line.cells[mark] == blank {
 		r.inferWrap(mark)
 		r.line.erase(mark, maxCells)

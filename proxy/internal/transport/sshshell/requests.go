@@ -40,11 +40,11 @@ func (s *Shell) serveRequests(requests <-chan *ssh.Request) {
 		granted := false
 		switch request.Type {
 		case "pty-req":
-			granted = !running && s.takePty(request.Payload)
+			granted = !running && s.handlePty(request.Payload)
 		case "window-change":
-			granted = s.takeWindow(request.Payload)
+			granted = s.handleWindow(request.Payload)
 		case "break":
-			granted = s.takeBreak()
+			granted = s.handleBreak()
 		case "shell":
 			granted = !running
 		case "exec", "subsystem":
@@ -63,7 +63,7 @@ func (s *Shell) serveRequests(requests <-chan *ssh.Request) {
 
 func size(cells uint32) uint16 { return uint16(min(cells, math.MaxUint16)) }
 
-func (s *Shell) takePty(payload []byte) (ok bool) {
+func (s *Shell) handlePty(payload []byte) (ok bool) {
 	var pty struct {
 		Term                          string
 		Columns, Lines, Width, Height uint32
@@ -92,7 +92,7 @@ func wantsEcho(modes []byte) bool {
 	return true
 }
 
-func (s *Shell) takeWindow(payload []byte) (ok bool) {
+func (s *Shell) handleWindow(payload []byte) (ok bool) {
 	var window struct{ Columns, Lines, Width, Height uint32 }
 	if ssh.Unmarshal(payload, &window) != nil {
 		return false
@@ -109,7 +109,7 @@ func (s *Shell) takeWindow(payload []byte) (ok bool) {
 	return true
 }
 
-func (s *Shell) takeBreak() (ok bool) {
+func (s *Shell) handleBreak() (ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.onBreak != nil {
