@@ -15,7 +15,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// defaultControl is where the package's service and the pod have theirs.
+// defaultControl is the path of the control socket in the Debian package and in the example pod.
 const defaultControl = "/run/naoproxy/control"
 
 func addControlFlag(command *cobra.Command) {

@@ -57,7 +57,7 @@ func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
 	return options, err
 }
 
-// openTrace adds to a file that only its owner can read. Until the process ends, that is recreated if it is moved or deleted.
+// openTrace opens a file for appending, readable only by its owner. The file is recreated if it is moved or deleted.
 func openTrace(path string) (io.Writer, error) {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return nil, err

@@ -83,7 +83,8 @@ type nopCloser struct{ io.Writer }
 
 func (nopCloser) Close() error { return nil }
 
-// filter copies and closes. A file of ANSI art ends at a Ctrl-Z before a SAUCE record, which names its title and author.
+// filter copies r to w, and closes w. For ANSI art it stops at a Ctrl-Z that is followed by a SAUCE record, since that
+// record is metadata and not part of the picture.
 func filter(w *format.Writer, r io.Reader, isArt bool) error {
 	input := bufio.NewReaderSize(r, 128<<10)
 	for {

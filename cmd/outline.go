@@ -107,7 +107,7 @@ func (o outline) config(c *policy.Config) {
 
 var keyRow = regexp.MustCompile(`^  (ssh host key|ssh authorized)\tSHA256:\S+ ?(.*)\n$`)
 
-// ownBlocks prints no fingerprint twice, and no long section.
+// ownBlocks prints a route's own rows. It refers back to a fingerprint or a long section that has been printed already.
 func (o outline) ownBlocks(blocks []string, printed map[string]bool) {
 	var knownKeys []string
 	for _, block := range blocks {

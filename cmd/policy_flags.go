@@ -24,7 +24,8 @@ func policySettings(command *cobra.Command) []string {
 	return command.Flags().Lookup("set").Value.(pflag.SliceValue).GetSlice()
 }
 
-// loadPolicy returns the policy of --policy and --set. It warns only if there are settings, since check is for that.
+// loadPolicy returns the policy that --policy and --set describe. It prints warnings only when --set is used; otherwise
+// that is left to the check command.
 func loadPolicy(command *cobra.Command, name string) (*policy.Policy, error) {
 	settings := policySettings(command)
 	p, err := policy.LoadWith(name, settings...)

@@ -220,7 +220,7 @@ func serveSettings(command *cobra.Command, args []string) (path string, override
 	return path, overrides, nil
 }
 
-// joinShared drops --shared beside the flags for its parts, which say as much.
+// joinShared drops --shared when a flag such as --shared-log is also given, since that flag implies it.
 func joinShared(overrides []policy.Override) ([]policy.Override, error) {
 	whole := slices.IndexFunc(overrides, func(o policy.Override) bool { return o.Key == "routes.shared" })
 	part := slices.IndexFunc(overrides, func(o policy.Override) bool { return strings.HasPrefix(o.Key, "routes.shared.") })

@@ -29,8 +29,8 @@ type Event struct {
 	Wire []byte
 }
 
-// A Decoder splits a Telnet stream into events, however the stream is cut into
-// reads. No input is an error. The zero value is ready for the start of a stream.
+// A Decoder splits a Telnet stream into events, however the stream is split into reads. It accepts any input without
+// error. The zero value is ready for the start of a stream.
 type Decoder struct {
 	command [3]byte
 	length  uint8
@@ -67,7 +67,7 @@ func (d *Decoder) Next(src []byte) (Event, int) {
 // Buffered returns how many bytes of an unfinished command the decoder holds.
 func (d *Decoder) Buffered() int { return int(d.length) }
 
-// Flush gives up the bytes of an unfinished command, for the end of the stream.
+// Flush removes and returns the bytes of an unfinished command. Call it at the end of the stream.
 func (d *Decoder) Flush() []byte {
 	wire := d.command[:d.length:d.length]
 	d.length = 0

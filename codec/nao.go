@@ -119,7 +119,7 @@ func StopsAt(stops ...byte) Value {
 // IsSuggestion reports whether v hands the work to the other party.
 func (v Value) IsSuggestion() bool { return v.Kind >= Keep }
 
-// IsSpecific reports whether v is a suggestion that says how.
+// IsSpecific reports whether v is a suggestion that also says how to do the work.
 func (v Value) IsSpecific() bool { return v.Kind > Keep }
 
 // String returns v in the words of a policy.
@@ -165,8 +165,8 @@ func ParseValue(o Option, payload []byte) (Value, error) {
 	}
 }
 
-// AppendValue appends what follows DS or DR to say v for option o. What the wire
-// cannot carry, such as a size above 253 or a kind that o lacks, is said as 255.
+// AppendValue appends the payload that follows DS or DR to express v for option o. A value that the wire format cannot
+// carry, such as a size above 253 or a kind that o lacks, is sent as 255.
 func AppendValue(dst []byte, o Option, v Value) []byte {
 	switch {
 	case !o.Allows(v.Kind):

@@ -110,7 +110,7 @@ func parseHostPort(text string, defaultPort int) (string, error) {
 	return net.JoinHostPort(host, strconv.FormatUint(number, 10)), nil
 }
 
-// split returns the host and port of a TCP address, and the whole of any other as its port.
+// split returns the host and port of a TCP address. For any other kind, the whole address is returned as the port.
 func (a Address) split() (host, port string) {
 	if a.Network != TCP {
 		return "", a.String()
@@ -125,7 +125,8 @@ func (a Address) split() (host, port string) {
 	return host, port
 }
 
-// hostCovers reports whether listening on one host takes in another. An empty one is every address.
+// hostCovers reports whether a socket that listens on one host address also receives connections for another. An empty
+// host means every address.
 func hostCovers(listening, other string) bool {
 	isIPv6 := strings.Contains(other, ":")
 	return listening == other || listening == "" || listening == "0.0.0.0" && !isIPv6

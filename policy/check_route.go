@@ -12,8 +12,8 @@ import (
 // MaxKeepalive is the longest keepalive period that Linux takes. A longer one is cut to it.
 const MaxKeepalive = 32767 * time.Second
 
-// Checked returns a copy of a route with its defaults filled in, or all that is wrong
-// with it. A field whose zero means off stays off.
+// Checked validates a route, and returns a copy with its defaults filled in. The error lists every mistake. A field
+// whose zero value means off stays off.
 func (r *Route) Checked() (*Route, error) {
 	if r == nil {
 		return nil, errors.New("a route is nil")
@@ -44,8 +44,8 @@ func (r *Route) Checked() (*Route, error) {
 	return &route, nil
 }
 
-// complete reads the target of an address that names no network, or no port. Other networks
-// are left alone, since a program may open them itself.
+// complete parses the target of an address that has no network or no port. It leaves other networks alone, since the
+// calling program may open those itself.
 func (a *Address) complete(parse func(string) (Address, error)) error {
 	if a.Target == "" && a.Network != OriginalDestination {
 		return errors.New("the address is missing")

@@ -15,7 +15,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/spelling"
 )
 
-// CheckTogether finds what is wrong among routes that are each sound, as from [Route.Checked].
+// CheckTogether finds conflicts between routes. Each route must be valid by itself, as [Route.Checked] ensures.
 func CheckTogether(routes []*Route) error {
 	var mistakes []error
 	for route, f := range findingsAmong(routes) {
@@ -64,7 +64,7 @@ func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 	}
 }
 
-// besideOthers compares a route with the first on its listener, and adds it to both maps.
+// besideOthers compares a route with the first route on the same listener, and adds it to both maps.
 func (r *Route) besideOthers(listeners map[string]*Route, names map[[2]string]*Route) []finding {
 	name := [2]string{r.Listener(), strings.ToLower(r.Name)}
 	first, namesake := listeners[name[0]], names[name]

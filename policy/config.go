@@ -77,7 +77,8 @@ type Rule struct {
 
 func (r *Route) hasName() bool { return r.Name != r.Listen.String() }
 
-// Listener returns what is equal for routes that share a listener, if they have names. Port 0 is a new port for each name.
+// Listener returns a key that is equal for named routes that share a listener. With port 0, each name gets its own
+// listener.
 func (r *Route) Listener() string {
 	if _, port := r.Listen.split(); port == "0" {
 		return r.Listen.String() + " " + r.Name

@@ -37,7 +37,7 @@ func (l *loader) readPEM(n node) *pemFile {
 
 func byExpiry(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) }
 
-// readChain reads a file of certificates that is good only while all of them are.
+// readChain reads a certificate chain, which is valid only while all of its certificates are.
 func (l *loader) readChain(n node) *pemFile {
 	file := l.readPEM(n)
 	if file != nil && len(file.certificates) > 0 {
@@ -46,7 +46,7 @@ func (l *loader) readChain(n node) *pemFile {
 	return file
 }
 
-// readAuthorities reads one that is good while any of them is.
+// readAuthorities reads a file of certificate authorities, which is usable while any of them is valid.
 func (l *loader) readAuthorities(n node) *x509.CertPool {
 	file := l.readPEM(n)
 	if file == nil {

@@ -6,10 +6,11 @@ import (
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
-// Files are those that a config was read from, as they were at one time. The zero value is no files.
+// Files is a snapshot of the files that a config was read from. The zero value has no files.
 type Files struct{ digests map[string]yamlfile.Digest }
 
-// Now reads the same paths again. It goes by contents, so it sees a renaming and a changed link too.
+// Now takes a new snapshot of the same paths. It compares contents, so it also detects a rename or a changed symbolic
+// link.
 func (f Files) Now() Files {
 	now := Files{map[string]yamlfile.Digest{}}
 	for path := range f.digests {

@@ -79,8 +79,9 @@ func LoadConfig(path string, overrides ...Override) (*Config, error) {
 	return config, nil
 }
 
-// ReadConfig is [LoadConfig] for a program that follows its files. Even with an error it returns those
-// that it read or looked for, and the config as far as it could be read, or nil. That must not be served.
+// ReadConfig is [LoadConfig] for a program that watches its files. Even with an error, it returns the files that it
+// read or looked for. It also returns as much of the config as it could read, or nil; such a partial config must not be
+// served.
 func ReadConfig(path string, overrides ...Override) (*Config, Files, error) {
 	l := newLoader()
 	config, err := l.readConfig(path, overrides)

@@ -5,7 +5,7 @@ import "github.com/naoproxy/naoproxy/codec"
 // A Handler is the party that does an option's work.
 type Handler uint8
 
-// The handlers. Nobody is known to handle an option that is passed.
+// The handlers. An option in mode pass has the handler Nobody, since the proxy does not know who handles it.
 const (
 	Nobody Handler = iota
 	Proxy
@@ -27,7 +27,7 @@ type Outcome struct {
 // Outcomes holds one direction's outcomes, by [codec.Option.NAOIndex].
 type Outcomes [codec.NAOCount]Outcome
 
-// Outcomes returns what holds while no endpoint has negotiated.
+// Outcomes returns the outcomes that apply until an end negotiates.
 func (o *Output) Outcomes() Outcomes {
 	var outcomes Outcomes
 	for i, setting := range o.Options {

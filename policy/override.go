@@ -8,5 +8,5 @@ type Override struct {
 	Default bool     // it yields to the file, and to the overrides before it
 }
 
-// PolicySettings is the Key of an [Override] whose values change the lone route's policy, as for [LoadWith].
+// PolicySettings is the Key of an [Override] whose values change the policy of the only route, as for [LoadWith].
 const PolicySettings = "routes.set"

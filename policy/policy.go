@@ -85,8 +85,7 @@ var escapesWords = []string{"track", "strip", "plain", "render"}
 // String returns the word that a policy uses for e.
 func (e Escapes) String() string { return escapesWords[e] }
 
-// A Setting is what a policy says of one NAO option in one direction.
-// The zero value passes the option.
+// A Setting is a policy's setting for one NAO option in one direction. The zero value relays the option untouched.
 type Setting struct {
 	Mode  Mode
 	Value codec.Value
@@ -94,7 +93,7 @@ type Setting struct {
 	Offer [2]bool // by [End]: ask that end when the session opens
 }
 
-// Output is what a policy says of one direction. The zero value changes nothing.
+// Output is a policy's settings for one direction. The zero value changes nothing.
 type Output struct {
 	Options      [codec.NAOCount]Setting // by [codec.Option.NAOIndex]
 	Pause        bool                    // hold output after each page
@@ -132,8 +131,8 @@ func (o *Output) Setting(option codec.Option) Setting {
 	return o.Options[option.NAOIndex()]
 }
 
-// Formats reports whether the direction owns an option or changes any data.
-// Every key counts unless it is cleared here, so that a new one cannot be forgotten.
+// Formats reports whether the proxy negotiates an option or changes any data in this direction. Every key counts as
+// formatting unless this function clears it, so a new key cannot be forgotten.
 func (o *Output) Formats() bool {
 	rest := *o
 	rest.Options = [codec.NAOCount]Setting{}

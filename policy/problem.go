@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/go-multierror"
 )
 
-// A Problem is a mistake or a doubtful setting, and where it stands.
+// A Problem is a mistake or a doubtful setting, with its position in a file.
 type Problem struct {
 	File         string // or the Source of an [Override]
 	Line, Column int    // from 1; zero if the problem has no place in a file

@@ -16,7 +16,7 @@ type routeDefaults struct {
 
 var keysWithNoDefault = []string{"name", "upstream"}
 
-// readDefaults also checks each value, since one that every route replaces is not read again.
+// readDefaults also validates each default, since one that every route overrides would otherwise never be read.
 func (l *loader) readDefaults(n node) {
 	names := slices.DeleteFunc(routeKeyNames(), func(name string) bool { return slices.Contains(keysWithNoDefault, name) })
 	given := n.Hinted(keysWithNoDefault, "is each route's own, and has no default").Collect(names...)
@@ -73,7 +73,8 @@ func (l *loader) readRouteKeys(r *Route, own map[string]node) (given map[string]
 	return given
 }
 
-// valueOf returns a route's own value, or the default, or the one over the other where both have parts.
+// valueOf returns a route's own value, or else the default. If both are mappings, it merges them, and the route's keys
+// win.
 func (l *loader) valueOf(key *routeKey, r *Route, own map[string]node) (value node, ok bool) {
 	value, isOwn := own[key.name]
 	base, hasDefault := l.defaults.given[key.name]
@@ -102,7 +103,8 @@ func (l *loader) valueOf(key *routeKey, r *Route, own map[string]node) (value no
 	return ownParts.Over(baseParts), true
 }
 
-// cannotInherit finds the empty values of released files whose default would keep the file from loading.
+// cannotInherit finds the empty values that must cancel a default. Released files rely on that, since they would not
+// load if they inherited it.
 func cannotInherit(key string, r *Route, own map[string]node) bool {
 	switch key {
 	case "watch":
@@ -113,7 +115,7 @@ func cannotInherit(key string, r *Route, own map[string]node) bool {
 	return false
 }
 
-// partsOf returns the mapping that a key's short form stands for.
+// partsOf expands a key's short form into the mapping that it abbreviates.
 func partsOf(key string, n node) node {
 	switch {
 	case n.IsMapping() || n.IsList() || n.IsEmpty():
@@ -125,7 +127,8 @@ func partsOf(key string, n node) node {
 	return n
 }
 
-// leaveOutProxyDefaults drops the inherited parts that do not apply. Each part of this key is for another end.
+// leaveOutProxyDefaults drops the inherited parts of proxy_protocol that do not apply to a route. One part concerns the
+// client and the other the host, so each is judged separately.
 func (l *loader) leaveOutProxyDefaults(r *Route, own node) {
 	inherits := func(part string) bool {
 		return l.defaults.used["proxy_protocol"] && (!own.IsGiven() || !own.Has(part))

@@ -38,7 +38,8 @@ func (d *draft) setKeys(direction Direction, given map[string]node) {
 		readers[key](value)
 	}
 	maps.Copy(d.given[direction], given)
-	// A key that is named must keep its meaning, which rendering that is only inherited would take away.
+	// A key that the policy sets itself must keep its meaning. Inherited rendering would override it, so that rendering
+	// is turned off.
 	named := func(key string) bool { _, ok := given[key]; return ok }
 	inherited := out.RenderControls
 	keepsSequences := out.Escapes == TrackEscapes || out.Escapes == PlainEscapes

@@ -33,7 +33,8 @@ func (l *loader) route(n node) (*Route, map[string]node) {
 }
 
 func readAllow(l *loader, r *Route, n node) {
-	// Where there is a default to clear, [] cannot be meant as nobody.
+	// If there is a default, [] means "cancel the default". Otherwise it could be mistaken for "nobody", and is
+	// refused.
 	if !l.defaults.given["allow"].IsGiven() {
 		notEmptyList(n)
 	}
@@ -47,7 +48,7 @@ func readProxyProtocol(_ *loader, r *Route, n node) {
 	})
 }
 
-// readFolder takes one that is there, or that is still to be made.
+// readFolder accepts a folder that exists, or that can still be created.
 func readFolder(n node) string {
 	dir, ok := n.Text()
 	if !ok {

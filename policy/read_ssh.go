@@ -102,7 +102,7 @@ func (l *loader) readAuthorizedKeys(n node, settings *SSH) {
 	}
 }
 
-// A group may read a host key, since that is how the systemd service gets it.
+// The group may read a host key, since that is how the systemd service is given access to it.
 const othersRead, othersWrite fs.FileMode = 0o004, 0o022
 
 func permits(path string, bits fs.FileMode) bool {

@@ -96,7 +96,7 @@ func readMap(n node) *CharMap {
 	return &CharMap{To: to}
 }
 
-// shortText takes text as it is, blanks included, unless it is the name of a control character.
+// shortText reads text literally, blanks included, unless it is the name of a control character.
 func shortText(n node, text string) string {
 	if n.IsMapping() || n.IsList() {
 		n.Fail("expected text, not " + n.Shown() + "; put it in quotes")

@@ -13,10 +13,10 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 )
 
-// SameHost reports whether a connection that was dialled for one route would do for the other.
+// SameHost reports whether a connection that was dialled for one route can be reused for the other.
 func (r *Route) SameHost(other *Route) bool { return r.agreesOn(hostConnection, other) }
 
-// ServesAlike reports whether a session that is on a shared console under one route would be the same under the other.
+// ServesAlike reports whether a session on a shared console would behave the same under either route.
 func (r *Route) ServesAlike(other *Route) bool { return r.agreesOn(attachedLine, other) }
 
 func (r *Route) agreesOn(effect reloadEffect, other *Route) bool {
@@ -71,7 +71,8 @@ func sameTLS(a, b *tls.Config) bool {
 		slices.EqualFunc(a.Certificates, b.Certificates, sameChain)
 }
 
-// sameClientTLS leaves out the proxy's own certificate. That is renewed often, and counts from the next connection.
+// sameClientTLS ignores the proxy's own certificate. That is renewed often, and a new one is used from the next
+// connection.
 func sameClientTLS(a, b *tls.Config) bool {
 	if a == nil || b == nil {
 		return a == b
@@ -83,7 +84,7 @@ func (r Rule) actsAlike(other Rule) bool {
 	return slices.Equal(r.Clients, other.Clients) && slices.Equal(r.Terminals, other.Terminals) && slices.Equal(r.Upstreams, other.Upstreams) && r.Policy.actsAlike(other.Policy)
 }
 
-// actsAlike leaves out the name, the description and the warnings.
+// actsAlike compares two policies, ignoring their names, descriptions and warnings.
 func (p *Policy) actsAlike(other *Policy) bool {
 	if p == nil || other == nil {
 		return p == other

@@ -20,7 +20,7 @@ func mistakeIf(holds bool, message string) finding {
 
 func doubtIf(holds bool, message string) finding { return finding{holds: holds, message: message} }
 
-// findings returns those of one column of the table that hold.
+// findings runs one kind of check from the table of route keys, and returns the findings that apply.
 func (r *Route) findings(column func(*routeKey) func(*Route) []finding) (found []finding) {
 	for i := range routeKeys {
 		find := column(&routeKeys[i])

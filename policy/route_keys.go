@@ -13,19 +13,22 @@ type routeKey struct {
 	name   string
 	fields []string // of [Route] that it sets
 	read   func(l *loader, r *Route, n node)
-	// preset gives the default of a route in a file, where a route that is built by hand has none.
+	// preset sets a default that applies only to routes read from a file, not to routes built in code.
 	preset func(r *Route)
 	// fill gives the default for a zero value.
 	fill func(r *Route)
-	// limits finds a value that reading a file would have refused.
+	// limits finds out-of-range values in a route built in code, which the file reader would have rejected.
 	limits func(r *Route) []finding
 	// conflicts finds what does not fit the route's other keys.
 	conflicts func(r *Route) []finding
-	// applies reports whether a default can mean anything for a route. It may look at the keys above its own. Nil is always.
+	// applies reports whether a value from defaults makes sense for a route. It may look at keys that come earlier in
+	// the table. Nil means always.
 	applies func(r *Route) bool
-	// unguarded says what is true of routes that a default for this guard does not reach. It is empty for other keys.
+	// unguarded is set for access controls. It completes the warning that says who can get in when the default applies
+	// to no route.
 	unguarded string
-	// clearedByEmpty says that an empty value turns a default off, as released files rely on. Otherwise it says nothing.
+	// clearedByEmpty says that an empty value cancels the default, which released files rely on. For other keys, an
+	// empty value keeps the default.
 	clearedByEmpty bool
 	onReload       reloadEffect
 	// same compares two routes in this key. Only a key that affects more than the next session needs it.
@@ -51,7 +54,8 @@ const (
 // routeKeys has the keys in the order in which they are read and filled in.
 var routeKeys []routeKey
 
-// The readers of policies refer to this table for their hints, so it cannot be a variable's own value.
+// The policy readers refer to this table for their hints. Initializing it in its declaration would be an initialization
+// cycle.
 func init() { routeKeys = slices.Concat(endKeys(), accessKeys(), limitKeys(), sessionKeys()) }
 
 func routeKeyNames() (names []string) {
@@ -222,7 +226,8 @@ func accessKeys() []routeKey {
 	}}
 }
 
-// timeKey makes the row of a timeout. One that may be off has no default on a route that is built by hand.
+// timeKey builds the table row for a timeout. A timeout that may be off has no default on a route that is built in
+// code.
 func timeKey(name, field string, of func(*Route) *time.Duration, mayBeOff bool, usual func(*Route) time.Duration) routeKey {
 	key := routeKey{
 		name: name, fields: []string{field}, onReload: nextSession,

@@ -35,7 +35,8 @@ func (l *loader) withSettings(base *draft, given Override) *draft {
 	return l.readDraft(d, root)
 }
 
-// settingPath puts to_client before a bare key. What follows a direction's key is one key, since a map's may be a dot.
+// settingPath splits a setting's name into keys, and puts to_client before a bare key. Everything after a direction's
+// key stays one piece, since a key of map may itself be a dot.
 func (l *loader) settingPath(key string) []string {
 	first, _, _ := strings.Cut(key, ".")
 	first = l.CanonicalKey(first)
@@ -49,7 +50,8 @@ func (l *loader) settingPath(key string) []string {
 	return path
 }
 
-// keepTheRest makes a setting of one part of a key leave the other parts as they are, where a file would replace them all.
+// keepTheRest makes a setting such as page_size.pause keep the key's other parts. In a file, a key replaces all of its
+// parts.
 func (l *loader) keepTheRest(root node, base *draft, path []string) {
 	parent, direction := path[:len(path)-1], ToClient
 	if path[0] == ToHost.String() {

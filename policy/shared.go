@@ -17,8 +17,8 @@ const (
 	MaxHistory     = 16 << 20
 )
 
-// Shared makes a route's host a console that stays connected, for all of its clients at once.
-// On a route that leads to another's console, it can only give that route's clients less history.
+// Shared makes a route's host one console, which stays connected and serves all clients at once. On a route that joins
+// another route's console, it can only reduce the history that its own clients get.
 type Shared struct {
 	History int64  // the bytes of recent output that a new client gets; zero: none
 	Log     string // the path of the console's log, or of its folder if it ends in /; empty: none
@@ -86,7 +86,8 @@ func isEscape(key byte) bool {
 	return key < ' ' && key != ascii.NUL && key != ascii.ESC && key != ascii.CR && key != ascii.LF
 }
 
-// warnOfKeptKeyboards finds the consoles whose keyboard could be neither released nor taken.
+// warnOfKeptKeyboards warns of exclusive consoles on which nobody could release or take the keyboard, for lack of an
+// escape key.
 func warnOfKeptKeyboards(routes []*Route, places map[*Route]map[string]node) {
 	hasEscape := map[string]bool{}
 	for _, r := range routes {

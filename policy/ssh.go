@@ -28,8 +28,8 @@ type AuthorizedKey struct {
 	Comment string
 }
 
-// CurrentKeys returns the keys that may log in now: those of the file as it stands, or AuthorizedKeys
-// if a program has set them. Skipped is what keeps a key of the file out, and comes only once.
+// CurrentKeys returns the keys that may log in now: those in the file as it is now, or AuthorizedKeys if a program has
+// set them. Skipped lists the lines of the file that cannot be used, and reports each only once.
 func (s *SSH) CurrentKeys() (keys []AuthorizedKey, skipped []Problem) {
 	if !s.readsFile() {
 		return s.AuthorizedKeys, nil

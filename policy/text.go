@@ -10,8 +10,8 @@ import (
 	"github.com/naoproxy/naoproxy/internal/pager"
 )
 
-// A rendered line that has not ended goes out after the sender has been silent for its settle time,
-// and after MaxHold at the latest.
+// An unfinished rendered line is sent once the sender has been silent for the settle time, or after MaxHold at the
+// latest.
 const (
 	DefaultSettleTime = 20 * time.Millisecond
 	MaxHold           = 250 * time.Millisecond

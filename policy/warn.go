@@ -130,7 +130,7 @@ func (r *review) checkConversion(opposite *Output) {
 	}
 }
 
-// checkKeys is for a bare --set map.DEL=BS, which means to_client.
+// checkKeys warns of a bare --set map.DEL=BS, which changes to_client although the user probably means the keyboard.
 func (r *review) checkKeys(toHost *Output) {
 	r.warnIf(r.Map.hasEraseKey() && !toHost.Map.hasEraseKey(), "map", "this changes DEL or BS in the host's output; for the key that is typed, put map under to_host")
 }

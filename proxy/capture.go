@@ -17,7 +17,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
-// How long a disk is waited for, once a session or the server has ended.
+// This is how long to wait for the disk once a session or the server has ended.
 const captureWait = 400 * time.Millisecond
 
 // captures are the only places where a server writes session data.
@@ -52,10 +52,11 @@ func (s *Server) CaptureGaps() (trace, recordings uint64) {
 // ConsoleLogGaps returns how often part of a shared console's log was left out.
 func (s *Server) ConsoleLogGaps() uint64 { return s.captures.consoleLogs.Gaps.Load() }
 
-// ReopenLogs looks now for shared consoles' logs that have been moved away, and recreates them. That also happens by itself, each second.
+// ReopenLogs recreates any shared console's log that has been moved or deleted. The server also does that by itself
+// once a second.
 func (s *Server) ReopenLogs() { s.consoles.CheckLogs() }
 
-// prepareCaptures finds out at once what would otherwise fail only when there is something to write.
+// prepareCaptures creates the files and folders now, so that a bad path fails the load instead of the first write.
 func prepareCaptures(routes []*policy.Route) error {
 	for _, route := range routes {
 		if route.Shared != nil && route.Shared.Log != "" {

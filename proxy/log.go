@@ -2,7 +2,7 @@ package proxy
 
 import "github.com/sirupsen/logrus"
 
-// Log puts a line of the caller's in the server's log queue, in order with the server's own. It never waits.
+// Log adds a line to the server's log queue, in order with the server's own lines. It never blocks.
 func (s *Server) Log(level logrus.Level, message string, fields logrus.Fields) {
 	s.log.Log(level, message, fields)
 }

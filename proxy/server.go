@@ -80,9 +80,9 @@ func NewServer(options Options) *Server {
 // Listen opens a TCP or unix address, or the sockets that systemd passed in under one name.
 func Listen(address policy.Address) ([]net.Listener, error) { return admit.Listen(address) }
 
-// Apply serves these routes from now on, in place of any others. Live sessions keep
-// what they started with. After an error, the routes that were served still are.
-// A route may be built by hand: the server works with [policy.Route.Checked] of it.
+// Apply replaces the routes that are served. Open sessions keep the settings that they started with. After an error,
+// the previous routes are still served. A route may be built in code: the server validates it with
+// [policy.Route.Checked].
 func (s *Server) Apply(routes []*policy.Route) error {
 	checked, mistakes := make([]*policy.Route, len(routes)), make([]error, len(routes))
 	for i, route := range routes {
@@ -103,7 +103,7 @@ func (s *Server) Apply(routes []*policy.Route) error {
 // Addrs returns the addresses that the server listens on, in the order of its routes; one that they share comes once.
 func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
 
-// A client that is cut off by a shutdown has this long to take the line that says so.
+// A client that a shutdown cuts off has this long to read the line that says so.
 const lastLineAtShutdown = 500 * time.Millisecond
 
 // Shutdown stops accepting and waits for sessions to end. When ctx is done it

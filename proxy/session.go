@@ -81,7 +81,7 @@ func (s *session) echo(shown []byte) {
 	}
 }
 
-// Ended logs only after the place is free, so that whoever acts on the line can get in.
+// Ended logs only after the client's place is free, so that a program that reacts to the log line can connect.
 func (s *session) Ended(how relay.Ending) {
 	reason := how.Reason
 	if delivered := s.Finish((*admit.Ending)(&how)); !delivered {

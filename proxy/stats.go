@@ -31,7 +31,7 @@ type RouteStats struct {
 // RuleStats counts the clients that one rule has matched.
 type RuleStats struct{ Opened, DialFailures uint64 }
 
-// Stats returns the figures of every route that is served or still has sessions, by name.
+// Stats returns the counters of every route that is served or still has sessions, sorted by name.
 func (s *Server) Stats() []RouteStats {
 	var all []RouteStats
 	for name, c := range s.admitter.Counters {
@@ -80,9 +80,10 @@ type SessionInfo struct {
 
 // A DirectionState is what one direction of a session is doing.
 type DirectionState struct {
-	// Activity is "unchanged", "formatting", "standing aside", "waiting", "paused" or "pacing".
+	// Activity is "unchanged", "formatting", "standing aside" (formatting is suspended), "waiting", "paused" or
+	// "pacing".
 	Activity string
-	Aside    string // why formatting stands aside, if it does; pacing goes on meanwhile
+	Aside    string // why formatting is suspended, if it does; pacing goes on meanwhile
 	Held     int    // bytes, while waiting, paused or pacing
 }
 

@@ -46,6 +46,8 @@ func TestRecipes(t *testing.T) {
 		"A narrow terminal":                     followNarrow,
 		"A mainframe's listing":                 followListing,
 		"Try a policy on live traffic":          followLiveTrial,
+		"TLS in front of a Telnet host": followTLS,
+		"A script on a shared console": followScript,
 		"CP437 art":                             followArt,
 		"Rewrite what a host negotiates":        followRewrite,
 	}
@@ -73,7 +75,7 @@ func TestTheReadmesJobsComeFromTheRecipes(t *testing.T) {
 	t.Parallel()
 	commands := strings.Join(commandsIn(readFile(t, "../docs/recipes.md")), "\n")
 	rows := regexp.MustCompile("(?m)^\\| \\[.*recipes.md#.* \\| `(.*)`").FindAllStringSubmatch(readFile(t, "../README.md"), -1)
-	equal(t, "jobs", len(rows), 10)
+	equal(t, "jobs", len(rows), 13)
 	for _, row := range rows {
 		contains(t, commands, "naoproxy serve "+row[1])
 	}
@@ -264,4 +266,50 @@ func followGateway(r *recipe) {
 	direct.await(t, "Username: ")
 	menu, _ := r.interact("ssh")
 	menu.await(t, "1  vax  VAX-11/780 console\r\n2  sw1\r\n")
+}
+
+func followTLS(r *recipe) {
+	h := hostAt(r.t, "tcp", "192.0.2.10:23")
+	r.run("openssl req")
+	for i, block := range regexp.MustCompile("(?s)```yml\n(.*?)```").FindAllStringSubmatch(r.text, -1) {
+		writeFile(r.t, r.dir, []string{"tls.yaml", "client.yaml"}[i], block[1])
+		r.serve()
+	}
+	screen, _ := r.interact("telnet")
+	h.accept(r.t).send("a\tb\n")
+	screen.await(r.t, "a       b")
+}
+
+func followScript(r *recipe) {
+	h := hostAt(r.t, "tcp", "127.0.0.1:2300")
+	writeFile(r.t, r.dir, "console.yaml", yamlBlock.FindStringSubmatch(r.text)[1])
+	r.serve()
+	far := h.accept(r.t)
+	far.send("old output\r\n")
+	dial(r.t, "127.0.0.1:2323").until("old output")
+	script := start(r.t, r.next("echo"))
+	far.until("show time\r\n")
+	far.send("09:30\r\n")
+	equal(r.t, "status", script.exitStatus(r.t), 0)
+	equal(r.t, "what the script prints", script.output.String(), "09:30\r\n")
+}
+
+func TestTheReadmesThreeUsesRunAsPrinted(t *testing.T) {
+	t.Parallel()
+	isolate(t)
+	_, section, _ := strings.Cut(readFile(t, "../README.md"), "## Three ways")
+	section, _, _ = strings.Cut(section, "\n## ")
+	r := &recipe{t: t, dir: tempDir(t)}
+	for _, match := range regexp.MustCompile(`(?m)^    (.*naoproxy .*)$`).FindAllStringSubmatch(section, -1) {
+		r.commands = append(r.commands, match[1])
+	}
+	gateway := r.serve()
+	check(t, syscall.Kill(-gateway.Process.Pid, syscall.SIGTERM))
+	gateway.await(t, "msg=stopped")
+	writeFile(t, r.dir, "paper.yaml", yamlBlock.FindStringSubmatch(section)[1])
+	contains(t, r.run("naoproxy demo"), "tab stops to 11 31", "2 fill characters")
+	h := hostAt(t, "tcp", "127.0.0.1:2300")
+	start(t, r.next("NAOPROXY_UPSTREAM")).await(t, "msg=listening")
+	client := dial(t, "127.0.0.1:2323")
+	h.accept(t).reaches(client, "a\n", "a\r\n")
 }

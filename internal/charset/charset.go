@@ -15,13 +15,14 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// unknown stands for what a set cannot say, or a byte that it does not define.
+// unknown replaces a character that a set cannot encode, and a byte that it does not define.
 const unknown = '?'
 
 // A Set is a character set. It is safe for concurrent use.
 type Set struct {
 	encoding encoding.Encoding // nil for ASCII
-	// For a set of single bytes: the UTF-8 of each, lowest byte first, and its length in the highest.
+	// For a single-byte set, each entry holds a byte's UTF-8 encoding, lowest byte first, with the length in the
+	// highest byte.
 	table            *[256]uint32
 	decoder, encoder transform.Transformer // they have no state
 	corrections

@@ -11,7 +11,7 @@ var pictures = map[byte]rune{
 	0x1c: '∟', 0x1d: '↔', 0x1e: '▲', 0x1f: '▼', 0x7f: '⌂',
 }
 
-// corrections are where the library, which follows the web's tables, differs from what terminals have.
+// corrections lists the codes at which the library, which follows the WHATWG tables, differs from real terminals.
 type corrections struct {
 	codes map[string]string // by character; empty if the set lacks it
 	twins map[string]string // what to send for a character that Unicode has twice
@@ -49,7 +49,8 @@ func (s *Set) correct(name string) {
 	}
 }
 
-// prefer encodes a character by a code with one of these lead bytes, if the library would give it one to avoid.
+// prefer is for characters that have two codes. If the library picks a code that should be avoided, the one with one of
+// these lead bytes is used.
 func (s *Set) prefer(prefix string, firstLead, lastLead int, avoid func(code string) bool) {
 	s.codes = map[string]string{}
 	var char, given []byte

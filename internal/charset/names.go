@@ -43,7 +43,7 @@ var encodings = map[string]encoding.Encoding{
 	"shift-jis": japanese.ShiftJIS, "euc-jp": japanese.EUCJP, "euc-kr": korean.EUCKR,
 }
 
-// aliases, in plain form, are those that the registries lack or give another meaning.
+// aliases holds the names that the registries lack or define differently. The keys are normalized by plain.
 var aliases = map[string]string{
 	"utf8": UTF8, "usascii": "ascii", "ansix341968": "ascii", "iso646us": "ascii", "macroman": "macintosh",
 	"cp932": "shift-jis", "cp936": "gbk", "euccn": "gbk", "cp949": "euc-kr", "uhc": "euc-kr", "cp950": "big5", "ujis": "euc-jp",
@@ -63,13 +63,13 @@ func plain(name string) string {
 // Names returns the usual name of every set, sorted.
 func Names() []string { return append(slices.Sorted(maps.Keys(encodings)), UTF8) }
 
-// Usual returns the usual name for any name or alias of a set.
+// Usual returns the canonical name of a character set, given any of its names or aliases.
 func Usual(name string) (usual string, ok bool) {
 	usual, ok = aliases[plain(name)]
 	if ok {
 		return usual, true
 	}
-	// The web's list comes last, since it takes latin1 and others for their Windows supersets.
+	// The WHATWG list is tried last, since it maps latin1 and others to their Windows supersets.
 	byIANA, _ := ianaindex.IANA.Encoding(name)
 	byPlainIANA, _ := ianaindex.IANA.Encoding(plain(name))
 	byWeb, _ := htmlindex.Get(name)

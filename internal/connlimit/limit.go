@@ -10,9 +10,9 @@ import (
 	"time"
 )
 
-// A Limit is a bounded set of connections. When it is full, a newcomer waits until a member
-// leaves, or until the member with the weakest claim has had its grace time and can be closed.
-// So a burst of honest clients is only queued, and silent ones cannot keep others out.
+// A Limit is a bounded set of connections. When it is full, a new connection waits until a member leaves, or until the
+// least active member has used up its grace time and can be closed. So a burst of honest clients is only queued, and
+// silent ones cannot keep others out.
 type Limit struct {
 	size    int
 	changed chan struct{}
@@ -31,8 +31,8 @@ type member struct {
 // New returns a limit of size connections.
 func New(size int) *Limit { return &Limit{size: size, changed: make(chan struct{}, 1)} }
 
-// Add waits for room and adds conn, which is not closed to make room before grace is over.
-// A member starts anew, as one that has made no progress.
+// Add waits for room and adds conn, which will not be evicted before grace is over. If conn is already a member, its
+// progress is reset.
 func (l *Limit) Add(conn io.Closer, grace time.Duration) {
 	for {
 		evicted, wait := l.tryAdd(conn, grace)
@@ -65,8 +65,9 @@ func (l *Limit) tryAdd(conn io.Closer, grace time.Duration) (evicted io.Closer, 
 	return evicted, 0
 }
 
-// weakest returns a member that has made no progress, or else the least advanced of the source that holds most.
-// That one's grace lasts while any from its source advances, since those will soon make room by themselves.
+// weakest returns the member to evict: one that has made no progress, or else the least advanced member of the address
+// that has the most connections. The latter keeps its grace while any connection from that address advances, since
+// those will soon make room by themselves.
 func (l *Limit) weakest() member {
 	held := map[netip.Prefix]int{}
 	for _, m := range l.members {

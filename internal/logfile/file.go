@@ -1,4 +1,5 @@
-// Package logfile appends to a file that only its owner can read, and that is made anew when it has been moved or deleted.
+// Package logfile appends to a file that only its owner can read, and recreates the file when it has been moved or
+// deleted.
 package logfile
 
 import (
@@ -10,7 +11,7 @@ import (
 	"syscall"
 )
 
-// A File is whatever its path names at each write. It is safe for concurrent use.
+// A File writes to whichever file its path names at the time of the write. It is safe for concurrent use.
 type File struct {
 	path string
 
@@ -22,8 +23,8 @@ type File struct {
 // New returns a file that is opened when it is first needed.
 func New(path string) *File { return &File{path: path} }
 
-// Check opens the file, and opens it again if its path now names another or none. It reports whether it did.
-// Before that, it adds lastWords to the old one.
+// Check opens the file, or reopens it if the path now names another file or none. It reports whether it did. Before
+// reopening, it appends lastWords to the old file.
 func (f *File) Check(lastWords string) (isNew bool, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -61,7 +62,7 @@ func (f *File) check(lastWords string) (isNew bool, err error) {
 	return true, nil
 }
 
-// EndsMidLine reports whether the file of the last check ends in a byte that is not LF.
+// EndsMidLine reports whether the file that Check last opened ends in a byte other than LF.
 func (f *File) EndsMidLine() bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -88,7 +89,7 @@ func (f *File) Write(data []byte) (int, error) {
 	return f.file.Write(data)
 }
 
-// Append writes to the file of the last check, which must have succeeded.
+// Append writes to the file that Check last opened. That call must have succeeded.
 func (f *File) Append(data []byte) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -15,10 +15,11 @@ type Conn struct {
 	unread []byte
 }
 
-// NewConn returns an end that refuses every option, until it is told otherwise.
+// NewConn returns a Telnet end that refuses every option until it is configured to accept some.
 func NewConn(from io.Reader, to io.Writer) *Conn { return &Conn{from: from, to: to} }
 
-// Receive returns the next event, and has answered it. The event is valid until the next call, which may follow a timeout.
+// Receive returns the next event, after sending any reply that it needs. The event is valid until the next call. It is
+// safe to call again after a timeout.
 func (c *Conn) Receive() (Event, error) {
 	for {
 		for len(c.unread) > 0 {

@@ -15,7 +15,8 @@ var crNUL = []byte("\r\x00")
 // An Unframer removes the NUL that follows a CR on its own. The zero value is ready.
 type Unframer struct{ afterCR bool }
 
-// Append appends data as its sender meant it, which under BINARY is as it is. Dst may be the start of data's own memory.
+// Append appends data without the NULs that Telnet adds after a CR. Under BINARY it removes nothing. Dst may overlap
+// the start of data.
 func (u *Unframer) Append(dst, data []byte, binary bool) []byte {
 	afterCR := u.afterCR
 	u.afterCR = bytes.HasSuffix(data, crNUL[:1])

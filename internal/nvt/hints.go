@@ -6,12 +6,12 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 )
 
-// A shared console and its sessions say some things to each other that Telnet has no words for. They use the
-// subnegotiations of options that are unassigned, and that never reach a peer.
+// A shared console and its sessions exchange some messages for which Telnet has no commands. They send them as
+// subnegotiations of unassigned options, which never reach a peer.
 const (
 	// Answers carries keys that the proxy itself sends to the console, so that they do not count as typing.
 	Answers codec.Option = 254
-	// Hints carries a [Hint] to a session, which holds from that place in the output.
+	// Hints carries a [Hint] to a session. The hint applies from that point in the output.
 	Hints codec.Option = 253
 	// Escaped carries to the console the key that a client has typed after its escape.
 	Escaped codec.Option = 252
@@ -38,11 +38,13 @@ type Hint byte
 
 // The facts.
 const (
-	// MeansLF says that the host handles an option that makes its bare LFs motion, whatever the session was told.
+	// MeansLF says that the host has negotiated an option under which a bare LF means "move down", so it must not be
+	// repaired. The session may not have seen that negotiation itself.
 	MeansLF Hint = 1 << iota
 	// InHistory says that the output is old, so that nothing in it waits for a key or starts a print job.
 	InHistory
-	// Restart says, for this place alone, that what follows has nothing to do with what came before.
+	// Restart marks a break in the output: what follows is unrelated to what came before. Unlike the other facts, it
+	// does not stay in force.
 	Restart
 )
 

@@ -1,5 +1,5 @@
-// Package nvt is the proxy as an end of a Telnet connection: it decodes, answers negotiation, and adds and
-// removes the NUL that follows a CR on its own. Only [Conn] does I/O.
+// Package nvt lets the proxy act as one end of a Telnet connection. It decodes, answers negotiation, and adds and
+// removes the NUL that follows a bare CR. Only [Conn] does I/O.
 package nvt
 
 import (
@@ -49,10 +49,10 @@ func (e *End) Next(wire []byte) (event Event, rest []byte) {
 	return event, wire[n:]
 }
 
-// Unfinished gives up the bytes of a command that has only begun.
+// Unfinished removes and returns the bytes of an incomplete command.
 func (e *End) Unfinished() []byte { return e.decoder.Flush() }
 
-// Answer returns what this end owes for an event: a verb, its terminal's type, or its window.
+// Answer returns the reply that an event needs: a negotiation verb, the terminal type or the window size.
 func (e *End) Answer(event Event) []byte {
 	switch {
 	case event.Kind == codec.Negotiation:
@@ -69,7 +69,8 @@ const (
 	TerminalSend = 1
 )
 
-// Resize returns what tells the other end of a new window, if it has asked. Otherwise it is told when it does.
+// Resize returns the bytes that tell the other end of a new window size. If that end has not asked for NAWS yet, it
+// returns nothing, and the size is sent when it does.
 func (e *End) Resize(window Window) []byte {
 	e.windowIsTold = e.windowIsTold && window == e.window
 	e.window = window
@@ -95,12 +96,13 @@ func (e *End) SendsBinary() bool { return e.On(codec.WILL, codec.Binary) }
 // ReceivesBinary reports the same for what it receives.
 func (e *End) ReceivesBinary() bool { return e.On(codec.DO, codec.Binary) }
 
-// Unframe appends received data as its sender meant it. Dst may be the start of data's own memory.
+// Unframe appends received data without the NULs that Telnet adds after a CR. Dst may overlap the start of data.
 func (e *End) Unframe(dst, data []byte) []byte {
 	return e.received.Append(dst, data, e.ReceivesBinary())
 }
 
-// NeedsFraming reports whether [End.Frame] would change data. If not, the data counts as sent.
+// NeedsFraming reports whether [End.Frame] would change data. If it would not, the data is recorded as sent, and the
+// caller must not pass it to Frame.
 func (e *End) NeedsFraming(data []byte) bool {
 	addsNUL := !e.SendsBinary() && (e.sent.afterCR && data[0] != ascii.LF || bareCR(data) >= 0)
 	if addsNUL || bytes.IndexByte(data, byte(codec.IAC)) >= 0 {
@@ -110,8 +112,8 @@ func (e *End) NeedsFraming(data []byte) bool {
 	return false
 }
 
-// Frame appends data, which is not empty, so that the other end gets back exactly the same bytes.
-// The NUL of a CR that comes last waits for the next byte, since that may be LF.
+// Frame appends data, which must not be empty, encoded so that the other end decodes exactly the same bytes. If data
+// ends in CR, the NUL is left until the next call, since the next byte may be LF.
 func (e *End) Frame(dst, data []byte) []byte {
 	if e.SendsBinary() {
 		e.sent.afterCR = false
@@ -128,8 +130,8 @@ func (e *End) Frame(dst, data []byte) []byte {
 	return codec.AppendData(dst, data)
 }
 
-// Reframe appends data, which is not empty, from the wire of another connection. Framing changes only
-// once it is settled that this connection's BINARY differs from that one's.
+// Reframe appends data, which must not be empty, that is already framed for another connection. It changes the framing
+// only once negotiation has settled that the two connections differ in BINARY.
 func (e *End) Reframe(dst, wire []byte, wasBinary bool) []byte {
 	state := e.State(codec.WILL, codec.Binary)
 	if !wasBinary || state != negotiate.No {

@@ -7,11 +7,12 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-// A peer that answers each refusal with a new request gets no more after this many with no data between them.
+// A peer might answer each refusal with a new request for ever. So after this many refusals with no data between them,
+// it gets no more answers.
 const maxRefusals = 600
 
-// Options are one end's side of negotiation. Each is named by the verb with which this end says
-// yes to it, WILL or DO. The zero value refuses everything.
+// Options holds one end's negotiation state. An option is identified by its code and by the verb with which this end
+// accepts it, WILL or DO. The zero value refuses everything.
 type Options struct {
 	MarksTime bool // it answers TIMING-MARK, which never stays on
 	sides     []side
@@ -40,8 +41,8 @@ func (o *Options) Accept(yes codec.Command, options ...codec.Option) {
 	}
 }
 
-// Reconsider changes whether this end agrees to an option. It returns what turns the option off, or
-// what asks for it after the other end's own request was refused.
+// Reconsider changes whether this end agrees to an option. It returns the bytes that turn the option off, or that
+// request it if the other end asked earlier and was refused.
 func (o *Options) Reconsider(yes codec.Command, option codec.Option, accept bool) []byte {
 	s := o.find(yes, option)
 	if s == nil {
@@ -73,7 +74,7 @@ func (o *Options) On(yes codec.Command, option codec.Option) bool {
 	return o.State(yes, option) == negotiate.Yes
 }
 
-// Request returns what turns an option on or off, if that has not been asked for already.
+// Request returns the bytes that ask to turn an option on or off. It returns nothing if that has been asked already.
 func (o *Options) Request(yes codec.Command, option codec.Option, on bool) []byte {
 	s := o.find(yes, option)
 	if s == nil {
@@ -87,7 +88,7 @@ func (o *Options) Request(yes codec.Command, option codec.Option, on bool) []byt
 	return say(s.state.Request(on), yes, option)
 }
 
-// answerVerb takes the other end's verb, and returns the reply.
+// answerVerb returns the reply to a verb from the other end.
 func (o *Options) answerVerb(verb codec.Command, option codec.Option) []byte {
 	yes, reply := verb.Answer(true), negotiate.Silent
 	switch s := o.find(yes, option); {

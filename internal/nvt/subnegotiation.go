@@ -11,7 +11,7 @@ import (
 // A Collector gathers the payload of each subnegotiation. The zero value is ready.
 type Collector struct{ payload []byte }
 
-// Add returns the payload at its end. It drops one of more than 1 KiB.
+// Add collects an event, and returns the payload when a subnegotiation ends. It drops a payload of more than 1 KiB.
 func (c *Collector) Add(event codec.Event) (payload []byte, whole bool) {
 	const maxPayload = 1 << 10
 	switch {
@@ -35,8 +35,8 @@ func ParseWindow(payload []byte) (window Window, ok bool) {
 	return Window{binary.BigEndian.Uint16(payload), binary.BigEndian.Uint16(payload[2:])}, true
 }
 
-// LimitedTo returns the window reduced to a limit, in which zero is none. The limit stands in for a
-// size that is unknown, and 24 for lines that neither gives.
+// LimitedTo returns the window reduced to a limit. A zero in the limit means no limit. An unknown size is replaced by
+// the limit, and the height is 24 if neither gives one.
 func (w Window) LimitedTo(limit Window) Window {
 	const usualLines = 24
 	reduce := func(size, limit uint16) uint16 { return min(cmp.Or(size, limit), cmp.Or(limit, size)) }

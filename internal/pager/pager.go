@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	// The groups are the hints inside the dashes, and after them.
+	// The capture groups are the key hints inside the dashes, and those after them.
 	dashedMore  = regexp.MustCompile(`^<?-+ ?\(? ?more\b([^-]*(?:-[a-z][^-]*)*)-+>?(.*)$`)
 	dashedStart = regexp.MustCompile(`^<?-* ?\(? ?(?:m|mo|mor|more\b.*)?$`)
 	goesOn      = regexp.MustCompile(`\b(?:space|spacebar|any key|any other key|down)\b`)
@@ -20,7 +20,8 @@ var (
 	logMessage  = regexp.MustCompile(`\d:\d\d:\d\d|%\w+[-/]|^\s*\[ *\d+\.\d+\]|^\s*$`)
 )
 
-// hintWords is all that hints about keys are made of, beside single letters. None of them names an action on the device.
+// hintWords holds every word that a key hint may contain, apart from single letters. None of them names an action on
+// the device.
 var hintWords = strings.Fields(`all and any bar break bytes continue control cr ctrl display down dump enter entry esc exit for help hit key keys left
 	line lines more next of one or other page pageup press previous print quit refresh repeat return right screen scroll search show
 	space spacebar stop the to type uit up`)
@@ -48,7 +49,8 @@ func IsPrompt(line []byte) bool {
 	return strings.Contains(text, "quit") && goesOn.MatchString(text) && len(otherWords(text)) == 0
 }
 
-// IsStatus is true of the place in a file that less shows. That is a prompt only in reverse video.
+// IsStatus reports whether a line is a position in a file, as less shows it. Such a line is a prompt only if it is in
+// reverse video.
 func IsStatus(line []byte) bool { return status.MatchString(normal(line)) }
 
 // MayStartPrompt reports whether more text could make the line a prompt.
@@ -57,7 +59,7 @@ func MayStartPrompt(line []byte) bool {
 	if dashedStart.MatchString(text) {
 		return text != ""
 	}
-	// Its last word may be unfinished. A prompt that waits for a command ends in a sign, and must not be delayed.
+	// The last word may be unfinished. A command prompt ends in a sign such as # or >, and must not be delayed.
 	others := otherWords(text)
 	cutShort := len(others) == 1 && strings.HasSuffix(text, others[0]) &&
 		slices.ContainsFunc(hintWords, func(word string) bool { return strings.HasPrefix(word, others[0]) })
@@ -67,7 +69,8 @@ func MayStartPrompt(line []byte) bool {
 	return starts && (len(others) == 0 || cutShort) && !question.MatchString(text)
 }
 
-// IsLogMessage is true of what a device prints unasked, with a time or a facility, and of the empty lines around it.
+// IsLogMessage reports whether a line is an unsolicited message from a device, with a time or a facility. The empty
+// lines around such a message count too.
 func IsLogMessage(line []byte) bool { return logMessage.Match(line) }
 
 // Shape returns what stays the same from one prompt of a pager to the next.

@@ -9,7 +9,7 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// Nearest returns the candidate that word is most likely a slip for.
+// Nearest returns the candidate for which word is most likely a typo.
 func Nearest(word string, candidates []string) (best string, ok bool) {
 	const longestWord = 40
 	if len(word) > longestWord {
@@ -39,7 +39,7 @@ func Closest(word string, candidates []string) string {
 	return slices.MinFunc(candidates, func(a, b string) int { return slips(word, a) - slips(word, b) })
 }
 
-// Advice suggests the candidate that word is a slip for. If there is none, it lists them all.
+// Advice suggests the candidate for which word is a typo. If there is none, it lists them all.
 func Advice(word string, candidates []string) string {
 	if best, ok := Nearest(word, candidates); ok {
 		return fmt.Sprintf("did you mean %q?", best)

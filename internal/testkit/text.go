@@ -14,7 +14,7 @@ var TextFragments = []string{
 	"\tif err != nil {\n\t\treturn err\n\t}\n\n\tfor i := range items {\n\t\ttotal += items[i]\t// sum\n\t}\n",
 }
 
-// The first of each list, and its repeats, lean toward what the fast path takes.
+// The first entry of each list is what the fast path handles. It is repeated so that it is drawn more often.
 var outputChoices = [...]struct {
 	key    string
 	values []string

@@ -6,7 +6,8 @@ import (
 	"hash/crc32"
 )
 
-// These make the units of file transfers from the protocols' descriptions, with none of the proxy's code.
+// These functions build the headers, blocks and packets of file transfers from the protocols' specifications, without
+// using any of the proxy's code.
 
 func crc16(data []byte) []byte {
 	var crc uint16

@@ -17,7 +17,7 @@ const maxLine = 1 << 20
 
 const subEnd, subCut = "IAC SE>", "(cut short)>"
 
-// A Piece is bytes on the wire, or so many data bytes that a private view has only counted.
+// A Piece is either bytes on the wire, or a count of data bytes that the trace has hidden.
 type Piece struct {
 	Wire   []byte
 	Hidden int
@@ -100,7 +100,7 @@ func (p *Parser) nextInText(text string) (rest string, err error) {
 	return rest, p.addSpelt(words)
 }
 
-// addSpelt takes a character's name or the word hidden, and any count.
+// addSpelt parses a character's name or the word hidden, with an optional count.
 func (p *Parser) addSpelt(words []string) error {
 	count := 1
 	if len(words) > 1 {
@@ -212,7 +212,7 @@ func (p *Parser) nextInSub(text string) (rest string, err error) {
 	return rest, nil
 }
 
-// nextInName takes a terminal's name, which is shown as text with a blank after it.
+// nextInName parses a terminal type, which is shown as text followed by a blank.
 func (p *Parser) nextInName(text string) (rest string, err error) {
 	name := text
 	for _, end := range [...]string{subEnd, subCut, "<hidden "} {

@@ -8,14 +8,16 @@ import (
 
 // A Telnet shows one direction of a Telnet connection, however it is cut into reads.
 type Telnet struct {
-	// Private only counts data, and the subnegotiations that could hold a name or a password.
+	// Private hides data, and the subnegotiations that could hold a user name or a password. Only their length is
+	// shown.
 	Private bool
 
 	decoder codec.Decoder
 	inSub   int // bytes of the subnegotiation so far
 }
 
-// No size, value or terminal type is longer, so the rest of a private one is something else.
+// No real window size, NAO value or terminal type is longer than this. Anything beyond it could be session data, so a
+// private view hides it.
 const longestPublicSub = 256
 
 // Append appends the view of wire, with lineBreak as for [Append].

@@ -76,7 +76,7 @@ func (w *Writer) Close() error {
 	return err
 }
 
-// Line returns a name or a description with all that does not print spelt out.
+// Line returns a name or a description with every non-printing character spelt out.
 func Line(text string) string {
 	var shown []byte
 	for i, part := range strings.Split(text, "<") {

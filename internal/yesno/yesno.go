@@ -3,7 +3,7 @@ package yesno
 
 import "strings"
 
-// Parse takes true, yes, on, t or 1, and false, no, off, f or 0, in any letter case.
+// Parse accepts true, yes, on, t or 1, and false, no, off, f or 0, in any letter case.
 func Parse(text string) (yes, ok bool) {
 	switch strings.ToLower(strings.TrimSpace(text)) {
 	case "true", "yes", "on", "t", "1":

@@ -51,11 +51,12 @@ func (f *Formatter) Format(dst, src []byte) (nDst, nSrc int) { return f.engine.F
 // Pending reports whether [Formatter.Format] has output left, even with no more input.
 func (f *Formatter) Pending() bool { return f.engine.Pending() }
 
-// End says that the stream is over, which makes pending whatever is still held or owed.
+// End tells the formatter that the stream is over. Anything that it still holds, and any padding that is due, becomes
+// pending.
 func (f *Formatter) End() { f.engine.End() }
 
-// Skip says that data has gone around the formatter, so what was owed to earlier
-// bytes is no longer due. With carriageReturned, the head is also back in column 1.
+// Skip tells the formatter that some data has bypassed it, so padding for earlier bytes is no longer due. With
+// carriageReturned, the print head is also back in column 1.
 //
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Skip(carriageReturned bool) { f.engine.Skip(carriageReturned) }

@@ -8,10 +8,10 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
 )
 
-// This file has what a relay with a clock asks of a formatter. The proxy's own relay asks the engine,
-// and most programs need none of it. It stays because it was released, and does not grow.
+// This file holds the methods for a relay that has a clock. The proxy's own relay uses the engine directly, and most
+// programs need none of them. They remain because they were released; do not add more.
 
-// StandsAside says why layout is left alone because of what the sender is drawing, or returns "".
+// StandsAside says why formatting is suspended because of what the sender is drawing, or returns "".
 //
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) StandsAside() string { return f.engine.WhySuspended() }
@@ -22,12 +22,12 @@ func (f *Formatter) StandsAside() string { return f.engine.WhySuspended() }
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Work() uint64 { return f.engine.Work }
 
-// LimitWork makes [Formatter.Format] stop early once it has done about so much more work.
+// LimitWork makes [Formatter.Format] stop early once it has done about this many more units of work.
 //
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) LimitWork(more uint64) { f.engine.WorkLimit = f.engine.Work + more }
 
-// Buffered returns about how many bytes the formatter has taken and not yet given.
+// Buffered returns about how many bytes the formatter has consumed and not yet output.
 //
 // Deprecated: it is for a relay with a clock. Use [Writer], or package proxy.
 func (f *Formatter) Buffered() int { return f.engine.Buffered() }
@@ -80,9 +80,10 @@ type Cause uint8
 const (
 	// Silent: the sender has paused, so a pager's prompt is answered.
 	Silent Cause = iota
-	// Overdue: the sender goes on, and the line has been held for long enough. A pager's prompt stays.
+	// Overdue: the sender is still sending, and the line has been held long enough. A pager's prompt stays held.
 	Overdue
-	// Command: something else must follow it. A prompt stays, and so does a line that would be sent afresh.
+	// Command: a Telnet command must be sent after the line. A prompt stays held, and so does a line that would have to
+	// be sent again from its start.
 	Command
 	// Forced: all of it must go.
 	Forced

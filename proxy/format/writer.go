@@ -50,7 +50,7 @@ func (w *Writer) SetWindow(columns, lines uint16) {
 // PrintJob returns the language of the print job that has been found, such as "PCL", or "".
 func (w *Writer) PrintJob() string { return w.jobs.Language() }
 
-// Warnings returns what has shown so far that the text is not of the kind that the policy says.
+// Warnings returns the signs so far that the text is not of the kind that the policy expects.
 func (w *Writer) Warnings() []string {
 	w.warnings = append(w.warnings, w.formatter.engine.TakeWarnings()...)
 	return w.warnings
@@ -66,12 +66,14 @@ func (w *Writer) Write(p []byte) (n int, err error) {
 	return n, w.err
 }
 
-// pass formats a piece unless it is a job's. It returns how much of it an error has left.
+// pass formats a piece, or writes it unchanged if it belongs to a print job. It returns how many of its bytes were not
+// written because of an error.
 func (w *Writer) pass(piece []byte, wasInJob bool) (left int) {
 	if w.PrintJob() == "" {
 		return w.format(piece)
 	}
-	// An ESC that passes has let out all before it, and nothing may follow it but the job.
+	// If the formatter passed the job's first ESC, it has already sent everything before it, and nothing may come
+	// between that ESC and the job.
 	if !wasInJob && (engine.DropsESC(w.output) || w.output.Fold != policy.FoldCharacters || w.output.ASA) {
 		w.formatter.End()
 		w.format(nil)
@@ -101,8 +103,8 @@ func (w *Writer) write(data []byte) {
 	}
 }
 
-// Flush writes what is held in case more follows, such as a prompt under rendering, as the proxy does when
-// a sender pauses. What has been written cannot be taken back, so call it only before a wait.
+// Flush writes what is being held in case more follows, such as a prompt under rendering. The proxy does the same when
+// a sender pauses. Written text cannot be redrawn, so call Flush only before waiting for more input.
 func (w *Writer) Flush() error {
 	wasInJob := w.PrintJob() != ""
 	w.pass(w.jobs.Pause(w.output), wasInJob)

@@ -9,8 +9,8 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// A Negotiator holds the NAO state of one session. Methods that take input
-// return the messages to send, in order. An option that is passed is only overheard, and gives none.
+// A Negotiator holds the NAO state of one session. Methods that take input return the messages to send, in order. An
+// option in mode pass is only observed, and produces no messages.
 type Negotiator struct {
 	policy     *policy.Policy
 	window     [2]uint16 // the client's columns and lines; zero if unknown
@@ -26,7 +26,7 @@ func New(p *policy.Policy) *Negotiator { return &Negotiator{policy: p} }
 // about what it sends. The proxy then does that work itself.
 func (n *Negotiator) ShareHost() { n.sharedHost = true }
 
-// Owns reports whether the proxy answers for an option in a direction.
+// Owns reports whether the proxy negotiates an option itself in a direction.
 func (n *Negotiator) Owns(d policy.Direction, o codec.Option) bool {
 	return o.IsNAO() && n.policy.Outputs[d].Setting(o).Mode != policy.Pass
 }
@@ -54,7 +54,8 @@ func (n *Negotiator) offers(d policy.Direction, o codec.Option, to policy.End) b
 	return n.Accepts(d, o) && n.policy.Outputs[d].Setting(o).Offer[to]
 }
 
-// SetPolicy goes on under another policy. It turns off what that does not accept, makes its new offers, and gives its values.
+// SetPolicy switches to another policy. It turns off the options that the new policy refuses, makes its new offers, and
+// sends its values.
 func (n *Negotiator) SetPolicy(p *policy.Policy) (out []Message) {
 	before := New(n.policy)
 	n.policy = p
@@ -89,7 +90,7 @@ func (n *Negotiator) Verb(from policy.End, verb codec.Command, o codec.Option) [
 	return n.announce(n.change(d, o).receiveVerb(from, verb.Affirms()), d, o)
 }
 
-// announce also tells of a tab character, whose handler depends on its stops.
+// announce also announces the matching tab character, whose handler depends on who handles the stops.
 func (n *Negotiator) announce(out []Message, d policy.Direction, o codec.Option) []Message {
 	out = n.view(d, o).announce(out)
 	if tab, ok := tabOf[o]; ok && n.Owns(d, tab) {
@@ -98,7 +99,7 @@ func (n *Negotiator) announce(out []Message, d policy.Direction, o codec.Option)
 	return out
 }
 
-// Value takes a valid value from an end. After an error, nothing has changed.
+// Value applies a valid value from an end. After an error, nothing has changed.
 func (n *Negotiator) Value(from policy.End, role codec.Role, o codec.Option, value codec.Value) ([]Message, error) {
 	d := RoleDirection(from, role)
 	switch {
@@ -108,7 +109,8 @@ func (n *Negotiator) Value(from policy.End, role codec.Role, o codec.Option, val
 		n.change(d, o).legs[from] = leg{state: Yes, value: value}
 		return nil, nil
 	case n.view(d, o).isWithdrawing(from):
-		// The value has crossed the proxy's no, which it would have prevented. So the end is asked again.
+		// This value was sent before the end saw the proxy's withdrawal, and would have prevented it. So the end is
+		// asked again.
 		return n.view(d, o).ask(nil, from), nil
 	case !n.change(d, o).receiveValue(from, value):
 		return nil, errors.New("the option is not agreed")
@@ -116,7 +118,7 @@ func (n *Negotiator) Value(from policy.End, role codec.Role, o codec.Option, val
 	return n.announce(nil, d, o), nil
 }
 
-// Resize takes the client's window size, which auto follows. Zero is unknown.
+// Resize sets the client's window size, which auto follows. Zero means unknown.
 func (n *Negotiator) Resize(columns, lines uint16) (out []Message) {
 	n.window = [2]uint16{columns, lines}
 	for d := range policy.Direction(2) {
@@ -159,7 +161,8 @@ func (n *Negotiator) Work(d policy.Direction, senderValues *[codec.NAOCount]code
 // Why says in a few words why an option has its present handler.
 func (n *Negotiator) Why(d policy.Direction, o codec.Option) string { return n.view(d, o).why() }
 
-// unnegotiated stands in for the legs until there are any. Nothing writes to a leg that is off.
+// unnegotiated is a shared stand-in for the legs until a session negotiates. That is safe, since a leg that is off is
+// never written to.
 var unnegotiated [2]leg
 
 func (n *Negotiator) view(d policy.Direction, o codec.Option) option {

@@ -18,10 +18,9 @@ type leg struct {
 	turns uint8       // times that a sender took or gave up the work, since the receiver last changed
 }
 
-// Two proxies whose messages have crossed would hand an option back and forth for
-// ever. After this many turns the receiving one keeps to one answer: the value that is
-// wanted, or else 0. Either is right whatever the sender says, since a sender that says 0
-// gets the work, and otherwise the proxy or its receiver does it.
+// Two proxies whose messages have crossed would hand an option back and forth for ever. After this many turns, the
+// receiving proxy sticks to one answer: the value that is wanted, or else 0. Either is right whatever the sender says.
+// A sender that says 0 does the work, and otherwise the proxy or its receiver does.
 const maxTurns = 8
 
 // An option is one NAO option in one direction.
@@ -182,7 +181,8 @@ func (o option) work(senderValue codec.Value) policy.Outcome {
 	if outcome.Handler == policy.Receiver && o.mode == policy.Fallback && replacesCharacter(outcome.Value) {
 		outcome.Value = senderValue
 	}
-	// A sender that only delays its tabs still sends them. Where they are passed, it cannot know that the proxy has the stops.
+	// A sender that only pads or delays its tabs still sends them. If the tab option is in mode pass, the sender cannot
+	// know that the proxy handles the stops.
 	passedAround := o.mode == policy.Pass && outcome.Handler == policy.Sender && o.claimsTab(senderValue)
 	if passedAround || outcome.Handler == policy.Sender && o.mustSimulate(outcome) {
 		return policy.Outcome{Handler: policy.Proxy, Value: codec.Value{Kind: codec.Simulate}}
@@ -199,8 +199,9 @@ func (o option) isOverheard() bool {
 	return o.mode == policy.Pass && o.sender().state == Yes && o.receiver().state == Yes
 }
 
-// meansLF finds the reasons that an outcome may not show. A sender that has said 0 does the work even under
-// enforce, since it wins when both want to. And an end may ask for the simulation that the policy has anyway.
+// meansLF reports whether negotiation shows that a bare LF means "move down", in the two cases that an outcome does not
+// show. A sender that has said 0 does the work even under enforce, since the sender wins when both want it. And an end
+// may request the simulation that the policy does anyway.
 func (o option) meansLF(senderValue codec.Value) bool {
 	movesDown := o.code == codec.NAOLFD || o.code == codec.NAOVTD || o.code == codec.NAOFFD
 	if !movesDown || o.mode == policy.Pass && !o.isOverheard() {

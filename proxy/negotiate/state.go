@@ -38,7 +38,7 @@ var transitions = [...][4]transition{
 	WantYesThenNo: {{No, Silent}, {WantNo, Deny}, {WantYesThenNo, Silent}, {WantYes, Silent}},
 }
 
-// Receive takes the peer's yes or no. A new request is granted only if we are willing.
+// Receive applies the peer's yes or no. A new request is granted only if willing is true.
 func (s *State) Receive(yes, willing bool) Reply {
 	if *s == No && yes && !willing {
 		return Deny

@@ -52,8 +52,9 @@ func (o option) claimsTab(senderValue codec.Value) bool {
 	return o.stops >= policyStops && !replacesCharacter(o.valueInForce(senderValue))
 }
 
-// mustSimulate reports whether a tab that would be sent as it is, or only padded or waited on, is simulated instead, since
-// it could go to the wrong stop. A policy that gives both the stops and a delay describes a device that has those stops.
+// mustSimulate reports whether a tab must be simulated although it would normally be sent, perhaps with a delay,
+// because the receiver would use the wrong stops. If the policy gives both the stops and a delay, the device is assumed
+// to have those stops.
 func (o option) mustSimulate(outcome policy.Outcome) bool {
 	delays := outcome.Value.Kind == codec.Pad || outcome.Value.Kind == codec.Wait
 	switch {

@@ -62,7 +62,7 @@ func (r *relay) join(clients int, received *atomic.Int64) (leave func()) {
 	}
 }
 
-// consoles starts each contender anew for each turn, so that none has clients left from the last.
+// consoles starts each contender again for each turn, so that none has clients left from the last.
 func (b *bench) consoles() {
 	const noRelay = ""
 	text := b.corpora[dense].wire

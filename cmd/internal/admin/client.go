@@ -32,7 +32,7 @@ type Endpoint struct {
 	IsControl bool
 }
 
-// Order has the proxy do something, and waits for the outcome.
+// Order sends a command to the control socket, and waits for the result.
 func Order(ctx context.Context, endpoint Endpoint, path string) (outcome Outcome, err error) {
 	body, err := endpoint.ask(ctx, http.MethodPost, path, orderTimeout)
 	if err == nil {

@@ -31,7 +31,8 @@ func (c RouteChanges) All(yield func(verb string, routes []string) bool) {
 	}
 }
 
-// NewControlHandler returns the admin routes, and those that take orders. Only the control socket may serve it.
+// NewControlHandler returns the admin routes, plus the ones that change the proxy or show session data. Only the
+// control socket may serve it.
 func NewControlHandler(server *proxy.Server, status *Status, reload func() Outcome) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("/", NewHandler(server, status, false))

@@ -19,7 +19,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy"
 )
 
-// Status is what the process reports beside its server's figures.
+// Status holds the state of the process that its server does not know: readiness, reloads and the config.
 type Status struct {
 	Ready            atomic.Bool
 	Reloads          atomic.Uint64 // that succeeded
@@ -85,7 +85,8 @@ func writeList[T Session | Console](w http.ResponseWriter, list []T) {
 	_ = json.NewEncoder(w).Encode(list) // it fails only if the asker has left
 }
 
-// namesLoopback also takes the name that naoproxy's own commands give, which no web page can own.
+// namesLoopback reports whether a Host header is safe from DNS rebinding. It also accepts the name that naoproxy's own
+// commands send, which no web page can own.
 func namesLoopback(host string) bool {
 	name := strings.ToLower(strings.TrimSuffix((&url.URL{Host: host}).Hostname(), "."))
 	addr, _ := netip.ParseAddr(name)

@@ -100,7 +100,7 @@ func (s Session) State(d policy.Direction) string {
 	return text
 }
 
-// Handled says who handles each option, but for those that nobody does anything about now.
+// Handled lists who handles each option. It leaves out the options on which nobody is doing any work now.
 func (s Session) Handled() (parts []string) {
 	for d := range policy.Direction(2) {
 		for _, option := range codec.NAOOptions() {

@@ -20,7 +20,7 @@ import (
 const (
 	adminTimeout        = 30 * time.Second
 	maxAdminConnections = 32
-	// When there is no room for another connection, one that is this old makes way.
+	// When the connection limit is reached, a connection of at least this age is closed to make room.
 	adminGrace = 250 * time.Millisecond
 )
 
@@ -62,7 +62,7 @@ func (a *adminServer) serve(announcement string, handler http.Handler, server *p
 	limit := connlimit.New(maxAdminConnections)
 	a.http = http.Server{
 		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout, ErrorLog: stdlog.New(warnings{server}, "", 0),
-		// A new connection is reported from the accept loop, so waiting here holds back the next.
+		// This callback runs in the accept loop, so blocking here delays the next accept.
 		ConnState: func(conn net.Conn, state http.ConnState) {
 			switch state {
 			case http.StateNew:

@@ -49,7 +49,7 @@ func keepToOwner(listener net.Listener) error {
 	return dropWaiting(listener)
 }
 
-// dropWaiting closes the connections that were made before the socket had its mode.
+// dropWaiting closes the connections that were made before the socket's permissions were restricted.
 func dropWaiting(listener net.Listener) error {
 	socket, ok := listener.(*net.UnixListener)
 	if !ok {

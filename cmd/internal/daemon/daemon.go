@@ -1,4 +1,4 @@
-// Package daemon runs the proxy as a process: signals, reloads, draining and word to systemd.
+// Package daemon runs the proxy as a process: signals, reloads, draining and notifications to systemd.
 package daemon
 
 import (
@@ -63,7 +63,8 @@ func Run(load Loader, options Options) error {
 		d.admin.close()
 		d.control.close()
 	}()
-	// Another process in the same network namespace may have the address, and sessions matter more.
+	// Another process in the same network namespace may already use the address. That is only a warning, since serving
+	// sessions matters more than health checks.
 	if health, err := listenAdmin(options.Health); err != nil {
 		d.server.Log(logrus.WarnLevel, "health checks are off", logrus.Fields{logrus.ErrorKey: err})
 	} else {

@@ -8,11 +8,11 @@ import (
 
 const (
 	watchInterval = 500 * time.Millisecond
-	// Files must have been the same for so many looks, so that a certificate and its key arrive together.
+	// The files must be unchanged for this many checks in a row, so that a certificate and its key are loaded together.
 	steadyLooks = 4
 )
 
-// A watch finds out when the files of the last attempt to load have changed, and have then stopped changing.
+// A watch detects that the files read by the last load have changed, and have then stopped changing.
 type watch struct {
 	loaded, seen policy.Files
 	steady       int

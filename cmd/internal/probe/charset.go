@@ -45,7 +45,8 @@ func (s *shape) percent(first, last int) (percent int) {
 	return percent / s.high
 }
 
-// percentIn returns the share of the characters that are not ASCII which belong to a script, or zero if the set cannot read the sample.
+// percentIn decodes the sample, and returns what share of its non-ASCII characters belong to a script. It returns zero
+// if the sample is not valid in that character set.
 func percentIn(name string, sample []byte, scripts ...*unicode.RangeTable) int {
 	text, _ := charset.Get(name).Decode(nil, sample, false)
 	if bytes.Count(text, []byte("?")) > bytes.Count(sample, []byte("?")) {

@@ -30,7 +30,8 @@ func examine(sample []byte) contents {
 		odd += bits.OnesCount8(b) & 1
 		plain[i] = b & 0x7f
 	}
-	// Even, odd or mark parity holds for every byte; 0x8D and 0x8A give it away in a sample with some noise.
+	// With even, odd or mark parity, every byte has the right parity bit. In a noisy sample, CR and LF with their top
+	// bit set (0x8D and 0x8A) still reveal it.
 	uniform := odd == 0 || odd == len(sample) || c.high == len(sample)
 	hasParityLineEnd := bytes.IndexByte(sample, 0x8d) >= 0 || bytes.IndexByte(sample, 0x8a) >= 0
 	c.parity = !c.utf8 && (uniform || hasParityLineEnd && !bytes.Contains(sample, []byte("\r\n")))
@@ -51,7 +52,9 @@ func examine(sample []byte) contents {
 	return c
 }
 
-// hasCarriageControl wants a control on every line, a good share of blanks, and somewhere a new page or a gap that is no number's first digit.
+// hasCarriageControl reports whether the sample looks like an ASA listing. Every line must start with a control
+// character, a good share of those must be blanks, and at least one must be a 1 or a 0 that is not the start of a
+// number.
 func hasCarriageControl(sample []byte) bool {
 	const fewestLines = 4
 	var lines, blanks, moves int
@@ -77,7 +80,7 @@ func hasCarriageControl(sample []byte) bool {
 var (
 	goesBack = regexp.MustCompile(`[\r\n\x08\x00]|\x1b\[[\d;]*[DK]`)
 	query    = regexp.MustCompile(`\x1b(?:\[(?:[56]n|0?c)|Z)`)
-	// A maker's name, a login in such a device's words, or a prompt such as sw1# or <sw1>.
+	// This matches a vendor's name, a network device's login text, or a prompt such as sw1# or <sw1>.
 	networkDevice = regexp.MustCompile(`(?i:\b(?:cisco|junos|juniper|arista|aruba|procurve|huawei|h3c|mikrotik|router ?os|frrouting|fortigate|zyxel|netgear|d-link|extremexos)\b)` +
 		`|User Access Verification|(?m:^[\r\x00]*(?:User ?[Nn]ame:|[\w.()-]{2,}[#>]|<[\w.-]+>) ?\z)`)
 	colour = regexp.MustCompile(`\x1b\[[\d;]*m`)

@@ -111,7 +111,7 @@ func (c *client) ask(host io.Writer) error {
 	return err
 }
 
-// note keeps a verb as an answer to the probe, or as a request of the host's own.
+// note records a negotiation verb, either as the answer to a request of the probe's or as a request from the host.
 func (c *client) note(verb codec.Command, option codec.Option) {
 	c.negotiates = true
 	_, isAnswered := c.answers[option]

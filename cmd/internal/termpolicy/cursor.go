@@ -9,7 +9,7 @@ import (
 	"github.com/xo/terminfo"
 )
 
-// cursorCodes is how a terminal's cursor is moved, as far as a policy could disturb that.
+// cursorCodes describes how a terminal moves its cursor, as far as a policy could interfere with that.
 type cursorCodes struct {
 	// followed says that the proxy understands all of them, and so knows where the cursor is.
 	followed bool
@@ -17,7 +17,8 @@ type cursorCodes struct {
 	inner    string // the bytes of those that are an address, or that follow ESC
 }
 
-// Each capability with the one plain character that the proxy follows in its place, if any.
+// This lists each capability, with the single control character that the proxy understands as doing the same, if there
+// is one.
 var motions = map[int]string{
 	terminfo.CursorAddress: "", terminfo.ColumnAddress: "", terminfo.RowAddress: "", terminfo.CursorHome: "", terminfo.CursorToLl: "",
 	terminfo.CursorUp: "", terminfo.CursorDown: "\n", terminfo.CursorLeft: "\b", terminfo.CursorRight: " ",
@@ -55,7 +56,8 @@ var (
 	markedNumber    = regexp.MustCompile(`<<-?\d+>>`)
 )
 
-// address fills in a code's parameters. The library prints 0 for %c of a number, so characters go through it as numbers.
+// address fills in the parameters of a cursor code. The terminfo library prints 0 for %c of a number, so characters are
+// passed through it as numbers.
 func address(code string, place int) string {
 	code = quotedCharacter.ReplaceAllStringFunc(code, func(quoted string) string { return fmt.Sprintf("%%{%d}", quoted[2]) })
 	filled := terminfo.Printf([]byte(strings.ReplaceAll(code, "%c", "<<%d>>")), place, place)
@@ -68,5 +70,6 @@ func address(code string, place int) string {
 // uses reports whether a control character is a cursor code, or part of one.
 func (c cursorCodes) uses(control string) bool { return strings.Contains(c.whole, control) }
 
-// encloses reports whether it can stand inside a code, where not even padding may follow it.
+// encloses reports whether a control character can occur in the middle of a cursor code, where padding after it would
+// break the code.
 func (c cursorCodes) encloses(control string) bool { return strings.Contains(c.inner, control) }

@@ -44,7 +44,7 @@ func Write(out io.Writer, name string, baud int) error {
 	}
 	w := writer{entry: entry, baud: cmp.Or(baud, screenBaud), hardcopy: entry.Has(terminfo.HardCopy), cursor: readCursorCodes(entry)}
 	if w.hardcopy {
-		// Nothing is drawn on paper, since its sequences are removed.
+		// A hardcopy terminal needs no care for cursor codes, since its policy removes escape sequences.
 		w.baud = cmp.Or(baud, hardcopyBaud)
 		w.cursor = cursorCodes{followed: true}
 	}
@@ -103,7 +103,7 @@ func (w *writer) lineEnds() {
 
 func (w *writer) tabs() {
 	delay, width := w.delay("\t", terminfo.Tab), w.entry.Num(terminfo.InitTabs)
-	// Setting stops makes tabs simulated, which needs the column.
+	// Setting stops turns on tab simulation, which works only if the proxy can track the cursor's column.
 	setsStops := width > 0 && width != 8 && width <= codec.MaxCount && (w.cursor.followed || delay < 0 && !w.cursor.uses("\t"))
 	if setsStops {
 		w.key("horizontal_stops", fmt.Sprintf("{every: %d}", width), fmt.Sprintf("it#%d", width))
@@ -139,7 +139,8 @@ func (w *writer) formfeed() {
 	}
 }
 
-// delay returns the milliseconds to pad a capability for, or -1 unless it is just that control character.
+// delay returns the milliseconds of padding that a capability needs. It returns -1 if the capability is anything other
+// than that one control character.
 func (w *writer) delay(control string, capability int) (milliseconds float64) {
 	text := string(w.entry.Strings[capability])
 	if delayPattern.ReplaceAllString(text, "") != control {

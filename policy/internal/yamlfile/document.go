@@ -36,10 +36,10 @@ func parseYAML(data []byte) (root *yaml.Node, problems []Problem) {
 	if len(data) > maxFileSize {
 		return nil, []Problem{{Line: 1, Column: 1, Message: "the file is larger than the limit of 1 MiB"}}
 	}
-	// The parser refuses the directive for 1.2, and reads such files as it does any.
+	// The parser rejects a %YAML 1.2 directive, although it reads such files correctly without it.
 	text := versionDirective.ReplaceAllString(CleanText(data), "%YAML 1.1")
 	lines := strings.Split(text, "\n")
-	// YAML takes these for part of a key, and would report an unknown key that looks right.
+	// YAML treats no-break spaces as part of a key, and would report an unknown key that looks correct.
 	if problems := badIndents(lines, '\u00a0', "no-break spaces"); len(problems) > 0 {
 		return nil, problems
 	}
@@ -91,7 +91,7 @@ var versionDirective = regexp.MustCompile(`(?m)^%YAML +1\.2\b`)
 
 var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 
-// Each pattern's group is what stands before the fault on its line.
+// Each pattern's first group matches the part of the line before the mistake.
 var usualCauses = []struct {
 	pattern *regexp.Regexp
 	message string

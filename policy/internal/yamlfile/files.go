@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// A Digest stands for a file's contents, or for why it cannot be read.
+// A Digest is a hash of a file's contents, or of the error from reading it.
 type Digest [sha256.Size]byte
 
 func digest(data []byte, err error) Digest {
@@ -19,7 +19,7 @@ func digest(data []byte, err error) Digest {
 	return sha256.Sum256(data)
 }
 
-// isStream reports whether to read a path would take something away, as from a pipe.
+// isStream reports whether reading a path would consume its contents, as with a pipe.
 func isStream(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && !info.Mode().IsRegular() && !info.IsDir()

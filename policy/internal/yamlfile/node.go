@@ -14,8 +14,8 @@ import (
 	"github.com/naoproxy/naoproxy/internal/visible"
 )
 
-// A Node is a YAML value that knows where it stands. Its methods record a
-// problem and carry on, so that one pass finds every mistake.
+// A Node is a YAML value that knows its file, line and column. Its methods record a problem and carry on, so that one
+// pass finds every mistake.
 type Node struct {
 	reader *Reader
 	source *Source
@@ -179,7 +179,7 @@ func (n Node) Collect(keys ...string) map[string]Node {
 	return n.Read(readers)
 }
 
-// readInto skips keys that are already given, which is how a "<<" merge yields to the mapping around it.
+// readInto skips keys that have been read already. That is how a mapping's own keys override those of a "<<" merge.
 func (n Node) readInto(given map[string]Node, readers Fields) {
 	var merged []Node
 	firstLine := map[string]int{}
@@ -218,7 +218,8 @@ func (n Node) readInto(given map[string]Node, readers Fields) {
 	}
 }
 
-// Over returns a mapping with the keys of n, and those of base that n lacks. Each keeps its own place.
+// Over returns a mapping with the keys of n, plus those keys of base that n lacks. Each key keeps its position for
+// error messages.
 func (n Node) Over(base Node) Node {
 	merged := *n.yaml
 	merged.Content = append(slices.Clone(merged.Content), scalarNode("<<"), base.yaml)

@@ -16,7 +16,7 @@ func (r *Reader) Mapping(from *Source) Node {
 	return Node{reader: r, source: from, yaml: &yaml.Node{Kind: yaml.MappingNode}}
 }
 
-// Values returns one value, or a list, that stands in no file.
+// Values returns a node for one value, or a list, that does not come from a file.
 func (r *Reader) Values(from *Source, values []string) Node {
 	if len(values) == 1 {
 		return r.Scalar(from, values[0])
@@ -28,7 +28,8 @@ func (r *Reader) Values(from *Source, values []string) Node {
 	return Node{reader: r, source: from, yaml: list}
 }
 
-// Value reads text from a command line. It is YAML if it starts with a quote, a bracket or a brace, and otherwise itself.
+// Value parses text from a command line. The text is YAML if it starts with a quote, a bracket or a brace, and
+// otherwise a literal string.
 func (r *Reader) Value(from *Source, text string) Node {
 	n := r.Scalar(from, text)
 	switch {
@@ -56,7 +57,8 @@ func forgetPlaces(n *yaml.Node) {
 	}
 }
 
-// Has reports whether a path of keys leads to a value, or to something that is no mapping.
+// Has reports whether a path of keys leads to a value. It is also true if the path meets something other than a mapping
+// on the way.
 func (n Node) Has(path ...string) bool {
 	target := n.yaml
 	for _, key := range path {
@@ -81,8 +83,9 @@ func (n Node) At(path ...string) (value Node, ok bool) {
 	return n, true
 }
 
-// Put sets a path of keys to a value from elsewhere, which messages then name by its source. It reports false if
-// the path leads through something that is no mapping. The value is copied, so that later calls leave it alone.
+// Put sets the value at a path of keys. Error messages about it then name the value's own source. Put reports false if
+// the path passes through something other than a mapping. It copies the value, so later calls do not change the
+// original.
 func (n Node) Put(value Node, path ...string) (ok bool) {
 	target := n.yaml
 	for _, key := range path {
@@ -128,7 +131,8 @@ func (n Node) Delete(path ...string) {
 	}
 }
 
-// find returns the place of a key in a mapping, or -1. A key of one character is that character, in its own letter case.
+// find returns the index of a key in a mapping, or -1. Keys of one character are compared case-sensitively, since they
+// name that character.
 func (r *Reader) find(mapping *yaml.Node, key string) int {
 	for i := 0; mapping.Kind == yaml.MappingNode && i < len(mapping.Content); i += 2 {
 		written := mapping.Content[i].Value

@@ -1,5 +1,5 @@
-// Package yamlfile reads YAML as people save it, into values that know their file,
-// line and column. It knows nothing of Telnet.
+// Package yamlfile reads YAML in whatever encoding an editor has saved it, into values that know their file, line and
+// column. It knows nothing of Telnet.
 package yamlfile
 
 import (
@@ -28,7 +28,7 @@ type Reader struct {
 	overridden map[*yaml.Node]*Source
 }
 
-// NewReader returns a reader that also takes each key of aliases, in lower case, for its value.
+// NewReader returns a reader that treats each key of aliases, in lower case, as another spelling of its value.
 func NewReader(aliases map[string]string) *Reader {
 	return &Reader{Files: map[string]Digest{}, aliases: aliases, overridden: map[*yaml.Node]*Source{}}
 }

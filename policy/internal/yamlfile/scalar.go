@@ -97,7 +97,8 @@ func Optional(read func(Node)) func(Node) {
 	}
 }
 
-// UnlessOff skips a section or a path that is turned off by one word. A path may be named 0 or f.
+// UnlessOff skips a section or a path whose value is off, no or false. It does not skip 0 or f, since those may be file
+// names.
 func UnlessOff(read func(Node)) func(Node) {
 	return func(n Node) {
 		if !slices.Contains([]string{"off", "no", "false"}, n.Word()) {

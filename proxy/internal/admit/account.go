@@ -9,7 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
-// An account is what belongs to a route's name. It outlives reloads, also those that move the route.
+// An account holds the counters and limits of one route name. It survives reloads, even those that move the route.
 type account struct {
 	counters counters.Route
 	places   *places
@@ -18,7 +18,7 @@ type account struct {
 
 func (a *account) inUse() bool { return a.counters.Active.Load() > 0 }
 
-// places counts clients against a limit for all, and one for each address.
+// places counts clients against two limits: one in total, and one for each address.
 type places struct {
 	mu       sync.Mutex
 	total    int
@@ -83,7 +83,7 @@ func (p *place) free() {
 	}
 }
 
-// offer lets a newcomer have the place. Evict is then called, and must not wait.
+// offer marks the place as one that a new client may take over. If one does, evict is called; it must not block.
 func (p *place) offer(evict func()) {
 	p.of.mu.Lock()
 	defer p.of.mu.Unlock()

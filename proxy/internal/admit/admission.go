@@ -24,10 +24,10 @@ import (
 )
 
 const (
-	// A client that is turned away gets this long to close first. Closing with its input
-	// unread would reset it, and could destroy the line that says why.
+	// A refused client gets this long to close first. Closing a socket with unread input resets it, which could destroy
+	// the line that gives the reason.
 	linger = time.Second
-	// It gets at least this long, when others are waiting for room.
+	// A refused client gets at least this long, even when others are waiting for room.
 	shortestLinger = 50 * time.Millisecond
 )
 
@@ -55,7 +55,8 @@ type refusal struct {
 	line   string // for the client; if empty, it is just closed
 }
 
-// newAdmission starts with the listener's first route, on which all agree until the choice.
+// newAdmission starts with the listener's first route. Until the client chooses, only settings on which all of its
+// routes agree are used.
 func (a *Admitter) newAdmission(l *listener, current *[]choice, conn net.Conn) *admission {
 	all := *current
 	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), admitter: a, undecided: len(all) > 1}
@@ -128,7 +129,8 @@ func (a *admission) abandon() {
 	a.Release()
 }
 
-// screen decides on access and limits. A client takes a place only after its handshake, so one that stays silent keeps nobody out.
+// screen applies the access rules and limits. A client counts against the limits only after its handshake, so a silent
+// one keeps nobody out.
 func (a *admission) screen() (admitted bool) {
 	defer context.AfterFunc(a.admitter.closed, func() { _ = a.Close() })()
 	refused := a.handshake()
@@ -162,14 +164,14 @@ func (a *admission) handshake() *refusal {
 		return refused
 	}
 	failed := a.greet()
-	// A reload that keeps the client out also makes its key fail, and is then the true reason.
+	// If a reload has denied the client, its key fails too. The denial is then the reason to report.
 	if _, refused := a.openNow(); failed != nil && refused != nil {
 		failed.reason, failed.cause = refused.reason, refused.cause
 	}
 	return failed
 }
 
-// greet does what comes before the first byte of a session, by the kind of client.
+// greet does the handshake for this kind of client: SSH, TLS or none.
 func (a *admission) greet() *refusal {
 	var err error
 	switch route := a.Route; {
@@ -202,7 +204,8 @@ func (a *admission) choosePolicy() {
 	a.Policy, a.Rule = rule.Policy, rule.Name
 }
 
-// paceForLines has the core hold what a serial line cannot take yet, since only there can it be dropped.
+// paceForLines limits the policy's rate to the speed of a serial line. Output then waits in the core, where an
+// interrupt can still drop it, and not in the kernel.
 func (a *admission) paceForLines() {
 	for end, rate := range a.rates {
 		if rate > 0 {

@@ -80,7 +80,7 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 	return nil
 }
 
-// byListener keeps the order. A route with no name of its own shares with none.
+// byListener groups routes by listener, in their original order. A route without a name never shares a listener.
 func byListener(routes []*policy.Route) (groups [][]*policy.Route) {
 	places := map[string]int{}
 	for _, route := range routes {
@@ -137,7 +137,7 @@ func (a *Admitter) accountsFor(routes []*policy.Route, groups [][]*policy.Route,
 				continue
 			}
 			accounts[route.Name] = &account{places: newPlaces()}
-			// A route that is only renamed keeps the places that its sessions hold.
+			// When a route is only renamed, its open sessions still count against its limits.
 			old := listeners[i].current.Load()
 			if old != nil && len(*old) == 1 && !named[(*old)[0].route.Name] && (len(group) == 1 || route.Upstream == (*old)[0].route.Upstream) {
 				accounts[route.Name].places = (*old)[0].account.places
@@ -171,7 +171,7 @@ func (a *Admitter) Counters(yield func(name string, figures *counters.Route) boo
 	}
 }
 
-// A drain does not wait for handshakes, but one that needs only a moment more gets it.
+// A drain does not wait for handshakes, except for this short time, which lets a nearly finished one complete.
 const lastHandshake = 250 * time.Millisecond
 
 // Close stops accepting. The channel is closed once every client has been released.

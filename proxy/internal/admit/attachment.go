@@ -6,8 +6,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/hub"
 )
 
-// An attachment is the session that a serial line has on a shared console. That needs no key,
-// and so never ends by itself: a reload that changes it, or a drain, must end it.
+// An attachment is a serial listener's session on a shared console. It opens without a key press and never ends by
+// itself, so a drain, or a reload that changes its settings, must end it.
 type attachment struct {
 	conn    *hub.Conn
 	route   *policy.Route

@@ -12,7 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/menu"
 )
 
-// A choice is one route of a listener, with what outlives it.
+// A choice is one route of a listener, with the state that survives reloads.
 type choice struct {
 	route   *policy.Route
 	account *account
@@ -55,7 +55,8 @@ func (a *admission) choose() *refusal {
 	return a.enter(permitted[i])
 }
 
-// Clients at a listener's menu. None is ever closed to make room, so one address may have only half.
+// These limit the clients at a listener's menu. None of them is ever evicted, so one address may use only half of the
+// places.
 const maxAtMenu, maxAtMenuPerClient = 256, 128
 
 func (a *admission) offerMenu(permitted []choice) *refusal {

@@ -16,7 +16,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
-// A Client is what admission yields: two connections and a policy, and who they are for.
+// A Client is the result of admission: two connections, a policy, and the client's identity.
 type Client struct {
 	ID              uint64
 	Started         time.Time
@@ -73,7 +73,8 @@ func (c *Client) Upstream() policy.Address {
 	return c.Route.Upstream
 }
 
-// WatchWindow gives the window as far as it is known outside Telnet, now and at each change. Zero is unknown.
+// WatchWindow calls resize with the window size from the SSH pty or the route, now and after each change. Zero means
+// unknown.
 func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
 	if c.end.onResize != nil {
 		c.end.onResize(func(columns, lines uint16) {
@@ -84,7 +85,7 @@ func (c *Client) WatchWindow(resize func(columns, lines uint16)) {
 	}
 }
 
-// Echo shows the client text of the proxy's own, if there is room. Only the core's echo needs it. It never waits.
+// Echo writes the proxy's own echo to the client, unless its buffer is full. It never blocks.
 func (c *Client) Echo(text []byte) (shown bool) { return c.end.showEcho(text) }
 
 // TellsLoss reports whether [Client.Finish] tells the client why a session failed.
@@ -111,7 +112,7 @@ func (c *Client) Counters() *counters.Route { return &c.account.counters }
 // Logs reports whether lines of a level are written.
 func (c *Client) Logs(level logrus.Level) bool { return c.admitter.options.Log.Enabled(level) }
 
-// Log queues a line about this client. It adds to fields, and keeps them.
+// Log queues a line about this client. It adds to fields, and the caller must not use that map afterwards.
 func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
 	fields["session"], fields["client"] = c.ID, c.Name()
 	if c.Who != "" {
@@ -128,8 +129,8 @@ func (c *Client) Log(level logrus.Level, message string, fields logrus.Fields) {
 	c.admitter.options.Log.Log(level, message, fields)
 }
 
-// Finish closes both connections, waits for any output that the client has yet to confirm, and lets
-// another client in. How is nil if there was no session. It reports false if output was cut off.
+// Finish closes both connections, waits for the client to confirm any remaining output, and frees its place. How is nil
+// if no session was started. Finish reports false if output was cut off.
 func (c *Client) Finish(how *Ending) (delivered bool) {
 	for _, conn := range c.Conns {
 		if conn != nil {

@@ -14,7 +14,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transport/serial"
 )
 
-// asksWindow is for a recording, whose header has the window. A policy that needs it asks by itself.
+// asksWindow reports whether to ask for the window size for a recording's header. A policy that needs the size asks for
+// it separately.
 func (a *admission) asksWindow() bool { return a.Route.Record != "" }
 
 // reachHost dials the client's own host, or turns the client away. After a reload it keeps a connection

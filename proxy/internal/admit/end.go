@@ -9,8 +9,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
-// An end is the client's side of a session, as its handshake leaves it. Each kind of client has a
-// function that returns one, and nothing else asks which kind it has. A field that a kind lacks is zero.
+// An end is the client's side of a session after its handshake. Each kind of client has a function that builds one, and
+// no other code checks which kind it has. Fields that do not apply to a kind are zero.
 type end struct {
 	parting
 	conn   transport.Conn
@@ -34,10 +34,10 @@ type end struct {
 
 // A parting is how a kind of client is let go.
 type parting interface {
-	// turnAway says one line in place of a session, and waits until the client has it.
+	// turnAway sends one line instead of starting a session, and waits until the client has received it.
 	turnAway(line string)
-	// release comes last, after the connection is closed. It may wait for output to arrive, until
-	// ctx is done, and reports false if some did not. How is nil if there was no session.
+	// release is called last, after the connection is closed. It may wait until ctx is done for output to be delivered,
+	// and reports false if some was not. How is nil if no session was started.
 	release(ctx context.Context, route *policy.Route, how *Ending) (delivered bool)
 }
 

@@ -34,7 +34,8 @@ func (e sshParting) turnAway(line string) {
 	e.shell.Exit(ctx, line, 0)
 }
 
-// release gives status 0 only if nothing was lost. Keys that come too late for the host are no loss, but an upload is.
+// release gives exit status 0 only if nothing was lost. Keystrokes that arrive after the host has closed do not count
+// as a loss, but a piped upload does.
 func (e sshParting) release(ctx context.Context, route *policy.Route, how *Ending) bool {
 	if how == nil {
 		e.shell.Close()

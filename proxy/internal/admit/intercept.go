@@ -47,7 +47,8 @@ func isLocal(addr netip.Addr) bool {
 	})
 }
 
-// An ownDial is a connection of an intercepting route, known so that it is recognised if it comes back.
+// An ownDial identifies an outgoing connection of an intercepting route, so that the proxy can recognise it if the
+// firewall redirects it back.
 type ownDial struct {
 	port   uint16
 	target netip.AddrPort

@@ -10,8 +10,8 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// opening returns the choices whose authorized_keys, as it stands now, has a key. It reads each file once.
-// A client with no key has not come by SSH, and needs none.
+// opening returns the routes whose authorized_keys file currently lists a key. It reads each file once. A nil key means
+// that the client did not use SSH, and needs no key.
 func (a *Admitter) opening(choices []choice, key ssh.PublicKey) []choice {
 	if key == nil {
 		return choices

@@ -40,7 +40,8 @@ func Listen(address policy.Address) ([]net.Listener, error) {
 	return []net.Listener{listener}, nil
 }
 
-// listenNetwork keeps 0.0.0.0 to IPv4. Package net would take IPv6 clients there too, whom rules for IPv4 do not match.
+// listenNetwork restricts 0.0.0.0 to IPv4. Package net would also accept IPv6 clients there, and IPv4 deny rules would
+// not match them.
 func listenNetwork(address policy.Address) string {
 	if at, err := netip.ParseAddrPort(address.Target); err == nil && address.Network == policy.TCP && at.Addr().Unmap().Is4() {
 		return "tcp4"
@@ -53,7 +54,8 @@ func removeStaleSocket(path string) {
 	if info, err := os.Lstat(path); err != nil || info.Mode().Type() != fs.ModeSocket {
 		return
 	}
-	// A live listener refuses a datagram socket for its type, and so sees no client. Windows has no such sockets.
+	// Dialling a live listener as a datagram socket fails with a type error, so the listener never sees a client.
+	// Windows has no datagram unix sockets.
 	network := "unixgram"
 	if runtime.GOOS == "windows" {
 		network = "unix"
@@ -101,7 +103,7 @@ func (a *Admitter) listen(route *policy.Route) ([]net.Listener, error) {
 	return []net.Listener{line}, nil
 }
 
-// warnOfMissingLines speaks at once, where the first client would otherwise be the one to find out.
+// warnOfMissingLines logs a missing serial device now, so that the first client is not the one to find out.
 func (a *Admitter) warnOfMissingLines(routes []*policy.Route) {
 	for _, route := range routes {
 		if route.Upstream.Network != policy.SerialLine || route.Shared != nil {

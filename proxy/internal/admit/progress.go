@@ -6,11 +6,12 @@ import (
 	"time"
 )
 
-// When a listener has no room, a handshake may make way once it has been stuck for so long. One that has
-// begun gets longer, since a slow link or a person may be what it waits for.
+// When a listener is full, a handshake that has been stuck for this long may be evicted. One that has begun gets
+// longer, since it may be waiting for a slow link or a person.
 const silentGrace, stalledGrace = time.Second, 3 * time.Second
 
-// A progressConn reports each step of a handshake. A step is input that gets an answer, so a drip of bytes is none.
+// A progressConn reports each step of a handshake. Only input that the proxy answers counts as a step, so a client
+// cannot hold its place by trickling bytes.
 type progressConn struct {
 	net.Conn
 	heard   atomic.Bool

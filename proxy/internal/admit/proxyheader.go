@@ -31,7 +31,7 @@ func readProxyHeader(conn net.Conn, addrs *addresses) error {
 			return fmt.Errorf("reading the PROXY header: %w", err)
 		}
 	}
-	// The library refuses a long header. Only extensions, which are not used, make one long.
+	// The library rejects a long header. Only extensions make a header long, and the proxy does not use them.
 	if len(wire) > fixedV2Header+longestV2Addresses {
 		wire = wire[:fixedV2Header+longestV2Addresses]
 		binary.BigEndian.PutUint16(wire[fixedV2Header-2:], longestV2Addresses)

@@ -11,11 +11,11 @@ import (
 
 const (
 	terminalTimeout = time.Second
-	// A client that sends this much without answering is not going to.
+	// A client that sends this much without answering will not answer at all.
 	maxEarlyInput = 64 << 10
 )
 
-// presentClient makes the client look like the telnet command, whatever it speaks.
+// presentClient wraps the client so that it behaves like the telnet command, whatever protocol it really speaks.
 func (a *admission) presentClient() transport.Conn {
 	e, route := a.end, a.Route.Terminal
 	a.rates[policy.Client] = e.rate
@@ -39,7 +39,7 @@ func (a *admission) presentClient() transport.Conn {
 	return client
 }
 
-// terminalType is a peer's text. A Telnet client is asked for it, once.
+// terminalType returns the client's terminal type, which is untrusted text. A Telnet client is asked for it only once.
 func (a *admission) terminalType() string {
 	if !a.end.telnet {
 		return cmp.Or(a.end.terminal.Type, a.Route.Terminal.Type)
@@ -52,7 +52,7 @@ func (a *admission) terminalType() string {
 	return a.start.Query.Name()
 }
 
-// askTerminal leaves any failure of the connection for the session to find, after it has relayed what came before.
+// askTerminal ignores a connection error. The session will find the same error after it has relayed what came before.
 func askTerminal(conn transport.Conn, early []byte) *core.TerminalQuery {
 	query := &core.TerminalQuery{}
 	var buffer transport.Buffer

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// A castFile always holds its header and whole lines, so that it can be played whatever has failed.
+// A castFile always contains its header and only whole lines, so it can be played even after a failed write.
 type castFile struct {
 	dir, pattern string
 	header       []byte // set before the first write
@@ -20,7 +20,7 @@ var unsafeInName = regexp.MustCompile(`[^\w.-]+`)
 
 func newCastFile(with RecordingOptions, started time.Time) castFile {
 	route := unsafeInName.ReplaceAllString(with.Route, "_")
-	// The random part keeps apart the replicas that share a folder.
+	// The random part prevents name collisions between replicas that share a folder.
 	return castFile{dir: with.Dir, pattern: fmt.Sprintf("%s-%.60s-%d-*.cast", started.UTC().Format("20060102T150405Z"), route, with.Session)}
 }
 

@@ -15,7 +15,8 @@ import (
 const (
 	// Output is gathered for this long, and then rendered and written at once. A line that is unfinished goes out one round later.
 	logRound = 400 * time.Millisecond
-	// When this much has gathered, the host's reader renders it, so that a flood cannot outrun the log.
+	// Once this much has been collected, the goroutine that reads the host renders it, so that a flood cannot outrun
+	// the log.
 	maxGathered = 64 << 10
 )
 
@@ -52,11 +53,11 @@ type entry struct {
 	end    int // in the batch's text
 	window nvt.Window
 	isMark bool
-	anew   bool
+	restarts   bool
 }
 
-// endOfLine returns the end of an entry, with the rest of its last line if the next read has that.
-// A whole line renders much more quickly than its parts, and has the time of its start either way.
+// endOfLine returns where an entry ends, extended to the end of its last line if the next read completes that line. A
+// whole line renders much faster than its parts, and gets the time of its first part either way.
 func (b *batch) endOfLine(i int) int {
 	e := b.entries[i]
 	if i+1 == len(b.entries) || e.isMark || e.end == 0 || b.text[e.end-1] == ascii.LF {
@@ -71,8 +72,8 @@ func (b *batch) endOfLine(i int) int {
 
 var batches = sync.Pool{New: func() any { return new(batch) }}
 
-// NewConsoleLog starts a log of a host that is read as its policy says. Report hears of gaps, and must not wait.
-// Panicked hears of a fault in rendering, which costs only part of the log.
+// NewConsoleLog starts the log of a host, whose output it decodes as the policy says. Report is called for gaps, and
+// must not block. Panicked is called after a panic in rendering, which loses only part of the log.
 func NewConsoleLog(pool *Pool, path string, host *policy.Output, report func(cause error), panicked func(cause string)) *ConsoleLog {
 	l := &ConsoleLog{file: logfile.New(path), panicked: panicked}
 	l.lines.spill = l.spill
@@ -131,12 +132,13 @@ func (l *ConsoleLog) write(lines []byte) error {
 	return l.file.Append(lines)
 }
 
-// Write takes the host's output, and the window that it is for. It only gathers.
+// Write collects the host's output, with the window size that it was written for. Rendering happens later.
 func (l *ConsoleLog) Write(text []byte, window nvt.Window) { l.gather(text, entry{window: window}) }
 
-// Mark adds a line of the proxy's own. With anew, the host's text then starts anew.
-func (l *ConsoleLog) Mark(text string, anew bool) {
-	l.gather([]byte(text), entry{isMark: true, anew: anew})
+// Mark adds a line from the proxy itself. With restarts, the host's next output is treated as unrelated to what came
+// before.
+func (l *ConsoleLog) Mark(text string, restarts bool) {
+	l.gather([]byte(text), entry{isMark: true, restarts: restarts})
 }
 
 func (l *ConsoleLog) gather(text []byte, e entry) {
@@ -198,7 +200,7 @@ func (l *ConsoleLog) round() {
 	}
 }
 
-// render needs the lock of that name. With all, it also ends an unfinished line.
+// render must be called with the render lock held. With all, it also ends an unfinished line.
 func (l *ConsoleLog) render(all bool) {
 	l.mu.Lock()
 	b := l.gathered
@@ -235,7 +237,7 @@ func (l *ConsoleLog) spill() {
 	}
 }
 
-// survive keeps a fault in rendering from reaching the host's reader.
+// survive recovers from a panic in rendering, so that it does not reach the goroutine that reads the host.
 func (l *ConsoleLog) survive(work func()) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -248,7 +250,7 @@ func (l *ConsoleLog) survive(work func()) {
 	work()
 }
 
-// Check makes the file anew, in the background, if it has been moved or deleted.
+// Check recreates the file, in the background, if it has been moved or deleted.
 func (l *ConsoleLog) Check() {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -17,9 +17,9 @@ import (
 
 const (
 	logTime = "2006-01-02T15:04:05.000Z07:00"
-	// Text that comes after so long a silence gets its own time.
+	// Text that arrives after a silence of this length gets its own timestamp.
 	logSilence = time.Second
-	// A line that is longer is not written again when it goes on under another time.
+	// A line longer than this is not repeated when it continues under a new timestamp.
 	maxRepeated = 256
 	markStart   = "[naoproxy:"
 )
@@ -40,7 +40,7 @@ type logLines struct {
 	stampAt time.Time
 }
 
-// screenOf keeps of a policy only what it says about the host.
+// screenOf reduces a policy to the keys that describe the host's output, such as its character set.
 func screenOf(host *policy.Output) policy.Output {
 	screen := policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, LineEnd: policy.EndWithLF,
 		Decode: host.Decode, StripHighBit: host.StripHighBit, RepairCR: host.RepairCR}
@@ -69,7 +69,7 @@ func (l *logLines) addRendered(e entry, text []byte) {
 	if e.isMark {
 		l.endLine()
 		l.mark(e.at, string(text))
-		if e.anew {
+		if e.restarts {
 			l.configure(*l.screen)
 		}
 		return
@@ -95,7 +95,7 @@ func (l *logLines) holds() bool {
 	return holds
 }
 
-// releaseOld writes an unfinished line whose first text came by a time.
+// releaseOld writes an unfinished line if its first text arrived before a given time.
 func (l *logLines) releaseOld(by time.Time) {
 	if !l.heldAt.After(by) {
 		l.release()
@@ -177,7 +177,8 @@ func (l *logLines) startLine() {
 	l.midLine = true
 }
 
-// addText puts a backslash into what would look like a mark, however it is cut.
+// addText inserts a backslash into host text that would look like one of the proxy's marks, even if that text is split
+// over several calls.
 func (l *logLines) addText(text []byte) {
 	for len(text) > 0 {
 		size := bytes.IndexByte(text, ':') + 1

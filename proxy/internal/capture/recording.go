@@ -15,7 +15,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// reserved is what the header and the last marks can take of the limit.
+// reserved is the part of the size limit that is kept for the header and the final markers.
 const reserved = 400
 
 var (
@@ -135,7 +135,7 @@ func (r *Recording) addOutput(text []byte) {
 	}
 }
 
-// Resize puts a first size that comes before any output in the header, and records the others.
+// Resize records a new window size. If the first size is known before any output, it goes in the header instead.
 func (r *Recording) Resize(columns, lines uint16) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -178,7 +178,8 @@ func (r *Recording) add(kind, text string) {
 	r.spool.add(now, line)
 }
 
-// Close ends the recording, after the pumps have. It waits for the file at most so long.
+// Close ends the recording, and must be called after the pumps have stopped. It waits for the file for at most the
+// given time.
 func (r *Recording) Close(wait time.Duration) {
 	r.show(true)
 	r.mu.Lock()

@@ -1,5 +1,5 @@
-// Package capture writes session data where an operator has asked for it: to a trace, recordings or a console's log.
-// Nothing here waits for a disk, but [Pool.Flush].
+// Package capture writes session data where an operator has asked for it: to a trace, a recording or a console's log.
+// Sessions never wait for it; only the calls that flush or close do.
 package capture
 
 import (
@@ -14,7 +14,7 @@ import (
 const (
 	maxPerSpool = 4 << 20
 	maxPerPool  = 64 << 20
-	// A write to a disk that hangs takes a thread with it, so there are only so many at once.
+	// A write to a hung disk blocks an OS thread, so the number of concurrent writes is limited.
 	maxWriters = 4
 	// A disk that comes and goes must not fill the log.
 	reportInterval = time.Minute
@@ -37,7 +37,7 @@ func NewPool() *Pool {
 	return &Pool{Gaps: new(atomic.Uint64), writers: make(chan struct{}, maxWriters), busy: map[*spool]chan struct{}{}}
 }
 
-// Flush waits until what is queued now has been written, or for at most so long.
+// Flush waits until everything that is queued now has been written, or until the limit.
 func (p *Pool) Flush(limit time.Duration) {
 	p.mu.Lock()
 	waiting := slices.Collect(maps.Values(p.busy))

@@ -65,7 +65,7 @@ func (c *Console) configureLine() {
 	}
 }
 
-// dismissStrays ends the sessions of routes that led here, and now lead elsewhere.
+// dismissStrays ends the sessions of routes that used this console before a reload, and no longer do.
 func (c *Console) dismissStrays(named map[string]*policy.Route) {
 	name := c.Route().Name
 	c.Dismiss(func(route string) string {
@@ -76,7 +76,7 @@ func (c *Console) dismissStrays(named map[string]*policy.Route) {
 	})
 }
 
-// setRoute starts another log if the route asks for one, and returns the old one then.
+// setRoute switches to another log file if the route names one. It then returns the old log.
 func (c *Console) setRoute(route *policy.Route, figures *counters.Route) (replaced *capture.ConsoleLog) {
 	c.figures.Store(figures)
 	old, output := c.route.Swap(route), &route.Policy.Outputs[policy.ToClient]
@@ -102,7 +102,7 @@ func (c *Console) report(level logrus.Level, message string, fields logrus.Field
 	c.options.Log.Log(level, message, fields)
 }
 
-// An unreachable error keeps its cause from clients, since that may name an inside address.
+// An unreachable error hides its cause from clients, since the cause may contain an internal address.
 type unreachable struct{ cause error }
 
 func (u unreachable) Error() string { return dial.Explain(u.cause) }

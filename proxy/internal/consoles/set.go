@@ -93,7 +93,7 @@ func whyGone(old *Console, named map[string]*policy.Route) string {
 	return "a reload has given this console another host"
 }
 
-// A log that has been moved away is made anew, even while its console is quiet.
+// A log that has been moved away is recreated, even while its console is quiet.
 const logCheckInterval = time.Second
 
 func (s *Set) replace(byName map[string]*Console) {
@@ -118,7 +118,7 @@ func (s *Set) checkLogs() {
 	}
 }
 
-// CheckLogs makes anew each log that has been moved or deleted. It does so in the background.
+// CheckLogs recreates each log that has been moved or deleted. It does so in the background.
 func (s *Set) CheckLogs() {
 	for _, console := range s.current() {
 		if log := console.log.Load(); log != nil {

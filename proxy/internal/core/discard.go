@@ -10,7 +10,8 @@ import (
 const (
 	// A longer line is no prompt, and is not kept.
 	maxLastLine = 256
-	// A sender that was not being read has more waiting. That is dropped too, until the sender pauses or for this long.
+	// If the proxy had stopped reading the sender, more output is waiting in its socket. That is dropped too, until the
+	// sender pauses or this time has passed.
 	maxOverrun = time.Second
 )
 
@@ -23,7 +24,7 @@ type discarder struct {
 
 func (d *discarder) overruns() bool { return d != nil && d.until != 0 }
 
-// note takes each piece of data, and reports whether to queue it.
+// note is called with each piece of data, and reports whether to queue it.
 func (d *discarder) note(kind pieceKind, data []byte) (keep bool) {
 	d.holdsFile = d.holdsFile || !kind.isText()
 	if !kind.isText() {
@@ -39,7 +40,8 @@ func (d *discarder) note(kind pieceKind, data []byte) (keep bool) {
 	return d.until == 0
 }
 
-// isAllLastLine reports whether so many held bytes are only the prompt, which is never dropped.
+// isAllLastLine reports whether all held bytes belong to the last line. That line is probably the prompt, and is never
+// dropped.
 func (d *discarder) isAllLastLine(held int) bool {
 	return held == 0 || held <= len(d.lastLine) && len(d.lastLine) <= maxLastLine
 }
@@ -65,14 +67,14 @@ func (o *output) discard(now time.Duration) {
 	}
 }
 
-// expireDiscard ends an overrun that has gone on for too long.
+// expireDiscard stops dropping the sender's output once maxOverrun has passed.
 func (o *output) expireDiscard(now time.Duration) {
 	if o.discarder.overruns() && now >= o.discarder.until {
 		o.endDiscard()
 	}
 }
 
-// endDiscard gives the last unfinished line, which is probably the prompt.
+// endDiscard stops dropping, and queues the last unfinished line, which is probably the prompt.
 func (o *output) endDiscard() {
 	d := o.discarder
 	d.until = 0

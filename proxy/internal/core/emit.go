@@ -25,8 +25,8 @@ type writer struct {
 
 func (w *writer) room() int { return min(w.limit, cap(w.out)) - len(w.out) }
 
-// emit writes replies and queued pieces until none is left or output is held.
-// It reports false if the step is over: what it has must be written first, or it has done its share of work.
+// emit writes replies and queued pieces until none is left or output is held. It reports false if the step must end,
+// either because the output so far must be written first or because the step's work limit is reached.
 func (o *output) emit(w *writer) bool {
 	w.blocked = false
 	w.deadline = 0
@@ -196,8 +196,8 @@ func (o *output) applyHint(hint nvt.Hint) {
 	o.reassign()
 }
 
-// releaseBefore lets out what the formatter holds, ahead of a piece that goes around it.
-// It reports whether there is such output to be written first.
+// releaseBefore makes the formatter release what it holds, ahead of a piece that bypasses it. It reports whether that
+// has produced output, which must be written first.
 func (o *output) releaseBefore(p *piece) bool {
 	f := o.formatter
 	switch {

@@ -22,7 +22,7 @@ type escapeSink interface {
 	// inFile reports whether the next byte may be part of a file, in which no escape is looked for.
 	inFile() bool
 	typed(data []byte)
-	// command takes the key after an escape. Last is the last byte that was dropped with it.
+	// command is called with the key that follows an escape. Last is the last input byte that the command consumed.
 	command(key, last byte)
 }
 
@@ -38,10 +38,11 @@ func (r *escapeReader) flush(to escapeSink) {
 	}
 }
 
-// read takes data up to the end of the first command, and returns how much that was.
+// read consumes data up to the end of the first command, and returns how many bytes that was.
 func (r *escapeReader) read(data []byte, to escapeSink) (used int) {
 	r.midLine = false
-	// A command may be made of waiting bytes alone. Something of data is used all the same, so that the caller goes on.
+	// A command can consist only of bytes held from an earlier call. Some of data is consumed even then, so that the
+	// caller makes progress.
 	for hadCommand := false; used < len(data) && (!hadCommand || used == 0); {
 		rest, waited := data[used:], len(r.begun)
 		if waited > 0 {
@@ -60,8 +61,8 @@ func (r *escapeReader) read(data []byte, to escapeSink) (used int) {
 	return used
 }
 
-// pieceSize returns the size of the escape or the key after it, or else of all up to the next escape.
-// It is zero for a sequence that has not ended.
+// pieceSize returns the size of the next piece: the escape, the key after it, or all data before the next escape. It
+// returns zero for an incomplete sequence.
 func (r *escapeReader) pieceSize(data []byte) (size int) {
 	for size < len(data) {
 		keySize := 1

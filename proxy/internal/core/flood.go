@@ -12,15 +12,16 @@ const (
 
 // A floodMeter limits how fast a sender may send commands that the proxy must act on.
 //
-// Commands are seen when they are read, not when they were sent. So the time for which
-// the sender was not being read is credit for the backlog that built up meanwhile.
+// Commands are counted when they are read, not when they were sent. While the proxy is not reading, a backlog builds
+// up, so that time is credited to the sender.
 type floodMeter struct {
 	times    []time.Duration // of the commands within the last second that had no credit
 	credit   time.Duration
 	lastSeen time.Duration // the last step, plus the time spent waiting for the sender since
 }
 
-// wait takes time spent waiting for the sender. That shows the backlog running out, so a second of it ends all credit.
+// wait records time spent waiting for the sender. Waiting shows that the backlog has been read, so a second of it
+// cancels all credit.
 func (m *floodMeter) wait(waited time.Duration) {
 	m.lastSeen += waited
 	m.credit -= time.Duration(float64(m.credit) * min(1, waited.Seconds()))

@@ -21,7 +21,7 @@ type holdTimer struct {
 	atPager    bool // the line is a known prompt, so no silence is needed
 }
 
-// A senderState is what those limits depend on, on the side of the intake.
+// A senderState is the state of the intake that those time limits depend on.
 type senderState struct {
 	silence     time.Duration
 	hasInput    bool
@@ -94,7 +94,8 @@ func (o *output) timeLine(now time.Duration, sender senderState, canAnswer bool)
 	}
 }
 
-// releaseHold lets out what the output itself holds. It returns the keys that the sender is waiting for.
+// releaseHold releases what the output holds. It returns any answer that the sender is waiting for, such as a pager's
+// key.
 func (o *output) releaseHold(sender senderState, canAnswer bool) (keys []byte) {
 	switch f := o.formatter; {
 	case sender.awaitsPause:

@@ -145,7 +145,7 @@ func (in *intake) queueEnd() {
 	}
 }
 
-// dismiss drops all input from now on. It reports whether the input had still been open.
+// dismiss drops all further input. It reports whether the input was still open.
 func (in *intake) dismiss() (wasOpen bool) {
 	wasOpen = !in.endQueued && !in.dismissed
 	in.dismissed = true

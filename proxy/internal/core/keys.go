@@ -13,11 +13,12 @@ import (
 // After this long, what follows a lone ESC is a key of its own.
 const keySequenceGap = 100 * time.Millisecond
 
-// So many keys with no gap, or bytes in one read, are a paste, of which none is swallowed.
+// This many keys with no gap, or this many bytes in one read, are a paste. No key of a paste is swallowed to end a
+// pause.
 const maxTyped = 64
 
-// A keyReader groups the sender's bytes into keys, which release the opposite direction.
-// CR LF, CR NUL, a UTF-8 character and a cursor key's sequence each count as one.
+// A keyReader groups the sender's bytes into keys, since a key ends a wait or pause in the opposite direction. CR LF,
+// CR NUL, a UTF-8 character and a cursor key's sequence each count as one key.
 type keyReader struct {
 	parser    ecma48.Parser
 	afterCR   bool
@@ -55,7 +56,7 @@ type keyListener interface {
 	key() (swallow bool)
 }
 
-// wait takes the time since the last data. It reports whether a key that had begun is over by now.
+// wait records the time since the last data. It reports whether an incomplete key has now timed out.
 func (k *keyReader) wait(silence time.Duration) (endsKey bool) {
 	if silence <= keySequenceGap {
 		return false
@@ -74,8 +75,8 @@ func (k *keyReader) swallowRest(b byte, output *policy.Output) {
 	k.startsKey(b, output)
 }
 
-// read shows data to a listener as keys, and relays the parts that are not swallowed.
-// It returns how many bytes it had to look at.
+// read passes data to a listener as keys, and relays the keys that the listener does not swallow. It returns how many
+// bytes it had to examine.
 func (k *keyReader) read(data []byte, output *policy.Output, to keyListener, relay func([]byte)) (looked int) {
 	if !k.swallowed && !to.wantsKeys() {
 		*k = keyReader{}

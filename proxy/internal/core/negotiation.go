@@ -10,8 +10,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-// A negotiation applies what either end says about an option: it changes the session's state, speaks for
-// the proxy, and tells both outputs. A commandSink here is that of the end which has spoken.
+// A negotiation applies what either end says about an option: it updates the session's state, sends the proxy's
+// replies, and informs both outputs. Where a method takes a commandSink, it is that of the end that sent the command.
 type negotiation struct {
 	sessionState
 	outputs [2]*output     // by Direction
@@ -28,7 +28,8 @@ func (n *negotiation) say(messages ...negotiate.Message) {
 	}
 }
 
-// tunnel stops all decoding and adding, for good. A shared console agrees to nothing that needs that.
+// tunnel makes the session relay raw bytes from now on, with no decoding and no additions. A shared console never
+// agrees to an option that needs this.
 func (n *negotiation) tunnel(why string) {
 	if n.shared {
 		return
@@ -92,7 +93,8 @@ func (n *negotiation) answerValue(from policy.End, option codec.Option, payload 
 	return nil
 }
 
-// overhearSub follows a window or a value that the ends give each other, since the proxy's work may depend on it.
+// overhearSub records a window size or a NAO value that is relayed between the ends, since the proxy's own work may
+// depend on it.
 func (n *negotiation) overhearSub(from policy.End, option codec.Option, payload []byte, to commandSink) {
 	if window, ok := nvt.ParseWindow(payload); ok && option == codec.NAWS && from == policy.Client {
 		n.resize(window)

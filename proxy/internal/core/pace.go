@@ -8,7 +8,8 @@ import (
 const (
 	// A fast rate goes out in small bursts rather than with a timer for each character.
 	shortestSleep = 5 * time.Millisecond
-	// A late wake-up is made good, but time spent blocked does not become a burst.
+	// The pacer catches up after a late timer by at most this much, so that time spent blocked does not turn into a
+	// burst.
 	longestCatchUp = 50 * time.Millisecond
 )
 

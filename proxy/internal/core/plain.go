@@ -8,10 +8,11 @@ import (
 	"github.com/naoproxy/naoproxy/internal/nvt"
 )
 
-// A PlainClient is what the core does for a client that does not speak Telnet, in place of the
-// telnet command. It is done here because it must stop for a file transfer. The zero value is nothing.
+// A PlainClient says what the core must do for a client that does not speak Telnet, and that the telnet command would
+// otherwise do. The core does it because it must stop during a file transfer. The zero value does nothing.
 type PlainClient struct {
-	// FrameEnter makes Enter into Telnet's: CR NUL for a host that echoes, and CR LF for one that takes whole lines.
+	// FrameEnter converts Enter to Telnet's form: CR NUL for a host that echoes, and CR LF for one that reads whole
+	// lines.
 	FrameEnter bool
 	// Keyboard says that Enter is CR, so that a LF is a key of its own and no line end.
 	Keyboard bool

@@ -49,7 +49,8 @@ type piece struct {
 	bytes    []byte
 }
 
-// mayHoldIAC relies on the decoder, which gives a byte 255 as an event of its own. Only owning joins events.
+// mayHoldIAC relies on the decoder, which returns each byte 255 as an event of its own. Pieces are joined only when the
+// queue copies them.
 func (p *piece) mayHoldIAC() bool { return p.owned || p.bytes[0] == byte(codec.IAC) }
 
 const pieceOverhead = int(unsafe.Sizeof(piece{}))
@@ -126,7 +127,8 @@ func (q *queue) own() {
 	q.pieces = q.pieces[:end]
 }
 
-// dropData returns how many pieces it looked at. It looks at each only once, however many Data Marks follow.
+// dropData drops the queued data, and returns how many pieces it examined. It examines each piece only once, however
+// many Data Marks follow.
 func (q *queue) dropData() (visited int) {
 	start := q.first + q.swept
 	visited = len(q.pieces) - start

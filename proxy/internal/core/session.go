@@ -69,9 +69,9 @@ func (s *Session) Outcome(d policy.Direction, option codec.Option) policy.Outcom
 // SetWindow gives the client's window as it is known outside Telnet. Rendering uses it while NAWS gives none.
 func (s *Session) SetWindow(columns, lines uint16) { s.negotiation.setKnownWindow(columns, lines) }
 
-// DropInput drops what the client has sent and the session still holds, since a shared console will not
-// take it. The client's next key then goes at once, so it too is judged when it arrives. It reports whether
-// anything was held.
+// DropInput drops the client's input that the session still holds, because a shared console has refused it. The
+// client's next key is then sent at once, so that the console can decide on it when it arrives. DropInput reports
+// whether anything was held.
 func (s *Session) DropInput() (dropped bool) { return s.streams[policy.ToHost].out.forget() }
 
 // Dismiss ends the session's work. Nothing more goes to the host, and the client gets only a last line,

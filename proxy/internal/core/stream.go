@@ -49,8 +49,8 @@ func (st *Stream) Abandon() {
 // SetSynching says whether urgent data lies ahead of everything fed so far.
 func (st *Stream) SetSynching(ahead bool) { st.in.data.setSynching(ahead) }
 
-// SetTypedAhead says that the receiver's keys cannot be read, since the sender takes none. If this stream
-// is not reading the sender either, no key could ever end its pause or wait, so then there is none.
+// SetTypedAhead says that the receiver's keys are not being read, because the sender is not accepting input. If this
+// stream is not reading the sender either, a pause or wait would deadlock, so it is skipped.
 func (st *Stream) SetTypedAhead(stuck bool) { st.out.keysStuck = stuck }
 
 // Synching reports whether data is being dropped on the way to a Data Mark.
@@ -65,9 +65,9 @@ func (st *Stream) NeedsStep() bool { return st.out.needsStep }
 // State returns what the stream is doing now.
 func (st *Stream) State() State { return st.out.describe(st.in.data.gate.language(), len(st.in.input)) }
 
-// Step does what can be done at a time, measured from any fixed moment, within a bound on work. Out
-// is in dst or in the fed bytes, and about as long as dst at most. An error is a
-// limit that the sender broke; it ends the session once Out is written.
+// Step does all the work that is possible at a given time, up to a limit. The time may be measured from any fixed
+// moment. Out points into dst or into the fed bytes, and is at most about as long as dst. An error means that the
+// sender broke a limit; the caller must write Out and then end the session.
 func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	w := writer{out: dst[:0], limit: len(dst), now: now, workLimit: st.out.work() + maxStepWork}
 	hadTooManyReplies := st.out.hasTooManyReplies()
@@ -143,7 +143,7 @@ func (st *Stream) isDeadlocked() bool {
 	return st.out.keysStuck && st.congested() && st.out.awaitsKey()
 }
 
-// wakeOppositeIfFreed lets the other stream read again, once the replies that it has caused are gone.
+// wakeOppositeIfFreed lets the other stream read again, once the replies to its commands have been sent.
 func (st *Stream) wakeOppositeIfFreed(hadTooManyReplies bool) {
 	if hadTooManyReplies && !st.out.hasTooManyReplies() {
 		st.opposite.needsStep = true

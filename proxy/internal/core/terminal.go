@@ -54,8 +54,8 @@ func (q *TerminalQuery) Feed(src []byte) (reply []byte) {
 	return reply
 }
 
-// Close returns what turns the option off, if that is still to be said. It does not wait
-// for an answer to the request as RFC 1143 would, since the host's own request must come after it.
+// Close returns the bytes that turn the option off, unless they have been sent already. Unlike RFC 1143, it does not
+// wait for the answer to the proxy's request, because the host's own request must come after these bytes.
 func (q *TerminalQuery) Close() []byte {
 	if q.state() != negotiate.Yes && q.state() != negotiate.WantYes {
 		return nil
@@ -67,10 +67,10 @@ func (q *TerminalQuery) Close() []byte {
 // Settled reports whether the option is off and the client owes no answer.
 func (q *TerminalQuery) Settled() bool { return q.state() == negotiate.No }
 
-// Name returns the terminal type, or "" if the client gave none. It is a peer's text.
+// Name returns the terminal type, or "" if the client gave none. The text is untrusted.
 func (q *TerminalQuery) Name() string { return q.name }
 
-// TakeRest returns all else that the client sent, which the session must be fed first.
+// TakeRest removes and returns everything else that the client sent. The session must be fed that first.
 func (q *TerminalQuery) TakeRest() []byte {
 	rest := append(append(q.rest, q.answer...), q.end.Unfinished()...)
 	q.rest = nil

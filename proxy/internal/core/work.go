@@ -8,7 +8,7 @@ const (
 	eventWork       = 4
 	negotiationWork = 32
 	bytesPerWork    = 64 // that are only searched or copied
-	// A step can stop only between pieces, so these bound how far it goes past its share.
+	// A step can stop only between pieces, so these sizes bound how far it can exceed its work limit.
 	maxPiece  = 64 << 10
 	maxTraced = 4 << 10
 )

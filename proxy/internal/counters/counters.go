@@ -1,4 +1,4 @@
-// Package counters holds the figures that admission and the relay keep for a route.
+// Package counters holds the counts that admission, the formatter and the relay keep for logs and metrics.
 package counters
 
 import (
@@ -30,7 +30,7 @@ var refusalNames = [...]string{
 // String returns the word for r in logs and metrics.
 func (r Refusal) String() string { return refusalNames[r] }
 
-// Route is the figures of one route's name. They outlive reloads.
+// Route holds the counters of one route name. They survive reloads.
 type Route struct {
 	Active       atomic.Int64
 	Opened       atomic.Uint64

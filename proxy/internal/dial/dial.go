@@ -28,7 +28,7 @@ type Request struct {
 	Upstream policy.Address
 	// Client and Target are for a PROXY header. They are zero where a connection has no addresses.
 	Client, Target netip.AddrPort
-	// Device is nil, unless a serial line is opened again and again and must be known to be the same.
+	// Device is set only when a serial line is reopened repeatedly, to check that it is still the same device.
 	Device    *serial.Device
 	Control   func(network, address string, raw syscall.RawConn) error
 	AskWindow bool // of the client, if the host does not speak Telnet
@@ -126,7 +126,8 @@ func writeProxyHeader(conn net.Conn, request Request) error {
 	return err
 }
 
-// IsCostly reports whether a dial failed in a way that took time, or took a connection of the host's.
+// IsCostly reports whether a failed dial timed out, or used up one of the host's connections. Such dials are retried
+// less often.
 func IsCostly(err error) bool {
 	netErr, ok := errors.AsType[net.Error](err)
 	return ok && netErr.Timeout() || errors.Is(err, errHostTLS)

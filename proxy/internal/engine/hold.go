@@ -9,7 +9,7 @@ import (
 // Held reports whether the last [Pipeline.Format] stopped for a key or a time.
 func (p *Pipeline) Held() bool { return p.Printer.Held() && !p.encoding() }
 
-// Buffered returns about how many bytes have been taken and not yet given.
+// Buffered returns about how many bytes have been consumed and not yet output.
 func (p *Pipeline) Buffered() int {
 	count := p.Printer.Buffered()
 	for i := range p.links {
@@ -52,7 +52,8 @@ func (p *Pipeline) Prompt(afterSilence bool) (prompt stage.Prompt) {
 	return prompt
 }
 
-// Typed says that the receiver has sent data. While output waits, the stages are on a line that the receiver has yet to see.
+// Typed says that the receiver has sent data. It is ignored while output is pending, since the stages are then working
+// on a line that the receiver has not seen.
 func (p *Pipeline) Typed() {
 	if !p.Pending() {
 		p.tell(stage.Typed)
@@ -122,7 +123,8 @@ func (p *Pipeline) startFlush(why stage.Cause) {
 	}
 }
 
-// flushNext makes the next link give up what it holds, once all from the links before has gone through.
+// flushNext makes the next link release what it holds. It is called once the output of all earlier links has passed
+// through.
 func (p *Pipeline) flushNext() {
 	if int(p.flushed) == len(p.links) {
 		p.flushing = false

@@ -5,8 +5,8 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// meansLF reports whether a bare LF is the sender's way to move down, which no repair may change.
-// Known is a reason that the outcomes do not show.
+// meansLF reports whether the sender uses a bare LF to mean "move down", in which case it must not be repaired. Known
+// says that negotiation has shown this in a way that the outcomes do not.
 func meansLF(output *policy.Output, outcomes *policy.Outcomes, known bool) bool {
 	setting, linefeed := output.Setting(codec.NAOLFD), outcomes[codec.NAOLFD.NAOIndex()]
 	onlyByPolicy := linefeed.Handler == policy.Proxy && setting.Value.Kind == codec.Simulate

@@ -11,7 +11,7 @@ import (
 // A link has a buffer only while there is output in it, so that an idle session keeps none.
 var linkBuffers = sync.Pool{New: func() any { return new(make([]byte, 0, 4*scan.Chunk)) }}
 
-// A link is a stage with what lies around it: the unfinished character before, and the output after.
+// A link is a stage with its buffers: an incomplete input character, and output that the next stage has not consumed.
 type link struct {
 	stage  stage.Stage
 	carry  []byte

@@ -1,5 +1,5 @@
-// Package engine formats one direction's data, with the stages that a policy needs around a printer.
-// It does no I/O and reads no clock. Package format is its public face, and describes its methods.
+// Package engine formats one direction's data, by running the stages that a policy needs and then a printer. It does no
+// I/O and reads no clock. Package format is its public API, and documents its methods.
 package engine
 
 import (
@@ -26,7 +26,8 @@ type Pipeline struct {
 	encoder *link  // nil for UTF-8
 
 	Writes255 bool // some stage says so
-	// What a terminal is to print goes around the stages. It cannot under parity, which would hide its end from the printer.
+	// Data that a terminal passes to its own printer bypasses the stages. That is not possible with parity, which would
+	// hide the sequence that ends the printing.
 	printsAround bool
 	flushing     bool
 	cause        stage.Cause
@@ -52,7 +53,8 @@ func New(output *policy.Output) *Pipeline {
 		linkTo(render.New(rest, &p.Work, &p.Changes), !converts),
 		linkTo(approximator, false),
 	)
-	// On its own, the printer strips parity, and can then leave a screen as it is.
+	// With no other stages, the printer strips parity itself, which lets it leave a full-screen program's output
+	// untouched.
 	if parity := linkTo(convert.Parity(output, &p.Changes), false); len(p.links) > 0 && parity != nil {
 		p.links = append(parity, p.links...)
 		rest.StripHighBit = false
@@ -106,7 +108,8 @@ func (p *Pipeline) RenderIn(columns, lines uint16) {
 // Assign sets who handles what.
 func (p *Pipeline) Assign(outcomes *policy.Outcomes) { p.AssignNegotiated(outcomes, false) }
 
-// AssignNegotiated also takes word that bare LFs are meant, for a reason that the outcomes do not show.
+// AssignNegotiated is like Assign. It can also say that bare LFs must not be repaired, for a reason that the outcomes
+// do not show.
 func (p *Pipeline) AssignNegotiated(outcomes *policy.Outcomes, linefeedsAreMeant bool) {
 	now := stage.Conditions{Outcomes: outcomes, MeansLF: meansLF(p.Policy(), outcomes, linefeedsAreMeant), MeansCR: meansCR(p.Policy(), outcomes)}
 	p.KeepBare(now.MeansLF, now.MeansCR)
@@ -169,7 +172,8 @@ func (p *Pipeline) Format(dst, src []byte) (nDst, nSrc int) {
 	return nDst, nSrc
 }
 
-// handleInput gives new input to the first stage. That gets no more at once than the printer must see to know of printing.
+// handleInput passes new input to the first stage. It stops after any sequence that could start or stop printing
+// through the terminal, so that the printer sees the change in time.
 func (p *Pipeline) handleInput(dst, src []byte) (nDst, nSrc int) {
 	if !p.printsAround {
 		return 0, p.feed(&p.links[0], src)

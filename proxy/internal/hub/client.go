@@ -77,10 +77,11 @@ func (client *client) hasOutput() bool {
 	return len(client.own) > 0 || client.inHistory || client.greeting != "" || client.at == nil || client.at.next != nil
 }
 
-// tell gives the client a line of the proxy's own, ahead of any output that it has yet to read.
+// tell sends the client a notice from the proxy, ahead of any output that it has not read yet.
 func (client *client) tell(text string) { client.show(notice(text)) }
 
-// show cancels any sequence that would swallow the text, and starts that again after it.
+// show sends text to the client. If the client is in the middle of an escape sequence, that is cancelled first and
+// restarted afterwards.
 func (client *client) show(text []byte) {
 	if client.openSequence != nil {
 		text = slices.Concat([]byte{ascii.CAN}, text, client.openSequence)
@@ -88,7 +89,7 @@ func (client *client) show(text []byte) {
 	client.own = codec.AppendData(client.own, text)
 }
 
-// takeReset returns what puts its terminal back to the usual modes.
+// takeReset returns the sequences that reset the client's terminal to its default modes.
 func (client *client) takeReset() (sequences []byte) {
 	if client.openSequence != nil {
 		sequences = []byte{ascii.CAN}
@@ -108,7 +109,7 @@ func (client *client) tellSeldom(text string, now time.Duration) {
 	}
 }
 
-// follow returns what makes the host's state hold for the client.
+// follow returns the Telnet commands that bring the client's options in line with the host's.
 func (client *client) follow(state *hostState) (wire []byte) {
 	for i, m := range mirrored {
 		wire = append(wire, client.end.Request(m.yes, m.option, state.on[i] || m.option == codec.NAWS && client.AskWindow)...)
@@ -137,7 +138,7 @@ func (client *client) follow(state *hostState) (wire []byte) {
 	return client.appendHint(wire)
 }
 
-// appendHint appends the hint that holds now, if that is news.
+// appendHint appends the current hint, if it differs from the last one that the client was sent.
 func (client *client) appendHint(dst []byte) []byte {
 	hint := client.state.hint()
 	if client.inHistory {

@@ -20,11 +20,12 @@ const maxUnread = 64 << 10
 
 var errUnread = errors.New("the session negotiates without reading the answers")
 
-// A Peer is what the hub may ask of a client's own connection. Neither function is called under the hub's lock.
+// A Peer gives the hub access to a client's own connection. Neither function is called under the hub's lock.
 type Peer struct {
-	// Delivery shows the client itself taking bytes, which it may do for a long time between two reads of a session that holds much.
+	// Delivery reports the client's progress in reading. A session with a large buffer can make such progress for a
+	// long time without reading from the hub.
 	Delivery func() transport.Delivery
-	// HalfClosed hears, once, that the client has closed its side.
+	// HalfClosed is called once, when the client has closed its sending side.
 	HalfClosed func(conn *Conn)
 }
 
@@ -73,7 +74,7 @@ func (conn *Conn) HangUp(reason string) {
 	poke(conn.wake)
 }
 
-// dismiss takes the client off the console at once, and leaves it to its session to end. It needs the lock.
+// dismiss removes the client from the console at once. Its session then ends itself. The caller must hold the lock.
 func (conn *Conn) dismiss(reason string) (isNews bool) {
 	if conn.dismissal != "" {
 		return false
@@ -178,7 +179,7 @@ func (conn *Conn) awaitRoom(room <-chan struct{}) error {
 	}
 }
 
-// give returns what to wait for, if the input cannot be taken yet.
+// give passes input to the console. If the console cannot accept it yet, give returns what to wait for.
 func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err error) {
 	h, client, c := conn.hub, conn.client, conn.hub.console
 	h.mu.Lock()
@@ -217,7 +218,7 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 // TakeRevocation reports, once, that the session must drop the input that it still holds.
 func (conn *Conn) TakeRevocation() bool { return conn.client.revoked.Swap(false) }
 
-// NoteDroppedKeys says that the session has held some, and has dropped them.
+// NoteDroppedKeys records that the session has dropped keys that it was holding.
 func (conn *Conn) NoteDroppedKeys() { conn.client.droppedKeys.Store(true) }
 
 // DroppedKeys reports whether any of the client's keys have not reached the host.

@@ -14,7 +14,7 @@ import (
 
 const (
 	firstRedial, lastRedial = time.Second, 30 * time.Second
-	// A connection that ends sooner counts as accepted and dropped.
+	// A connection that ends sooner than this counts as a failed dial.
 	steadyConnection = 10 * time.Second
 	// However many clients join or type, the host is dialled no more often than ten times in each delay.
 	hurriesPerDelay = 10
@@ -22,7 +22,8 @@ const (
 	lastReadTime = 20 * time.Millisecond
 )
 
-// run keeps the host connected. A host that is simply not there yet costs nothing to try, and must be met before its boot menu is gone.
+// run keeps the host connected. A host that refuses the connection is retried often: that costs nothing, and a booting
+// machine must be reached before its boot menu times out.
 func (h *Hub) run(ctx context.Context) {
 	for backOff := firstRedial; ; {
 		host, err := h.options.Dial(ctx)

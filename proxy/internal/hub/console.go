@@ -1,4 +1,5 @@
-// Package hub keeps one host's connection open for many clients. To each it is a host that speaks Telnet.
+// Package hub keeps one connection to a host open for many clients. To each client's session, the hub looks like a
+// Telnet host.
 //
 // A console makes all decisions, and has no socket, lock or clock. A [Hub] gives it those.
 package hub
@@ -18,10 +19,11 @@ import (
 
 // A Log keeps what the console shows.
 type Log interface {
-	// Write takes the host's text, and the window that it is for. It is called under the hub's lock, like Mark, and must not wait.
+	// Write is given the host's text, and the window size that it was written for. Like Mark, it is called under the
+	// hub's lock and must not block.
 	Write(text []byte, window nvt.Window)
-	// Mark adds a line of the proxy's own. With anew, what the host sends next has nothing to do with what it sent before.
-	Mark(text string, anew bool)
+	// Mark adds a line from the proxy itself. With restarts, the host's next output is unrelated to what it sent before.
+	Mark(text string, restarts bool)
 	// CatchUp is called with no lock, after each read of the host. It may work, but must not wait for a disk.
 	CatchUp()
 }
@@ -102,7 +104,8 @@ func (c *console) connected() {
 	c.down = ""
 }
 
-// lost ends a connection, or says that one could not be made. Clients hear only of the first failure.
+// lost handles a connection that has ended, or a dial that has failed. Clients are told only of the first failure in a
+// row.
 func (c *console) lost(why string) {
 	if c.down != "" {
 		return
@@ -137,7 +140,7 @@ func (c *console) takeInput() (wire []byte) {
 	return wire
 }
 
-// notice makes a line of the proxy's own, wherever the cursor is.
+// notice formats a message from the proxy, so that it gets a line of its own wherever the cursor is.
 func notice(text string) []byte { return []byte(visible.NoticeOnNewLine(text)) }
 
 func (c *console) announce(text string) {
@@ -234,8 +237,9 @@ func (c *console) forgetHistory() {
 	}
 }
 
-// probablyGone returns the clients that have closed their side and had all output, once the console is quiet.
-// Only more output could tell one that has left from one that still reads, and the host never closes for either.
+// probablyGone returns the clients that have half-closed and received all output, once the console is quiet. Only
+// further output could show whether such a client has left or is still reading, and a shared host never closes to end
+// its session.
 func (c *console) probablyGone(now time.Duration) []*client {
 	const quiet = time.Second
 	if now-max(c.transfer.lastData[0], c.transfer.lastData[1]) < quiet {

@@ -12,7 +12,8 @@ import (
 
 const chunkSize = 4 << 10
 
-// A chunk is part of a history. It starts outside any sequence, and is only ever added to, so all clients read the same one.
+// A chunk is part of the history. It never starts inside an escape sequence, and it is append-only, so all clients can
+// share it.
 type chunk struct {
 	next   *chunk
 	offset int         // the size of all before it
@@ -27,7 +28,8 @@ type history struct {
 	limit  int
 }
 
-// room returns the chunk to add to, which has room for so much if that fits in any. Before are the modes in force.
+// room returns the chunk to append to. It has room for the given size, unless no chunk could hold that much. Before is
+// the modes in force at that point.
 func (h *history) room(size int, before modes.Modes) *chunk {
 	var last *chunk
 	if len(h.chunks) > 0 {
@@ -115,7 +117,7 @@ func (h *history) from(offset int) replay {
 	return replay{chunk: h.chunks[i], at: offset - h.chunks[i].offset, left: h.end - offset}
 }
 
-// last returns at most so much, and the modes at its start. Now are those at its end.
+// last returns the end of the history, up to a size, and the modes in force at its start. Now is the modes at its end.
 func (h *history) last(most int, now modes.Modes) (replay, modes.Modes) {
 	most = min(most, h.limit)
 	if most == 0 || len(h.chunks) == 0 {
@@ -143,7 +145,8 @@ func (h *history) goodStart(offset, most int) int {
 	for r := h.from(offset - 1); r.left > 0 && len(text) < furthest && bytes.IndexByte(text[max(0, len(text)-chunkSize):], ascii.LF) < 0; {
 		text = append(text, r.take()...)
 	}
-	// A line's start is worth up to half of the text. The last line is worth more, since it is the prompt.
+	// Up to half of the text is given up to start at the beginning of a line. More is given up to start at the last
+	// line, since that is the prompt.
 	if i := bytes.IndexByte(text, ascii.LF); i >= 0 && (i <= most/2 || most-i <= maxSequence) {
 		return offset + i
 	}
@@ -155,7 +158,8 @@ func (h *history) goodStart(offset, most int) int {
 	return offset + max(0, slices.IndexFunc(append(text[1:], 0), utf8.RuneStart))
 }
 
-// follow returns the modes after so much of a chunk's text, and after the rest of any sequence that is open there.
+// follow returns the modes in force at an offset in a chunk. If the offset is inside a sequence, that sequence counts
+// too.
 func follow(now modes.Modes, text []byte, size int) (_ modes.Modes, passed int) {
 	var parser ecma48.Parser
 	for start := 0; passed < size || !parser.Idle() && passed < len(text); passed++ {

@@ -9,7 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-// The options that hold for each client as they do for the host, by the verb with which a host says yes.
+// These options are mirrored from the host to each client. Each is listed with the verb by which a host agrees to it.
 var mirrored = [...]struct {
 	yes    codec.Command
 	option codec.Option
@@ -29,7 +29,7 @@ type naoState struct {
 	payload string // of the host's last value
 }
 
-// hostHandles is the payload with which a sender takes the work on.
+// hostHandles is the NAO payload by which a data sender says that it will do the work itself.
 const hostHandles = string(rune(codec.DS)) + "\x00"
 
 func (s *hostState) hint() (hint nvt.Hint) {
@@ -53,7 +53,8 @@ type hostLeg struct {
 
 func newHostLeg() *hostLeg { return &hostLeg{negotiator: negotiate.New(&policy.Policy{})} }
 
-// configure returns what makes the settings hold from now on. What the host has asked for in vain is offered, if it now may be.
+// configure returns the Telnet commands that apply new settings. An option that the host requested and was refused is
+// offered if it is now allowed.
 func (h *hostLeg) configure(settings Settings) (wire []byte) {
 	h.end.Terminal = settings.Terminal.Type
 	p := *settings.Policy
@@ -97,7 +98,7 @@ func (h *hostLeg) state() *hostState {
 
 func (h *hostLeg) sendsBinary() bool { return h != nil && h.end.ReceivesBinary() }
 
-// say returns what is for the host, and refuses what is for a client.
+// say returns the messages that are addressed to the host. Requests addressed to the client are refused on its behalf.
 func (h *hostLeg) say(messages []negotiate.Message) (wire []byte) {
 	for _, m := range messages {
 		if m.To == policy.Host {
@@ -113,7 +114,7 @@ func (h *hostLeg) handleVerb(event nvt.Event) (reply []byte) {
 	verb, option := event.Command, event.Option
 	d := negotiate.VerbDirection(policy.Host, verb)
 	accepts := h.negotiator.Accepts(d, option)
-	// A no to an option that is not accepted only acknowledges ours.
+	// A refusal of an option that the proxy does not accept only acknowledges the proxy's own refusal.
 	if option.IsNAO() && (accepts || verb.Affirms()) {
 		h.wants[d][option.NAOIndex()] = verb.Affirms()
 	}
@@ -148,7 +149,7 @@ func (h *hostLeg) handleSub(event nvt.Event) (reply []byte) {
 	return h.say(messages)
 }
 
-// resize returns what tells the host of a window that is known and has changed.
+// resize returns the NAWS message for the host, if the window size is known and has changed.
 func (h *hostLeg) resize(window nvt.Window) []byte {
 	if window == (nvt.Window{}) {
 		return nil
@@ -160,8 +161,8 @@ func (h *hostLeg) resize(window nvt.Window) []byte {
 	return wire
 }
 
-// suggest returns what tells the host how a client wants the work done that the host has taken on.
-// All other work is done for each client by its own session.
+// suggest returns the NAO values that pass a client's wishes on to the host, for work that the host has agreed to do.
+// Each client's own session does all other work.
 func (h *hostLeg) suggest(values [codec.NAOCount]codec.Value) (wire []byte) {
 	for i, option := range codec.NAOOptions() {
 		value := values[i]

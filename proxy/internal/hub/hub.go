@@ -9,9 +9,10 @@ import (
 )
 
 const (
-	// A client's input is read on while the host takes none, to find a command behind it, until this much waits.
+	// While the host accepts no input, the hub keeps reading up to this much from a client, so that it still sees a
+	// command behind the waiting keys.
 	maxUnsentPerClient, maxUnsent = 256 << 10, 4 << 20
-	// The host is not read while it leaves this much of the answers to its negotiation unread.
+	// The hub stops reading the host while this many bytes of negotiation replies wait to be sent to it.
 	maxUnsentAnswers = 64 << 10
 	// Input is judged in parts of this size, so that the lock is never held for long.
 	maxInputPart = 16 << 10
@@ -21,9 +22,10 @@ const (
 type Options struct {
 	// Dial's error may be shown to clients.
 	Dial func(ctx context.Context) (dial.Host, error)
-	// Changed hears when the host is connected (nil), and when it is lost or cannot be reached at first.
+	// Changed is called with nil when the host connects. It is called with the error when the host is lost, or cannot
+	// be reached at start-up.
 	Changed func(cause error)
-	// Panicked hears of a fault in reading the host, which ends only that connection.
+	// Panicked is called after a panic while reading the host. Such a panic ends only that connection.
 	Panicked func(cause string)
 }
 
@@ -70,7 +72,7 @@ func (h *Hub) Configure(settings Settings) (renegotiated bool) {
 	return renegotiated
 }
 
-// Dismiss ends the session of each client for whose route why gives a reason.
+// Dismiss calls why with each client's route, and ends the client's session if that returns a reason.
 func (h *Hub) Dismiss(why func(route string) string) {
 	h.mu.Lock()
 	var dismissed []*Conn
@@ -86,7 +88,8 @@ func (h *Hub) Dismiss(why func(route string) string) {
 	}
 }
 
-// Disown leaves only the connection, for a route of another name. Until the next Configure, nobody can join.
+// Disown drops everything but the connection, so that a route with another name can take it over. Nobody can join until
+// the next Configure.
 func (h *Hub) Disown(reason string) {
 	h.mu.Lock()
 	h.console.settings.Name = ""
@@ -170,7 +173,8 @@ func (h *Hub) Host() dial.Host {
 
 func (h *Hub) now() time.Duration { return time.Since(h.started) }
 
-// wakeAll needs the lock. Go runs first the goroutine that was woken last, so that is the typist's.
+// wakeAll must be called with the lock held. It wakes the typist last, since Go runs the most recently woken goroutine
+// first.
 func (h *Hub) wakeAll() {
 	keyboard := h.console.keyboard
 	for _, client := range h.console.clients {

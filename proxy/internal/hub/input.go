@@ -22,7 +22,8 @@ func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
 		case event.Kind == codec.Signal:
 			c.handleSignal(client, event.Command, now)
 		case event.Kind == codec.Negotiation:
-			// What a session says of an option that the host has agreed to is only its answer.
+			// If the host has already agreed to an option, a session's verb for it is only the answer to the hub's
+			// request.
 			d := negotiate.VerbDirection(policy.Client, event.Command)
 			if !event.Option.IsNAO() || !client.told[d][event.Option.NAOIndex()].on {
 				client.own = append(client.own, client.end.Answer(event)...)
@@ -34,7 +35,7 @@ func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
 	c.flush()
 }
 
-// handleKeys does not count as typing what a terminal sends by itself.
+// handleKeys passes a client's data to the host. Reports that a terminal sends by itself do not count as typing.
 func (c *console) handleKeys(client *client, keys []byte, now time.Duration) {
 	size := ecma48.ReportSize(keys, c.screen.modes.MouseIsOn())
 	c.sendAnswer(client, keys[:size], now)
@@ -43,7 +44,8 @@ func (c *console) handleKeys(client *client, keys []byte, now time.Duration) {
 	}
 }
 
-// sendAnswer passes on what was not typed. Only the client with the keyboard is heard.
+// sendAnswer passes on input that was not typed, such as the answer to a query. It does so only for the client with the
+// keyboard.
 func (c *console) sendAnswer(client *client, answer []byte, now time.Duration) {
 	if client == c.keyboard && c.host != nil && len(answer) > 0 {
 		c.sendKeys(client, answer, now)

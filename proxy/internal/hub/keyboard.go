@@ -10,13 +10,14 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// wouldHear reports whether nothing keeps a client's keys from a host that is connected.
+// wouldHear reports whether a client's keys would reach the host, provided that the host is connected.
 func (c *console) wouldHear(client *client, now time.Duration) bool {
 	holder := cmp.Or(c.transfer.holder(now), c.holder)
 	return !client.Watches && (holder == nil || holder == client)
 }
 
-// claimKeyboard reports whether a client's key is heard. If not, those that its session holds behind it are dropped too.
+// claimKeyboard reports whether a client's key may go to the host. If not, the keys that its session holds behind that
+// one are dropped too.
 func (c *console) claimKeyboard(client *client, now time.Duration) bool {
 	if c.host != nil && c.wouldHear(client, now) {
 		c.giveKeyboard(client)
@@ -51,7 +52,7 @@ func (c *console) whyUnheard(client *client, now time.Duration) string {
 }
 
 func (c *console) giveKeyboard(client *client) {
-	// What is left of the input of one that has closed its side still goes to the host.
+	// A client that has half-closed keeps its waiting input, which still goes to the host.
 	if !client.halfClosed {
 		c.keys++
 		client.lastKey = c.keys
@@ -87,7 +88,7 @@ func (c *console) stopTyping(client *client) {
 	c.flush()
 }
 
-// passKeyboard gives it to the last client to type, or else to the earliest that may.
+// passKeyboard gives the keyboard to the client that typed last, or else to the earliest client that may type.
 func (c *console) passKeyboard() {
 	var next *client
 	for _, client := range c.clients {
@@ -115,7 +116,8 @@ func (c *console) window() nvt.Window {
 	return window
 }
 
-// speakForKeyboard tells the host of any change in the window and the suggestions of the client with the keyboard.
+// speakForKeyboard tells the host if the window size or the NAO suggestions of the client with the keyboard have
+// changed.
 func (c *console) speakForKeyboard() {
 	if c.host == nil {
 		return

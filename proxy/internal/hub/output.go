@@ -116,7 +116,8 @@ func (c *console) append(s segment) {
 	o.tail = s.next
 }
 
-// dropLaggards comes before the host's next read is taken. So what one read brings is never a gap for a client that keeps up.
+// dropLaggards runs before the host's next read is added. So the size of a single read never causes a gap for a client
+// that keeps up.
 func (c *console) dropLaggards() {
 	for _, client := range c.clients {
 		if client.at != nil && c.output.behind(client) >= maxBehind {
@@ -171,7 +172,7 @@ func (client *client) appendSegment(dst []byte, s *segment) []byte {
 	return dst
 }
 
-// resume comes after a gap. The client is then as one that has just come.
+// resume restarts a client's output after a gap, as if the client had just joined.
 func (c *console) resume(client *client) {
 	client.inHistory = false
 	client.own = append(client.own, client.takeReset()...)
@@ -191,7 +192,8 @@ func (c *console) catchUp(client *client) {
 	client.own = modes.Modes{}.AppendChange(client.own, then.Drawing(c.screen.modes))
 	client.modes = c.screen.modes
 	client.at = c.output.tail
-	// History ends with that news, if it holds anything.
+	// While the host is down, the history ends with the notice that says so. If the history is too short to hold all of
+	// that notice, the client is sent the notice instead.
 	if c.down != "" && client.replay.left < len(notice(c.down))-len("\r\n") {
 		client.replay = replay{}
 		client.tell(c.down)

@@ -9,17 +9,20 @@ import (
 )
 
 const (
-	// The host is read at once until the quickest typist is this far behind. Others then have room to be a little slower.
+	// The host is read without delay until the fastest typist is this far behind. That leaves slower clients some room
+	// before they get a gap.
 	readAhead = 256 << 10
-	// When that typist has taken nothing for this long, the host is read on up to maxBehind, or freely if another client waits for it.
+	// If that typist has read nothing for this long, reading from the host resumes: up to maxBehind, or without limit
+	// if another client is waiting for output.
 	shortStall = time.Second
-	// Otherwise it gets this long. TCP and SSH show a slow reader's progress only in large steps.
+	// If no other client is waiting, the typist gets this long, since TCP and SSH show a slow reader's progress only in
+	// large steps.
 	longStall  = time.Minute
 	stallCheck = shortStall / 4
 )
 
-// awaited returns the clients of which one must take more before the host is read, and how long they may take nothing.
-// It returns none if the host may be read now.
+// awaited returns the clients that hold back the host, and how long they may stall. The host is read again once any of
+// them reads more. It returns no clients if the host may be read now.
 func (c *console) awaited() (slow []*client, patience time.Duration) {
 	least, othersWait := 0, false
 	for _, client := range c.clients {
@@ -27,7 +30,7 @@ func (c *console) awaited() (slow []*client, patience time.Duration) {
 			continue
 		}
 		behind := c.output.behind(client)
-		// One that has closed its side may only be draining, so it counts only if nobody can type.
+		// A client that has half-closed may only be reading its last output, so it counts only if no client can type.
 		setsPace := !client.Watches && (!client.halfClosed || c.keyboard == nil)
 		if c.transfer.client != nil {
 			setsPace = client == c.transfer.client
@@ -50,7 +53,7 @@ func (c *console) awaited() (slow []*client, patience time.Duration) {
 	return slow, longStall
 }
 
-// A pace is what the host's reader knows of the clients that it waits for.
+// A pace tracks the progress of the clients that hold back the host.
 type pace struct {
 	progress uint64
 	since    time.Duration // when that last changed; zero if the reader has not had to wait

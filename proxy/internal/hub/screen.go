@@ -72,7 +72,7 @@ func (s *screen) handleSequence(sequence []byte, op ecma48.Op) {
 	s.history.addWhole(s.drawn, before)
 }
 
-// restore returns what puts a terminal back to its usual modes, and follows that.
+// restore returns the sequences that reset a terminal to its default modes, and applies them to the screen's own state.
 func (s *screen) restore() (sequences []byte) {
 	sequences = s.modes.AppendChange(nil, modes.Modes{})
 	s.modes.EndPrinting()

@@ -14,8 +14,8 @@ import (
 // No query is longer. A longer string goes to everyone as it comes.
 const maxSequence = 512
 
-// A sequence is the escape sequence that the host is in the middle of. The client with the keyboard gets
-// each byte at once, as it would alone. The others get the whole once it is known to be no query.
+// A sequence is an escape sequence that the host has begun. The client with the keyboard gets each byte at once, as it
+// would on a direct connection. The others get the whole sequence once it is known not to be a query.
 type sequence struct {
 	parser  ecma48.Parser
 	cut     ecma48.CutString
@@ -33,12 +33,12 @@ type text struct {
 	except *client // has had it already; it may be nil
 }
 
-// slice counts in plain, which for an 8-bit control is longer than wire.
+// slice takes offsets into plain, which is longer than wire if the text has an 8-bit control.
 func (t text) slice(from, to int) text {
 	return text{t.wire[min(from, len(t.wire)):min(to, len(t.wire))], t.plain[from:to], t.except}
 }
 
-// handleText gives text to the clients, the screen and the log. Except has had it already, and may be nil.
+// handleText passes text to the clients, the history and the log. Except is a client that already has the text, or nil.
 func (c *console) handleText(wire []byte, except *client) {
 	if len(wire) == 0 {
 		return
@@ -76,7 +76,7 @@ func (c *console) handleParts(t text) {
 	}
 }
 
-// handlePart takes plain text, a control or part of a sequence, and returns its size.
+// handlePart handles a run of plain text, a control character or part of a sequence, and returns its size.
 func (c *console) handlePart(t text) (size int) {
 	first := t.plain[0]
 	switch {
@@ -125,7 +125,8 @@ const (
 	brokenOff
 )
 
-// read returns how much of data belongs to the sequence. It shows the text of a string that proves to be none.
+// read returns how much of data belongs to the sequence. If a control string proves to be ordinary text, that text is
+// shown.
 func (s *sequence) read(data []byte, show func(text []byte)) (size int, end ending) {
 	for ; size < len(data); size++ {
 		b, wasIdle, inString := data[size], s.parser.Idle(), s.parser.InString()

@@ -8,10 +8,11 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
-// The host's bytes wait for a check this long at most. A block of 1 KiB takes 35 s at 300 baud.
+// Bytes from the host wait at most this long for their checksum. A block of 1 KiB takes 35 s at 300 baud.
 const maxDoubt = 55 * time.Second
 
-// A fileTransfer is between the host and one client. The others get all that no check has vouched for, in order.
+// A fileTransfer is between the host and one client. The other clients get everything except the blocks with a valid
+// checksum, in order.
 type fileTransfer struct {
 	tracker  transfer.Tracker
 	answered bool    // both ends have shown that they take part
@@ -46,7 +47,8 @@ func (c *console) scanInput(keys []byte, now time.Duration) {
 	c.followReports(nil)
 }
 
-// handleOutput gives what a check has vouched for to the client with the keyboard alone, and so too, for now, what is still in doubt.
+// handleOutput routes the host's data. Blocks with a valid checksum go only to the transfer's client. So do bytes that
+// may turn out to be such a block, until that is known.
 func (c *console) handleOutput(data []byte, now time.Duration) {
 	t := &c.transfer
 	t.scan(policy.ToClient, data, now)
@@ -62,7 +64,8 @@ func (c *console) handleOutput(data []byte, now time.Duration) {
 	t.inDoubt = append(t.inDoubt, data...)
 }
 
-// followReports settles the bytes in doubt, and then new ones. It returns those of the new ones that are not settled.
+// followReports applies the tracker's verdicts, first to the undecided bytes and then to the new ones. It returns the
+// new bytes that are still undecided.
 func (c *console) followReports(data []byte) (unsettled []byte) {
 	t := &c.transfer
 	for _, report := range t.tracker.Reports() {
@@ -77,7 +80,7 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 		case report.Ended != transfer.None:
 			t.answered, t.client = false, nil
 			c.mark(fmt.Sprintf("%s file transfer of %d bytes", report.Ended, report.Size))
-		case report.Vouched:
+		case report.Verified:
 			c.publish(only(c.transferRecipient()), fresh)
 		default:
 			c.handleText(old, t.doubtedBy)
@@ -109,7 +112,7 @@ func (c *console) attachTransfer() {
 	}
 }
 
-// detachTransfer comes before the keyboard passes to another client, who must not inherit a file.
+// detachTransfer is called before the keyboard passes to another client, which must not receive the rest of the file.
 func (c *console) detachTransfer() {
 	t := &c.transfer
 	if !t.answered {

@@ -1,7 +1,8 @@
 // Package menu lets a client pick one of several routes.
 //
-// It refuses whatever a Telnet client offers, since some clients show nothing until they have an answer. So the client
-// stays in the mode that it started in. The host later hears the same offers, and the client takes its yes for a new request.
+// The menu refuses whatever a Telnet client offers, since some clients show nothing until they get an answer. So the
+// client stays in its initial mode. The same offers are later replayed to the host, and the client treats the host's
+// agreement as a new request.
 package menu
 
 import (
@@ -28,7 +29,7 @@ const (
 	// Deadline is how long a client has to choose.
 	Deadline = time.Minute
 	maxTries = 3
-	// A client that sends this much without choosing is not going to.
+	// A client that sends this much without choosing will not choose at all.
 	maxInput  = 64 << 10
 	maxAnswer = 256
 	width     = 72 // a Teletype's
@@ -64,8 +65,8 @@ type dialogue struct {
 	deadline time.Time
 }
 
-// Ask shows the items, and returns the one that is picked. Early is what the session must be given before anything
-// else from the connection: what the client has negotiated, and what it has typed ahead.
+// Ask shows the items, and returns the one that the client picks. Early holds the client's negotiation and type-ahead,
+// which the session must be fed before anything else from the connection.
 func Ask(line Line, items []Item) (picked int, early []byte, err error) {
 	d := &dialogue{Line: line, deadline: time.Now().Add(Deadline)}
 	defer d.buffer.Release()
@@ -162,7 +163,7 @@ func (d *dialogue) readLine() (string, error) {
 	}
 }
 
-// finishEnter takes the second half of a line end, which the host must not get.
+// finishEnter consumes the second half of a line end, which the host must not get.
 func (d *dialogue) finishEnter() {
 	if len(d.unread) == 0 {
 		_ = d.fill(time.Now().Add(nvt.EnterGap)) // the session finds any failure

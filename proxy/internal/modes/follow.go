@@ -14,8 +14,8 @@ const (
 	drawingControls = "ABCDEFGHIZ`adefjkKX@PLMSbg"
 )
 
-// Follow takes a whole sequence that is no string and has no control inside, and its decoded form.
-// It appends what the sequence draws, which is itself, or a part of it, or nothing.
+// Follow applies a whole sequence, given as bytes and in decoded form. The sequence must not be a control string or
+// contain a control character. Follow appends the part of it that draws, which may be all of it or nothing.
 func (m *Modes) Follow(drawn, sequence []byte, op ecma48.Op) []byte {
 	if m.Printing() || op.Kind == ecma48.StartPrinting {
 		m.terminal.Follow(op)
@@ -78,7 +78,8 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 	return drawn
 }
 
-// afterSoftReset keeps the screen, and the modes that came after the terminals that defined that reset.
+// afterSoftReset returns the modes after a soft reset. That keeps the current screen, and the modes that are newer than
+// the DEC terminals that defined the reset.
 func (m *Modes) afterSoftReset() Modes {
 	kept := Modes{
 		terminal: m.terminal, savedPen: m.savedPen, mouse: m.mouse, mouseEncoding: m.mouseEncoding, keyStacks: m.keyStacks,

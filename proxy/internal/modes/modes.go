@@ -1,5 +1,5 @@
-// Package modes follows what a host has set in a terminal, and says the sequences that set it in another.
-// It also knows which sequences only draw. It accepts what is known, and nothing else.
+// Package modes tracks the terminal modes that a host has set, and produces the sequences that set them in another
+// terminal. It also knows which sequences only draw. It accepts only sequences that it knows.
 package modes
 
 import (
@@ -28,7 +28,7 @@ var privates = [...]private{
 	{number: 1004, isAsking: true},
 }
 
-// Modes are what a terminal keeps beside its text. The zero value is the usual ones. Values compare with ==.
+// Modes is a terminal's state apart from its text. The zero value is the default modes. Values compare with ==.
 type Modes struct {
 	pen, savedPen pen
 	changed       uint16 // a bit for each of privates that is not as usual

@@ -65,7 +65,7 @@ func (s *style) set(n int) {
 	}
 }
 
-// setColour takes 5 and an index, or 2 and three levels, and returns what follows.
+// setColour parses 5 and a palette index, or 2 and three RGB levels, and returns the remaining parameters.
 func (s *style) setColour(which int, parts []byte, separator byte) (rest []byte) {
 	how, rest, _ := bytes.Cut(parts, []byte{separator})
 	value, count := byIndex, 1

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// Drivers start with NULs to flush the printer's parser. So many are no padding for text.
+	// Drivers start with NULs to flush the printer's parser. This many is more than any padding of text.
 	maxNULs  = 32 << 10
 	tailSize = 32
 )
@@ -48,18 +48,19 @@ func (f *Finder) Held() int { return len(f.bytes) - f.sent }
 // AwaitsPause reports whether [Finder.Pause] should be called when the sender pauses briefly.
 func (f *Finder) AwaitsPause() bool { return f.Holds() && !f.paused }
 
-// EndsInALine reports whether what is held is whole lines of text, which need no pause to prove them if nothing more has come.
+// EndsInALine reports whether the held bytes are whole lines of text. If no more input is waiting, they can be released
+// without a pause.
 func (f *Finder) EndsInALine() bool {
 	return f.Holds() && f.text.hasLine && !f.text.lineHasAny && f.text.state == outside && !f.text.isNotText && !isWrittenInCharacters(f.interrupted)
 }
 
-// needsText reports whether a start passes unchanged unless it looks like text.
+// needsText reports whether data must look like text in order to be formatted, as under print_jobs: unless_text.
 func (f *Finder) needsText(output *policy.Output) bool {
 	return !f.begun && (output.JobsUnlessText || f.interrupted != none)
 }
 
-// Pause gives up what is held. That is part of a job if Language is then set.
-// Where a start must look like text, it goes on being judged until a whole line has gone as text, and sequences wait for what follows them.
+// Pause releases the held bytes. They are part of a job if Language is then set. Under unless_text, the data is still
+// judged until a whole line has passed as text, and escape sequences stay held until more follows.
 func (f *Finder) Pause(output *policy.Output) []byte {
 	switch {
 	case !f.Holds():
@@ -92,8 +93,9 @@ func (f *Finder) Flush() []byte {
 	return held
 }
 
-// Silence says that the sender has sent nothing for long, so that what follows is a start. A job whose
-// language has not ended goes on, unless that is plainly text: its driver may be slow over a page.
+// Silence says that the sender has been silent for a long time, so what follows may start a job. A job that has not
+// been closed in its own language continues, unless what follows is plainly text, since a driver may be slow to render
+// a page.
 func (f *Finder) Silence() {
 	switch {
 	case f.Holds():
@@ -107,7 +109,8 @@ func (f *Finder) Silence() {
 // Continues reports whether a job that begins now would be the rest of one that silence has interrupted.
 func (f *Finder) Continues() bool { return f.interrupted != none }
 
-// Next takes some of data, which is not empty, and returns what can go on. That is part of a job if Language is then set.
+// Next consumes part of data, which must not be empty, and returns the bytes that can be passed on. They are part of a
+// job if Language is then set.
 func (f *Finder) Next(data []byte, output *policy.Output) (piece []byte, used int) {
 	switch {
 	case f.language != none:
@@ -193,7 +196,8 @@ func (f *Finder) judgeText(b byte, mayBeKnown bool, output *policy.Output) (piec
 	return piece
 }
 
-// dropped returns the bytes that have gone as text, if formatting has dropped them. The job needs them again.
+// dropped returns the bytes that were passed on as text and that formatting has removed. They must be sent again as
+// part of the job.
 func (f *Finder) dropped(output *policy.Output) []byte {
 	sent := f.bytes[:f.sent]
 	isControls := !bytes.ContainsFunc(sent, func(r rune) bool { return r >= ' ' || r >= ascii.HT && r <= ascii.CR })
@@ -211,15 +215,17 @@ func (f *Finder) enterJob(found language, first []byte) {
 	f.keepTail(first)
 }
 
-// Pass takes data of a file transfer, which starts no job. It stops after an ESC, with which text may have begun again.
+// Pass consumes data of a file transfer, which cannot start a job. It stops after an ESC, since text may have resumed
+// there.
 func (f *Finder) Pass(data []byte) (used int) {
 	before, _, found := bytes.Cut(data, []byte{ascii.ESC})
 	*f = Finder{begun: true, afterESC: found}
 	return min(len(before)+1, len(data))
 }
 
-// textBeforeUEL returns the length up to the first that is whole or that the end cuts short, or else all. Its
-// ESC counts as text, as it must when it comes alone, so that output does not depend on where a read ends.
+// textBeforeUEL returns the length of the text before the first Universal Exit Language command, whole or cut off by
+// the end of data. The command's ESC counts as text, as it must when it arrives alone, so that the output does not
+// depend on where a read ends.
 func textBeforeUEL(data []byte) int {
 	// The search is for the rarer byte.
 	for from := 1; ; from++ {

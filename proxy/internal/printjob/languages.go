@@ -8,7 +8,7 @@ import (
 const (
 	// PJL's Universal Exit Language. It counts anywhere, since no text holds it.
 	uel = "\x1b%-12345X"
-	// More than this of a start that proves nothing is no known one.
+	// If this many bytes have not identified a language, the job is in none that is known.
 	maxStart = 24
 )
 
@@ -39,7 +39,8 @@ var starts = []struct {
 	{"\x11\x1b3", dotMatrix}, {"\x18\x1bJ", dotMatrix}, {"\x18\x1c\x1b", dotMatrix}, {"\x18\x1b%C", dotMatrix}, {"\x1b[K\x02\x00", dotMatrix},
 }
 
-// judge returns the language that a start proves, or whether more of it could. After the first data, only PJL counts.
+// judge returns the language that the start of the data identifies, or reports whether more data could identify one.
+// After a direction's first data, only PJL is looked for.
 func judge(start []byte, first bool) (found language, possible bool) {
 	if len(start) > maxStart {
 		return none, false
@@ -107,7 +108,8 @@ func endsJob(l language, tail []byte) bool {
 	return l == pcl && endsWith("\x1bE") || l == escP && endsWith("\x1b@")
 }
 
-// The pages of these languages are written in characters, which are not plainly text if they have a comment, a name or a usual word.
+// These languages write their pages as characters. So text that has a comment, a name or a common keyword of theirs may
+// still be part of the job.
 var pageProgram = regexp.MustCompile(`(?m)^\s*[%/@]|[{}]|<<|\b(?:showpage|moveto|lineto|gsave|grestore|def|obj|endobj|endstream)\b|\) ?(?:show|Tj)\b`)
 
 func isWrittenInCharacters(l language) bool { return l == postScript || l == pdf || l == pjl }

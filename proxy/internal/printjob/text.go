@@ -73,7 +73,8 @@ func (c *textCheck) readInSequence(b byte) (isKnown bool) {
 	case state == afterEscape && among("()"):
 		c.state = afterDesignator
 	case state == afterEscape:
-		// The start of a string amid words is an ESC that a document only mentions.
+		// What looks like the start of a control string in the middle of words is an ESC that the document merely
+		// contains.
 		return among(`=>78Mc\`) || among("XP^_") && c.lineHasAny
 	case state == inParameters:
 		return among("mKJHfABCDEFGd@PXLMrsunthl")

@@ -22,8 +22,8 @@ type idleTimer struct {
 	expired  bool
 }
 
-// advance is called for each step. It returns when to step again, or zero if the timer has expired.
-// Input does not move the end of a period, since setting a deadline would add to each key's delay.
+// advance is called at each step. It returns when to step again, or zero if the timer has expired. Input does not
+// extend the current period, since setting a deadline for each key would add to its latency.
 func (t *idleTimer) advance(now time.Duration, received uint64) time.Duration {
 	t.period = min(t.period+periodPerStep, longestPeriod)
 	switch {

@@ -16,10 +16,11 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
-// While too much is held to read on, this is how often the sender's connection is asked about a Synch.
+// While too much output is held to read more, the sender's connection is checked for a Synch at this interval.
 const synchPoll = 100 * time.Millisecond
 
-// A read that ends this much after its deadline is tried again, for this long.
+// If a read returns this long after its deadline, the proxy itself was stalled. The read is then retried for the same
+// time.
 const lastRead = time.Millisecond
 
 var errEnded = errors.New("the session has ended")
@@ -128,7 +129,7 @@ func (p *pump) step(input *arrival) (core.Result, error) {
 	return result, err
 }
 
-// prepareToWait runs under the same hold of the lock as the step, so no wake-up can fall between them and be erased.
+// prepareToWait runs without releasing the lock after the step, so that no wake-up can be lost between the two.
 func (p *pump) prepareToWait(result *core.Result, now time.Duration) {
 	deadline, sleeps := result.Deadline, result.Need == core.NeedRoom || result.Need == core.NeedTime
 	p.timed = deadline != 0
@@ -193,14 +194,14 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 	return false
 }
 
-// allowLastRead comes before time counts as the sender's silence. A deadline that passed
-// while the proxy was stalled ends a read even though data is waiting.
+// allowLastRead retries a read before its timeout counts as the sender's silence. If the proxy was stalled past the
+// deadline, the read fails even though data is waiting.
 func (p *pump) allowLastRead() (allowed bool) {
 	p.session.mu.Lock()
 	defer p.session.unlock()
 	allowed = p.stream.Settling() && !p.session.ended && p.session.now()-p.deadline > lastRead
 	if allowed {
-		p.woken = true // a step follows anyway, and sets the deadline anew
+		p.woken = true // a step follows anyway, and sets the deadline again
 		p.sender().SetReadDeadline(time.Now().Add(lastRead))
 	}
 	return allowed
@@ -233,8 +234,8 @@ func (p *pump) write(result *core.Result) {
 	if err != nil {
 		s.mu.Lock()
 		defer s.unlock()
-		// The kernel tells of a reset once. If this write heard it, the other pump's read saw
-		// what looked like a close. After a real close, the error is EPIPE.
+		// The kernel reports a reset only once. If this write got that error, the other pump's read saw what looked
+		// like a normal close. After a real close, the error would be EPIPE.
 		if end := p.direction.Receiver(); errors.Is(err, syscall.ECONNRESET) {
 			s.pumps[end.Sends()].senderFailed = true
 			if s.reason == closedReason(end) {

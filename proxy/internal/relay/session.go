@@ -21,7 +21,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
-// An Owner hears from a session. Only Logs is ever called under the session's lock.
+// An Owner receives a session's log lines and its end. Only Logs is ever called under the session's lock.
 type Owner interface {
 	Logs(level logrus.Level) bool
 	Log(level logrus.Level, message string, fields logrus.Fields)
@@ -37,8 +37,8 @@ type Ending struct {
 	DroppedKeys bool // a shared console has dropped some of the client's input
 }
 
-// A Console is a shared host. It judges each key that it is sent, and says when those behind it are void.
-// No method may wait.
+// A Console is a shared host. It accepts or drops each key, and says when the keys queued behind a dropped one must be
+// dropped too. No method may block.
 type Console interface {
 	TakeRevocation() bool
 	NoteDroppedKeys()
@@ -67,7 +67,8 @@ type Config struct {
 	HalfCloseTimeout time.Duration
 	Keepalive        time.Duration
 	ForwardUrgent    bool
-	// OwnerTellsLoss ends the session in place of the half-close after a lost host's last output, so that the owner can say why.
+	// OwnerTellsLoss ends the session after a lost host's last output, instead of half-closing it, so that the owner
+	// can tell the client why.
 	OwnerTellsLoss bool
 	// Console is nil unless the host is shared. Silence after the client's half-close is then the session's proper end.
 	Console Console
@@ -174,7 +175,7 @@ func (s *Session) End(reason string) {
 	}
 }
 
-// A dismissed client has this long to take its last line, which is enough for a Teletype.
+// A dismissed client has this long to read its last line, which is enough for a Teletype.
 const lastLineTime = 10 * time.Second
 
 // Dismiss ends the session for a reason of the proxy's own. The host's connection closes at once, and the client gets a last line.

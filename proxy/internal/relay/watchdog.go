@@ -15,10 +15,11 @@ const (
 	// After one end is lost, the other has this long to see the close. Closing at
 	// once, with its input unread, would reset it and could destroy the last output.
 	linger = time.Second
-	// An end that sends this much to a lost peer, while taking nothing, is not going to notice.
+	// An end that sends this much to a lost peer, while reading nothing, will never notice the close.
 	maxDiscarded   = 1 << 20
 	checksPerLimit = 4
-	// What may go on for hours is checked no more often than slowCheck. What ends within linger gets quickCheck.
+	// A state that can last for hours is checked at most every slowCheck. One that ends within linger is checked every
+	// quickCheck.
 	slowCheck  = time.Second
 	quickCheck = 25 * time.Millisecond
 	never      = time.Duration(math.MaxInt64)
@@ -95,8 +96,8 @@ func (w *watchdog) interval(changing bool) time.Duration {
 	return min(next, slowCheck)
 }
 
-// halfClosed is false while the output of a host that has closed still waits for the client's key.
-// The host is free for another client by then, so there is no reason to hurry the reader.
+// halfClosed is false while a closed host's output still waits for the client's key. The host is already free for
+// another client, so there is no reason to time the reader out.
 func (w *watchdog) halfClosed() bool {
 	s := w.session
 	return s.lost[policy.Client] || s.pumps[policy.ToHost].senderEnded || s.pumps[policy.ToClient].finished
@@ -165,8 +166,8 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	}
 	stalledFor := func(limit time.Duration) bool { return limit > 0 && s.now()-w.movedAt >= limit }
 	owesNothing, floods := seen.lingering && !seen.delivering, seen.discarded-w.discardedAtStall > maxDiscarded
-	// A host that takes nothing is waited for only as long as there is a client to wait for it.
-	// Output whose time has just come is no longer timed, and may not show as progress until the next check.
+	// A host that reads nothing is waited for only while its client is still connected. Output whose delay has just
+	// expired may not show as progress until the next check.
 	expectsProgress := seen.timed || before.timed || seen.delivering && !s.lost[policy.Client]
 	// These are about the end that is left, after the other is lost.
 	hadTimeToClose := owesNothing && stalledFor(linger)

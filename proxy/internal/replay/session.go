@@ -167,7 +167,8 @@ func (s *session) reachLine(from policy.End) {
 	s.begin()
 	switch {
 	case s.hasTime && s.isChecking() && s.isReal():
-		// A real timer may be late. If it fired first, a line of output has come first too, and has set it off here.
+		// A real timer may fire late. If it fired before this line, the trace has a line of output first, and that has
+		// already run the timer here.
 		s.runTimers(s.now-policy.MaxHold, nil)
 	case s.hasTime:
 		s.runTimers(s.now, nil)

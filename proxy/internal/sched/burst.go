@@ -21,8 +21,8 @@ const (
 	yieldToTypists = true
 	// When bursts fill every thread, none is left to watch the sockets, so each takes a look between reads.
 	pollWhenFull = true
-	// Reads and writes never block, so Go need not hear of them. Telling it wakes its monitor
-	// thread, which for a key costs more than the call.
+	// Reads and writes never block, so they bypass Go's syscall bookkeeping. That would wake the runtime's monitor
+	// thread, which for a single key costs more than the call itself.
 	rawSyscalls = true
 )
 
@@ -33,8 +33,8 @@ const (
 	typingTime = 2 * time.Second
 	// After this long with no bulk, more of it is a new stream.
 	streamGap = 250 * time.Millisecond
-	// A yield that only carries a key is back within this time. A longer one gave a busy neighbour a
-	// time slice. So that the stream keeps most of its speed, it then runs so many times the excess before the next.
+	// A yield that only lets a key through returns within this time. A longer one gave a whole time slice to a busy
+	// neighbour. To keep most of its speed, the stream then runs for a multiple of the excess before it yields again.
 	freeYield   = 250 * time.Microsecond
 	runPerYield = 8
 	// Smaller reads cost the stream more than they gain the typist.
@@ -47,7 +47,7 @@ var (
 	bursts  atomic.Int32
 )
 
-// Received says that so many bytes have come from a client. Only that can be typing: output never is, however it is paced.
+// Received records bytes from a client. Only those can be typing; output never is, however it is paced.
 func Received(bytes int) {
 	if bytes > 0 && bytes <= keySize {
 		lastKey.Store(int64(time.Since(started)))
@@ -71,7 +71,7 @@ func (b *Burst) Moved(bytes int) {
 	}
 }
 
-// Worked says that the goroutine has done a bulk of work, and gives others their turn.
+// Worked records that the goroutine has done a batch of work, and lets other goroutines run.
 func (b *Burst) Worked() {
 	if !b.active {
 		b.active = true

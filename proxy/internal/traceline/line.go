@@ -70,7 +70,7 @@ var (
 	comment = regexp.MustCompile(`^\s*(?:#(?:\D|$)|$)`)
 )
 
-// Parse reads a line. Text is always the end of it, also after an error.
+// Parse reads a line. Text is always a suffix of the line, even after an error.
 func Parse(text string) (Line, error) {
 	if comment.MatchString(text) {
 		return Line{}, nil

@@ -17,11 +17,11 @@ const (
 type kermit struct {
 	lastType byte
 	lastData byte // the number of the last data packet that was counted
-	usesCRC  bool // so a mere sum no longer vouches
+	usesCRC  bool // so a plain sum no longer counts as valid
 	final    bool // End of Transmission or Error has passed, in either direction
 }
 
-// A kPacket goes by its length, since a sender may leave control characters in it as they are.
+// A kPacket is delimited by its length field, since a sender may leave control characters in it unescaped.
 type kPacket struct {
 	state        progress
 	checked      bool // all of it has come and is right, and only its line end is missing
@@ -117,7 +117,8 @@ func (l *lane) beginPacket(start uint64) {
 	l.packet = [2]kPacket{{state: reading}, {state: reading}}
 }
 
-// beginOpening looks for the type of a first packet. That is no transfer until its check is right.
+// beginOpening looks for the type of a transfer's first packet. The transfer starts only once that packet's checksum is
+// valid.
 func (l *lane) beginOpening(b byte) {
 	if !isKermitOpening(l.recent[0], l.recent[1], l.recent[2], b) {
 		return
@@ -131,7 +132,8 @@ func (l *lane) beginOpening(b byte) {
 	l.packet[1] = kPacket{}
 }
 
-// feedOpening reports whether b is the last byte of a right check. Kermit's answers are packets too, so both directions then begin.
+// feedOpening reports whether b completes a valid checksum. Kermit's replies are packets too, so the transfer then
+// starts in both directions.
 func (t *Tracker) feedOpening(l *lane, b byte) bool {
 	l.opening = append(l.opening, b)
 	p := &l.packet[0]
@@ -174,7 +176,7 @@ func (t *Tracker) feedPacket(l *lane, b byte) bool {
 
 func (t *Tracker) handlePacket(l *lane, p *kPacket) {
 	other := t.other(l)
-	t.vouch(l, l.start, l.offset)
+	t.markVerified(l, l.start, l.offset)
 	l.inUnit = false
 	l.text = 0
 	l.tail = "\n"
@@ -198,7 +200,7 @@ func (t *Tracker) handlePacket(l *lane, p *kPacket) {
 	l.k.final = p.kind == 'B' || p.kind == 'E'
 	if p.kind == 'E' || p.kind == 'Y' && other.k.final {
 		t.end()
-		// The last packet is sent again if its answer is lost, but any text ends it all.
+		// The last packet is repeated if its reply is lost, but any text ends the transfer.
 		l.fading = true
 		other.fading = true
 	}

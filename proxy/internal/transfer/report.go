@@ -7,10 +7,11 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// A Report is a second answer about the host's bytes, or news of a transfer. Reports come in the order of those bytes.
+// A Report is the final verdict on some of the host's bytes, or says that a transfer has started or ended. Reports come
+// in the order of those bytes.
 type Report struct {
 	Bytes   int
-	Vouched bool // a check has vouched for them; otherwise they are text
+	Verified bool // they are in a unit with a valid checksum; otherwise they are text
 
 	Answered bool     // both ends have now shown that they take part
 	Ended    Protocol // of a transfer that is over
@@ -41,7 +42,8 @@ func (t *Tracker) Reports() []Report {
 // Answered reports whether both ends are at work on a transfer, as far as their last data shows.
 func (t *Tracker) Answered() bool { return t.current.answered }
 
-// ShowAll gives up waiting for the check of the host's bytes so far. They are reported as text, and the unit goes on.
+// ShowAll stops waiting for a checksum over the host's bytes so far. They are reported as text, and the current unit
+// continues.
 func (t *Tracker) ShowAll() {
 	l := &t.lanes[policy.ToClient]
 	t.settle(l, l.offset, false)
@@ -69,7 +71,7 @@ func (t *Tracker) Stop() {
 	t.forgetBoth()
 }
 
-func (t *Tracker) settle(l *lane, upTo uint64, vouched bool) {
+func (t *Tracker) settle(l *lane, upTo uint64, verified bool) {
 	if upTo <= l.settled {
 		return
 	}
@@ -78,14 +80,14 @@ func (t *Tracker) settle(l *lane, upTo uint64, vouched bool) {
 	if !t.Reporting || l.direction != policy.ToClient {
 		return
 	}
-	if last := len(t.reports) - 1; last >= 0 && t.reports[last].Bytes > 0 && t.reports[last].Vouched == vouched {
+	if last := len(t.reports) - 1; last >= 0 && t.reports[last].Bytes > 0 && t.reports[last].Verified == verified {
 		t.reports[last].Bytes += size
 	} else {
-		t.reports = append(t.reports, Report{Bytes: size, Vouched: vouched})
+		t.reports = append(t.reports, Report{Bytes: size, Verified: verified})
 	}
 }
 
-// showSettled reports as text all that no unit can still claim.
+// showSettled reports as text all bytes that can no longer turn out to be part of a unit.
 func (t *Tracker) showSettled(l *lane) {
 	upTo := l.offset - uint64(l.leadInSize())
 	if l.inHeader() {
@@ -117,18 +119,18 @@ func (l *lane) leadInSize() int {
 	return min(size, int(l.offset-l.settled))
 }
 
-// vouch takes the bytes from start up to end as proven. All before them that were still in doubt were text.
-func (t *Tracker) vouch(l *lane, start, end uint64) {
+// markVerified marks the bytes from start to end as covered by a valid checksum. Undecided bytes before them were text.
+func (t *Tracker) markVerified(l *lane, start, end uint64) {
 	t.settle(l, start, false)
 	t.settle(l, end, true)
-	l.vouchedEnd = end
+	l.verifiedEnd = end
 	l.paused = 0
 }
 
-// extend vouches for the present byte too, if that was done for the one before it.
+// extend marks the current byte as part of a valid unit, if the byte before it was.
 func (t *Tracker) extend(l *lane) {
-	if l.vouchedEnd+1 == l.offset {
-		t.vouch(l, l.vouchedEnd, l.offset)
+	if l.verifiedEnd+1 == l.offset {
+		t.markVerified(l, l.verifiedEnd, l.offset)
 	}
 }
 
@@ -155,7 +157,8 @@ func (t *Tracker) answer() {
 	}
 }
 
-// endAtText ends a transfer unless the text is its receiver's, who may print progress or have a key pressed.
+// endAtText ends a transfer when its sender sends text. Text from its receiver does not end it, since that may be a
+// progress message or a key.
 func (t *Tracker) endAtText(l *lane) {
 	if t.current.protocol != None && (!t.current.hasData || t.current.sender == l.direction) {
 

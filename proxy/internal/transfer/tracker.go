@@ -1,7 +1,8 @@
-// Package transfer follows XMODEM, YMODEM, ZMODEM and Kermit in both directions of a session, and says what is text.
+// Package transfer follows XMODEM, YMODEM, ZMODEM and Kermit in both directions of a session, to tell file data from
+// text. A "unit" is a header, a block or a packet.
 //
-// It gives two answers. The first is at once: a byte that may belong to a header, block or packet must pass unchanged.
-// The second is when that unit has ended: its check has vouched for it, or it was text after all.
+// It gives two verdicts on each byte. The first is immediate: a byte that may belong to a unit must pass unchanged. The
+// second comes when that unit ends: either its checksum is valid, or it was text after all.
 package transfer
 
 import (
@@ -27,9 +28,10 @@ const (
 const (
 	// LongSilence ends a unit that is under way, unless the receiver has been heard meanwhile.
 	LongSilence = 15 * time.Second
-	// So do pauses of at least a longPause that add up to maxPaused, as between the lines of a slow boot.
+	// Pauses of at least longPause also end a unit once they add up to maxPaused, as between the lines of a slow boot.
 	longPause, maxPaused = 500 * time.Millisecond, 45 * time.Second
-	// After this much text, a block or a packet must be a first one to count. A long packet that noise has spoilt is less.
+	// After this much text, only a transfer's first block or packet counts. A long packet that noise has corrupted is
+	// shorter than this.
 	maxText = 16 << 10
 )
 
@@ -83,7 +85,7 @@ type lane struct {
 	offset     uint64 // of the next byte
 	start      uint64 // of the unit that is under way
 	settled    uint64 // bytes that have had their second answer
-	vouchedEnd uint64
+	verifiedEnd uint64
 	paused     time.Duration
 	heardAt    time.Duration // when it last showed a receiver at work
 	opening    []byte        // the first bytes of a transfer
@@ -149,7 +151,7 @@ func (t *Tracker) MayBeData(d policy.Direction) bool {
 	return t.Protocol(d) != None && (l.inHeader() || l.inUnit || t.UnderWay())
 }
 
-// LeadIn returns the first bytes of the transfer that has just started, which were taken for text.
+// LeadIn returns the first bytes of the transfer that has just started, which were passed on as text.
 func (t *Tracker) LeadIn(d policy.Direction) []byte {
 	opening := t.lanes[d].opening
 	return opening[:len(opening)-1]
@@ -162,7 +164,7 @@ func (t *Tracker) TakeWork() uint64 {
 	return work
 }
 
-// Wait comes before a sender's next data, with the time for which that was waited for.
+// Wait must be called before a sender's next data, with the time that the proxy waited for that data.
 func (t *Tracker) Wait(d policy.Direction, silence, now time.Duration) {
 	t.now = now
 	l := &t.lanes[d]
@@ -198,8 +200,8 @@ func (l *lane) enterUnit(start uint64) {
 	l.tail = ""
 }
 
-// Scan takes the longest start of data that is all of one kind. The next call for that direction must go on
-// with the rest. A byte 255 must be the first of its call, as package codec gives it.
+// Scan consumes the longest prefix of data that is either all text or all transfer. The next call for that direction
+// must continue with the rest. A byte 255 must be the first byte of its call, as package codec delivers it.
 func (t *Tracker) Scan(d policy.Direction, data []byte) (piece Piece) {
 	l := &t.lanes[d]
 	l.direction = d
@@ -308,7 +310,7 @@ func (t *Tracker) classify(l *lane, b byte) (kind Kind, started Protocol) {
 	return Text, None
 }
 
-// feedTail takes what may follow a unit as its own, such as its line end.
+// feedTail consumes the bytes that may trail a unit and belong to it, such as its line end.
 func (t *Tracker) feedTail(l *lane, b byte) bool {
 	if l.isStuffed && l.lastKind == Data && !l.inUnit {
 		t.extend(l)
@@ -330,7 +332,7 @@ func (t *Tracker) feedTail(l *lane, b byte) bool {
 	return l.isStuffed && l.tail != ""
 }
 
-// feedGap takes a byte between units, and reports whether it may lead to the next.
+// feedGap consumes a byte between units, and reports whether it could lead to the next unit.
 func (t *Tracker) feedGap(l *lane, b byte) bool {
 	switch l.protocol {
 	case ZMODEM:

@@ -53,7 +53,7 @@ func (l *line) send(d policy.Direction, data string) {
 
 func (l *line) settle() {
 	for _, report := range l.Reports() {
-		if !report.Vouched {
+		if !report.Verified {
 			l.shown += l.inDoubt[:report.Bytes]
 		}
 		l.inDoubt = l.inDoubt[report.Bytes:]

@@ -22,11 +22,12 @@ type xmodem struct {
 	number  byte // of the last block
 	counted int  // the number of the last one whose data has been counted, plus one
 	size    int
-	// A sum of eight bits is right for one text in 256, so it vouches only with the receiver's ACK.
+	// An 8-bit sum matches by chance for one text in 256, so such a block counts as valid only once the receiver sends
+	// ACK.
 	summedStart, summedEnd uint64
 	usesCRC                bool   // the last block that passed had one
 	mayRestart             bool   // a check has passed, or the receiver has asked for the block again
-	vouched                bool   // for the last block
+	verified                bool   // for the last block
 	markEnd                uint64 // of the last SOH or STX between blocks
 	ended                  bool   // by EOT, which the sender repeats until it is acknowledged
 }
@@ -83,7 +84,7 @@ func (l *lane) beginBlock(b byte) bool {
 	return true
 }
 
-// feedBlock goes on while any reading of the block may, since a check that passes can be right by chance.
+// feedBlock continues while any interpretation of the block could still be valid, since a checksum can match by chance.
 func (t *Tracker) feedBlock(l *lane, b byte) bool {
 	if l.x.mayRestart && l.beginBlock(b) {
 		return true
@@ -107,13 +108,13 @@ func (t *Tracker) feedBlock(l *lane, b byte) bool {
 	}
 	l.inUnit = goesOn
 	// After a right sum, a byte that completes no CRC was not the block's.
-	return goesOn || l.x.vouched || !wasWhole
+	return goesOn || l.x.verified || !wasWhole
 }
 
 func (t *Tracker) handleBlock(l *lane, start, end uint64) {
-	t.vouch(l, start, end)
+	t.markVerified(l, start, end)
 	l.start = end
-	l.x.vouched = true
+	l.x.verified = true
 	l.x.mayRestart = true
 	size := l.x.size
 	// YMODEM's block 0 holds the file's name.
@@ -133,7 +134,7 @@ func (t *Tracker) feedXGap(l *lane, b byte) bool {
 	case b == eot && l.text == 0:
 		l.x.ended = true
 		l.x.counted = 0
-		t.vouch(l, l.offset-1, l.offset)
+		t.markVerified(l, l.offset-1, l.offset)
 		t.end()
 	default:
 		return false
@@ -143,32 +144,32 @@ func (t *Tracker) feedXGap(l *lane, b byte) bool {
 
 // awaitsACK reports whether the last bytes are a block with a right sum, and perhaps the NUL for a sum that is CR.
 func (l *lane) awaitsACK() bool {
-	return l.protocol == XMODEM && !l.x.vouched && l.x.summedEnd > 0 && l.text == 0 && l.offset <= l.x.summedEnd+1
+	return l.protocol == XMODEM && !l.x.verified && l.x.summedEnd > 0 && l.text == 0 && l.offset <= l.x.summedEnd+1
 }
 
 func (l *lane) awaitsAnswer() bool { return l.protocol == XMODEM }
 
-// handleAnswer takes a byte of the direction that is opposite to an XMODEM sender.
+// handleAnswer handles a byte from the receiver of an XMODEM transfer.
 func (t *Tracker) handleAnswer(l *lane, b byte) bool {
 	sender := t.other(l)
 	if !sender.awaitsAnswer() || b != ack && b != nak && b != can {
 		return false
 	}
-	t.vouch(l, l.offset-1, l.offset)
+	t.markVerified(l, l.offset-1, l.offset)
 	l.heardAt = max(1, t.now)
 	x := &sender.x
-	if b == ack && x.summedEnd > sender.vouchedEnd {
+	if b == ack && x.summedEnd > sender.verifiedEnd {
 		t.handleBlock(sender, x.summedStart, x.summedEnd)
 	}
 	if b == nak && x.summedEnd > 0 {
 		x.summedEnd = 0
 		sender.inUnit = false
 	}
-	if x.vouched {
+	if x.verified {
 		sender.inUnit = false // the receiver has the whole block, so none of it is still to come
 	}
 	x.mayRestart = true
-	if b == ack && x.vouched && t.current.hasData {
+	if b == ack && x.verified && t.current.hasData {
 		t.answer()
 	}
 	t.showSettled(sender)

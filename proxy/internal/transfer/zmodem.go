@@ -50,7 +50,8 @@ func newZDecoder(wide bool) zDecoder {
 	return zDecoder{}
 }
 
-// decode returns false for a byte that stands for nothing. With ends, the byte ends a subpacket's data.
+// decode returns false for a byte that produces no data, such as the escape character. Ends says that the byte
+// terminates a subpacket's data.
 func (d *zDecoder) decode(b byte) (value byte, ok, ends bool) {
 	const xoff, rubout, ruboutWithParity = 0x13, 'l', 'm'
 	if low := b & withoutParity; low == xon || low == xoff {
@@ -157,7 +158,7 @@ func (l *lane) beginHeader(b byte) bool {
 	return true
 }
 
-// feedHeader reports whether the header has taken b for itself. Inside a subpacket it does so only with its last byte.
+// feedHeader reports whether b was consumed as part of a header. Inside a subpacket, only a header's last byte is.
 func (t *Tracker) feedHeader(l *lane, b byte) bool {
 	const longestHeader = 32 // with every byte escaped, and some flow control
 	for i := range l.header {
@@ -179,7 +180,7 @@ func (t *Tracker) feedHeader(l *lane, b byte) bool {
 
 func (t *Tracker) handleHeader(l *lane, h zHeader) {
 	other, frameType := t.other(l), h.bytes[0]
-	t.vouch(l, l.z.headerStart, l.offset)
+	t.markVerified(l, l.z.headerStart, l.offset)
 	l.leaveUnit()
 	l.protocol = ZMODEM
 	l.text = 0
@@ -260,7 +261,7 @@ func (t *Tracker) feedSubpacket(l *lane, b byte) {
 			s.feed(b)
 		}
 		if s.state == passed {
-			t.vouch(l, l.start, l.offset)
+			t.markVerified(l, l.start, l.offset)
 			t.acceptUnit(l, ZMODEM, l.z.advance(s.size))
 			l.endSubpacket(*s)
 			return
@@ -283,7 +284,8 @@ func (z *zmodem) advance(size int) int {
 	return int(added)
 }
 
-// endSubpacket goes on even after one that noise has spoilt, since the sender does until it hears of that.
+// endSubpacket continues the transfer even after a corrupt subpacket, since the sender does so until it learns of the
+// error.
 func (l *lane) endSubpacket(s zSubpacket) {
 	const goesOn, goesOnWithAnswer = 'i', 'j'
 	if s.end == goesOn || s.end == goesOnWithAnswer {
@@ -303,7 +305,7 @@ func (t *Tracker) feedZGap(l *lane, b byte) bool {
 	case b == can && last == '*':
 		l.z.leadIn = leadIn + 1
 	case b == 'O' && l.z.saysGoodbye && last == 'O' && leadIn == 1:
-		t.vouch(l, l.offset-2, l.offset)
+		t.markVerified(l, l.offset-2, l.offset)
 		l.z.saysGoodbye = false
 		t.end()
 	case b == 'O' && l.z.saysGoodbye:

@@ -30,7 +30,7 @@ type adapter struct {
 
 // A role is what differs between standing in for a host and for a client.
 type role interface {
-	// obey acts on an event that is no data, after any negotiation in it has been answered.
+	// obey handles a Telnet command, after any negotiation in it has been answered.
 	obey(event codec.Event) error
 	// leavesLineEnds reports whether a CR on its own goes on without its NUL.
 	leavesLineEnds() bool
@@ -59,7 +59,7 @@ func (a *adapter) Read(buffer *Buffer, _ bool) (data []byte, urgent bool, err er
 		return []byte{byte(codec.IAC), byte(codec.BRK)}, false, nil
 	}
 	timedOut := errors.Is(err, os.ErrDeadlineExceeded)
-	// What the replies agree to holds for all data after them, so both are taken under one hold of the lock.
+	// The replies affect how all later data is framed, so they and the data are read without releasing the lock.
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	replies := a.replies

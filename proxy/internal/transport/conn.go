@@ -1,5 +1,5 @@
-// Package transport is what a connection is to the relay: Telnet bytes in and out, with
-// urgent data in line, and with no buffer tied up while it is idle.
+// Package transport defines the connections that the relay uses. Each carries Telnet bytes with urgent data inline, and
+// holds no buffer while it is idle.
 //
 // It never uses splice or io.Copy, which hang for good at an urgent mark.
 package transport
@@ -39,7 +39,8 @@ type Delivery struct {
 	Reset       bool          // the connection has failed, though no read or write may have said so yet
 }
 
-// VanishedAfter gives a peer with output on its way as long to answer as the kernel gives an idle one. Zero is for ever.
+// VanishedAfter returns how long a peer with unacknowledged output may stay silent. That equals the time that keepalive
+// gives an idle peer. Zero means for ever.
 func VanishedAfter(keepalive time.Duration) time.Duration {
 	return min(keepalive, policy.MaxKeepalive) * keepalivePeriods
 }
@@ -49,10 +50,10 @@ func (d Delivery) Vanished(keepalive time.Duration) bool {
 	return keepalive > 0 && d.Unanswered >= VanishedAfter(keepalive)
 }
 
-// ErrBreak is what a read of plain bytes gives in the place of a break. The connection goes on.
+// ErrBreak is returned by a read of plain bytes when a break arrives. The connection stays usable.
 var ErrBreak = errors.New("a break was received")
 
-// A HungUp is the end of a connection's input, in good order, for a reason that is not the peer's own close.
+// A HungUp is an orderly end of a connection's input that the peer did not cause by closing.
 type HungUp struct{ Reason string }
 
 func (h *HungUp) Error() string { return h.Reason }

@@ -11,8 +11,8 @@ type RawClientOptions struct {
 	Terminal policy.Terminal
 	// Resizes says that the window may become known later.
 	Resizes bool
-	// Verbatim frames line ends so that a host that does not speak Telnet either gets them as they came.
-	// Without it they are left unframed for the core, which alone knows a key from a file's data.
+	// Verbatim frames line ends so that a raw host receives them unchanged. Without it, framing is left to the core,
+	// since only the core can tell a key from file data.
 	Verbatim bool
 }
 

@@ -14,7 +14,8 @@ const (
 	keepaliveProbes = 3
 	// keepalivePeriods is how long the kernel waits for an idle peer: one period of silence, and one for each probe.
 	keepalivePeriods = 1 + keepaliveProbes
-	// Where progress shows only in whole writes, they are kept this small. It is also one TLS record.
+	// Where progress is visible only when a write returns, writes are kept this small. This is also the size of one TLS
+	// record.
 	progressSize = 16 << 10
 )
 

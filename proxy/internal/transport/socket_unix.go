@@ -93,8 +93,8 @@ func (s *socket) urgentAhead() (ahead bool) {
 		if ahead {
 			return
 		}
-		// Only an out-of-line socket tells of an urgent byte that a full window still keeps
-		// back. No byte can be lost meanwhile, since the read position is not at a mark.
+		// Only a socket in out-of-band mode reports an urgent byte that a full receive window is still holding back.
+		// Switching modes loses no byte, since the read position is not at a mark.
 		_ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_OOBINLINE, 0)
 		n, _, err := unix.Recvfrom(int(fd), make([]byte, 1), unix.MSG_OOB|unix.MSG_PEEK)
 		readUrgentInline(fd)

@@ -106,7 +106,7 @@ func (a *ASA) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	return dst, nSrc
 }
 
-// startLine uses nothing, and stays at the line's start, if it needs to see more.
+// startLine consumes nothing if it needs more input to decide.
 func (a *ASA) startLine(dst, src []byte, atEnd bool) (out []byte, used int) {
 	first, size := rune(src[0]), 1
 	if first >= utf8.RuneSelf && !a.output.EightBit {
@@ -120,7 +120,7 @@ func (a *ASA) startLine(dst, src []byte, atEnd bool) (out []byte, used int) {
 	case first < ' ' || isNotice: // such a line has no carriage control
 		first, size = ' ', 0
 	case (first == '0' || first == '-') && !a.endedALine:
-		// The blank lines before the first line are to end as that line does.
+		// The blank lines before the first line must use the same line end as that line.
 		line, _, ends := bytes.Cut(src[:min(len(src), maxRecord)], []byte{ascii.LF})
 		if !ends && len(line) < maxRecord && !atEnd {
 			return dst, 0

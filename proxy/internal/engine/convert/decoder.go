@@ -13,8 +13,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
-// A Decoder turns the sender's character set into UTF-8. Hosts that count bytes put colours, wrap marks and
-// line ends inside a character. Those go first, and the character follows whole.
+// A Decoder converts the sender's character set to UTF-8. Some hosts count bytes, and so insert a colour, a wrap mark
+// or a line end in the middle of a character. The decoder sends the insertion first, and then the whole character.
 type Decoder struct {
 	from     *charset.Set
 	changes  *counters.Changes
@@ -91,7 +91,8 @@ func (d *Decoder) decode(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	return dst, nSrc
 }
 
-// resume takes a byte after an interrupted character, or gives that character up.
+// resume handles a byte that follows an interrupted character. It gives up on the character if the byte cannot continue
+// it.
 func (d *Decoder) resume(dst, src []byte) (out []byte, used int) {
 	b := src[0]
 	if b == ascii.LF {

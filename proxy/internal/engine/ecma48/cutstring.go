@@ -9,15 +9,16 @@ import (
 // So much of a string that was none is kept.
 const maxCutText = 1024
 
-// A CutString keeps the text of a control string until it is known to be one. A stray ESC may have begun it. The zero value is ready.
+// A CutString buffers the text of a control string until its terminator proves that it is one, since a stray ESC could
+// have started it by accident. The zero value is ready.
 type CutString struct {
 	text      []byte
 	isCommand bool // an OSC with a number is a string however it ends
 	afterESC  bool
 }
 
-// Watch comes before each byte is fed to a parser that is not idle. If a line end or another sequence cuts a string
-// short, it makes the parser idle, and returns what must be taken anew before b.
+// Watch must be called before each byte is fed to a parser that is not idle. If a line end or another sequence
+// interrupts a control string, Watch resets the parser, and returns the text that must be processed again before b.
 func (c *CutString) Watch(p *Parser, b byte) (again []byte) {
 	inString := p.InString() || p.state == commandStart || p.state == palette
 	switch {
@@ -40,7 +41,7 @@ func (c *CutString) Watch(p *Parser, b byte) (again []byte) {
 func (c *CutString) add(p *Parser, b byte) {
 	c.isCommand = c.isCommand || p.state == commandStart && b >= '0' && b <= '9'
 	c.afterESC = b == ascii.ESC
-	// A byte 255 must leave a formatter in the call that brought it.
+	// A formatter must output a byte 255 in the same call that gave it the byte, so one is never buffered.
 	if !c.afterESC && !c.isCommand && len(c.text) < maxCutText && b != 0xff {
 		c.text = append(c.text, b)
 	}

@@ -85,7 +85,7 @@ type Op struct {
 // Moves reports whether the cursor or the text moves.
 func (k Kind) Moves() bool { return k >= Right && k <= ReverseIndex }
 
-// LeavesRow reports whether the cursor may then be beside other text.
+// LeavesRow reports whether the operation can move the cursor to another row, which may already hold text.
 func (k Kind) LeavesRow() bool { return k >= Up && k <= ReverseIndex }
 
 var (
@@ -211,7 +211,8 @@ func UpToPrinting(src []byte) []byte {
 	}
 }
 
-// amongParams is also true of a control, which may stand anywhere in a sequence.
+// amongParams reports whether a byte can occur among a sequence's parameters. That includes control characters, which
+// may occur anywhere in a sequence.
 func amongParams(b byte) bool { return b >= '0' && b <= ';' || b < ' ' || b == ascii.DEL }
 
 // ColourLength returns the length of the SGR or EL sequence that src starts with, or zero. Neither moves the head.
@@ -220,7 +221,7 @@ func ColourLength(src []byte) int {
 		return 0
 	}
 	end := 2
-	// Nearly all fit in one word, which spares a branch that could not be foreseen.
+	// Nearly all colour sequences fit in one word, and handling them that way avoids an unpredictable branch.
 	if len(src) > end+scan.WordSize {
 		word := scan.LoadWord(src[end:])
 		end += scan.FirstByte(scan.Below(word, '0') | ^scan.Below(word, ';'+1)&scan.TopBits)
@@ -234,7 +235,8 @@ func ColourLength(src []byte) int {
 	return end + 1
 }
 
-// ErasesText reports whether a sequence that [ColourLength] has found can change a line at whose end it stands.
+// ErasesText reports whether a sequence found by [ColourLength] can erase text when the cursor is at the end of its
+// line.
 func ErasesText(sequence []byte) bool {
 	return len(sequence) > len("\x1b[K") && sequence[len(sequence)-1] == 'K'
 }

@@ -8,11 +8,11 @@ import (
 	"github.com/naoproxy/naoproxy/internal/pager"
 )
 
-// After a prompt whose line has ended, so many log messages may follow, each so long.
+// These limit the number and the length of the log messages that may follow a prompt whose line has ended.
 const maxLogLines, maxLogCells = 8, 512
 
-// An endedPrompt is a prompt that the cursor has left. It is held, with the output
-// after it, until the sender's silence shows that it waits there. The zero value is none.
+// An endedPrompt is a pager's prompt whose line has already ended. It is held, with the output after it, until silence
+// shows that the sender is waiting for a key. The zero value is no prompt.
 type endedPrompt struct {
 	key      string
 	text     []byte // the prompt's line and all after it, between calls
@@ -22,7 +22,7 @@ type endedPrompt struct {
 	sure     bool // the cursor has gone up from it, which plain text never does
 }
 
-// Open puts the output that waits behind a prompt at the start of a call's own, and returns its length.
+// Open starts a call's output with whatever was held behind a prompt, and returns its length.
 func (p *Pager) Open() (held int) {
 	if p == nil {
 		return 0
@@ -32,7 +32,7 @@ func (p *Pager) Open() (held int) {
 	return len(p.ended.text)
 }
 
-// Close takes back what must still wait, at the end of that call.
+// Close ends that call, and removes from its output whatever must still be held.
 func (p *Pager) Close() {
 	switch {
 	case p == nil:
@@ -44,7 +44,7 @@ func (p *Pager) Close() {
 	}
 }
 
-// AwaitsNothing reports whether the next line can settle nothing about a prompt.
+// AwaitsNothing reports whether no decision about a prompt depends on the next line.
 func (p *Pager) AwaitsNothing() bool { return p == nil || !p.erasing && p.ended.key == "" }
 
 // EndLine calls send, which ends the line in the output. It holds that output if the line is a prompt.
@@ -76,7 +76,7 @@ func (p *Pager) KeepEnded() {
 	}
 }
 
-// Backspaced takes a BS. On an empty line, it proves that the line before was a prompt.
+// Backspaced handles a BS. On an empty line, a BS proves that the line before was a prompt.
 func (p *Pager) Backspaced() {
 	if p != nil && p.ended.key != "" && p.line.Cells() == 0 {
 		p.dropEnded()

@@ -16,14 +16,16 @@ func (p *Pager) Erased() {
 	p.firstPart = nil
 }
 
-// WentBack takes any move to the left, during an erasure. Devices count their backspaces badly, so each goes to column 1.
+// WentBack handles any move to the left while a prompt is being erased. Devices often miscount their backspaces, so
+// each such move goes to column 1.
 func (p *Pager) WentBack() {
 	p.erased = p.erased || p.line.Cells() > 1 // one blank may be the key's echo
 	p.line.Clear()
 	p.firstPart = nil
 }
 
-// FedLine takes a LF, during an erasure. Unless the prompt was erased, that only ends the prompt's own line.
+// FedLine handles a LF while a prompt is being erased. If the prompt was not erased, the LF only ends the prompt's own
+// line.
 func (p *Pager) FedLine() (endsALine bool) {
 	p.line.Clear()
 	p.firstPart = nil
@@ -31,7 +33,7 @@ func (p *Pager) FedLine() (endsALine bool) {
 	return p.erased || p.line.IsShown()
 }
 
-// MovedUp goes on with an erasure, in which a LF then only comes back down.
+// MovedUp handles a move up while a prompt is being erased. The next LF then only moves back down.
 func (p *Pager) MovedUp(wasErasing bool) {
 	if p != nil {
 		p.ended.sure = p.ended.key != ""

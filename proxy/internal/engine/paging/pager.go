@@ -73,7 +73,7 @@ func (p *Pager) Reset() {
 	}
 }
 
-// StartLine comes when the line begins anew.
+// StartLine comes when the line starts again.
 func (p *Pager) StartLine() {
 	if p != nil {
 		p.unjudged = false
@@ -140,7 +140,7 @@ func (p *Pager) mayStartPrompt(line []byte) bool {
 	})
 }
 
-// TakeKey drops a prompt that the sender has fallen silent at, and returns its key.
+// TakeKey drops a prompt at which the sender has gone silent, and returns the key that answers it.
 func (p *Pager) TakeKey() (key string) {
 	if p == nil {
 		return ""
@@ -197,10 +197,10 @@ func (p *Pager) BeforeChange(column int) {
 	p.judged = false
 }
 
-// Holds reports whether the sender's silence would settle anything.
+// Holds reports whether a decision is waiting for the sender to go silent.
 func (p *Pager) Holds() bool { return p != nil && (p.unjudged || p.ended.text != nil) }
 
-// Release comes before the line goes out unfinished. While the sender goes on, a prompt stays.
+// Release is called before an unfinished line is sent. A prompt stays held unless the sender has gone silent.
 func (p *Pager) Release(senderGoesOn bool) (stays bool) {
 	if p == nil {
 		return false

@@ -8,7 +8,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
-// ahead is input that has been taken, and has yet to come to the phases. Only fold and escapes: strip need it.
+// ahead holds input that has been consumed but not yet formatted. Only fold and escapes: strip need this lookahead.
 type ahead struct {
 	cleared  []byte // by the fold, for the phases
 	taken    int    // of cleared

@@ -1,7 +1,7 @@
 package printer
 
-// drawing is the evidence that the host treats the receiver as a screen, where tabs and
-// LFs are motion. Its counts are lines to go: evidence lapses once a page has scrolled by.
+// drawing tracks evidence that the host treats the receiver as a screen, on which tabs and LFs only move the cursor.
+// Each field counts down by lines, so the evidence expires once a page has scrolled by.
 type drawing struct {
 	recent    int32 // it has moved the cursor or the text, so there may be text ahead on any line
 	addressed int32 // it has moved the cursor to another line

@@ -9,11 +9,11 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
-// Blocks are worth entering again after this much text that they could have taken.
+// After this much text that the block path could have handled, it is worth switching back to that path.
 const plainForBlocks = 512
 
-// fast formats the common things directly, and leaves anything else for the phases.
-// Its output must be exactly theirs.
+// fast is the fast path for common text. It leaves everything else to the byte-by-byte phases, and must produce exactly
+// the same output as they would.
 func (p *Printer) fast(dst, src []byte) (nDst, nSrc int) {
 	switch {
 	case p.Reference || p.owesSomething():
@@ -76,7 +76,7 @@ func (p *Printer) copyScreen(dst, src []byte) (n int) {
 	}
 	src = src[:min(len(src), len(dst), scan.Chunk)]
 	for n < len(src) && p.passesScreen() {
-		// A wrap may end the passing, so only the slow way goes near one.
+		// A wrap may end the unchanged passing of a screen, so text near the margin is left to the slow path.
 		for !p.head.terminal.Printing() && p.parser.Idle() && n+scan.WordSize <= len(src) && p.head.column+scan.WordSize <= p.rules.lastColumn() {
 			word := scan.LoadWord(src[n:])
 			printing := ^scan.Controls(word) & scan.TopBits

@@ -18,8 +18,8 @@ const maxHidden = 1024
 // A byte costs less here than in the phases.
 const bytesPerFoldWork = 4
 
-// A word is the state of fold: words and truncate. Both run only while nothing is pending, so the head is where
-// their input starts. What they clear fits, or else is folded by characters.
+// A word is the state for fold: words and fold: truncate. Both run only while no output is pending, so their input
+// starts at the print head. The text that they release either fits, or is then folded by characters.
 type word struct {
 	parser     ecma48.Parser
 	held       []byte // blanks, and then the word so far
@@ -68,8 +68,8 @@ func (p *Printer) clearWord(goesOn bool) {
 
 func (w *word) isEmpty() bool { return len(w.held) == 0 && w.overhang == 0 }
 
-// keepOverhang brings the dropped blanks back if a CR that ends no line has followed them.
-// That is how a line editor or a shell makes the terminal wrap.
+// keepOverhang restores the blanks that were dropped past the width, if a bare CR follows them. Line editors and shells
+// use that pattern to make the terminal wrap.
 func (w *word) keepOverhang() {
 	if w.afterCR {
 		w.held = slices.Insert(w.held, w.blanks, bytes.Repeat([]byte{' '}, w.overhang)...)
@@ -145,7 +145,7 @@ func plainSize(src []byte, limit int) (size int) {
 	return size
 }
 
-// clearPlain is the fast path: the words that are known to fit, and a line end after them.
+// clearPlain is the fast path. It releases the words that are known to fit, and any line end after them.
 func (p *Printer) clearPlain(src []byte) (size int) {
 	w, room, goesOn := &p.ahead.word, p.room(), false
 	size = plainSize(src, room+1)
@@ -277,7 +277,7 @@ func (p *Printer) blankWidth(b byte, column int) int {
 	return max(1, p.head.stops(&p.rules).After(column)-column)
 }
 
-// addChar takes the printing character at the end of what is held.
+// addChar handles the printing character at the end of the held text.
 func (p *Printer) addChar(size, cells int) {
 	w := &p.ahead.word
 	char := w.held[len(w.held)-size:]
@@ -325,7 +325,8 @@ func (p *Printer) addToWord(cells int) {
 	}
 }
 
-// truncate takes a character that needs so much room, and moves the head by so many cells.
+// truncate handles a character under fold: truncate, given the room that it needs and the cells by which it moves the
+// head.
 func (p *Printer) truncate(room, cells int) {
 	w := &p.ahead.word
 	if w.droppedCells == 0 && !p.lacksRoom(room) {

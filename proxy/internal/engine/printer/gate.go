@@ -23,7 +23,7 @@ type gate struct {
 	timed      bool          // the caller gives the time
 }
 
-// A pausePrompt goes around the phases, since it leaves the head where it was.
+// A pausePrompt bypasses the phases, since showing and erasing it leaves the head where it was.
 type pausePrompt struct {
 	unsent []byte // of the prompt, and then of its erasure
 	shown  bool
@@ -76,7 +76,7 @@ func (p *Printer) writePrompt(dst []byte) int {
 	return n
 }
 
-// Discard drops pending output but for padding that is owed, and ends a wait or pause.
+// Discard drops pending output, except padding that is due, and ends a wait or pause.
 func (p *Printer) Discard() {
 	if p.Pending() {
 		p.ahead.forget()
@@ -133,7 +133,7 @@ func (p *Printer) Pausing() bool {
 // WantsKeys reports whether [Printer.Key] can have any effect.
 func (p *Printer) WantsKeys() bool { return p.rules.pauseAfter > 0 || p.rules.waits() }
 
-// Key takes a key of the receiver's, and reports whether it ended a pause.
+// Key handles a key from the receiver, and reports whether it ended a pause.
 func (p *Printer) Key() (swallow bool) {
 	swallow = (p.gate.held || p.gate.prompt != nil && p.gate.prompt.shown) && p.Pausing()
 	if swallow {

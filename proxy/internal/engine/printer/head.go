@@ -66,7 +66,7 @@ func (h *head) advanceRun(count int, r *rules) {
 	h.column = last%r.margin + 2
 }
 
-// leaveEdge comes before a move from the present column. Terminals differ on what that does while a wrap is due.
+// leaveEdge must be called before a relative move. If a wrap is pending, terminals differ on where such a move ends.
 func (h *head) leaveEdge(r *rules) {
 	if h.column > cmp.Or(r.margin, usualWidth) {
 		h.unsure = true
@@ -149,7 +149,8 @@ func (h *head) tabColumns(r *rules) int {
 	return max(0, target-h.column)
 }
 
-// onlyTerminalKnowsTab reports whether the receiver is a screen, and the head cannot tell where a tab takes it.
+// onlyTerminalKnowsTab reports whether the receiver is a screen, and the proxy cannot tell which column a tab would
+// reach.
 func (h *head) onlyTerminalKnowsTab(r *rules) bool {
 	if r.stopsGiven {
 		return false

@@ -75,7 +75,7 @@ func (p *Printer) obeySequence() {
 	if p.isTyped() { // an editor's moves say nothing about the output that follows
 		p.head.drawing.laidOut = min(laidOut, p.head.drawing.laidOut)
 	}
-	// A terminal that is wider than the fold has gone further than the head, and is brought back to it.
+	// On a terminal wider than the fold, the move has taken the cursor past the fold, so it is moved back.
 	if p.head.overshot && r.foldAt > 0 && !r.keyboard && (p.ends.columns == 0 || int(p.ends.columns) > r.foldAt) {
 		p.pushSequence(ecma48.AppendToColumn(nil, p.head.column))
 	}

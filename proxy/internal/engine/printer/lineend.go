@@ -117,7 +117,8 @@ func (p *Printer) discardsLinefeeds(t task) bool {
 	return kind == codec.Discard || becomesCR && p.rules.addedCR.kind == codec.Discard
 }
 
-// discardLinefeeds takes a whole run at once, up to the next pause, since it makes no output to pay for the work.
+// discardLinefeeds handles a whole run of LFs at once, up to the next pause. They produce no output, so one at a time
+// would exceed the bound on work for each byte.
 func (p *Printer) discardLinefeeds(run task) {
 	count := int(run.repeat) + 1
 	if p.rules.pauseAfter > 0 && p.gate.waitsForKeys() {

@@ -1,5 +1,5 @@
-// Package printer repairs line ends, lays text out and carries out the NAO dispositions, keeping track
-// of the print head. It sees only bytes and a policy, and knows nothing of the stages before it.
+// Package printer repairs line ends, lays out text and applies the NAO dispositions, while tracking the print head.
+// Each byte goes through "phases": repair, layout and sending. The package knows nothing of the stages before it.
 package printer
 
 import (
@@ -11,8 +11,8 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
-// A Printer differs from a stage: it can stop for a key or a time, and writes no more than it has room for.
-// Its methods are as package format describes them.
+// A Printer is not a stage: it can stop to wait for a key or a time, and it writes no more than dst has room for.
+// Package format documents its methods.
 type Printer struct {
 	output *policy.Output
 	rules  rules
@@ -141,7 +141,7 @@ func (p *Printer) Skip(carriageReturned bool) {
 	}
 }
 
-// Restart forgets what the sender has shown of how it draws.
+// Restart forgets all evidence that the sender is drawing a screen.
 func (p *Printer) Restart() {
 	p.head = head{position: p.head.position}
 	p.parser = ecma48.Parser{}
@@ -153,7 +153,7 @@ func (p *Printer) Restart() {
 // Terminal returns the receiver's state, as of the data that has been formatted.
 func (p *Printer) Terminal() ecma48.Terminal { return p.head.terminal }
 
-// EndPrinting says that the receiver is no longer to be taken for printing.
+// EndPrinting says that the terminal should no longer be assumed to pass data to its printer.
 func (p *Printer) EndPrinting() { p.head.terminal.EndPrinting() }
 
 // tracks reports whether it follows escape sequences.
@@ -166,7 +166,7 @@ const (
 	PrintThrough    = "print job through the terminal"
 )
 
-// WhySuspended says what the sender draws that must be left alone, or returns "".
+// WhySuspended says why formatting is suspended because of what the sender is drawing, or returns "".
 func (p *Printer) WhySuspended() string {
 	switch {
 	case p.head.terminal.Printing():

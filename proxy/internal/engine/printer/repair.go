@@ -6,7 +6,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
-// A lastInput is the last byte into the repairs, where that can be the first half of a line end.
+// A lastInput records the previous input byte, if it could be the first half of a line end.
 type lastInput uint8
 
 const (
@@ -51,7 +51,8 @@ func (p *Printer) repair(raw byte) {
 	}
 }
 
-// strips reports whether a byte is dropped, or is to be taken anew after the text of a string that was none.
+// strips reports whether a byte is removed as part of an escape sequence. It is also true if the byte is queued again,
+// behind the text of a control string that proved to be ordinary text.
 func (p *Printer) strips(b byte) bool {
 	if !p.parser.Idle() {
 		if again := p.ahead.cut.Watch(&p.parser, b); again != nil {

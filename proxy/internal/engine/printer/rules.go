@@ -33,7 +33,8 @@ type rules struct {
 	page        int
 	pauseAfter  int   // LFs between keys; zero never pauses
 	screenLines int32 // the window's, or else the page's
-	// A line end and its padding, for the fast paths. The size is zero if that needs more than a word, or the phases.
+	// This is a line end with its padding, for the fast paths. The size is zero if it does not fit in a word, or needs
+	// the phases.
 	newline     uint64
 	newlineSize uint8
 
@@ -124,7 +125,8 @@ func (r *rules) prepareNewline(output *policy.Output) {
 // ours reports whether the proxy handles an option and has been told how.
 func ours(o policy.Outcome) bool { return o.Handler == policy.Proxy && o.Value.IsSpecific() }
 
-// undoneByRendering is true of the sender's work that is lost when controls are rendered: NULs are dropped, and line ends made anew.
+// undoneByRendering reports whether rendering controls would undo the sender's work, since it drops NULs and rewrites
+// line ends.
 func undoneByRendering(o policy.Outcome) bool {
 	return o.Handler == policy.Sender && (o.Value.Kind == codec.Pad || o.Value.Kind == codec.Discard)
 }

@@ -106,7 +106,7 @@ func (t *textRun) limit() int {
 	return min(t.dstLimit(), t.measured+t.hidden+max(0, t.edge+1-t.column))
 }
 
-// control takes a control, or reports false if it needs the phases.
+// control handles a control character, or reports false if that needs the phases.
 func (t *textRun) control(at int) bool {
 	if at+scan.WordSize > t.dstLimit() {
 		return false

@@ -38,7 +38,7 @@ func (p *Printer) foldLines(dst, src []byte) (nDst, nSrc int) {
 	return len(dst) - len(t.dst), len(src) - len(t.src)
 }
 
-// formatLine writes up to a line end or a fold, or else takes nothing.
+// formatLine formats up to the next line end or fold. If it cannot get that far, it consumes nothing.
 func (t *wordRun) formatLine(column int) (took bool) {
 	dst, src, tabs := t.dst, t.src, 0
 	if len(dst) < t.rules.foldAt+2*scan.WordSize {

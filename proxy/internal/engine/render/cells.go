@@ -22,7 +22,7 @@ const (
 const (
 	maxCells       = 4096
 	maxClusterSize = 64
-	// So many cells, when they are only moved or set, are one unit of work.
+	// Moving or setting this many cells counts as one unit of work.
 	cellsPerWork = 128
 )
 
@@ -172,7 +172,8 @@ func (l *cellLine) expandTabs() {
 	}
 }
 
-// textEnd returns the length without blanks at the end, but at least that of keep if there are so many cells.
+// textEnd returns the line's length without its trailing blanks. It keeps at least keep cells, if the line has that
+// many.
 func (l *cellLine) textEnd(keep int) int {
 	end := len(l.cells)
 	for end > keep && l.cells[end-1] == blank {

@@ -13,7 +13,7 @@ func (s *characterSets) designate(set int, draws bool) {
 
 func (s *characterSets) drawing() bool { return s.shifted || s.draws[0] }
 
-// What the characters from _ to ~ then show, and the same for a receiver that does not take UTF-8.
+// These are the line-drawing characters for _ to ~, first in Unicode and then in ASCII.
 var drawings = [...][]rune{[]rune(" ◆▒␉␌␍␊°±␤␋┘┐┌└┼⎺⎻─⎼⎽├┤┴┬│≤≥π≠£·"), []rune(" +:????'#??+++++~---_++++|<>*!fo")}
 
 func (r *Renderer) shown(b byte) cell {

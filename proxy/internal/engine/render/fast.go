@@ -17,7 +17,8 @@ func (r *Renderer) atPlainStart() bool {
 	return r.progress == progress{} && r.line.isNew() && r.parser.Idle() && !r.afterCR && r.nextLineIsPlain()
 }
 
-// nextLineIsPlain reports whether its bytes mean what they always do, and settle nothing that came before.
+// nextLineIsPlain reports whether the next line can use the fast path: no mode changes the meaning of its bytes, and no
+// prompt or query depends on it.
 func (r *Renderer) nextLineIsPlain() bool {
 	asEver := r.stops.byHost == nil && !r.sets.drawing() && !r.repairsCR && r.screen.ignoresWraps()
 	awaitsNothing := r.pager.AwaitsNothing() && r.queries.answers == nil

@@ -9,7 +9,7 @@ import (
 // More answers than this are not kept.
 const maxAnswers = 256
 
-// queries is what a terminal would have answered since the sender was last silent.
+// queries collects the answers that a terminal would have sent since the sender was last silent.
 type queries struct {
 	answers  []byte
 	followed bool // by text. If that goes on to end a line, the sender is not waiting

@@ -135,7 +135,7 @@ func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 	return r.close(), nSrc
 }
 
-// open starts a call's output, with any that waits behind a prompt.
+// open starts a call's output, beginning with any that was held behind a prompt.
 func (r *Renderer) open(dst []byte) (held int) {
 	r.out = dst
 	held = r.pager.Open()
@@ -340,7 +340,7 @@ func (r *Renderer) control(b byte, last byte) {
 	}
 }
 
-// tab stays a character where it crosses nothing, so that horizontal_tab decides what it becomes.
+// tab keeps the tab character if it crosses no text, so that horizontal_tab decides what it becomes.
 func (r *Renderer) tab() {
 	width := max(1, r.stops.inForce().After(r.column()+1)-r.column()-1)
 	if r.cursor < len(r.line.cells) {
@@ -379,7 +379,8 @@ func (r *Renderer) passControl(b byte) {
 	}
 }
 
-// pass lets a line through once it holds a sequence that must be left whole, and all of the alternate screen.
+// pass relays a byte unchanged. That applies to the rest of a line after an escape sequence, and to the whole alternate
+// screen.
 func (r *Renderer) pass(b byte) {
 	if !r.passing {
 		r.restartAtCursor()

@@ -7,7 +7,7 @@ import (
 
 const (
 	maxMove = 1024
-	// What a host assumes of a screen that it has not been told about. None is smaller.
+	// A host assumes this screen size unless it is told another. No real screen is smaller.
 	usualWidth, usualHeight = 80, 24
 )
 
@@ -72,7 +72,7 @@ func (s *screen) feed(lines int) {
 	s.fed = true
 }
 
-// ignoresWraps reports whether a line that wraps leaves top where a short one would.
+// ignoresWraps reports whether wrapping makes no difference to the screen row on which the next line starts.
 func (s *screen) ignoresWraps() bool {
 	return s.columns == 0 || !s.noWrap && (s.lines == 0 || s.top == s.scrolled(s.top, s.lines))
 }
@@ -151,7 +151,8 @@ func (r *Renderer) feedWithinLine() (did bool) {
 	return did
 }
 
-// endIfLeftBehind comes before printing. A shell that has shortened its line goes down over the old rows, erases them, and starts anew there.
+// endIfLeftBehind is called before printing. When a shell has shortened its line, it moves down over the old rows,
+// erases them, and starts a new line there.
 func (r *Renderer) endIfLeftBehind() {
 	start, _ := r.rowCells()
 	if r.line.textEnd(0) < start-1 {
@@ -160,8 +161,8 @@ func (r *Renderer) endIfLeftBehind() {
 	r.wrap.descended = false
 }
 
-// carriageReturn knows how readline makes a terminal wrap: it prints one character past
-// the edge, and goes back over it with CR. That is a blank, or else it is printed again.
+// carriageReturn recognises how readline forces a wrap: it prints one character past the edge, and then moves back over
+// it with CR. That character is either a blank, or is printed again afterwards.
 func (r *Renderer) carriageReturn() {
 	last := 0
 	if r.width() == 0 && r.cursor == len(r.line.cells) && r.cursor > usualWidth {
@@ -173,7 +174,8 @@ func (r *Renderer) carriageReturn() {
 	}
 }
 
-// resolveBlankMark comes before anything but a LF, which would make that CR a plain line end.
+// resolveBlankMark treats a blank and a CR as readline's wrap. It is called before any byte except LF, which would make
+// that CR an ordinary line end.
 func (r *Renderer) resolveBlankMark() {
 	if mark := r.wrap.mark; mark > 0 && r.line.cells[mark] == blank {
 		r.inferWrap(mark)

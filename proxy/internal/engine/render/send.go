@@ -18,10 +18,10 @@ func (r *Renderer) unsent() bool {
 	return !r.pager.Erasing() && r.line.changedFrom < max(len(r.line.cells), r.sentCells)
 }
 
-// onlyGrew reports whether all that has gone out of the line is untouched.
+// onlyGrew reports whether the part of the line that has been sent is still unchanged.
 func (r *Renderer) onlyGrew() bool { return r.line.changedFrom >= r.sentCells && !r.stale }
 
-// Release appends what a line that has not ended gives so far.
+// Release appends the unsent text of an unfinished line.
 func (r *Renderer) Release(dst []byte, why stage.Cause) (out []byte) {
 	r.open(dst)
 	goesOn := why == stage.Overdue || why == stage.Command
@@ -50,7 +50,8 @@ func (r *Renderer) sendSoFar() {
 	r.sendUpTo(end, false)
 }
 
-// typing is what stood on the line when the receiver began to type. A script may take it for a new prompt, so it is never sent twice.
+// typing records the text that was on the line when the receiver began to type. That text is never sent twice, since a
+// script could mistake it for a new prompt.
 type typing struct{ beforeCursor, afterCursor []byte }
 
 func (r *Renderer) typed() {
@@ -75,7 +76,8 @@ func (t *typing) typed(text []byte) []byte {
 	return text
 }
 
-// sendUpTo sends only what extends the text that has gone out, or else the whole line afresh.
+// sendUpTo sends the text that has been added since the last send. If earlier text has changed, it sends the whole line
+// again.
 func (r *Renderer) sendUpTo(end int, last bool) {
 	line, start := &r.line, len(r.out)
 	switch {
@@ -128,7 +130,7 @@ func appendRun(dst []byte, b byte, count int) []byte {
 	return dst
 }
 
-// sendLine sends the held text for good, and returns how many cells of it the receiver has.
+// sendLine sends the held text as final, and returns how many of its cells the receiver has.
 func (r *Renderer) sendLine() (cells int) {
 	if r.line.edited {
 		r.sendUpTo(r.line.textEnd(0), true)

@@ -83,8 +83,8 @@ func (r *Renderer) addressedRow(row int) int {
 	return r.screen.scrolled(1, row+r.screen.firstRow()-1)
 }
 
-// goHome is what setting the margins or the origin does. A program that saves the cursor around that only
-// sets them, so the line goes on: hosts do so at each prompt, to keep a status line.
+// goHome moves the cursor home, as setting the margins or the origin does. If the cursor was saved just before, the
+// line continues: hosts do that at each prompt to maintain a status line.
 func (r *Renderer) goHome() {
 	if r.screen.savedRow != r.row() || r.screen.savedColumn != r.column() {
 		r.address(r.screen.firstRow(), 0)

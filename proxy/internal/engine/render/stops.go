@@ -17,7 +17,8 @@ type stops struct {
 	vt52   bool        // so ESC H means home
 }
 
-// assign makes the host's stops yield to given ones, and to a tab that is not to move the cursor.
+// assign ignores the stops that the host sets if the policy or a negotiation gives stops, or if tabs do not move the
+// cursor.
 func (s *stops) assign(outcomes *policy.Outcomes) {
 	given, tab := outcomes[codec.NAOHTS.NAOIndex()].Value, outcomes[codec.NAOHTD.NAOIndex()].Value.Kind
 	s.given = tabs.New(given, tabs.DefaultWidth)

@@ -6,9 +6,9 @@ import (
 	"github.com/naoproxy/naoproxy/internal/ascii"
 )
 
-// Blocks are where the speed comes from. All special bytes of a block are found at
-// once as a bit mask, and every copy has a fixed size: what it writes too much is
-// overwritten by the next. So the only branch that text can surprise is the loop's end.
+// Processing whole blocks is what makes formatting fast. All special bytes of a block are found at once, as a bit mask.
+// Every copy has a fixed size, and the next copy overwrites the excess. So the only branch that depends on the text is
+// the end of the loop.
 const (
 	BlockSize = 64
 	WidestTab = 8

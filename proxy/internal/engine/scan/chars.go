@@ -35,7 +35,8 @@ func NextChar(src []byte, atEnd bool) (r rune, size int) {
 	return utf8.DecodeRune(src)
 }
 
-// ExtraCells returns how many more cells than bytes the UTF-8 characters of src[:end] take, which is never above zero.
+// ExtraCells returns the width in cells of the UTF-8 text src[:end], minus its length in bytes. The result is never
+// positive.
 func ExtraCells(src []byte, end int) (extra int) {
 	for i := 0; i < end; i += WordSize {
 		var word, next uint64

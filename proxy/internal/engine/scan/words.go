@@ -49,8 +49,9 @@ func Controls(word uint64) uint64 {
 // gather turns the top bits of a word into its lowest eight.
 func gather(tops uint64) uint64 { return tops * 0x0002040810204081 >> 56 }
 
-// Block returns a bit for each control in the first blockSize bytes of src, lowest first, and whether any is beyond ASCII.
-// Going from bit to bit, unlike going from byte to byte, leaves the processor only one loop's end to guess for each block.
+// Block returns a bit for each control character in the first [BlockSize] bytes of src, lowest bit first. It also
+// reports whether any byte is not ASCII. Looping over bits instead of bytes leaves only one unpredictable branch for
+// each block.
 func Block(src []byte) (found uint64, wide bool) {
 	if len(src) < BlockSize {
 		for i, b := range src {

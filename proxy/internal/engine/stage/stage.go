@@ -1,4 +1,5 @@
-// Package stage is what the pipeline knows of its stages. Each has the methods of [Stage], and those of any other interface here that it needs.
+// Package stage defines the interfaces between the pipeline and its stages. Every stage implements [Stage], and any of
+// the other interfaces that it needs.
 package stage
 
 import (
@@ -6,11 +7,11 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 )
 
-// A Stage is bytes in, bytes out. What it gives must not depend on how its input is cut.
+// A Stage transforms bytes. Its output must not depend on how its input is split.
 type Stage interface {
-	// Transform appends to dst what a start of src gives, and returns how much it used. It may stop
-	// anywhere, and should soon after scan.Chunk bytes of output. It uses nothing only when src is just
-	// the start of a character; with atEnd, the rest will never come, and it must use something if src is not empty.
+	// Transform processes a prefix of src, appends the result to dst, and returns how many bytes it used. It may stop
+	// anywhere, and should stop soon after scan.Chunk bytes of output. It may use nothing only when src is an
+	// incomplete character. With atEnd the rest will never come, so it must use something unless src is empty.
 	Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int)
 	// Reset forgets all that came before.
 	Reset()
@@ -40,7 +41,8 @@ const (
 
 // An Answerer replies to the sender in the receiver's place.
 type Answerer interface {
-	// Prompt says how far the held text is a pager's prompt. Half a prompt is costly to find, and counts only after a silence.
+	// Prompt says whether the held text is a pager's prompt, or the start of one. Checking for a start is expensive, so
+	// that is done only after a silence.
 	Prompt(afterSilence bool) Prompt
 	// TakeAnswers returns what a silent sender waits for: the answers to its queries, and the key for a prompt, which is dropped.
 	TakeAnswers() (answers []byte, key string)

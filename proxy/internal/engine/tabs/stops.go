@@ -11,8 +11,8 @@ import (
 // DefaultWidth is the distance between a terminal's stops until they are changed.
 const DefaultWidth = 8
 
-// Stops is a sorted list of tab stops, or one at every so many places, or none.
-// Finding a stop never costs more for being far away.
+// Stops is a sorted list of tab stops, or stops at a regular interval, or none. The cost of finding a stop does not
+// depend on its distance.
 type Stops struct {
 	list   []uint16
 	Every  int

@@ -85,8 +85,8 @@ func (c *Client) Done() {
 	c.done.Do(func() { time.AfterFunc(sessionGap, func() { c.listener.free <- struct{}{} }) })
 }
 
-// Report prints a line in place of a session. It then drops input until the line has been quiet for
-// longer than that takes to print, since the kernel counts as sent what is still in the chip's buffer.
+// Report prints a line instead of starting a session. It then drops input until the line has been quiet for longer than
+// the text takes to print, since the kernel counts bytes in the UART's buffer as already sent.
 func (c *Client) Report(line string) {
 	if _, err := c.Port.Write([]byte(line)); err != nil || c.Drain() != nil {
 		return
@@ -102,8 +102,8 @@ func (c *Client) Report(line string) {
 	}
 }
 
-// Print writes lines with time for a carriage to return. After a prompt, it drops the keys that came before
-// its end, and reports whether they were its own echo.
+// Print writes lines, allowing time for the carriage to return. After a prompt, it drops the keys that arrived before
+// the prompt was finished, and reports whether they were the prompt's own echo.
 func (c *Client) Print(text []byte) (echoes bool) {
 	if _, err := c.Write(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\r\n\x00\x00"))); err != nil || bytes.HasSuffix(text, []byte("\n")) || c.Drain() != nil {
 		return false

@@ -9,7 +9,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// A link tells one symbolic link from a later one at the same path. The zero value is no link.
+// A link identifies a symbolic link, so that a later one at the same path can be told apart. The zero value is no link.
 type link struct {
 	target string
 	made   int64
@@ -40,8 +40,8 @@ type Device struct {
 	ptyLink *link // what led to the last one, if that was a pty
 }
 
-// Open takes a second pty only through a new link. A pty never returns: its number goes to the
-// next terminal that anyone opens, whose keys must not reach the host, nor its screen a client.
+// Open accepts a different pty only through a recreated link. A closed pty never comes back: its number goes to the
+// next terminal that anyone opens, and that terminal must not be connected to the session.
 func (d *Device) Open(settings policy.Serial) (*Port, error) { return d.open(settings, false) }
 
 func (d *Device) open(settings policy.Serial, marksBreaks bool) (*Port, error) {
@@ -65,7 +65,7 @@ func (d *Device) explainLoss() error {
 		return errors.New(d.Path + " is gone, and will be opened again when it returns")
 	case *d.ptyLink == link{}:
 		return errors.New(d.Path + " is gone, and will not be opened again, since the next pty of that number may be anyone's terminal; " +
-			"restart the proxy, or name a link that is made anew for each pty")
+			"restart the proxy, or name a link that is recreated for each pty")
 	}
 	return errors.New(d.Path + " is gone, and will be opened again when it returns as a new link")
 }

@@ -125,7 +125,7 @@ func (l *Listener) openPort() (*Port, error) {
 	}
 }
 
-// reopen says once why a device that is back cannot be used. Its absence has been reported.
+// reopen reports once why a device that has reappeared cannot be used. Its absence has been reported already.
 func (l *Listener) reopen() error {
 	err := l.open()
 	unusable := errors.Is(err, ErrSettings) || errors.Is(err, ErrBusy)

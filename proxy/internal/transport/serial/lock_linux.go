@@ -18,7 +18,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// UUCP lock files are all that minicom, ser2net and C-Kermit go by.
+// minicom, ser2net and C-Kermit use only UUCP lock files.
 const lockFolder = "/var/lock"
 
 // lockFiles returns the device's lock, and that of the link to it, which not every program follows.
@@ -32,8 +32,8 @@ func lockFiles(path string) (files []string) {
 	return files
 }
 
-// checkLock returns ErrBusy if another process that is alive has the lock. For this one, flock decides.
-// A lock from before a pty was made is for an earlier one of its number.
+// checkLock returns ErrBusy if another live process holds the lock file. Within this process, flock decides. A lock
+// file that is older than a pty belongs to an earlier pty with the same number.
 func checkLock(file string, made time.Time) error {
 	// Anyone may have put anything in that folder.
 	lock, err := os.OpenFile(file, os.O_RDONLY|unix.O_NOFOLLOW|unix.O_NONBLOCK, 0)
@@ -55,7 +55,7 @@ func checkLock(file string, made time.Time) error {
 	return nil
 }
 
-// holder takes a process id in decimal, or in the four bytes that old programs write.
+// holder parses a lock file's process id, in decimal or as the four binary bytes that old programs write.
 func holder(text []byte) int {
 	first, _, _ := strings.Cut(strings.TrimSpace(string(text)), " ")
 	pid, err := strconv.Atoi(first)
@@ -65,7 +65,7 @@ func holder(text []byte) int {
 	return pid
 }
 
-// writeLock replaces a stale lock. Where the folder does not allow that, the line goes without.
+// writeLock replaces a stale lock file. If the folder is not writable, the line is used without one.
 func writeLock(file string, made time.Time) (written bool, err error) {
 	for range 2 {
 		lock, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)

@@ -24,7 +24,7 @@ var (
 )
 
 const (
-	// The kernel holds about this much output, and no more, since nothing can call it back.
+	// The kernel is given only about this much output, since an interrupt cannot drop what it already has.
 	inFlight    = 100 * time.Millisecond
 	breakLength = 250 * time.Millisecond
 	// A pty has no speed of its own. It is taken for a slow terminal only up to this speed.
@@ -42,7 +42,7 @@ type Port struct {
 	ended       atomic.Bool // by CloseWrite
 }
 
-// A claim is the locks on a line. A listener shares it with its client, and the last to close gives it up.
+// A claim holds the locks on a line. A listener shares it with its client, and the last of them to close releases it.
 type claim struct {
 	users atomic.Int32
 	locks []string // the files that were written
@@ -108,7 +108,7 @@ func (p *Port) timeFor(characters int) time.Duration {
 	return time.Duration(characters) * time.Second / time.Duration(p.settings().CharactersPerSecond())
 }
 
-// Read takes the end of the file for an unplugged device, since a line has no end.
+// Read treats EOF as an unplugged device, since a serial line never ends normally.
 func (p *Port) Read(data []byte) (int, error) {
 	n, err := p.File.Read(data)
 	switch {

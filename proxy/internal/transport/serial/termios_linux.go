@@ -62,7 +62,7 @@ func open(path string) (*Port, error) {
 			port.claim.locks = append(port.claim.locks, file)
 		}
 	}
-	// On a pty it would outlast a proxy that is killed, and lock out the next.
+	// On a pty, exclusive mode would outlast a proxy that is killed, and lock out the next one.
 	if !port.pty {
 		_ = unix.IoctlSetInt(fd, unix.TIOCEXCL, 0) // what is no terminal fails at its settings
 	}
@@ -146,7 +146,8 @@ func checkTaken(asked, taken policy.Serial) error {
 	return nil
 }
 
-// configure reads the settings back, since a driver says only there what it could not do. A pty ignores most of them.
+// configure reads the settings back, since that is the only way to learn which ones the driver rejected. A pty ignores
+// most of them.
 func (p *Port) configure(settings policy.Serial) error {
 	wanted := termios(settings)
 	if p.marksBreaks {
@@ -192,7 +193,7 @@ func (p *Port) setBreak(on bool) error {
 	return p.control(func(fd int) error { return unix.IoctlSetInt(fd, request, 0) })
 }
 
-// release comes before the close, which would wait for output that flow control keeps back.
+// release must be called before the close, which would otherwise wait for output that flow control is holding.
 func (p *Port) release(flush bool) {
 	queued, _ := p.queued()
 	last := p.claim.users.Add(-1) == 0

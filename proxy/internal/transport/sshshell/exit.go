@@ -11,17 +11,18 @@ import (
 )
 
 const (
-	// Once its time is up, a client still has this long to take the line that says so.
+	// Once its time is up, a client still has this long to read the line that says so.
 	lastChance     = 500 * time.Millisecond
 	disconnectWait = time.Second
 )
 
-// Exit ends the shell: with status 0, or with a complaint on standard error and status 1. It then waits until
-// the client confirms, which it does once it has shown all output; up to a window of that is held where
-// the proxy cannot see it. The wait ends early if ctx is done, or if the client is dead by its keepalive.
+// Exit ends the shell with status 0, or with a message on standard error and status 1. It then waits until the client
+// confirms the close, which it does after showing all output; it may buffer up to a window of output that the proxy
+// cannot see. The wait ends early if ctx is done, or if keepalive finds the client dead.
 func (s *Shell) Exit(ctx context.Context, complaint string, keepalive time.Duration) (confirmed bool) {
 	s.Close()
-	// No line can follow EOF. A client that holds no output loses none by a reset, and then prints a line of its own.
+	// Nothing can be sent after EOF. If the client has no buffered output, a reset loses nothing, and makes it print an
+	// error of its own.
 	if complaint != "" && s.sentEOF.Load() && s.written.Load() == 0 {
 		s.Reset()
 		return true

@@ -17,7 +17,7 @@ import (
 
 const (
 	maxAuthTries = 6
-	// The name under which a key that has signed is kept in its permissions.
+	// This is the name under which the key that authenticated is stored in the connection's permissions.
 	provenKey = "key"
 )
 
@@ -42,7 +42,8 @@ func Accept(conn net.Conn, login Login) (*Shell, error) {
 		return nil, explain(err, check)
 	}
 	go ssh.DiscardRequests(requests)
-	// The callbacks also see keys that are only offered, so the identity comes from what was returned for the proven one.
+	// The callbacks also see keys that are only offered. So the identity comes from the permissions returned for the
+	// key that authenticated.
 	key, err := ssh.ParsePublicKey([]byte(server.Permissions.Extensions[provenKey]))
 	if err != nil {
 		return nil, err
@@ -55,7 +56,8 @@ func Accept(conn net.Conn, login Login) (*Shell, error) {
 	return shell, nil
 }
 
-// explain never gives the library's text. That may quote the client, who may have typed a password at the wrong port.
+// explain never returns the library's error text. That may quote the client, who may have typed a password at the wrong
+// port.
 func explain(err error, check *keyCheck) error {
 	if _, denied := errors.AsType[*ssh.ServerAuthError](err); denied {
 		return fmt.Errorf("no key was accepted: %w", check.refusal)
@@ -69,7 +71,7 @@ func explain(err error, check *keyCheck) error {
 	return errors.New("the client left, or is no SSH client")
 }
 
-// A keyCheck judges one client's keys, and keeps the refusal that says most.
+// A keyCheck checks one client's keys, and remembers the most informative refusal.
 type keyCheck struct {
 	lists   func(ssh.PublicKey) bool
 	refusal error
@@ -103,7 +105,8 @@ func serverConfig(hostKeys []ssh.Signer, check *keyCheck) *ssh.ServerConfig {
 	}
 	config := &ssh.ServerConfig{
 		Config: ssh.Config{KeyExchanges: sound.KeyExchanges, Ciphers: sound.Ciphers, MACs: sound.MACs},
-		// The last two are always refused. A client that is not offered them leaves without a word of why.
+		// The last two algorithms are always refused. They are offered because a client would otherwise leave without
+		// the log learning why.
 		PublicKeyAuthAlgorithms: append(sound.PublicKeyAuths, ssh.KeyAlgoRSA, "ssh-dss"),
 		MaxAuthTries:            maxAuthTries,
 		ServerVersion:           "SSH-2.0-naoproxy",

@@ -183,7 +183,7 @@ func (s *Shell) Close() {
 	}
 }
 
-// Delivery leaves SSH's own traffic out of the progress, so that keepalives do not hide an idle session.
+// Delivery does not count SSH's own traffic as progress, so that keepalives do not hide an idle session.
 func (s *Shell) Delivery() transport.Delivery {
 	delivery := s.socket.Delivery()
 	delivery.Progress = s.written.Load()
