@@ -14,15 +14,18 @@ import (
 const defaultAdmin = "127.0.0.1:9323"
 
 func addAdminFlag(command *cobra.Command) {
-	command.Flags().String("admin", "", "the `ADDRESS` of the admin endpoint (default NAOPROXY_ADMIN, or "+defaultAdmin+")")
+	command.Flags().String("admin", "", "the `ADDRESS` of the admin endpoint (default NAOPROXY_ADMIN, or "+defaultAdmin+
+		")")
 }
 
 func fetch(command *cobra.Command, path string) ([]byte, error) {
 	text, _ := setting(command, "admin")
-	if health := os.Getenv(variable("health")); health != "" && command.Name() == "health" && !command.Flags().Changed("admin") {
+	if health := os.Getenv(variable("health")); health != "" && command.Name() == "health" &&
+		!command.Flags().Changed("admin") {
 		text = health
 	}
-	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, os.Getenv(variable("default-admin")), defaultAdmin), "http://"))
+	address, err := policy.ParseAddress(strings.TrimPrefix(cmp.Or(text, os.Getenv(variable("default-admin")),
+		defaultAdmin), "http://"))
 	if err != nil {
 		return nil, err
 	}

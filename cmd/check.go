@@ -58,7 +58,9 @@ no effect get a warning, which leaves the exit status at 0.`,
 }
 
 // loadEither prefers a file to a preset of the same name, if the name is an argument.
-func loadEither(name string, isArgument bool, settings []string) (config *policy.Config, single *policy.Policy, err error) {
+func loadEither(
+	name string, isArgument bool, settings []string,
+) (config *policy.Config, single *policy.Policy, err error) {
 	info, err := os.Stat(name)
 	if isFile := err == nil && !info.IsDir(); isArgument && (isFile || strings.ContainsAny(name, `./\`)) {
 		config, single, err = policy.LoadFile(name)

@@ -19,7 +19,8 @@ import (
 const defaultControl = "/run/naoproxy/control"
 
 func addControlFlag(command *cobra.Command) {
-	command.Flags().String("control", "", "the `PATH` of the control socket (default NAOPROXY_CONTROL, or "+defaultControl+")")
+	command.Flags().String("control", "", "the `PATH` of the control socket (default NAOPROXY_CONTROL, or "+
+		defaultControl+")")
 }
 
 func controlSocket(command *cobra.Command) admin.Endpoint {

@@ -19,7 +19,8 @@ import (
 
 // These flags have no key in a config, so that a reload can never start a trace.
 func addTraceFlags(command *cobra.Command) {
-	command.Flags().String("trace", "", "write each session's bytes, as they came and as they left, to a `FILE`; - is standard output")
+	command.Flags().String("trace", "",
+		"write each session's bytes, as they came and as they left, to a `FILE`; - is standard output")
 	command.Flags().Bool("trace-input", false, "also trace what clients type, passwords included")
 }
 

@@ -29,8 +29,9 @@ func newFormat() *cobra.Command {
 		Short: "Apply a policy's formatting to a file or standard input",
 		Long: "Apply a policy's formatting to a file or standard input.\n\n" +
 			"The bytes are plain: there is no Telnet framing, and no waiting or pacing.",
-		Example: "  naoproxy format --policy teletype-33 README.md\n  naoproxy format --set line_width=40 --visible README.md",
-		Args:    cobra.MaximumNArgs(1),
+		Example: "  naoproxy format --policy teletype-33 README.md\n  naoproxy format --set line_width=40 --visible " +
+			"README.md",
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			d := slices.Index(directions, direction)
 			if d < 0 {
@@ -65,7 +66,8 @@ func newFormat() *cobra.Command {
 		},
 	}
 	addPolicyFlags(command, &name)
-	command.Flags().StringVar(&direction, "direction", directions[0], "the `DIRECTION` whose keys apply: to_client or to_host")
+	command.Flags().StringVar(&direction, "direction", directions[0],
+		"the `DIRECTION` whose keys apply: to_client or to_host")
 	command.Flags().Uint16Var(&window.Columns, "columns", 0, "the `WIDTH` of the screen that the text was written for")
 	command.Flags().Uint16Var(&window.Lines, "lines", 0, "its `HEIGHT`")
 	command.Flags().BoolVar(&spelt, "visible", false, "spell out the control characters of the result")
@@ -95,7 +97,8 @@ func filter(w *format.Writer, r io.Reader, isArt bool) error {
 		}
 		data, _ := input.Peek(input.Buffered()) // that much is there
 		if isArt && data[0] == ascii.SUB {
-			data, _ = input.Peek(len("\x1aSAUCE")) // less comes only at the end, or with an error that the next call gives
+			// Peek returns less only at the end of the input, or with an error that the next call reports.
+			data, _ = input.Peek(len("\x1aSAUCE"))
 			if record := string(data[1:]); record == "SAUCE" || record == "COMNT" {
 				return w.Close()
 			}

@@ -90,7 +90,9 @@ func (o outline) config(c *policy.Config) {
 		}
 	}
 	isCommon := func(block string) bool { return len(c.Routes) > 1 && uses[block] == len(c.Routes) }
-	if common := slices.DeleteFunc(slices.Clone(blocks[0]), func(block string) bool { return !isCommon(block) }); len(common) > 0 {
+	if common := slices.DeleteFunc(slices.Clone(blocks[0]), func(block string) bool {
+		return !isCommon(block)
+	}); len(common) > 0 {
 		fmt.Fprint(o, "\nevery route\n", strings.Join(common, ""))
 	}
 	printed := map[string]bool{}
@@ -157,7 +159,8 @@ func (o outline) route(r *policy.Route) {
 	o.row("max_sessions", strconv.Itoa(r.MaxSessions))
 	o.rowIf(r.MaxSessionsPerClient > 0, "  for each client", strconv.Itoa(r.MaxSessionsPerClient))
 	o.row("timeouts", fmt.Sprintf("dial %s, handshake %s, idle %s, half-close %s, keepalive %s",
-		r.DialTimeout, r.HandshakeTimeout, timeOrOff(r.IdleTimeout), timeOrOff(r.HalfCloseTimeout), timeOrOff(r.Keepalive)))
+		r.DialTimeout, r.HandshakeTimeout, timeOrOff(r.IdleTimeout), timeOrOff(r.HalfCloseTimeout),
+		timeOrOff(r.Keepalive)))
 	if r.TLS != nil {
 		o.row("tls", "clients connect with TLS")
 		o.rowIf(r.TLS.ClientAuth != tls.NoClientCert, "  client_ca", "and must show a certificate")
@@ -178,7 +181,8 @@ func (o outline) route(r *policy.Route) {
 		if len(rule.Upstreams) > 0 {
 			conditions = append(conditions, "upstream "+joined(rule.Upstreams))
 		}
-		o.section(fmt.Sprintf("rule %s: policy %s, for %s", rule.Name, rule.Policy.Name, strings.Join(conditions, " with "))).policy(rule.Policy)
+		o.section(fmt.Sprintf("rule %s: policy %s, for %s", rule.Name, rule.Policy.Name,
+			strings.Join(conditions, " with "))).policy(rule.Policy)
 	}
 	o.section("policy " + r.Policy.Name).policy(r.Policy)
 }
@@ -195,7 +199,8 @@ func (o outline) ends(r *policy.Route) {
 		}
 	}
 	t := r.Terminal
-	o.rowIf(r.Listen.Network == policy.SerialLine || r.Upstream.Network == policy.SerialLine, "serial", r.Serial.String())
+	o.rowIf(r.Listen.Network == policy.SerialLine || r.Upstream.Network == policy.SerialLine, "serial",
+		r.Serial.String())
 	o.rowIf(t.Type != "", "terminal", t.Type)
 	o.rowIf(t.Columns > 0 || t.Lines > 0, "terminal window", fmt.Sprintf("%d by %d", t.Columns, t.Lines))
 }
@@ -203,7 +208,8 @@ func (o outline) ends(r *policy.Route) {
 func (o outline) policy(p *policy.Policy) {
 	o.rowIf(p.Description != "", "description", strings.Join(strings.Fields(p.Description), " "))
 	if out := &p.Outputs[policy.ToClient]; out.Decode != out.Encode {
-		o.row("charset", fmt.Sprintf("host %s, client %s", cmp.Or(out.Decode, charset.UTF8), cmp.Or(out.Encode, charset.UTF8)))
+		o.row("charset",
+			fmt.Sprintf("host %s, client %s", cmp.Or(out.Decode, charset.UTF8), cmp.Or(out.Encode, charset.UTF8)))
 	}
 	for d := range policy.Direction(2) {
 		if output := &p.Outputs[d]; output.Formats() || output.Rate > 0 {
@@ -241,7 +247,8 @@ func (o outline) options(out *policy.Output) {
 				negotiation = append(negotiation, "offered to the "+policy.End(end).String())
 			}
 		}
-		o.rowIf(s.Mode != policy.Pass, policy.Key(option), fmt.Sprintf("%-10s (%s)", value, strings.Join(negotiation, ", ")))
+		o.rowIf(s.Mode != policy.Pass, policy.Key(option),
+			fmt.Sprintf("%-10s (%s)", value, strings.Join(negotiation, ", ")))
 	}
 	o.rowIf(len(answered) > 0, "only negotiated", strings.Join(answered, ", "))
 }
@@ -260,11 +267,14 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.FoldIndent > 0, "fold_indent", strconv.Itoa(out.FoldIndent))
 	o.rowIf(out.FoldIndent == policy.AutoIndent, "fold_indent", "auto")
 	o.rowIf(out.ASA, "carriage_control", "asa")
-	o.rowIf(out.Renders() || out.Fold == policy.FoldWords, "settle_time", cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
+	o.rowIf(out.Renders() || out.Fold == policy.FoldWords, "settle_time",
+		cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())
 	if pager := out.Pager; pager != nil {
-		o.row("pager", fmt.Sprintf("answers %s with %q", cmp.Or(joined(pager.Prompts), "the usual prompts"), cmp.Or(pager.Send, " ")))
+		o.row("pager", fmt.Sprintf("answers %s with %q", cmp.Or(joined(pager.Prompts), "the usual prompts"),
+			cmp.Or(pager.Send, " ")))
 		for _, prompt := range slices.Concat(pager.Prompts, pager.Also) {
-			o.rowIf(pager.Sends[prompt] != "" || slices.Contains(pager.Also, prompt), "", fmt.Sprintf("and %s with %q", prompt, cmp.Or(pager.Sends[prompt], pager.Send, " ")))
+			o.rowIf(pager.Sends[prompt] != "" || slices.Contains(pager.Also, prompt), "",
+				fmt.Sprintf("and %s with %q", prompt, cmp.Or(pager.Sends[prompt], pager.Send, " ")))
 		}
 	}
 	o.rowIf(out.DiscardOn != "", "discard_on", strings.Join(controlNames(out.DiscardOn), ", "))

@@ -18,13 +18,15 @@ func newPolicies() *cobra.Command {
 	var terminal string
 	var baud int
 	command := &cobra.Command{
-		Use:       "policies [NAME]",
-		Short:     "List the presets, print one, or make a policy from terminfo",
-		Example:   "  naoproxy policies\n  naoproxy policies teletype-33\n  naoproxy policies --terminfo ti700 --baud 300",
+		Use:   "policies [NAME]",
+		Short: "List the presets, print one, or make a policy from terminfo",
+		Example: "  naoproxy policies\n  naoproxy policies teletype-33\n  naoproxy policies --terminfo ti700 " +
+			"--baud 300",
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: policies.Names(),
 		RunE: func(command *cobra.Command, args []string) error {
-			out, fromTerminfo, hasBaud := command.OutOrStdout(), command.Flags().Changed("terminfo"), command.Flags().Changed("baud")
+			out, fromTerminfo, hasBaud := command.OutOrStdout(), command.Flags().Changed("terminfo"),
+				command.Flags().Changed("baud")
 			switch {
 			case fromTerminfo && len(args) > 0:
 				return errors.New("give a preset's name or --terminfo, not both")
@@ -46,7 +48,8 @@ func newPolicies() *cobra.Command {
 		},
 	}
 	command.Flags().StringVar(&terminal, "terminfo", "", "write a policy for the terminal with this terminfo `NAME`")
-	command.Flags().IntVar(&baud, "baud", 0, "the line's `SPEED`, which turns delays into padding (default 300 for hardcopy, else 9600)")
+	command.Flags().IntVar(&baud, "baud", 0,
+		"the line's `SPEED`, which turns delays into padding (default 300 for hardcopy, else 9600)")
 	return command
 }
 

@@ -17,7 +17,8 @@ func addPolicyFlags(command *cobra.Command, name *string) {
 }
 
 func addSetFlag(command *cobra.Command) {
-	command.Flags().StringArray("set", nil, "change one `KEY=VALUE` of the policy, such as line_width=72 or to_host.line_end=cr; it can be repeated")
+	command.Flags().StringArray("set", nil,
+		"change one `KEY=VALUE` of the policy, such as line_width=72 or to_host.line_end=cr; it can be repeated")
 }
 
 func policySettings(command *cobra.Command) []string {

@@ -50,9 +50,11 @@ with --file, which makes no connection.`,
 			return err
 		},
 	}
-	command.Flags().BoolVar(&options.Ask, "ask", false, "also request the nine NAO options; some hosts type such requests into their console")
+	command.Flags().BoolVar(&options.Ask, "ask", false,
+		"also request the nine NAO options; some hosts type such requests into their console")
 	command.Flags().DurationVar(&options.Duration, "duration", 3*time.Second, "how long to listen")
-	command.Flags().StringVar(&options.Terminal, "terminal", "vt100", "the terminal `TYPE` to give a host that asks, as Hercules does; '' gives none")
+	command.Flags().StringVar(&options.Terminal, "terminal", "vt100",
+		"the terminal `TYPE` to give a host that asks, as Hercules does; '' gives none")
 	command.Flags().StringVar(&file, "file", "", "read what a host has sent from a `FILE`; - is standard input")
 	return command
 }
@@ -81,7 +83,8 @@ func probeHost(command *cobra.Command, args []string, options probe.Options) (*p
 	case err != nil:
 		return nil, err
 	case address.Network != policy.TCP && address.Network != policy.Unix:
-		return nil, errors.New("probe dials only HOST[:PORT] or unix:PATH; for anything else, give it a capture with --file")
+		return nil,
+			errors.New("probe dials only HOST[:PORT] or unix:PATH; for anything else, give it a capture with --file")
 	case options.Duration <= 0:
 		return nil, errors.New("--duration must be positive, such as 3s")
 	case options.Terminal != "" && !policy.IsTerminalType(options.Terminal):

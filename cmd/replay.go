@@ -49,9 +49,11 @@ With --check, the result must match the "proxy >" lines of the file.`,
 		},
 	}
 	addPolicyFlags(command, &flags.policy)
-	command.Flags().BoolVar(&flags.check, "check", false, "show each difference from the file, and exit 1 if there is any")
+	command.Flags().BoolVar(&flags.check, "check", false,
+		"show each difference from the file, and exit 1 if there is any")
 	command.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "with --check, print only failures")
-	command.Flags().StringVar(&flags.direction, "direction", "", "with --check, check one `DIRECTION`: to_client or to_host")
+	command.Flags().StringVar(&flags.direction, "direction", "",
+		"with --check, check one `DIRECTION`: to_client or to_host")
 	return command
 }
 

@@ -54,9 +54,11 @@ ends, folds, pads and pauses as a policy says, and changes no other byte.`,
 		// From here on, an error is not a matter of usage.
 		PersistentPreRun: func(command *cobra.Command, _ []string) { command.SilenceUsage = true },
 	}
-	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(), newSessions(), newHealth(), newVersion())
+	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(),
+		newSessions(), newHealth(), newVersion())
 	root.AddCommand(newReload(), newDisconnect(), newTrace())
-	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", wrap.Width)))
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ",
+		fmt.Sprintf(".FlagUsagesWrapped %d ", wrap.Width)))
 	root.SetFlagErrorFunc(suggestFlag)
 	addCompletions(root)
 	return root
@@ -72,7 +74,8 @@ func suggestFlag(command *cobra.Command, err error) error {
 	if !unknown {
 		return err
 	}
-	if serve, _, _ := command.Root().Find([]string{"serve"}); !command.HasParent() && serve.Flags().Lookup(written) != nil {
+	if serve, _, _ := command.Root().Find([]string{"serve"}); !command.HasParent() &&
+		serve.Flags().Lookup(written) != nil {
 		return fmt.Errorf("%w; to run the proxy, write naoproxy serve --%s", err, written)
 	}
 	var names []string

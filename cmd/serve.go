@@ -37,38 +37,98 @@ func (f serveFlag) defaultValue() (value, source string) {
 }
 
 var serveFlags = []serveFlag{
-	{name: "upstream", key: "routes.upstream", usage: "the `HOST[:PORT]` to connect clients to (port 23 if none), unix:PATH or serial:PATH"},
-	{name: "listen", key: "routes.listen", usage: "the `ADDRESS` to accept clients on, unix:PATH or serial:PATH (default " + defaultListen + ")"},
-	{name: "policy", key: "routes.policy", usage: "a preset's `NAME` or a policy file (default \"" + policy.DefaultPreset + "\")"},
-	{name: "shared", key: "routes.shared", isSwitch: true, usage: "keep the host connected, as one console for all clients"},
-	{name: "shared-history", key: "routes.shared.history", usage: "the `SIZE` of the recent output that a new client gets (default 64KiB)"},
-	{name: "shared-log", key: "routes.shared.log", usage: "write what the console shows to this `FILE`, or to one in a folder that ends in /"},
-	{name: "shared-keyboard", key: "routes.shared.keyboard", usage: "`WHO` may type: anyone (default), or exclusive for one at a time"},
-	{name: "escape", key: "routes.escape", usage: "the control `KEY` that starts a command to the proxy, such as ^T (default off)"},
+	{
+		name: "upstream", key: "routes.upstream",
+		usage: "the `HOST[:PORT]` to connect clients to (port 23 if none), unix:PATH or serial:PATH",
+	},
+	{
+		name: "listen", key: "routes.listen",
+		usage: "the `ADDRESS` to accept clients on, unix:PATH or serial:PATH (default " + defaultListen + ")",
+	},
+	{
+		name: "policy", key: "routes.policy",
+		usage: "a preset's `NAME` or a policy file (default \"" + policy.DefaultPreset + "\")",
+	},
+	{
+		name: "shared", key: "routes.shared", isSwitch: true,
+		usage: "keep the host connected, as one console for all clients",
+	},
+	{
+		name: "shared-history", key: "routes.shared.history",
+		usage: "the `SIZE` of the recent output that a new client gets (default 64KiB)",
+	},
+	{
+		name: "shared-log", key: "routes.shared.log",
+		usage: "write what the console shows to this `FILE`, or to one in a folder that ends in /",
+	},
+	{
+		name: "shared-keyboard", key: "routes.shared.keyboard",
+		usage: "`WHO` may type: anyone (default), or exclusive for one at a time",
+	},
+	{
+		name: "escape", key: "routes.escape",
+		usage: "the control `KEY` that starts a command to the proxy, such as ^T (default off)",
+	},
 	{name: "allow", key: "routes.allow", list: true, usage: "let in only these `NETWORKS`, separated by commas"},
 	{name: "deny", key: "routes.deny", list: true, usage: "keep out these `NETWORKS`"},
-	{name: "allow-upstreams", key: "routes.allow_upstreams", list: true, usage: "the `NETWORKS` that original-destination may dial"},
+	{
+		name: "allow-upstreams", key: "routes.allow_upstreams", list: true,
+		usage: "the `NETWORKS` that original-destination may dial",
+	},
 	{name: "max-sessions", key: "routes.max_sessions", usage: "the most sessions at once, a `NUMBER` (default 1024)"},
-	{name: "idle-timeout", key: "routes.idle_timeout", usage: "end a session after this `TIME` with no traffic (default off)"},
-	{name: "listen-protocol", key: "routes.listen_protocol", usage: "the `PROTOCOL` of clients: telnet (default), raw or ssh"},
-	{name: "upstream-protocol", key: "routes.upstream_protocol", usage: "the `PROTOCOL` of the host: telnet (default) or raw"},
+	{
+		name: "idle-timeout", key: "routes.idle_timeout",
+		usage: "end a session after this `TIME` with no traffic (default off)",
+	},
+	{
+		name: "listen-protocol", key: "routes.listen_protocol",
+		usage: "the `PROTOCOL` of clients: telnet (default), raw or ssh",
+	},
+	{
+		name: "upstream-protocol", key: "routes.upstream_protocol",
+		usage: "the `PROTOCOL` of the host: telnet (default) or raw",
+	},
 	{name: "ssh-host-key", key: "routes.ssh.host_key", usage: "the `FILE` with the proxy's private SSH key"},
-	{name: "ssh-authorized-keys", key: "routes.ssh.authorized_keys", usage: "the `FILE` with the public keys that may connect"},
+	{
+		name: "ssh-authorized-keys", key: "routes.ssh.authorized_keys",
+		usage: "the `FILE` with the public keys that may connect",
+	},
 	{name: "urgent", key: "routes.urgent", usage: "`HOW` to pass on TCP urgent data: inline (default) or forward"},
 	{name: "serial-baud", key: "routes.serial.baud", usage: "the `SPEED` of a serial line (default 9600)"},
 	{name: "serial-data-bits", key: "routes.serial.data_bits", usage: "its data `BITS`, 5 to 8 (default 8)"},
-	{name: "serial-parity", key: "routes.serial.parity", usage: "its `PARITY`: none (default), even, odd, mark or space"},
+	{
+		name: "serial-parity", key: "routes.serial.parity",
+		usage: "its `PARITY`: none (default), even, odd, mark or space",
+	},
 	{name: "serial-stop-bits", key: "routes.serial.stop_bits", usage: "its stop `BITS`, 1 (default) or 2"},
 	{name: "serial-flow", key: "routes.serial.flow", usage: "its `FLOW` control: none (default), xonxoff or rtscts"},
-	{name: "terminal", key: "routes.terminal.type", usage: "the terminal `TYPE` of a client that does not speak Telnet"},
-	{name: "terminal-columns", key: "routes.terminal.columns", usage: "the `WIDTH` of a client's window, unless it says its own"},
+	{
+		name: "terminal", key: "routes.terminal.type",
+		usage: "the terminal `TYPE` of a client that does not speak Telnet",
+	},
+	{
+		name: "terminal-columns", key: "routes.terminal.columns",
+		usage: "the `WIDTH` of a client's window, unless it says its own",
+	},
 	{name: "terminal-lines", key: "routes.terminal.lines", usage: "the `HEIGHT` of its window"},
-	{name: "record", key: "routes.record", usage: "write what each client is shown to an asciicast file in this `FOLDER`"},
+	{
+		name: "record", key: "routes.record",
+		usage: "write what each client is shown to an asciicast file in this `FOLDER`",
+	},
 	{name: "record-limit", key: "routes.record_limit", usage: "the `SIZE` of one recording at most (default 64MiB)"},
-	{name: "admin", key: "admin.listen", usage: "the `ADDRESS` of the status page, health checks and metrics (default off)"},
-	{name: "control", key: "admin.control", usage: "the `PATH` of a socket for naoproxy reload, trace, disconnect and sessions (default off)"},
+	{
+		name: "admin", key: "admin.listen",
+		usage: "the `ADDRESS` of the status page, health checks and metrics (default off)",
+	},
+	{
+		name: "control", key: "admin.control",
+		usage: "the `PATH` of a socket for naoproxy reload, trace, disconnect and sessions (default off)",
+	},
 	{name: "auto-reload", key: "auto_reload", isSwitch: true, usage: "reload when a file that was read has changed"},
-	{name: "drain-timeout", key: "drain_timeout", usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)"},
+	{
+		name: "drain-timeout", key: "drain_timeout",
+		usage: "the `TIME` that sessions get to end after SIGTERM (default 30s)",
+	},
 	{name: "log-level", key: "log.level", usage: "`LEVEL`: debug, info (default), warn or error"},
 	{name: "log-format", key: "log.format", usage: "`FORMAT`: text (default) or json"},
 }
@@ -82,8 +142,9 @@ func newServe() *cobra.Command {
 Each flag has a variable, such as NAOPROXY_LOG_LEVEL for --log-level. Flags win
 over variables, and both win over the file. SIGHUP reloads. SIGTERM waits for
 sessions to end, and then exits.`,
-		Example: "  naoproxy serve --upstream 192.0.2.10 --policy console\n  naoproxy serve --config config.example.yaml",
-		Args:    cobra.MaximumNArgs(2),
+		Example: `  naoproxy serve --upstream 192.0.2.10 --policy console
+  naoproxy serve --config config.example.yaml`,
+		Args: cobra.MaximumNArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
 			warnings := unknownVariables(command)
 			path, overrides, err := serveSettings(command, args)
@@ -151,7 +212,8 @@ func joinHostAndPort(args []string) (string, error) {
 		return args[0], nil
 	}
 	if _, err := strconv.ParseUint(args[1], 10, 16); err != nil || len(args) > 2 {
-		return "", fmt.Errorf("%q is not one host; write HOST or HOST:PORT, and put a flag before anything else", strings.Join(args, " "))
+		return "", fmt.Errorf("%q is not one host; write HOST or HOST:PORT, and put a flag before anything else",
+			strings.Join(args, " "))
 	}
 	return net.JoinHostPort(strings.Trim(args[0], "[]"), args[1]), nil
 }
@@ -197,24 +259,30 @@ func serveSettings(command *cobra.Command, args []string) (path string, override
 			continue
 		}
 		if besideFile {
-			return "", nil, fmt.Errorf("%s cannot be used with %s: put %s in the file's route", source, pathSource, flag.key[len("routes."):])
+			return "", nil, fmt.Errorf("%s cannot be used with %s: put %s in the file's route", source, pathSource,
+				flag.key[len("routes."):])
 		}
 		values := []string{value}
 		if flag.list {
 			values = strings.Split(value, ",")
 		}
-		overrides = append(overrides, policy.Override{Key: flag.key, Values: values, Source: source, Default: isDefault})
+		overrides = append(overrides, policy.Override{
+			Key: flag.key, Values: values, Source: source, Default: isDefault,
+		})
 	}
 	overrides, err = joinShared(overrides)
 	if err != nil {
 		return "", nil, err
 	}
 	if settings := serveSetFlag(command); len(settings.Values) > 0 && path != "" {
-		return "", nil, fmt.Errorf("%s cannot be used with %s: put the keys in the route's policy", settings.Source, pathSource)
+		return "", nil, fmt.Errorf("%s cannot be used with %s: put the keys in the route's policy", settings.Source,
+			pathSource)
 	} else if len(settings.Values) > 0 {
 		overrides = append(overrides, settings)
 	}
-	if path == "" && !slices.ContainsFunc(overrides, func(o policy.Override) bool { return o.Key == "routes.upstream" }) {
+	if path == "" && !slices.ContainsFunc(overrides, func(o policy.Override) bool {
+		return o.Key == "routes.upstream"
+	}) {
 		return "", nil, errors.New("serve needs --upstream HOST or --config FILE")
 	}
 	return path, overrides, nil
@@ -223,7 +291,9 @@ func serveSettings(command *cobra.Command, args []string) (path string, override
 // joinShared drops --shared when a flag such as --shared-log is also given, since that flag implies it.
 func joinShared(overrides []policy.Override) ([]policy.Override, error) {
 	whole := slices.IndexFunc(overrides, func(o policy.Override) bool { return o.Key == "routes.shared" })
-	part := slices.IndexFunc(overrides, func(o policy.Override) bool { return strings.HasPrefix(o.Key, "routes.shared.") })
+	part := slices.IndexFunc(overrides, func(o policy.Override) bool {
+		return strings.HasPrefix(o.Key, "routes.shared.")
+	})
 	if whole < 0 || part < 0 {
 		return overrides, nil
 	}

@@ -10,7 +10,8 @@ import (
 	"github.com/naoproxy/naoproxy/cmd/internal/wrap"
 )
 
-// serveSubjects maps the first flag of each subject to its heading. Flags are listed in the order in which they were added.
+// serveSubjects maps the first flag of each subject to its heading. Flags are listed in the order in which they were
+// added.
 var serveSubjects = map[string]string{
 	"config":          "What to serve",
 	"shared":          "A shared console",

@@ -40,7 +40,8 @@ including who handles each option.`,
 			}
 			// An older proxy has no such list.
 			var consoles []admin.Console
-			if body, err := fetchList(command, "/consoles"); err == nil && json.Unmarshal(body, &consoles) == nil && len(consoles) > 0 {
+			if body, err := fetchList(command, "/consoles"); err == nil && json.Unmarshal(body, &consoles) == nil &&
+				len(consoles) > 0 {
 				fmt.Fprintln(out)
 				return printConsoles(out, consoles)
 			}
@@ -70,11 +71,18 @@ func fetchList(command *cobra.Command, path string) ([]byte, error) {
 func age(since time.Time) string { return time.Since(since).Round(time.Second).String() }
 
 func printSessions(w io.Writer, sessions []admin.Session) error {
-	t := table{{"ID", "ROUTE", "CLIENT", "UPSTREAM", "POLICY", "TERMINAL", "AGE", "TO CLIENT", "TO HOST", "HANDLED", "STATE", "WHO", "RULE"}}
+	t := table{
+		{
+			"ID", "ROUTE", "CLIENT", "UPSTREAM", "POLICY", "TERMINAL", "AGE", "TO CLIENT", "TO HOST", "HANDLED",
+			"STATE", "WHO", "RULE",
+		},
+	}
 	for _, s := range sessions {
 		t = append(t, []string{
-			fmt.Sprint(s.ID), s.Route, s.Client, s.Upstream, s.Policy, cmp.Or(s.Terminal, "-"), age(s.Started), fmt.Sprint(s.BytesToClient), fmt.Sprint(s.BytesToHost),
-			cmp.Or(strings.Join(s.Handled(), ", "), "-"), s.State(policy.ToClient) + "; " + s.State(policy.ToHost), cmp.Or(s.Who, "-"), cmp.Or(s.Rule, "-"),
+			fmt.Sprint(s.ID), s.Route, s.Client, s.Upstream, s.Policy, cmp.Or(s.Terminal, "-"), age(s.Started),
+			fmt.Sprint(s.BytesToClient), fmt.Sprint(s.BytesToHost),
+			cmp.Or(strings.Join(s.Handled(), ", "), "-"), s.State(policy.ToClient) + "; " + s.State(policy.ToHost),
+			cmp.Or(s.Who, "-"), cmp.Or(s.Rule, "-"),
 		})
 	}
 	if isTerminal(w) {
@@ -110,7 +118,10 @@ func printConsoles(w io.Writer, consoles []admin.Console) error {
 		if !c.LastOutput.IsZero() {
 			lastOutput = age(c.LastOutput) + " ago"
 		}
-		t = append(t, []string{c.Route, c.Upstream, host, fmt.Sprint(c.Redials), fmt.Sprint(c.Clients), keyboard, fmt.Sprint(c.Gaps), lastOutput, down})
+		t = append(t, []string{
+			c.Route, c.Upstream, host, fmt.Sprint(c.Redials), fmt.Sprint(c.Clients), keyboard, fmt.Sprint(c.Gaps),
+			lastOutput, down,
+		})
 	}
 	if isTerminal(w) {
 		t = t.only("CONSOLE", "UPSTREAM", "HOST", "CLIENTS", "KEYBOARD", "LAST OUTPUT", "DOWN")

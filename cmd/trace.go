@@ -40,7 +40,8 @@ What clients type is hidden unless you give --input.`,
 				stop()
 			}()
 			if isTerminal(command.ErrOrStderr()) {
-				fmt.Fprintln(command.ErrOrStderr(), "naoproxy: tracing the sessions that open from now on; Ctrl-C stops")
+				fmt.Fprintln(command.ErrOrStderr(),
+					"naoproxy: tracing the sessions that open from now on; Ctrl-C stops")
 			}
 			if err := copyWholeLines(command.OutOrStdout(), trace); err != nil {
 				return err

@@ -57,11 +57,13 @@ func label(e codec.Event) string {
 }
 
 var decodeCases = map[string][]string{
-	"a\xff\xffb":                           {"data:a\xffb"},
-	"a\xff\xf9\xff\xfb\x01b":               {"data:a", "GA", "WILL ECHO", "data:b"},
-	"\xff\xfd\xff\xff\x07":                 {"DO 255", "7"},
-	"\xff\xfa\x0c\x01\xff\xff\xff\xf0x":    {"SB NAOHTD", "payload:\x01\xff", "end", "data:x"},
-	"\xff\xfa\x18a\xff\xfe\x03b":           {"SB TERMINAL-TYPE", "payload:a", "cut", "DONT SUPPRESS-GO-AHEAD", "data:b"},
+	"a\xff\xffb":                        {"data:a\xffb"},
+	"a\xff\xf9\xff\xfb\x01b":            {"data:a", "GA", "WILL ECHO", "data:b"},
+	"\xff\xfd\xff\xff\x07":              {"DO 255", "7"},
+	"\xff\xfa\x0c\x01\xff\xff\xff\xf0x": {"SB NAOHTD", "payload:\x01\xff", "end", "data:x"},
+	"\xff\xfa\x18a\xff\xfe\x03b": {
+		"SB TERMINAL-TYPE", "payload:a", "cut", "DONT SUPPRESS-GO-AHEAD", "data:b",
+	},
 	"\xff\xfa\x18\xff\xfa\x1f\xff\xf0":     {"SB TERMINAL-TYPE", "cut", "SB NAWS", "end"},
 	"\xff\xfa\xff\xf0a":                    {"SB 255", "end", "data:a"},
 	"\xff\xfa\xff\xffa\xff\xf0\xff\xf0end": {"SB 255", "payload:\xffa", "end", "SE", "data:end"},
@@ -105,7 +107,9 @@ func FuzzDecoder(f *testing.F) {
 }
 
 func TestParseOption(t *testing.T) {
-	for text, want := range map[string]codec.Option{"linemode": 34, "38": 38, "Start-TLS": 46, "ttype": 24, "new_environ": 39} {
+	for text, want := range map[string]codec.Option{
+		"linemode": 34, "38": 38, "Start-TLS": 46, "ttype": 24, "new_environ": 39,
+	} {
 		if got, ok := codec.ParseOption(text); !ok || got != want {
 			t.Errorf("ParseOption(%q) = %d, %t; want %d", text, got, ok, want)
 		}

@@ -57,7 +57,8 @@ func parseAddress(text string, defaultPort int) (Address, error) {
 	switch network := Network(strings.ToLower(scheme)); {
 	case network == OriginalDestination && !hasScheme:
 		return Address{Network: network}, nil
-	case (network == SerialLine || network == SharedRoute) && digitsOnly.MatchString(rest): // a host with that name, and its port
+	// Digits after the colon are a port, so this is a host that is named serial or route.
+	case (network == SerialLine || network == SharedRoute) && digitsOnly.MatchString(rest):
 	case (network == Unix || network == Systemd || network == SerialLine || network == SharedRoute) && hasScheme:
 		if rest == "" {
 			return Address{}, fmt.Errorf("%q needs a path or name after the colon", text)
@@ -65,7 +66,8 @@ func parseAddress(text string, defaultPort int) (Address, error) {
 		return Address{Network: network, Target: rest}, nil
 	}
 	if strings.HasPrefix(text, "/") {
-		return Address{}, fmt.Errorf("%q is a path: write serial:%s for a serial line, or unix:%[2]s for a socket", text, visible.Line(text))
+		return Address{}, fmt.Errorf("%q is a path: write serial:%s for a serial line, or unix:%[2]s for a socket",
+			text, visible.Line(text))
 	}
 	if host, isURL := strings.CutPrefix(rest, "//"); isURL {
 		return Address{}, fmt.Errorf("%q is a URL: write %s", text, visible.Line(strings.TrimSuffix(host, "/")))
@@ -143,7 +145,9 @@ func (n Networks) Contains(addr netip.Addr) bool {
 
 func (n Networks) covers(others ...netip.Prefix) bool {
 	for _, other := range others {
-		if !slices.ContainsFunc(n, func(p netip.Prefix) bool { return p.Bits() <= other.Bits() && p.Contains(other.Addr()) }) {
+		if !slices.ContainsFunc(n, func(p netip.Prefix) bool {
+			return p.Bits() <= other.Bits() && p.Contains(other.Addr())
+		}) {
 			return false
 		}
 	}

@@ -41,18 +41,29 @@ func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 			found := r.besideOthers(listeners, names)
 			switch target := byName[r.Upstream.Target]; {
 			case r.Upstream.Network == SerialLine && lines[r.Upstream] != nil && lines[r.Upstream] != r:
-				found = append(found, finding{true, fatal, "upstream", fmt.Sprintf("the shared route %q keeps this line; write route:%[1]s", lines[r.Upstream].Name)})
+				found = append(found, finding{
+					true, fatal, "upstream",
+					fmt.Sprintf("the shared route %q keeps this line; write route:%[1]s", lines[r.Upstream].Name),
+				})
 			case r.Upstream.Network != SharedRoute:
 			case target == nil && len(consoles) > 0:
-				found = append(found, finding{true, fatal, "upstream", "no route has that name; " + spelling.Advice(r.Upstream.Target, consoles)})
+				found = append(found, finding{
+					true, fatal, "upstream", "no route has that name; " + spelling.Advice(r.Upstream.Target, consoles),
+				})
 			case target == nil:
 				found = append(found, finding{true, fatal, "upstream", "no route has that name, and none is shared"})
 			case !target.OwnsConsole():
-				found = append(found, finding{true, fatal, "upstream", fmt.Sprintf("the route %q has no shared console of its own; give it shared: true", target.Name)})
+				found = append(found, finding{
+					true, fatal, "upstream",
+					fmt.Sprintf("the route %q has no shared console of its own; give it shared: true", target.Name),
+				})
 			}
 			if r.OwnsConsole() {
 				found = append(found,
-					finding{r.Shared.Log != "" && logs[r.Shared.Log] != r, fatal, "shared", "another console already writes that log"},
+					finding{
+						r.Shared.Log != "" && logs[r.Shared.Log] != r, fatal, "shared",
+						"another console already writes that log",
+					},
 					finding{byName[r.Name] != r, fatal, "shared", "a shared route needs a name of its own"})
 			}
 			for _, f := range found {
@@ -74,22 +85,36 @@ func (r *Route) besideOthers(listeners map[string]*Route, names map[[2]string]*R
 		return nil
 	}
 	differs := func(what string) string {
-		return fmt.Sprintf("the routes on %s must agree on %s, which comes before the choice, and this differs from %q", r.Listen, what, first.Name)
+		return fmt.Sprintf("the routes on %s must agree on %s, which comes before the choice, and this differs from %q",
+			r.Listen, what, first.Name)
 	}
 	sameProtocol := r.ListenProtocol == first.ListenProtocol
 	return []finding{
 		{!sameProtocol, fatal, "listen_protocol", differs("the protocol")},
 		{sameProtocol && !sameServerTLS(r.TLS, first.TLS), fatal, "tls", differs("TLS")},
-		{r.SSH != nil && first.SSH != nil && !slices.EqualFunc(r.SSH.HostKeys, first.SSH.HostKeys, sameSigner), fatal, "ssh", differs("the host key")},
-		{!r.AcceptProxyFrom.covers(first.AcceptProxyFrom...) || !first.AcceptProxyFrom.covers(r.AcceptProxyFrom...), fatal, "proxy_protocol", differs("accept_from")},
+		{
+			r.SSH != nil && first.SSH != nil && !slices.EqualFunc(r.SSH.HostKeys, first.SSH.HostKeys, sameSigner),
+			fatal, "ssh", differs("the host key"),
+		},
+		{
+			!r.AcceptProxyFrom.covers(first.AcceptProxyFrom...) || !first.AcceptProxyFrom.covers(r.AcceptProxyFrom...),
+			fatal, "proxy_protocol", differs("accept_from"),
+		},
 		{r.Listen.Network == SerialLine && r.Serial != first.Serial, fatal, "serial", differs("the line's settings")},
-		{r.Upstream.Network == OriginalDestination || first.Upstream.Network == OriginalDestination, fatal, "listen", "original-destination needs a listener of its own"},
-		{namesake != nil && namesake.Name != r.Name, fatal, "name", "differs only in letter case from another on its listener, and a client could not choose between them"},
+		{
+			r.Upstream.Network == OriginalDestination || first.Upstream.Network == OriginalDestination, fatal, "listen",
+			"original-destination needs a listener of its own",
+		},
+		{
+			namesake != nil && namesake.Name != r.Name, fatal, "name",
+			"differs only in letter case from another on its listener, and a client could not choose between them",
+		},
 	}
 }
 
 func sameSigner(a, b ssh.Signer) bool {
-	return a == nil || b == nil || bytes.Equal(a.PublicKey().Marshal(), b.PublicKey().Marshal()) // one that is missing has been reported
+	// A missing key has been reported already.
+	return a == nil || b == nil || bytes.Equal(a.PublicKey().Marshal(), b.PublicKey().Marshal())
 }
 
 func sameServerTLS(a, b *tls.Config) bool {
@@ -97,5 +122,6 @@ func sameServerTLS(a, b *tls.Config) bool {
 		return a == b
 	}
 	sameChain := func(a, b tls.Certificate) bool { return slices.EqualFunc(a.Certificate, b.Certificate, bytes.Equal) }
-	return a.ClientAuth == b.ClientAuth && a.ClientCAs.Equal(b.ClientCAs) && slices.EqualFunc(a.Certificates, b.Certificates, sameChain)
+	return a.ClientAuth == b.ClientAuth && a.ClientCAs.Equal(b.ClientCAs) &&
+		slices.EqualFunc(a.Certificates, b.Certificates, sameChain)
 }

@@ -103,10 +103,13 @@ func (r *Route) PolicyBetween(client netip.Addr, destination netip.AddrPort, ter
 	return r.RuleFor(client, destination, terminal).Policy
 }
 
-// RuleFor returns the rule that [Route.PolicyBetween] uses. If none matches, the result has the route's policy and no name.
+// RuleFor returns the rule that [Route.PolicyBetween] uses. If none matches, the result has the route's policy and no
+// name.
 func (r *Route) RuleFor(client netip.Addr, destination netip.AddrPort, terminal func() string) Rule {
 	for _, rule := range r.Rules {
-		if len(rule.Upstreams) > 0 && !slices.ContainsFunc(rule.Upstreams, func(d Destination) bool { return d.Contains(destination) }) {
+		if len(rule.Upstreams) > 0 && !slices.ContainsFunc(rule.Upstreams, func(d Destination) bool {
+			return d.Contains(destination)
+		}) {
 			continue
 		}
 		if len(rule.Clients) > 0 && !rule.Clients.Contains(client) {

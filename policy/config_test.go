@@ -66,7 +66,8 @@ func TestEveryRouteKey(t *testing.T) {
 	named := func(name string) *policy.Policy { return &policy.Policy{Name: name} }
 	withDefaults := func(r policy.Route) *policy.Route {
 		r.Name, r.Policy, r.MaxSessions = r.Listen.String(), named("default"), 1024
-		r.DialTimeout, r.HandshakeTimeout, r.HalfCloseTimeout, r.Keepalive = 10*time.Second, 5*time.Second, 30*time.Second, 30*time.Second
+		r.DialTimeout, r.HandshakeTimeout, r.HalfCloseTimeout, r.Keepalive = 10*time.Second, 5*time.Second,
+			30*time.Second, 30*time.Second
 		return &r
 	}
 	at := func(network policy.Network, target string) policy.Address {
@@ -76,15 +77,20 @@ func TestEveryRouteKey(t *testing.T) {
 		LogLevel: "debug", LogFormat: "json", Admin: at(policy.TCP, "127.0.0.1:9323"), DrainTimeout: time.Minute,
 		Routes: []*policy.Route{
 			{
-				Name: "VAX", Listen: at(policy.TCP, "[::1]:2323"), Upstream: at(policy.TCP, "host.example:23"), Policy: named("console"),
+				Name: "VAX", Listen: at(policy.TCP, "[::1]:2323"), Upstream: at(policy.TCP, "host.example:23"),
+				Policy: named("console"),
 				Rules: []policy.Rule{
-					{Clients: networks("192.0.2.0/25"), Terminals: []string{"vt*"}, Policy: named("plain-text"), Name: "1"},
+					{
+						Clients: networks("192.0.2.0/25"), Terminals: []string{"vt*"}, Policy: named("plain-text"),
+						Name: "1",
+					},
 					{Clients: networks("192.0.2.0/24"), Policy: named("line-printer"), Name: "printers"},
 					{Terminals: []string{"tty33", "asr*"}, Policy: named("teletype-33"), Name: "3"},
 				},
 				Allow: networks("192.0.2.0/24", "198.51.100.1/32"), Deny: networks("192.0.2.7/32"),
 				MaxSessions: 10, MaxSessionsPerClient: 2, DialTimeout: time.Second, HandshakeTimeout: 2 * time.Second,
-				IdleTimeout: 2 * time.Hour, SendProxy: 2, AcceptProxyFrom: networks("127.0.0.1/32"), ForwardUrgent: true,
+				IdleTimeout: 2 * time.Hour, SendProxy: 2, AcceptProxyFrom: networks("127.0.0.1/32"),
+				ForwardUrgent: true,
 			},
 			withDefaults(policy.Route{
 				Listen: at(policy.TCP, ":2324"), Upstream: at(policy.OriginalDestination, ""),
@@ -93,7 +99,8 @@ func TestEveryRouteKey(t *testing.T) {
 				},
 			}),
 			withDefaults(policy.Route{
-				Listen: at(policy.Unix, filepath.Join("etc", "in.sock")), Upstream: at(policy.Unix, filepath.Join("etc", "Out.sock")),
+				Listen:   at(policy.Unix, filepath.Join("etc", "in.sock")),
+				Upstream: at(policy.Unix, filepath.Join("etc", "Out.sock")),
 			}),
 		},
 	}
@@ -201,24 +208,30 @@ func TestOverrides(t *testing.T) {
 
 func TestEndsThatDoNotFit(t *testing.T) {
 	for keys, want := range map[string]string{
-		"listen: h:1, upstream: h, listen_protocol: ssh":                 "listen_protocol: ssh needs its keys",
-		"listen: h:1, upstream: h, upstream_protocol: ssh":               `upstream_protocol: "ssh" is not a valid value`,
-		"listen: serial:/a, upstream: h, listen_protocol: telnet":        "listen_protocol: a serial line is always raw",
-		"listen: serial:/a, upstream: serial:/a":                         "upstream: the route would connect to itself",
-		"listen: serial:/a, upstream: h, allow: 192.0.2.1":               "allow: the client on a serial line has no IP address",
-		"listen: h:1, upstream: serial:/a, upstream_tls: {}":             "upstream_tls: a serial line has no TLS",
-		"listen: h:1, upstream: serial:/a, proxy_protocol: {send: v1}":   "proxy_protocol: the header would be typed",
-		"listen: h:1, upstream: serial:/a, serial: {data_bits: 9}":       "data_bits: expected a whole number from 5 to 8",
+		"listen: h:1, upstream: h, listen_protocol: ssh": "listen_protocol: ssh needs its keys",
+		"listen: h:1, upstream: h, upstream_protocol: ssh": `upstream_protocol: ` +
+			`"ssh" is not a valid value`,
+		"listen: serial:/a, upstream: h, listen_protocol: telnet": "listen_protocol: " +
+			"a serial line is always raw",
+		"listen: serial:/a, upstream: serial:/a": "upstream: the route would connect to itself",
+		"listen: serial:/a, upstream: h, allow: 192.0.2.1": "allow: the client on a serial line has no " +
+			"IP address",
+		"listen: h:1, upstream: serial:/a, upstream_tls: {}":           "upstream_tls: a serial line has no TLS",
+		"listen: h:1, upstream: serial:/a, proxy_protocol: {send: v1}": "proxy_protocol: the header would be typed",
+		"listen: h:1, upstream: serial:/a, serial: {data_bits: 9}": "data_bits: " +
+			"expected a whole number from 5 to 8",
 		"listen: h:1, upstream: h, listen_protocol: raw, terminal: über": "terminal: a terminal type is",
 	} {
-		if _, err := loadConfig(t, "routes: [{"+keys+"}]"); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
+		if _, err := loadConfig(t, "routes: [{"+keys+"}]"); err == nil || !strings.Contains(err.Error(), want) ||
+			strings.Contains(err.Error(), "\n") {
 			t.Errorf("%s: got %v, want %s", keys, err, want)
 		}
 	}
 }
 
 func TestAHostMayStillBeNamedSerial(t *testing.T) {
-	if got, err := policy.ParseUpstream("serial:2001"); err != nil || got != (policy.Address{Network: policy.TCP, Target: "serial:2001"}) {
+	if got, err := policy.ParseUpstream("serial:2001"); err != nil ||
+		got != (policy.Address{Network: policy.TCP, Target: "serial:2001"}) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }

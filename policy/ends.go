@@ -65,7 +65,8 @@ func (s Serial) CharactersPerSecond() int {
 
 // String describes the settings in words.
 func (s Serial) String() string {
-	return fmt.Sprintf("%d baud, %d data bits, parity %s, stop bits %d, flow %s", s.Baud, s.DataBits, s.Parity, s.StopBits, s.Flow)
+	return fmt.Sprintf("%d baud, %d data bits, parity %s, stop bits %d, flow %s", s.Baud, s.DataBits, s.Parity,
+		s.StopBits, s.Flow)
 }
 
 // A Parity is the check bit of a serial line.

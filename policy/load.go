@@ -113,7 +113,8 @@ func (l *loader) readConfig(path string, overrides []Override) (*Config, error) 
 				root.Put(l.Scalar(&yamlfile.Source{}, DefaultPreset), "routes", "policy")
 			}
 		case !override.Default || !root.Has(path...):
-			root.Put(l.Values(&yamlfile.Source{Name: override.Source}, override.Values), path...) // reading the file reports what is in the way
+			// Reading the file reports what is in the way.
+			root.Put(l.Values(&yamlfile.Source{Name: override.Source}, override.Values), path...)
 		}
 	}
 	config := l.config(root)
@@ -204,7 +205,8 @@ func (l *loader) referredDraft(n node, name string) *draft {
 	}
 	root, _ := l.Parse(from, data)
 	if l.configVotes(root) > 0 {
-		root.Fail("this is a config, not a policy: name a preset or a policy file here, or run it with naoproxy serve --config")
+		root.Fail("this is a config, not a policy: name a preset or a policy file here, " +
+			"or run it with naoproxy serve --config")
 		return newDraft("")
 	}
 	return l.fileDraft(root, identity)
@@ -221,7 +223,9 @@ func (l *loader) fileDraft(n node, identity string) *draft {
 	l.chain = append(l.chain, link{identity, n.Source().Name})
 	l.drafts[identity] = l.draft(n, n.Source().Name)
 	if n.Len() == 0 {
-		l.drafts[identity].Warnings = []Problem{fromFile(n.Problem("the file is empty, so this policy changes nothing"))}
+		l.drafts[identity].Warnings = []Problem{
+			fromFile(n.Problem("the file is empty, so this policy changes nothing")),
+		}
 	}
 	l.chain = l.chain[:len(l.chain)-1]
 	return l.drafts[identity]

@@ -34,7 +34,8 @@ func inFolder(t *testing.T, files map[string]string) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	for name, text := range files {
-		if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o700), os.WriteFile(name, []byte(text), 0o600)); err != nil {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o700),
+			os.WriteFile(name, []byte(text), 0o600)); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -96,7 +97,9 @@ func TestEveryForm(t *testing.T) {
 			},
 			Pause: true, RepairCR: true, Escapes: policy.StripEscapes, EightBit: true, FormatBinary: true, Rate: 30,
 		}, {
-			Options:  [codec.NAOCount]policy.Setting{{Mode: policy.Fallback, Value: codec.Value{Kind: codec.Unlimited}}},
+			Options: [codec.NAOCount]policy.Setting{
+				{Mode: policy.Fallback, Value: codec.Value{Kind: codec.Unlimited}},
+			},
 			RepairLF: true, StripHighBit: true,
 		}},
 	}
@@ -124,10 +127,11 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"CR":              strings.ReplaceAll(everyForm, "\n", "\r"),
 		"Ctrl-Z":          everyForm + "\x1a",
 		"upper case":      head + strings.ToUpper("to_client:"+keys),
-		"quoted numbers":  strings.NewReplacer("30\n", "'30'\n", "41", `"41"`, "pad: 2", `pad: " 02"`, "true", `"Yes"`).Replace(everyForm),
-		"idle tabs":       strings.Replace(everyForm, "to_host:\n", "to_host:\n\t\n\t# note\n", 1),
-		"document marks":  "---\n" + everyForm + "---\n",
-		"merge":           strings.Replace(everyForm, "  bare_lf: crlf\n", "  <<: {bare_lf: crlf, naol: 5}\n", 1),
+		"quoted numbers": strings.NewReplacer("30\n", "'30'\n", "41", `"41"`, "pad: 2", `pad: " 02"`, "true",
+			`"Yes"`).Replace(everyForm),
+		"idle tabs":      strings.Replace(everyForm, "to_host:\n", "to_host:\n\t\n\t# note\n", 1),
+		"document marks": "---\n" + everyForm + "---\n",
+		"merge":          strings.Replace(everyForm, "  bare_lf: crlf\n", "  <<: {bare_lf: crlf, naol: 5}\n", 1),
 	} {
 		got := mustParse(t, text)
 		if name == "Windows-1252" {
@@ -140,7 +144,9 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%s:\n%s", name, diff)
 		}
 	}
-	for _, text := range []string{"", "# nothing\n", "to_client:\nto_host: {}\nrefuse_options:\nextends:\ndescription:\n"} {
+	for _, text := range []string{
+		"", "# nothing\n", "to_client:\nto_host: {}\nrefuse_options:\nextends:\ndescription:\n",
+	} {
 		if !mustParse(t, text).IsTransparent() {
 			t.Errorf("%q is not transparent", text)
 		}
@@ -192,11 +198,16 @@ to_client:
 to_host: {extends: line-printr}
 `))
 	wantProblems(t, err,
-		`p.yaml:1:17: host: "cp473" is not a supported character set`, `p.yaml:1:32: client: "utf-16" is not a supported character set`,
-		`p.yaml:3:9: map: "ab" is not one character`, `p.yaml:3:24: map: "^?" is already mapped`, `p.yaml:3:36: map: expected text`,
-		`p.yaml:3:44: map: the text is longer`, `p.yaml:4:21: prompts: error parsing regexp`, `p.yaml:4:26: prompts: expected a regular expression in quotes`,
-		`p.yaml:4:41: send: the key to send is empty`, `p.yaml:5:16: settle_time: the limit is 250ms`, `p.yaml:6:15: line_delay: expected a positive time`,
-		`p.yaml:7:36: prompt: a prompt cannot hold a control`, `p.yaml:8:20: extends: "line-printr" is neither a preset nor a file; did you mean "line-printer"`,
+		`p.yaml:1:17: host: "cp473" is not a supported character set`,
+		`p.yaml:1:32: client: "utf-16" is not a supported character set`,
+		`p.yaml:3:9: map: "ab" is not one character`, `p.yaml:3:24: map: "^?" is already mapped`,
+		`p.yaml:3:36: map: expected text`,
+		`p.yaml:3:44: map: the text is longer`, `p.yaml:4:21: prompts: error parsing regexp`,
+		`p.yaml:4:26: prompts: expected a regular expression in quotes`,
+		`p.yaml:4:41: send: the key to send is empty`, `p.yaml:5:16: settle_time: the limit is 250ms`,
+		`p.yaml:6:15: line_delay: expected a positive time`,
+		`p.yaml:7:36: prompt: a prompt cannot hold a control`,
+		`p.yaml:8:20: extends: "line-printr" is neither a preset nor a file; did you mean "line-printer"`,
 	)
 }
 
@@ -251,16 +262,18 @@ func TestUnreadableFiles(t *testing.T) {
 
 func TestExtendsReplacesWholeKeys(t *testing.T) {
 	inFolder(t, map[string]string{
-		"lib/base.yaml": "extends: Default\nto_client: {page_size: {lines: 24, pause: true, mode: enforce}}\nrefuse_options: [1, 3]",
-		"lib/mid.yaml":  "extends: base.yaml",
-		"top.yaml":      "to_client: {page_size: 30}\nrefuse_options: [5]\nextends: lib/mid.yaml",
+		"lib/base.yaml": "extends: Default\nto_client: {page_size: {lines: 24, pause: true, mode: " +
+			"enforce}}\nrefuse_options: [1, 3]",
+		"lib/mid.yaml": "extends: base.yaml",
+		"top.yaml":     "to_client: {page_size: 30}\nrefuse_options: [5]\nextends: lib/mid.yaml",
 	})
 	got, err := policy.Load("top.yaml")
 	if err != nil {
 		t.Fatal(err)
 	}
 	want := mustParse(t, "extends: default\nrefuse_options: [5]")
-	want.Name, want.Outputs[policy.ToClient].Options[codec.NAOP.NAOIndex()].Value = "top.yaml", codec.Value{Kind: codec.Size, N: 30}
+	want.Name, want.Outputs[policy.ToClient].Options[codec.NAOP.NAOIndex()].Value = "top.yaml",
+		codec.Value{Kind: codec.Size, N: 30}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
@@ -268,7 +281,8 @@ func TestExtendsReplacesWholeKeys(t *testing.T) {
 
 func TestExtendsMistakes(t *testing.T) {
 	inFolder(t, map[string]string{
-		"a.yaml": "extends: d/b.yaml", "d/b.yaml": "\nextends: ../a.yaml", "typo.yaml": "extends: consol", "gone.yaml": "extends: x.yaml",
+		"a.yaml": "extends: d/b.yaml", "d/b.yaml": "\nextends: ../a.yaml", "typo.yaml": "extends: consol",
+		"gone.yaml": "extends: x.yaml",
 	})
 	for file, want := range map[string]string{
 		"a.yaml":    "d/b.yaml:2:10: extends: policies extend each other in a cycle: a.yaml -> d/b.yaml -> a.yaml",
@@ -323,7 +337,8 @@ func TestSettingsThatCancelOut(t *testing.T) {
 
 func TestPresetsLoadCleanly(t *testing.T) {
 	names := strings.Join(policies.Names(), " ")
-	if want := "automation bbs console default ibm-2741 line-printer plain-text silent-700 teletype-33 transparent"; names != want {
+	const want = "automation bbs console default ibm-2741 line-printer plain-text silent-700 teletype-33 transparent"
+	if names != want {
 		t.Errorf("got %s, want %s", names, want)
 	}
 	for _, name := range policies.Names() {

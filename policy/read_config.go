@@ -53,7 +53,8 @@ func (l *loader) controlPath(n node) string {
 		n.Fail("needs the path of a file: an abstract socket has no owner, so anyone could give orders")
 		return ""
 	}
-	if _, err := netip.ParseAddrPort(path); err == nil || strings.HasPrefix(path, ":") || strings.HasPrefix(path, "localhost:") {
+	if _, err := netip.ParseAddrPort(path); err == nil || strings.HasPrefix(path, ":") ||
+		strings.HasPrefix(path, "localhost:") {
 		n.Fail("needs the path of a unix socket; no port takes orders")
 		return ""
 	}
@@ -94,7 +95,9 @@ func (l *loader) config(n node) *Config {
 	if defaults, ok := n.At("defaults"); ok {
 		l.readDefaults(defaults)
 	}
-	n.Hinted(routeKeyNames(), "belongs in a route, as in routes: [{listen: 127.0.0.1:2323, upstream: 192.0.2.10}]").Read(l.configFields(config))
+	n.Hinted(routeKeyNames(),
+		"belongs in a route, as in routes: [{listen: 127.0.0.1:2323, upstream: 192.0.2.10}]").
+		Read(l.configFields(config))
 	if len(config.Routes) == 0 && len(l.Problems) == problems {
 		n.Fail("there are no routes: add one under routes, with listen and upstream")
 	}
@@ -139,7 +142,8 @@ func (l *loader) claim(n node, address Address, sharable bool) {
 	if other.at.Line() > 0 {
 		where = fmt.Sprint("line ", other.at.Line())
 	}
-	n.Fail(fmt.Sprintf("the address %s is already taken by %s (%s); routes can share one if each has a name, and all spell it alike", address, other.at.Raw(), where))
+	n.Fail(fmt.Sprintf("the address %s is already taken by %s (%s); routes can share one if each has a name, "+
+		"and all spell it alike", address, other.at.Raw(), where))
 }
 
 func upstreamAddress(n node) Address {
@@ -170,5 +174,6 @@ func (a Address) reaches(listener Address) bool {
 	host, port := a.split()
 	listenHost, listenPort := listener.split()
 	ip, _ := netip.ParseAddr(host)
-	return a.Network != "" && port == listenPort && (host == listenHost || ip.IsLoopback() && hostCovers(listenHost, host))
+	return a.Network != "" && port == listenPort &&
+		(host == listenHost || ip.IsLoopback() && hostCovers(listenHost, host))
 }

@@ -18,7 +18,9 @@ var keysWithNoDefault = []string{"name", "upstream"}
 
 // readDefaults also validates each default, since one that every route overrides would otherwise never be read.
 func (l *loader) readDefaults(n node) {
-	names := slices.DeleteFunc(routeKeyNames(), func(name string) bool { return slices.Contains(keysWithNoDefault, name) })
+	names := slices.DeleteFunc(routeKeyNames(), func(name string) bool {
+		return slices.Contains(keysWithNoDefault, name)
+	})
 	given := n.Hinted(keysWithNoDefault, "is each route's own, and has no default").Collect(names...)
 	before := len(l.Problems)
 	for _, key := range routeKeys {
@@ -27,7 +29,9 @@ func (l *loader) readDefaults(n node) {
 		}
 	}
 	// What a section still lacks, a route may add.
-	found := slices.DeleteFunc(l.Problems[before:], func(p yamlfile.Problem) bool { return p.Kind == yamlfile.Incomplete })
+	found := slices.DeleteFunc(l.Problems[before:], func(p yamlfile.Problem) bool {
+		return p.Kind == yamlfile.Incomplete
+	})
 	l.Problems = append(l.Problems[:before], found...)
 	l.defaults = routeDefaults{given: given, used: map[string]bool{}}
 }
@@ -38,7 +42,8 @@ func (l *loader) warnOfUnusedDefaults(routes []*Route) {
 		switch {
 		case !ok || l.defaults.used[key.name]:
 		case key.unguarded != "":
-			value.Warn(fmt.Sprintf("this default applies to no route, so the routes (%s) %s", listRoutes(routes), key.unguarded))
+			value.Warn(fmt.Sprintf("this default applies to no route, so the routes (%s) %s", listRoutes(routes),
+				key.unguarded))
 		default:
 			value.Warn("this default applies to no route")
 		}

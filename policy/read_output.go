@@ -19,7 +19,8 @@ func (l *loader) readOutput(d *draft, n node, direction Direction) {
 	n = n.Hinted([]string{"wrap"}, "is no key: line_width says where lines fold, and fold says how").
 		Hinted([]string{"width"}, `is no key; did you mean "line_width"?`).
 		Hinted([]string{"pause"}, "is a part of page_size, as in page_size: {lines: 24, pause: true}")
-	given := n.Hinted([]string{"charset", "refuse_options", "window"}, "belongs at the top of the policy, since it is for both directions").Collect(append(Keys(), "extends")...)
+	given := n.Hinted([]string{"charset", "refuse_options", "window"},
+		"belongs at the top of the policy, since it is for both directions").Collect(append(Keys(), "extends")...)
 	if base := given["extends"]; base.IsGiven() {
 		if name, ok := base.Text(); ok {
 			inherited := maps.Clone(l.referredDraft(base, name).given[ToClient])
@@ -43,12 +44,15 @@ func (d *draft) setKeys(direction Direction, given map[string]node) {
 	named := func(key string) bool { _, ok := given[key]; return ok }
 	inherited := out.RenderControls
 	keepsSequences := out.Escapes == TrackEscapes || out.Escapes == PlainEscapes
-	for key, keeps := range map[string]bool{"bare_lf": !out.RepairLF, "bare_cr": !out.RepairCR, "escapes": keepsSequences} {
+	for key, keeps := range map[string]bool{
+		"bare_lf": !out.RepairLF, "bare_cr": !out.RepairCR, "escapes": keepsSequences,
+	} {
 		if keeps && named(key) && !named("controls") && inherited {
 			out.RenderControls = false
 			delete(d.given[direction], "controls")
 			d.Warnings = append(d.Warnings, fromFile(given[key].Problem(
-				key+": this turns off the controls: render that is inherited; say controls: keep if that is meant, or controls: render to have both")))
+				key+": this turns off the controls: render that is inherited; say controls: keep if that is meant, "+
+					"or controls: render to have both")))
 		}
 	}
 }

@@ -51,8 +51,11 @@ func (l *loader) draft(n node, name string) *draft {
 func (l *loader) readDraft(d *draft, n node) *draft {
 	// The base policy is read first, wherever extends appears in the file, and the other keys are applied on top of it.
 	readers := l.draftFields(d)
-	given := n.Hinted(Keys(), "belongs under to_client or to_host, as in to_client: {KEY: ...}").Collect(readers.Keys()...)
-	for _, key := range []string{"extends", "description", "to_client", "to_host", "charset", "refuse_options", "window"} {
+	given := n.Hinted(Keys(),
+		"belongs under to_client or to_host, as in to_client: {KEY: ...}").Collect(readers.Keys()...)
+	for _, key := range []string{
+		"extends", "description", "to_client", "to_host", "charset", "refuse_options", "window",
+	} {
 		if value, ok := given[key]; ok {
 			readers[key](value)
 		}

@@ -11,10 +11,13 @@ import (
 // route also returns where each key stands.
 func (l *loader) route(n node) (*Route, map[string]node) {
 	r := &Route{}
-	own := n.Hinted(Keys(), "belongs in the route's policy, as in policy: {extends: default, to_client: {KEY: ...}}").Collect(routeKeyNames()...)
+	own := n.Hinted(Keys(),
+		"belongs in the route's policy, as in policy: {extends: default, to_client: {KEY: ...}}").
+		Collect(routeKeyNames()...)
 	given := l.readRouteKeys(r, own)
 	if _, named := given["policy"]; !named {
-		r.Policy = l.policy(l.Scalar(&yamlfile.Source{}, DefaultPreset), Override{}) // which is read only once for all routes
+		// The default preset is read only once for all routes.
+		r.Policy = l.policy(l.Scalar(&yamlfile.Source{}, DefaultPreset), Override{})
 	}
 	r.fillDefaults()
 	for _, key := range []string{"listen", "upstream"} {

@@ -53,7 +53,9 @@ func readSetting(n node, option codec.Option, out *Output) {
 func valueFields(option codec.Option, setting *Setting) fields {
 	value := func(n node) { readValue(n, option, setting) }
 	counted := func(kind codec.ValueKind) func(node) {
-		return yamlfile.Optional(func(n node) { setting.Value = codec.Value{Kind: kind, N: uint16(n.Count(codec.MaxCount))} })
+		return yamlfile.Optional(func(n node) {
+			setting.Value = codec.Value{Kind: kind, N: uint16(n.Count(codec.MaxCount))}
+		})
 	}
 	switch {
 	case option == codec.NAOL:
@@ -85,7 +87,8 @@ func readValue(n node, option codec.Option, setting *Setting) {
 		}
 		setting.Value = codec.StopsAt(stops...)
 	default:
-		n.Fail(fmt.Sprintf("%s is not a value of %s; %s", n.Shown(), option, spelling.Advice(word, allowedValues(option))))
+		n.Fail(fmt.Sprintf("%s is not a value of %s; %s", n.Shown(), option,
+			spelling.Advice(word, allowedValues(option))))
 	}
 }
 

@@ -63,7 +63,8 @@ func (l *loader) readHostKey(n node) ssh.Signer {
 	key, err := ssh.ParsePrivateKey(pem)
 	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
 		n.Fail("a host key cannot have a passphrase; remove it with: ssh-keygen -p -N '' -f " + visible.ShellWord(path))
-	} else if err != nil && (strings.Contains(err.Error(), "unhandled key type") || bytes.Contains(pem, []byte("BEGIN DSA"))) {
+	} else if err != nil &&
+		(strings.Contains(err.Error(), "unhandled key type") || bytes.Contains(pem, []byte("BEGIN DSA"))) {
 		n.Fail(path + " holds a kind of key that is not supported, such as DSA; " + makeHostKey("host_ed25519"))
 	} else if err != nil && pem != nil {
 		n.Fail(path + " holds no private key; name the file without .pub")

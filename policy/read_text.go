@@ -38,7 +38,8 @@ func readCharset(n node) Charset {
 	if given && !ok && charset.IsEBCDIC(name) {
 		n.Fail(n.Shown() + " is EBCDIC, and EBCDIC is not supported; have the host or its emulator send ASCII")
 	} else if given && !ok {
-		n.Fail(fmt.Sprintf("%s is not a supported character set (one that extends ASCII and has no shift state); %s", n.Shown(), spelling.Advice(name, charset.Names())))
+		n.Fail(fmt.Sprintf("%s is not a supported character set (one that extends ASCII and has no shift state); %s",
+			n.Shown(), spelling.Advice(name, charset.Names())))
 	}
 	if usual == charset.UTF8 {
 		return ""
@@ -48,7 +49,8 @@ func readCharset(n node) Charset {
 
 func readEncoding(n node) (eightBit bool) {
 	if usual, isSet := charset.Usual(n.Word()); isSet && usual != charset.UTF8 && !n.IsEmpty() {
-		n.Fail(fmt.Sprintf("only says how columns are counted, as utf-8 or 8bit; to convert, write charset: {host: %s} at the top of the policy", usual))
+		n.Fail(fmt.Sprintf("only says how columns are counted, as utf-8 or 8bit; to convert, write charset: {host: "+
+			"%s} at the top of the policy", usual))
 		return false
 	}
 	return n.Choice("utf-8", "8bit") == 1

@@ -20,7 +20,9 @@ func (r *Route) SameHost(other *Route) bool { return r.agreesOn(hostConnection, 
 func (r *Route) ServesAlike(other *Route) bool { return r.agreesOn(attachedLine, other) }
 
 func (r *Route) agreesOn(effect reloadEffect, other *Route) bool {
-	return !slices.ContainsFunc(routeKeys, func(key routeKey) bool { return key.onReload&effect != 0 && !key.same(r, other) })
+	return !slices.ContainsFunc(routeKeys, func(key routeKey) bool {
+		return key.onReload&effect != 0 && !key.same(r, other)
+	})
 }
 
 // ChangedKeys returns the keys of a config file in which a route differs from an earlier one.
@@ -81,7 +83,8 @@ func sameClientTLS(a, b *tls.Config) bool {
 }
 
 func (r Rule) actsAlike(other Rule) bool {
-	return slices.Equal(r.Clients, other.Clients) && slices.Equal(r.Terminals, other.Terminals) && slices.Equal(r.Upstreams, other.Upstreams) && r.Policy.actsAlike(other.Policy)
+	return slices.Equal(r.Clients, other.Clients) && slices.Equal(r.Terminals, other.Terminals) &&
+		slices.Equal(r.Upstreams, other.Upstreams) && r.Policy.actsAlike(other.Policy)
 }
 
 // actsAlike compares two policies, ignoring their names, descriptions and warnings.
@@ -106,5 +109,6 @@ func sameOutput(a, b Output) bool {
 
 func samePager(a, b *Pager) bool {
 	samePrompt := func(x, y *regexp.Regexp) bool { return x.String() == y.String() && a.Sends[x] == b.Sends[y] }
-	return a.Send == b.Send && slices.EqualFunc(a.Prompts, b.Prompts, samePrompt) && slices.EqualFunc(a.Also, b.Also, samePrompt)
+	return a.Send == b.Send && slices.EqualFunc(a.Prompts, b.Prompts, samePrompt) &&
+		slices.EqualFunc(a.Also, b.Also, samePrompt)
 }

@@ -65,8 +65,8 @@ func (r *Route) intercepts() bool      { return r.Upstream.Network == OriginalDe
 func (r *Route) joinsAnother() bool    { return r.Upstream.Network == SharedRoute }
 func (r *Route) onConsole() bool       { return r.Shared != nil || r.joinsAnother() }
 func (r *Route) dialsASocket() bool    { return !r.hasSerialHost() && !r.joinsAnother() }
-func (r *Route) listensWithSSH() bool        { return r.ListenProtocol == SSHProtocol }
-func (r *Route) mayUseTLS() bool      { return !r.hasSerialClient() && !r.listensWithSSH() }
+func (r *Route) listensWithSSH() bool  { return r.ListenProtocol == SSHProtocol }
+func (r *Route) mayUseTLS() bool       { return !r.hasSerialClient() && !r.listensWithSSH() }
 
 func (r *Route) hasClientAddresses() bool { return !r.hasSerialClient() && r.Listen.Network != Unix }
 
@@ -80,7 +80,8 @@ func (r *Route) whyNoAddresses() string {
 func upstreamConflicts(r *Route) []finding {
 	return []finding{
 		mistakeIf(r.Upstream.reaches(r.Listen), "the route would connect to itself"),
-		mistakeIf(r.intercepts() && len(r.AllowUpstreams) == 0, "original-destination needs allow_upstreams, the list of hosts that may be dialled"),
+		mistakeIf(r.intercepts() && len(r.AllowUpstreams) == 0,
+			"original-destination needs allow_upstreams, the list of hosts that may be dialled"),
 		mistakeIf(r.intercepts() && !r.hasClientAddresses(), "original-destination needs a TCP listener"),
 	}
 }
@@ -100,7 +101,8 @@ func escapeConflicts(r *Route) []finding {
 	const startsTransfers = "\x01\x02\x06\x15\x18"
 	return []finding{
 		mistakeIf(r.Escape != 0 && !r.onConsole(), needsConsole),
-		doubtIf(strings.IndexByte(startsTransfers, r.Escape) >= 0, "file transfers start or answer with this character, and may fail"),
+		doubtIf(strings.IndexByte(startsTransfers, r.Escape) >= 0,
+			"file transfers start or answer with this character, and may fail"),
 	}
 }
 
@@ -108,7 +110,9 @@ func allowConflicts(r *Route) []finding {
 	return []finding{
 		mistakeIf(!r.hasClientAddresses() && len(r.Allow) > 0, r.whyNoAddresses()),
 		doubtIf(len(r.Allow) == 0, "is empty, so every client is let in"),
-		doubtIf(slices.ContainsFunc(r.Allow, func(p netip.Prefix) bool { return r.Deny.covers(p) }), "an entry has no effect, since deny covers it"),
+		doubtIf(slices.ContainsFunc(r.Allow, func(p netip.Prefix) bool {
+			return r.Deny.covers(p)
+		}), "an entry has no effect, since deny covers it"),
 	}
 }
 
@@ -137,7 +141,8 @@ func urgentConflicts(r *Route) []finding {
 		return nil
 	}
 	return []finding{
-		doubtIf(r.ListenProtocol != TelnetProtocol || r.UpstreamProtocol != TelnetProtocol, "only Telnet has the urgent mark"),
+		doubtIf(r.ListenProtocol != TelnetProtocol || r.UpstreamProtocol != TelnetProtocol,
+			"only Telnet has the urgent mark"),
 		doubtIf(r.TLS != nil || r.UpstreamTLS != nil, "TLS cannot carry the urgent mark"),
 		doubtIf(r.onConsole(), "a shared console does not pass on the urgent mark"),
 	}
@@ -145,12 +150,15 @@ func urgentConflicts(r *Route) []finding {
 
 func ruleConflicts(r *Route) (found []finding) {
 	for _, rule := range r.Rules {
-		found = append(found, mistakeIf(len(rule.Upstreams) > 0 && !r.intercepts(), "a rule's upstream needs a route whose upstream is original-destination"))
+		found = append(found, mistakeIf(len(rule.Upstreams) > 0 && !r.intercepts(),
+			"a rule's upstream needs a route whose upstream is original-destination"))
 		for _, wanted := range rule.Upstreams {
 			isAllowed := slices.ContainsFunc(r.AllowUpstreams, func(allowed Destination) bool {
-				return allowed.Network.Overlaps(wanted.Network) && (allowed.Port == 0 || wanted.Port == 0 || allowed.Port == wanted.Port)
+				return allowed.Network.Overlaps(wanted.Network) &&
+					(allowed.Port == 0 || wanted.Port == 0 || allowed.Port == wanted.Port)
 			})
-			found = append(found, doubtIf(r.intercepts() && !isAllowed, "the upstream "+wanted.String()+" never matches, since it is not in allow_upstreams"))
+			found = append(found, doubtIf(r.intercepts() && !isAllowed,
+				"the upstream "+wanted.String()+" never matches, since it is not in allow_upstreams"))
 		}
 	}
 	return found

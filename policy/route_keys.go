@@ -87,8 +87,10 @@ func endKeys() []routeKey {
 		},
 	}, {
 		name: "upstream", fields: []string{"Upstream"}, onReload: hostConnection,
-		read:      func(_ *loader, r *Route, n node) { r.Upstream = upstreamAddress(n) },
-		limits:    func(r *Route) []finding { return []finding{mistakeIf(r.Upstream.Network == Systemd, onlyForListen)} },
+		read: func(_ *loader, r *Route, n node) { r.Upstream = upstreamAddress(n) },
+		limits: func(r *Route) []finding {
+			return []finding{mistakeIf(r.Upstream.Network == Systemd, onlyForListen)}
+		},
 		conflicts: upstreamConflicts,
 		same:      func(a, b *Route) bool { return a.Upstream == b.Upstream },
 	}, {
@@ -113,7 +115,10 @@ func endKeys() []routeKey {
 			}
 		},
 		conflicts: func(r *Route) []finding {
-			return []finding{mistakeIf(r.listensWithSSH() && r.SSH == nil, "ssh needs its keys: ssh.host_key and ssh.authorized_keys (--ssh-host-key, --ssh-authorized-keys)")}
+			return []finding{
+				mistakeIf(r.listensWithSSH() && r.SSH == nil,
+					"ssh needs its keys: ssh.host_key and ssh.authorized_keys (--ssh-host-key, --ssh-authorized-keys)"),
+			}
 		},
 		applies: func(r *Route) bool { return !r.hasSerialClient() },
 	}, {
@@ -135,7 +140,8 @@ func endKeys() []routeKey {
 		applies: (*Route).dialsASocket,
 		same:    func(a, b *Route) bool { return a.UpstreamProtocol == b.UpstreamProtocol },
 	}, {
-		name: "serial", fields: []string{"Serial"}, onReload: attachedLine, // a console's own line takes new settings in place
+		// A console's own line takes new settings in place.
+		name: "serial", fields: []string{"Serial"}, onReload: attachedLine,
 		read: func(_ *loader, r *Route, n node) { r.Serial = readSerial(n) },
 		fill: func(r *Route) {
 			if r.hasSerialLine() {
@@ -146,7 +152,10 @@ func endKeys() []routeKey {
 			return []finding{mistakeIf(r.hasSerialLine() && !r.Serial.isPossible(), "no line has such settings")}
 		},
 		conflicts: func(r *Route) []finding {
-			return []finding{doubtIf(!r.hasSerialLine() && r.Serial != Serial{}, "has no effect unless listen or upstream is serial:PATH")}
+			return []finding{
+				doubtIf(!r.hasSerialLine() && r.Serial != Serial{},
+					"has no effect unless listen or upstream is serial:PATH"),
+			}
 		},
 		applies: (*Route).hasSerialLine,
 		same:    func(a, b *Route) bool { return a.Serial == b.Serial },
@@ -155,7 +164,10 @@ func endKeys() []routeKey {
 		read: func(_ *loader, r *Route, n node) { r.Shared = readShared(n, r) },
 		fill: nameLogInFolder,
 		limits: func(r *Route) []finding {
-			return []finding{mistakeIf(r.Shared != nil && (r.Shared.History < 0 || r.Shared.History > MaxHistory), "the history must be from 0 to 16 MiB")}
+			return []finding{
+				mistakeIf(r.Shared != nil && (r.Shared.History < 0 || r.Shared.History > MaxHistory),
+					"the history must be from 0 to 16 MiB"),
+			}
 		},
 		conflicts: sharedConflicts,
 		applies:   func(r *Route) bool { return !r.joinsAnother() && !r.intercepts() },
@@ -178,7 +190,10 @@ func accessKeys() []routeKey {
 		name: "allow_upstreams", fields: []string{"AllowUpstreams"}, onReload: nextSession,
 		read: func(_ *loader, r *Route, n node) { r.AllowUpstreams = yamlfile.ParseEach(n, parseDestination) },
 		conflicts: func(r *Route) []finding {
-			return []finding{doubtIf(!r.intercepts() && len(r.AllowUpstreams) > 0, "has no effect unless upstream is original-destination")}
+			return []finding{
+				doubtIf(!r.intercepts() && len(r.AllowUpstreams) > 0,
+					"has no effect unless upstream is original-destination"),
+			}
 		},
 		applies:   (*Route).intercepts,
 		unguarded: "dial their own upstream, whatever this list holds",
@@ -186,10 +201,16 @@ func accessKeys() []routeKey {
 		name: "ssh", fields: []string{"SSH"}, onReload: nextSession,
 		read: optional(unlessOff(func(l *loader, r *Route, n node) { r.SSH = l.ssh(n) })),
 		limits: func(r *Route) []finding {
-			return []finding{mistakeIf(r.SSH != nil && (len(r.SSH.HostKeys) == 0 || slices.Contains(r.SSH.HostKeys, nil)), "a host key is missing")}
+			return []finding{
+				mistakeIf(r.SSH != nil && (len(r.SSH.HostKeys) == 0 || slices.Contains(r.SSH.HostKeys, nil)),
+					"a host key is missing"),
+			}
 		},
 		conflicts: func(r *Route) []finding {
-			return []finding{mistakeIf(!r.listensWithSSH() && r.SSH != nil, "these keys protect nothing without listen_protocol: ssh (--listen-protocol ssh)")}
+			return []finding{
+				mistakeIf(!r.listensWithSSH() && r.SSH != nil,
+					"these keys protect nothing without listen_protocol: ssh (--listen-protocol ssh)"),
+			}
 		},
 		applies:   (*Route).listensWithSSH,
 		unguarded: "take anyone, with no key, and are not encrypted by SSH; add listen_protocol: ssh",
@@ -228,7 +249,9 @@ func accessKeys() []routeKey {
 
 // timeKey builds the table row for a timeout. A timeout that may be off has no default on a route that is built in
 // code.
-func timeKey(name, field string, of func(*Route) *time.Duration, mayBeOff bool, usual func(*Route) time.Duration) routeKey {
+func timeKey(
+	name, field string, of func(*Route) *time.Duration, mayBeOff bool, usual func(*Route) time.Duration,
+) routeKey {
 	key := routeKey{
 		name: name, fields: []string{field}, onReload: nextSession,
 		limits: func(r *Route) []finding { return []finding{mistakeIf(*of(r) < 0, "a time cannot be negative")} },
@@ -248,9 +271,13 @@ func limitKeys() []routeKey {
 	always := func(usual time.Duration) func(*Route) time.Duration {
 		return func(*Route) time.Duration { return usual }
 	}
-	keepalive := timeKey("keepalive", "Keepalive", func(r *Route) *time.Duration { return &r.Keepalive }, mayBeOff, always(30*time.Second))
+	keepalive := timeKey("keepalive", "Keepalive", func(r *Route) *time.Duration {
+		return &r.Keepalive
+	}, mayBeOff, always(30*time.Second))
 	keepalive.conflicts = func(r *Route) []finding {
-		return []finding{doubtIf(r.Keepalive > MaxKeepalive, "is cut to "+MaxKeepalive.String()+", the most that Linux takes")}
+		return []finding{
+			doubtIf(r.Keepalive > MaxKeepalive, "is cut to "+MaxKeepalive.String()+", the most that Linux takes"),
+		}
 	}
 	return []routeKey{
 		{
@@ -271,10 +298,18 @@ func limitKeys() []routeKey {
 				return []finding{doubtIf(r.MaxSessionsPerClient > r.MaxSessions, "has no effect above max_sessions")}
 			},
 		},
-		timeKey("dial_timeout", "DialTimeout", func(r *Route) *time.Duration { return &r.DialTimeout }, neverOff, always(10*time.Second)),
-		timeKey("handshake_timeout", "HandshakeTimeout", func(r *Route) *time.Duration { return &r.HandshakeTimeout }, neverOff, usualHandshakeTimeout),
-		timeKey("idle_timeout", "IdleTimeout", func(r *Route) *time.Duration { return &r.IdleTimeout }, mayBeOff, always(0)),
-		timeKey("half_close_timeout", "HalfCloseTimeout", func(r *Route) *time.Duration { return &r.HalfCloseTimeout }, mayBeOff, always(30*time.Second)),
+		timeKey("dial_timeout", "DialTimeout", func(r *Route) *time.Duration {
+			return &r.DialTimeout
+		}, neverOff, always(10*time.Second)),
+		timeKey("handshake_timeout", "HandshakeTimeout", func(r *Route) *time.Duration {
+			return &r.HandshakeTimeout
+		}, neverOff, usualHandshakeTimeout),
+		timeKey("idle_timeout", "IdleTimeout", func(r *Route) *time.Duration {
+			return &r.IdleTimeout
+		}, mayBeOff, always(0)),
+		timeKey("half_close_timeout", "HalfCloseTimeout", func(r *Route) *time.Duration {
+			return &r.HalfCloseTimeout
+		}, mayBeOff, always(30*time.Second)),
 		keepalive,
 	}
 }

@@ -44,7 +44,8 @@ func loadText(t *testing.T, text string) *Config {
 func TestWhatAReloadTakesForAChange(t *testing.T) {
 	const pager = "policy: {extends: automation, to_client: {map: {a: b}, pager: {also: [{match: x, send: y}]}}}"
 	route := func(keys string) *Route {
-		return loadText(t, `routes: [{listen: "serial:/dev/null", upstream: 192.0.2.1, shared: true, `+keys+"}]").Routes[0]
+		return loadText(t, `routes: [{listen: "serial:/dev/null", upstream: 192.0.2.1, shared: true, `+keys+
+			"}]").Routes[0]
 	}
 	for _, c := range []struct {
 		before, after   string
@@ -55,7 +56,10 @@ func TestWhatAReloadTakesForAChange(t *testing.T) {
 		{pager, strings.Replace(pager, "a: b", "a: c", 1), false, true},
 		{"rules: [{terminal: a, " + pager + "}]", "rules: [{terminal: a, " + pager + "}]", true, true},
 		{"policy: {refuse_options: [echo]}", "policy: {refuse_options: [naws]}", false, true},
-		{"policy: {refuse_options: [echo, naws]}", "policy: {description: other, refuse_options: [naws, echo]}", true, true},
+		{
+			"policy: {refuse_options: [echo, naws]}", "policy: {description: other, refuse_options: [naws, echo]}",
+			true, true,
+		},
 		{"", "watch: true", false, true},
 		{"", "terminal: vt52", false, true},
 		{"", "serial: {baud: 300}", false, true},
@@ -64,7 +68,8 @@ func TestWhatAReloadTakesForAChange(t *testing.T) {
 		{"upstream_tls: on", "upstream_tls: {server_name: other}", true, false},
 	} {
 		before, after := route(c.before), route(c.after)
-		if alike, sameHost := before.ServesAlike(after), before.SameHost(after); alike != c.alike || sameHost != c.sameHost {
+		if alike, sameHost := before.ServesAlike(after), before.SameHost(after); alike != c.alike ||
+			sameHost != c.sameHost {
 			t.Errorf("from %q to %q: alike is %t, and the same host %t", c.before, c.after, alike, sameHost)
 		}
 	}
@@ -80,12 +85,14 @@ routes:
   - {listen: "systemd:telnet", upstream: 192.0.2.1}
 `)
 	for i, guarded := range map[int]bool{0: true, 1: false, 3: true} {
-		if r := config.Routes[i]; r.Watch != guarded || len(r.Allow) > 0 != guarded || len(r.Deny) > 0 != guarded || r.MaxSessions != 2 {
+		if r := config.Routes[i]; r.Watch != guarded || len(r.Allow) > 0 != guarded || len(r.Deny) > 0 != guarded ||
+			r.MaxSessions != 2 {
 			t.Errorf("route %d is %+v", i, r)
 		}
 	}
 	// The third was written for a release, and must still load.
-	if warnings := config.Warnings; len(warnings) != 2 || !strings.Contains(warnings[0].Message, "every client is let in") ||
+	if warnings := config.Warnings; len(warnings) != 2 ||
+		!strings.Contains(warnings[0].Message, "every client is let in") ||
 		!strings.Contains(warnings[1].Message, "watch: is empty") {
 		t.Errorf("the warnings are %v", warnings)
 	}

@@ -9,7 +9,8 @@ import (
 	"github.com/naoproxy/naoproxy/policy/internal/yamlfile"
 )
 
-// withSettings returns a draft that extends base with KEY=VALUE settings. They become a mapping, which is read as a file's is.
+// withSettings returns a draft that extends base with KEY=VALUE settings. They become a mapping, which is read as a
+// file's is.
 func (l *loader) withSettings(base *draft, given Override) *draft {
 	settings, source := given.Values, cmp.Or(given.Source, "--set")
 	if len(settings) == 0 {

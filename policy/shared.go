@@ -95,7 +95,8 @@ func warnOfKeptKeyboards(routes []*Route, places map[*Route]map[string]node) {
 	}
 	for _, r := range routes {
 		if r.OwnsConsole() && r.Shared.Exclusive && !hasEscape[r.Name] {
-			places[r]["shared"].Warn(fmt.Sprintf(`no route to %s has an escape, so only leaving gives up its keyboard; add escape: "^T"`, r.Name))
+			places[r]["shared"].Warn(fmt.Sprintf(`no route to %s has an escape, `+
+				`so only leaving gives up its keyboard; add escape: "^T"`, r.Name))
 		}
 	}
 }

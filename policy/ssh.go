@@ -66,7 +66,9 @@ func (f *keyFile) read() (keys []AuthorizedKey, fresh []Problem) {
 		f.text = text
 		f.keys, f.problems, _ = parseAuthorizedKeys(f.path, text)
 	}
-	return f.keys, slices.DeleteFunc(slices.Clone(f.problems), func(p Problem) bool { return slices.Contains(known, p) })
+	return f.keys, slices.DeleteFunc(slices.Clone(f.problems), func(p Problem) bool {
+		return slices.Contains(known, p)
+	})
 }
 
 func parseAuthorizedKeys(path, text string) (keys []AuthorizedKey, problems, warnings []Problem) {
@@ -98,14 +100,16 @@ func parseAuthorizedKey(line string) (AuthorizedKey, error) {
 		return AuthorizedKey{}, errors.New("a DSA key can never log in; make another with ssh-keygen -t ed25519")
 	}
 	if err != nil {
-		return AuthorizedKey{}, errors.New("this is not a public key as in a .pub file, which starts with its type, such as ssh-ed25519")
+		return AuthorizedKey{},
+			errors.New("this is not a public key as in a .pub file, which starts with its type, such as ssh-ed25519")
 	}
 	if _, isCertificate := key.(*ssh.Certificate); isCertificate {
 		return AuthorizedKey{}, errors.New("certificates are not supported; list the public key itself")
 	}
 	for _, option := range options {
 		if name, _, _ := strings.Cut(strings.ToLower(option), "="); !slices.Contains(enforcedOptions, name) {
-			return AuthorizedKey{}, fmt.Errorf("naoproxy does not enforce the option %.40q; remove the option, or the line", name)
+			return AuthorizedKey{},
+				fmt.Errorf("naoproxy does not enforce the option %.40q; remove the option, or the line", name)
 		}
 	}
 	return AuthorizedKey{Key: key, Comment: comment}, nil

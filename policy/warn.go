@@ -67,7 +67,8 @@ func (r *review) checkModes() {
 func (r *review) checkStops(list, tab, size codec.Option) {
 	stops, action, limit := r.value(list), r.value(tab), r.value(size)
 	ignored := slices.Contains([]codec.ValueKind{codec.Space, codec.Newline, codec.Discard}, action.Kind)
-	r.warnIf(stops.IsSpecific() && ignored, Key(list), fmt.Sprintf("the stops have no effect with %s: %s", Key(tab), action))
+	r.warnIf(stops.IsSpecific() && ignored, Key(list),
+		fmt.Sprintf("the stops have no effect with %s: %s", Key(tab), action))
 	if stops.Kind == codec.Stops && limit.Kind == codec.Size {
 		last := stops.List[len(stops.List)-1]
 		r.warnIf(uint16(last) > limit.N, Key(list), fmt.Sprintf("stop %d is beyond %s: %d", last, Key(size), limit.N))
@@ -79,11 +80,13 @@ func (r *review) checkLineEnds() {
 	dropsCR, dropsLF := r.value(codec.NAOCRD).Kind == codec.Discard, linefeed == codec.Discard
 	r.warnIf(linefeed == codec.Simulate && r.RepairLF, "linefeed",
 		"simulate never sees a bare LF of the sender's, since bare_lf: crlf repairs it first")
-	r.warnIf(linefeed == codec.Simulate && dropsCR, "linefeed", "simulate needs the CR that carriage_return: discard drops")
+	r.warnIf(linefeed == codec.Simulate && dropsCR, "linefeed",
+		"simulate needs the CR that carriage_return: discard drops")
 	r.warnIf(dropsCR && dropsLF, "linefeed", "with carriage_return: discard as well, no line ever ends")
 	r.warnIf(dropsCR && r.RepairLF, "carriage_return", "discard drops the CR that bare_lf: crlf adds")
 	r.warnIf(dropsLF && r.RepairCR, "linefeed", "discard drops the LF that bare_cr: crlf adds")
-	r.warnIf(dropsCR && (r.LineEnd == EndWithCR || r.LineEnd == EndWithCRLF) || dropsLF && (r.LineEnd == EndWithLF || r.LineEnd == EndWithCRLF),
+	r.warnIf(dropsCR && (r.LineEnd == EndWithCR || r.LineEnd == EndWithCRLF) || dropsLF &&
+		(r.LineEnd == EndWithLF || r.LineEnd == EndWithCRLF),
 		"line_end", "discard drops what it adds")
 	r.warnIf(linefeed == codec.Simulate && (r.LineEnd != KeepLineEnds || r.RenderControls), "linefeed",
 		"simulate never sees a bare LF of the sender's, since line_end or controls: render repairs it first")
@@ -96,11 +99,13 @@ func (r *review) checkLineEnds() {
 func (r *review) checkText() {
 	r.warnIf(r.Fold != FoldCharacters && r.Setting(codec.NAOL).Mode == Pass, "fold", "has no effect without line_width")
 	r.warnIf(r.FoldIndent != 0 && r.Setting(codec.NAOL).Mode == Pass, "fold_indent", "has no effect without line_width")
-	r.warnIf(r.FoldIndent != 0 && r.Fold == Truncate, "fold_indent", "has no effect, since fold: truncate continues no line")
+	r.warnIf(r.FoldIndent != 0 && r.Fold == Truncate, "fold_indent",
+		"has no effect, since fold: truncate continues no line")
 	r.warnIf(r.ASA && (r.RepairCR || r.LineEnd != KeepLineEnds || r.RenderControls), "carriage_control",
 		"+ cannot overprint under bare_cr: crlf, line_end or controls: render")
 	r.warnIf(r.StripHighBit, "encoding", "has no effect, since high_bit: strip leaves only ASCII")
-	r.warnIf(r.FormatBinary && r.policy.Refuses(codec.Binary), "binary", "format has no effect, since refuse_options holds binary")
+	r.warnIf(r.FormatBinary && r.policy.Refuses(codec.Binary), "binary",
+		"format has no effect, since refuse_options holds binary")
 }
 
 func (r *review) checkRendering() {
@@ -108,7 +113,8 @@ func (r *review) checkRendering() {
 	r.warnIf(r.Pager != nil && !r.Renders(), "pager", needsRendering)
 	r.warnIf(r.AnswerQueries && r.Escapes != RenderEscapes, "queries", "has no effect without escapes: render")
 	r.warnIf(r.SettleTime > 0 && !r.Renders() && r.Fold != FoldWords, "settle_time", needsRendering+", or fold: words")
-	r.warnIf(r.RenderControls && r.Escapes == TrackEscapes, "controls", "a line that holds an escape sequence passes as it is; set escapes: render")
+	r.warnIf(r.RenderControls && r.Escapes == TrackEscapes, "controls",
+		"a line that holds an escape sequence passes as it is; set escapes: render")
 	// An end may still ask for padding, of any option that the proxy owns.
 	ownsPadding := false
 	for i, option := range codec.NAOOptions() {
@@ -120,19 +126,22 @@ func (r *review) checkRendering() {
 func (r *review) checkConversion(opposite *Output) {
 	converts := r.Decode != r.Encode
 	r.warnIf(r.Decode != "" && !converts, "charset", "has no effect, since both sides have the same one")
-	r.warnIf(converts && r.StripHighBit && r.Decode != "ascii", "high_bit", "strip leaves only ASCII for charset to convert")
+	r.warnIf(converts && r.StripHighBit && r.Decode != "ascii", "high_bit",
+		"strip leaves only ASCII for charset to convert")
 	r.warnIf(converts && r.EightBit, "encoding", "has no effect, since charset says what the characters are")
 	r.warnIf(converts && opposite.FormatBinary && !r.FormatBinary, "charset",
 		"under BINARY only one direction is converted; set binary: format for both")
 	if r.Map != nil {
 		_, mapsEscape := r.Map.To['\x1b']
-		r.warnIf(mapsEscape && r.Escapes != PlainEscapes, "map", "ESC starts a sequence, so it is mapped only under escapes: plain")
+		r.warnIf(mapsEscape && r.Escapes != PlainEscapes, "map",
+			"ESC starts a sequence, so it is mapped only under escapes: plain")
 	}
 }
 
 // checkKeys warns of a bare --set map.DEL=BS, which changes to_client although the user probably means the keyboard.
 func (r *review) checkKeys(toHost *Output) {
-	r.warnIf(r.Map.hasEraseKey() && !toHost.Map.hasEraseKey(), "map", "this changes DEL or BS in the host's output; for the key that is typed, put map under to_host")
+	r.warnIf(r.Map.hasEraseKey() && !toHost.Map.hasEraseKey(), "map",
+		"this changes DEL or BS in the host's output; for the key that is typed, put map under to_host")
 }
 
 func (m *CharMap) hasEraseKey() bool {

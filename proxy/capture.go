@@ -83,7 +83,8 @@ func (s *session) startCaptures(start *core.Client) (taps []relay.Tap) {
 	}
 	if route := s.Route; route.Record != "" {
 		s.recording = capture.NewRecording(s.server.captures.recordings, capture.RecordingOptions{
-			Dir: route.Record, Route: route.Name, Session: s.ID, Limit: route.RecordLimit, Charset: s.Policy.Outputs[policy.ToClient].Encode,
+			Dir: route.Record, Route: route.Name, Session: s.ID, Limit: route.RecordLimit,
+			Charset: s.Policy.Outputs[policy.ToClient].Encode,
 			Report: func(cause error) {
 				s.Log(logrus.WarnLevel, "the recording has a gap", logrus.Fields{logrus.ErrorKey: cause})
 			},

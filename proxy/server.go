@@ -73,7 +73,9 @@ func NewServer(options Options) *Server {
 	}
 	s.startCaptures(options)
 	s.consoles = consoles.NewSet(consoles.Options{Log: s.log, Dialer: options.Dial, Files: s.captures.consoleLogs})
-	s.admitter = admit.New(admit.Options{Log: s.log, Listen: options.Listen, Dialer: options.Dial, Consoles: s.consoles, Serve: s.serve})
+	s.admitter = admit.New(admit.Options{
+		Log: s.log, Listen: options.Listen, Dialer: options.Dial, Consoles: s.consoles, Serve: s.serve,
+	})
 	return s
 }
 

@@ -100,7 +100,8 @@ func TestAPanicEndsOneSession(t *testing.T) {
 	}
 	check(t, bystander.Close())
 	check(t, r.Shutdown(t.Context()))
-	if text := log.String(); r.Stats()[0].Panics != 2 || strings.Count(text, "a fault in") != 2 || strings.Contains(text, "hunter2") {
+	if text := log.String(); r.Stats()[0].Panics != 2 || strings.Count(text, "a fault in") != 2 ||
+		strings.Contains(text, "hunter2") {
 		t.Errorf("%+v\n%s", r.Stats(), text)
 	}
 }
@@ -115,7 +116,10 @@ func TestRelayingAllocatesNothing(t *testing.T) {
 	for _, c := range []struct{ policy, sent, want string }{
 		{"transparent", "a\tb\n", "a\tb\n"},
 		{"default", "k", "k"},
-		{"default", strings.Repeat("\x1b[1m中\tb\xff\xff\xff\xf9\n", 2000), strings.Repeat("\x1b[1m中      b\xff\xff\xff\xf9\r\n", 2000)},
+		{
+			"default", strings.Repeat("\x1b[1m中\tb\xff\xff\xff\xf9\n", 2000),
+			strings.Repeat("\x1b[1m中      b\xff\xff\xff\xf9\r\n", 2000),
+		},
 		{"teletype-33", "a\tb\n", "a       b\r\n\x00\x00"},
 	} {
 		r := newRig(t, c.policy, proxy.Options{})
@@ -139,15 +143,23 @@ func TestARouteBuiltByHand(t *testing.T) {
 	defer host.Close()
 	r := rig{proxy.NewServer(proxy.Options{}), host}
 	defer func() { check(t, r.Shutdown(t.Context())) }()
-	route := policy.Route{Listen: policy.Address{Target: "127.0.0.1:0"}, Upstream: policy.Address{Target: host.Addr().String()}}
+	route := policy.Route{
+		Listen: policy.Address{Target: "127.0.0.1:0"}, Upstream: policy.Address{Target: host.Addr().String()},
+	}
 	check(t, r.Apply([]*policy.Route{&route}))
 
 	for want, spoil := range map[string]func(*policy.Route){
 		"upstream: the address is missing": func(r *policy.Route) { r.Upstream = policy.Address{} },
-		"is not an address":                func(r *policy.Route) { r.Listen = policy.Address{Network: policy.TCP, Target: "nowhere"} },
-		"needs allow_upstreams":            func(r *policy.Route) { r.Upstream = policy.Address{Network: policy.OriginalDestination} },
-		"a rule needs a policy":            func(r *policy.Route) { r.Rules = []policy.Rule{{Terminals: []string{"vt100"}}} },
-		"cannot be negative":               func(r *policy.Route) { r.IdleTimeout = -1 },
+		"is not an address": func(r *policy.Route) {
+			r.Listen = policy.Address{Network: policy.TCP, Target: "nowhere"}
+		},
+		"needs allow_upstreams": func(r *policy.Route) {
+			r.Upstream = policy.Address{Network: policy.OriginalDestination}
+		},
+		"a rule needs a policy": func(r *policy.Route) {
+			r.Rules = []policy.Rule{{Terminals: []string{"vt100"}}}
+		},
+		"cannot be negative": func(r *policy.Route) { r.IdleTimeout = -1 },
 	} {
 		bad := route
 		spoil(&bad)

@@ -113,6 +113,8 @@ func (s *session) info() SessionInfo {
 		Console: console, HasKeyboard: hasKeyboard, Watches: s.Route.Watch, Rule: s.Rule,
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
-		Who: s.Who, Key: s.Key, KeyComment: s.KeyComment, States: [2]DirectionState{DirectionState(states[0]), DirectionState(states[1])},
+		Who: s.Who, Key: s.Key, KeyComment: s.KeyComment, States: [2]DirectionState{
+			DirectionState(states[0]), DirectionState(states[1]),
+		},
 	}
 }

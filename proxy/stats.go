@@ -74,8 +74,9 @@ type SessionInfo struct {
 	States               [2]DirectionState // by [policy.Direction]
 	Console              string            // the route that owns its shared console; empty if it has a host to itself
 	HasKeyboard, Watches bool
-	Who                  string // KeyComment, or the name in a TLS client's certificate, escaped; empty if there is neither
-	Rule                 string // the name of the rule that chose Policy; empty if none did
+	// Who is KeyComment, or the name in a TLS client's certificate. It is escaped, and may be empty.
+	Who  string
+	Rule string // the name of the rule that chose Policy; empty if none did
 }
 
 // A DirectionState is what one direction of a session is doing.
@@ -116,7 +117,8 @@ func (s *Server) Consoles() []ConsoleInfo {
 	for _, console := range s.consoles.All() {
 		route, c := console.Route(), console.Status()
 		info := ConsoleInfo{
-			Route: route.Name, Upstream: route.Upstream.String(), Connected: c.Connected, Redials: c.Redials, Gaps: c.Gaps,
+			Route: route.Name, Upstream: route.Upstream.String(), Connected: c.Connected, Redials: c.Redials,
+			Gaps:    c.Gaps,
 			Clients: c.Clients, Keyboard: c.Keyboard, LastOutput: c.LastOutput, Down: c.Down,
 		}
 		if !c.Connected {

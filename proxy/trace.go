@@ -66,7 +66,9 @@ func (s *Server) Trace(ctx context.Context, out io.Writer, options TraceOptions)
 	case <-s.stopped:
 	}
 	s.mu.Lock()
-	s.captures.traces = slices.DeleteFunc(slices.Clone(s.captures.traces), func(t *runningTrace) bool { return t == trace })
+	s.captures.traces = slices.DeleteFunc(slices.Clone(s.captures.traces), func(t *runningTrace) bool {
+		return t == trace
+	})
 	s.mu.Unlock()
 	s.Log(logrus.WarnLevel, "trace ended", fields())
 	trace.Stop()
@@ -107,11 +109,13 @@ func (s *Server) runningTraces() []*runningTrace {
 func (s *session) startTraces(start *core.Client) {
 	for _, running := range s.server.runningTraces() {
 		wanted := running.options
-		if wanted.Route != "" && wanted.Route != s.Route.Name || len(wanted.Clients) > 0 && !wanted.Clients.Contains(s.Addr()) {
+		if wanted.Route != "" && wanted.Route != s.Route.Name || len(wanted.Clients) > 0 &&
+			!wanted.Clients.Contains(s.Addr()) {
 			continue
 		}
 		trace := running.Session(s.ID, start.Shared)
-		trace.Note(traceline.Opened + visible.Line(fmt.Sprintf("%s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name)))
+		trace.Note(traceline.Opened +
+			visible.Line(fmt.Sprintf("%s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name)))
 		if facts := start.Facts(); facts != "" {
 			trace.Note(traceline.With + facts)
 		}

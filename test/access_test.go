@@ -62,7 +62,8 @@ func TestAnUnreachableHostIsOneLine(t *testing.T) {
 func TestRulesPickThePolicy(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	d := serve(t, route(h, `rules: [{client: [127.0.0.2], policy: transparent}, {terminal: ["asr*"], policy: teletype-33}]`))
+	d := serve(t,
+		route(h, `rules: [{client: [127.0.0.2], policy: transparent}, {terminal: ["asr*"], policy: teletype-33}]`))
 
 	byAddress := dialFrom(t, "127.0.0.2", d.addr)
 	h.accept(t).reaches(byAddress, "\t\n", "\t\n")
@@ -114,7 +115,8 @@ func TestTheLongestProxyHeader(t *testing.T) {
 	d := serve(t, route(h, "proxy_protocol: {accept_from: [127.0.0.1]}"))
 	const addresses = "\xc0\x00\x02\x09\xc0\x00\x02\x01\x04\xd2\x00\x17"
 	client := dial(t, d.addr)
-	client.send(string(proxyproto.SIGV2) + "\x21\x11\xff\xff" + addresses + "\x04\xff\xf0" + strings.Repeat("\x00", 0xfff0))
+	client.send(string(proxyproto.SIGV2) + "\x21\x11\xff\xff" + addresses + "\x04\xff\xf0" +
+		strings.Repeat("\x00", 0xfff0))
 	onlyDialledFor(t, client, h)
 	equal(t, "client", d.logged(t, "session opened").Client, "192.0.2.9:1234")
 }
@@ -127,7 +129,8 @@ func TestAProxyHeaderIsSent(t *testing.T) {
 		client, far := d.session(t, h)
 		header, err := proxyproto.Read(bufio.NewReader(far))
 		check(t, err)
-		equal(t, "header", fmt.Sprint(header.Version, header.SourceAddr, header.DestinationAddr), fmt.Sprint(version, client.LocalAddr(), client.RemoteAddr()))
+		equal(t, "header", fmt.Sprint(header.Version, header.SourceAddr, header.DestinationAddr),
+			fmt.Sprint(version, client.LocalAddr(), client.RemoteAddr()))
 		client.reaches(far, "data", "data")
 	}
 }

@@ -14,7 +14,8 @@ import (
 	"github.com/naoproxy/naoproxy/internal/testkit"
 )
 
-// unpacked returns a program from Debian's TLS Telnet packages. They conflict with inetutils, so they are unpacked and not installed.
+// unpacked returns a program from Debian's TLS Telnet packages. They conflict with inetutils, so they are unpacked and
+// not installed.
 func unpacked(t *testing.T, path string) string {
 	t.Helper()
 	path = filepath.Join("/opt/telnet-ssl", path)
@@ -29,7 +30,8 @@ func TestTelnetSSLLogsIn(t *testing.T) {
 	client, server := unpacked(t, "usr/bin/telnet-ssl"), unpacked(t, "usr/sbin/in.telnetd")
 	dir, h := tempDir(t), newHost(t)
 	key := filepath.Join(dir, "host.pem")
-	run(t, "", need(t, "openssl", "openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1", "-keyout", key, "-out", key)
+	run(t, "", need(t, "openssl", "openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1",
+		"-keyout", key, "-out", key)
 	login := filepath.Join(dir, "login")
 	// Another process writes it, since a file that this one has open may be too busy to execute.
 	run(t, "#!/bin/sh\nprintf login:; read name; printf \"<$name>\"; read bye", "install", "/dev/stdin", login)
@@ -69,7 +71,9 @@ func TestFirmwareOverRFC2217(t *testing.T) {
 		testkit.Skip(t, "needs the package python3-serial")
 	}
 	firmware := randomBytes(2, 20_000)
-	for policy, intact := range map[string]bool{"{extends: default, to_host: {horizontal_tab: space}}": true, "console": false} {
+	for policy, intact := range map[string]bool{
+		"{extends: default, to_host: {horizontal_tab: space}}": true, "console": false,
+	} {
 		h := newHost(t)
 		d := serve(t, route(h, "policy: "+policy))
 		command, got := exec.Command(python, "-c", rfc2217Client, d.addr), newOutput()
@@ -89,26 +93,34 @@ func TestKermitTransfersArriveIdentical(t *testing.T) {
 	t.Parallel()
 	payload := randomBytes(3, 200_000)
 	for _, policy := range []string{"default", "console", "teletype-33", "plain-text"} {
-		for way, commands := range map[string][2]string{"download": {"send %s", "receive"}, "upload": {"receive", "send %s"}} {
+		for way, commands := range map[string][2]string{
+			"download": {"send %s", "receive"}, "upload": {"receive", "send %s"},
+		} {
 			t.Run(policy+"/"+way, func(t *testing.T) {
 				t.Parallel()
 				kermit, dir, h := need(t, "kermit", "ckermit"), tempDir(t), newHost(t)
 				file := writeFile(t, tempDir(t), "file", payload)
 				// A receiver that starts late throws the first packet away, so the sender must soon try again.
 				do := func(command string) string {
-					return fmt.Sprintf("cd %s, set delay 0, set send timeout 2 fixed, set file type binary, set file names literal, set reliable on, set prefixing minimal, %s",
+					return fmt.Sprintf("cd %s, set delay 0, set send timeout 2 fixed, set file type binary, "+
+						"set file names literal, set reliable on, set prefixing minimal, %s",
 						dir, strings.Replace(command, "%s", file, 1))
 				}
 				d := serve(t, route(h, "policy: "+policy))
 				client := start(t, exec.Command(kermit, "-Y", "-B", "-C", fmt.Sprintf(
-					"set host /nowait 127.0.0.1 %s /telnet, input 50 login:, lineout me, input 50 KERMIT READY, %s, if failure exit 1, "+
-						"input 50 done, lineout, input 50 {after   it}, if failure exit 2, exit 0", port(d.addr), do(commands[1]))))
-				runTelnetd(t, h, fmt.Sprintf(`printf login:; read name; %s -Y -H -C "%s, exit"; stty tab0; echo done; read go; printf '\nafter\tit\n'; read bye`,
-					kermit, do(commands[0])))
+					"set host /nowait 127.0.0.1 %s /telnet, input 50 login:, lineout me, input 50 KERMIT READY, %s, "+
+						"if failure exit 1, "+
+						"input 50 done, lineout, input 50 {after   it}, if failure exit 2, exit 0", port(d.addr),
+					do(commands[1]))))
+				runTelnetd(t, h,
+					fmt.Sprintf(`printf login:; read name; %s -Y -H -C "%s, exit"; stty tab0; echo done; read go; `+
+						`printf '\nafter\tit\n'; read bye`,
+						kermit, do(commands[0])))
 				if status := client.exitStatus(t); status != 0 {
 					t.Fatalf("status %d:\n%s", status, client.output)
 				}
-				equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))), sha256.Sum256([]byte(payload)))
+				equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))),
+					sha256.Sum256([]byte(payload)))
 				d.await(t, "Kermit file transfer")
 			})
 		}

@@ -43,7 +43,8 @@ func TestATraceShowsInputOnlyWhenAsked(t *testing.T) {
 		far.expectLast("")
 		check(t, far.Close())
 		trace := regexp.MustCompile(`(?m)^\S+ #1 `).ReplaceAllString(awaitFile(t, path, "closed: client closed"), "")
-		contains(t, trace, "host > proxy    <IAC WILL ECHO>a<HT>b<ESC>[m<LF>\nproxy > client  <IAC WILL ECHO>a       b<ESC>[m<CR><LF>\n"+
+		contains(t, trace, "host > proxy    <IAC WILL ECHO>a<HT>b<ESC>[m<LF>\nproxy > client  <IAC WILL ECHO>a       "+
+			"b<ESC>[m<CR><LF>\n"+
 			"client > proxy  "+typed+"\nproxy > host    "+typed+"\n")
 		equal(t, "the password is traced", strings.Contains(trace, "hunter"), flag == "--trace-input")
 		equal(t, "the password is logged", strings.Contains(d.output.String(), "hunter"), false)
@@ -118,7 +119,10 @@ func TestARecordingPlays(t *testing.T) {
 		recorded := readCast(t, dir, `."]`)
 		contains(t, recorded.header, `{"version": 2, "width": 100, "height": 30, "timestamp": 1`)
 		equal(t, "the recording", fmt.Sprint(recorded.resizes, recorded.text), "[90x20]"+c.want)
-		term := newTerminal(t, []string{"sh", "-c", need(t, "asciinema", "asciinema") + " play -i 0.1 " + recorded.path + "; echo; echo status $?; read bye"})
+		term := newTerminal(t, []string{
+			"sh", "-c", need(t, "asciinema", "asciinema") + " play -i 0.1 " + recorded.path +
+				"; echo; echo status $?; read bye",
+		})
 		poll(t, func() string {
 			screen := term.screen(t)
 			return unless(strings.Contains(screen, "中") && strings.Contains(screen, "status 0"), "%s", screen)
@@ -168,14 +172,18 @@ func TestAFullDiskLeavesAMarkedGap(t *testing.T) {
 	contains(t, d.logged(t, "the recording has a gap").Error, "too large")
 	limit(unix.RLIM_INFINITY)
 	far.reaches(client, "after", "after")
-	equal(t, "the text", readCast(t, dir, "after").text, "before\r\n[naoproxy: part of the recording is missing here]\r\nafter")
+	equal(t, "the text", readCast(t, dir, "after").text,
+		"before\r\n[naoproxy: part of the recording is missing here]\r\nafter")
 	equal(t, "gaps", d.metric(t, `naoproxy_capture_gaps_total{kind="recording"}`), 1)
 }
 
 func TestSessionsGivesEachDirectionsState(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct{ policy, host, client, want string }{
-		{"default", "a", "", "horizontal_tab=simulate (proxy), vertical_tab=simulate (proxy) to_client: formatting; to_host: unchanged"},
+		{
+			"default", "a", "", "horizontal_tab=simulate (proxy), vertical_tab=simulate (proxy) to_client: " +
+				"formatting; to_host: unchanged",
+		},
 		{"default", "\xff\xfb\x00", "\xff\xfd\x00", "- to_client: standing aside (BINARY);"},
 		{"default", "\x1b[?1049h", "", "- to_client: standing aside (alternate screen);"},
 		{"default", "**\x18B00", "", "- to_client: standing aside (ZMODEM file transfer);"},

@@ -57,7 +57,8 @@ func TestPoliciesFromTerminfo(t *testing.T) {
 		{"lpr", "300", "\t\f", "        \f"},
 		{"vt100", "9600", "\x1b[1m\t", "\x1b[1m\t"},
 	} {
-		policy := writeFile(t, t.TempDir(), "p.yaml", run(t, "", binary(), "policies", "--terminfo", c.terminal, "--baud", c.baud))
+		policy := writeFile(t, t.TempDir(), "p.yaml",
+			run(t, "", binary(), "policies", "--terminfo", c.terminal, "--baud", c.baud))
 		equal(t, c.terminal, run(t, c.in, binary(), "format", "--policy", policy), c.want)
 	}
 }

@@ -105,7 +105,8 @@ func TestKermitWithBlockCheckBIsKeptFromOtherClients(t *testing.T) {
 		kermit, settings, writeFile(t, tempDir(t), "file", payload)))
 	other := dial(t, d.addr)
 	client := start(t, exec.Command(kermit, "-Y", "-B", "-C", fmt.Sprintf(
-		"set host /nowait 127.0.0.1 %s /telnet, input 50 login:, lineout me, input 50 KERMIT READY, cd %s, %s, receive, exit",
+		"set host /nowait 127.0.0.1 %s /telnet, input 50 login:, lineout me, input 50 KERMIT READY, cd %s, %s, "+
+			"receive, exit",
 		port(d.addr), dir, settings)))
 	client.exitStatus(t)
 	sameText(t, "the file", readFile(t, dir+"/file"), payload)

@@ -24,7 +24,8 @@ func (term terminal) awaitText(t *testing.T, text string) {
 
 func (term terminal) awaitModes(t *testing.T, want string) {
 	t.Helper()
-	const flags = "#{alternate_on} #{keypad_cursor_flag} #{keypad_flag} #{cursor_flag} #{wrap_flag} #{mouse_any_flag} #{scroll_region_upper} #{scroll_region_lower}"
+	const flags = "#{alternate_on} #{keypad_cursor_flag} #{keypad_flag} #{cursor_flag} #{wrap_flag} " +
+		"#{mouse_any_flag} #{scroll_region_upper} #{scroll_region_lower}"
 	poll(t, func() string {
 		got := strings.TrimSpace(term.do(t, "display-message", "-p", flags))
 		return unless(got == want, "the modes are %s, not "+want, got)
@@ -38,7 +39,8 @@ func TestTmuxJoinsLateInTheModesInForce(t *testing.T) {
 		d := serve(t, shared(h, "shared: {history: "+history+"}"))
 		far, first := h.accept(t), dial(t, d.addr)
 		d.awaitClients(t, 1)
-		far.send(offers + "\x1b[?1049h\x1b[?1h\x1b=\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[2;23r" + strings.Repeat("a line\r\n", 1000) + "$")
+		far.send(offers + "\x1b[?1049h\x1b[?1h\x1b=\x1b[?25l\x1b[?7l\x1b[?1000h\x1b[2;23r" +
+			strings.Repeat("a line\r\n", 1000) + "$")
 		first.until("$")
 		term := newTerminal(t, inetutils.commandLine(t, d.addr))
 		term.awaitModes(t, "1 1 1 0 0 1 1 22")
@@ -63,7 +65,8 @@ func TestLessAndViWorkForAClientThatJoinsLongAfterTheyBegan(t *testing.T) {
 			t.Parallel()
 			h := newHost(t)
 			d := serve(t, shared(h, "shared: {history: 200}, terminal: {type: xterm, columns: 80, lines: 24}"))
-			runTelnetd(t, h, "printf login:; read name; "+need(t, c.program, c.debianPackage)+" "+c.arguments+" "+writeFile(t, tempDir(t), "file", lines.String()))
+			runTelnetd(t, h, "printf login:; read name; "+need(t, c.program, c.debianPackage)+" "+c.arguments+" "+
+				writeFile(t, tempDir(t), "file", lines.String()))
 			first, keyboard := inetutils.connect(t, d.addr)
 			first.await(t, "login:")
 			send(t, keyboard, "me\n")
@@ -82,7 +85,8 @@ func TestLessAndViWorkForAClientThatJoinsLongAfterTheyBegan(t *testing.T) {
 func TestHistoryWaitsForNoKey(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	d := serve(t, shared(h, "shared: {log: log}, policy: {extends: default, to_client: {page_size: {lines: 2, pause: true}}}"))
+	d := serve(t,
+		shared(h, "shared: {log: log}, policy: {extends: default, to_client: {page_size: {lines: 2, pause: true}}}"))
 	far := h.accept(t)
 	far.send("\xff\xfd\x10\xff\xfa\x10\x01\xfe\xff\xf0%!\r\none\r\ntwo\tthree\r\n$ ")
 	awaitFile(t, d.dir+"/log", "$ ")
@@ -117,7 +121,8 @@ func TestHistoryAndClientsStayWithTheirName(t *testing.T) {
 	equal(t, "ssh's lines", strings.Count(shell.output.String(), "a reload has removed this console"), 1)
 	poll(t, func() string {
 		log := d.output.String()
-		return unless(strings.Count(log, `"reason":"a reload has removed this console"`) == 2 && strings.Contains(log, "reloaded"), "%s", log)
+		return unless(strings.Count(log, `"reason":"a reload has removed this console"`) == 2 &&
+			strings.Contains(log, "reloaded"), "%s", log)
 	})
 	guest := dial(t, d.addr)
 	guest.reaches(far, "k", "k")
@@ -168,7 +173,8 @@ func TestNewSerialSettingsApplyInPlace(t *testing.T) {
 func TestAScriptThatHasClosedItsSideEndsWellAndMakesWay(t *testing.T) {
 	t.Parallel()
 	k, h, addr := newKeyring(t), newHost(t), reservePort(t)
-	d := serve(t, shared(h, "shared: true, max_sessions: 1, half_close_timeout: off", fmt.Sprintf("listen: %s, half_close_timeout: 500ms, %s", addr, k.keys("user"))))
+	d := serve(t, shared(h, "shared: true, max_sessions: 1, half_close_timeout: off",
+		fmt.Sprintf("listen: %s, half_close_timeout: 500ms, %s", addr, k.keys("user"))))
 	far := h.accept(t)
 	command := exec.Command("ssh", k.openSSH(addr.String(), "-T")[1:]...)
 	command.Stdin = strings.NewReader("uptime\n")
@@ -220,11 +226,12 @@ func TestTheLogIsTrue(t *testing.T) {
 func TestStalledWatchersShareOneHistory(t *testing.T) {
 	t.Parallel()
 	h, addr := newHost(t), reservePort(t)
-	d := serve(t, shared(h, "shared: {history: 16MiB}, policy: transparent", fmt.Sprintf("listen: %s, watch: true, policy: transparent", addr)))
+	d := serve(t, shared(h, "shared: {history: 16MiB}, policy: transparent",
+		fmt.Sprintf("listen: %s, watch: true, policy: transparent", addr)))
 	far, typist := h.accept(t), dial(t, d.addr)
 	d.awaitClients(t, 1)
 	flood := func(size int) {
-		go io.WriteString(far, strings.Repeat("a line of text\r\n", size/16)) //nolint:errcheck // the read shows a failure
+		go io.WriteString(far, strings.Repeat("a line of text\r\n", size/16)) //nolint:errcheck // the read reports it
 		_, err := io.CopyN(io.Discard, struct{ io.Reader }{typist}, int64(size))
 		check(t, err)
 	}

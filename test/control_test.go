@@ -42,7 +42,10 @@ func TestReloadWaitsAndPrintsTheMistakes(t *testing.T) {
 	for _, c := range []struct {
 		keys, says string
 		status     int
-	}{{"polcy: x", `unknown key "polcy"`, 1}, {"record_limit: 1MiB", "has no effect without record", 0}, {"policy: transparent", "reloaded", 0}} {
+	}{
+		{"polcy: x", `unknown key "polcy"`, 1}, {"record_limit: 1MiB", "has no effect without record", 0},
+		{"policy: transparent", "reloaded", 0},
+	} {
 		writeFile(t, d.dir, "config.yaml", route(h, c.keys))
 		output, status := d.order(t, "reload")
 		contains(t, output, c.says)
@@ -65,7 +68,8 @@ func TestOnlyTheOwnerOfTheControlSocketGivesOrders(t *testing.T) {
 		contains(t, asker.rest(), "404")
 	}
 	for _, path := range []string{"@orders", "unix:@orders", "127.0.0.1:9000"} {
-		refused := start(t, exec.Command(binary(), "serve", "--upstream", "127.0.0.1:1", "--listen", "127.0.0.1:0", "--control", path))
+		refused := start(t, exec.Command(binary(), "serve", "--upstream", "127.0.0.1:1", "--listen", "127.0.0.1:0",
+			"--control", path))
 		equal(t, "status", refused.exitStatus(t), 1)
 		contains(t, refused.output.String(), "needs the path")
 	}
@@ -74,7 +78,8 @@ func TestOnlyTheOwnerOfTheControlSocketGivesOrders(t *testing.T) {
 func TestTwoStepsPutSomeoneOut(t *testing.T) {
 	t.Parallel()
 	k, h, addr := newKeyring(t), newHost(t), reservePort(t)
-	writeFile(t, string(k), "team.pub", strings.Join(strings.Fields(readFile(t, k.path("user.pub")))[:2], " ")+" night\x1bshift\n")
+	writeFile(t, string(k), "team.pub", strings.Join(strings.Fields(readFile(t, k.path("user.pub")))[:2], " ")+
+		" night\x1bshift\n")
 	d := serveWithControl(t, shared(h, "shared: true", fmt.Sprintf("listen: %s, %s", addr, k.keys("team"))))
 	far, stays := h.accept(t), dial(t, d.addr)
 	d.awaitClients(t, 1)
@@ -102,10 +107,13 @@ func TestTwoStepsPutSomeoneOut(t *testing.T) {
 func TestSessionsFitsATerminalAndSaysWhyAConsoleIsDown(t *testing.T) {
 	t.Parallel()
 	h, name := newHost(t), strings.Repeat("長い名前", 20)
-	d := serveWithControl(t, fmt.Sprintf("routes: [{name: %s, listen: 127.0.0.1:0, upstream: %s, shared: true}]", name, h))
+	d := serveWithControl(t, fmt.Sprintf("routes: [{name: %s, listen: 127.0.0.1:0, upstream: %s, shared: true}]", name,
+		h))
 	far, client := h.accept(t), dial(t, d.addr)
 	far.reaches(client, "$", "$")
-	equal(t, "the last output is recent", time.Since(time.Unix(int64(d.metric(t, `naoproxy_console_last_output_timestamp_seconds{route="`+name+`"}`)), 0)) < 2*patience, true)
+	equal(t, "the last output is recent",
+		time.Since(time.Unix(int64(d.metric(t, `naoproxy_console_last_output_timestamp_seconds{route="`+name+`"}`)),
+			0)) < 2*patience, true)
 	check(t, h.Close())
 	check(t, far.Close())
 	client.until("trying")
@@ -146,10 +154,14 @@ func TestARotatedCertificateIsTakenUpAndItsDatesAreChecked(t *testing.T) {
 	writeCertificate(t, dir, now, now.Add(15*day))
 	d := serveIn(t, dir, route(newHost(t), "tls: {cert: cert.pem, key: key.pem}"), "--auto-reload")
 	equal(t, "a warning at 15 days", strings.Contains(d.output.String(), "certificate"), false)
-	for says, dates := range map[string][2]time.Duration{"expired at": {-2 * day, -day}, "is not valid until": {day, 90 * day}, "expires in under 14 days": {0, 13 * day}} {
+	for says, dates := range map[string][2]time.Duration{
+		"expired at": {-2 * day, -day}, "is not valid until": {day, 90 * day},
+		"expires in under 14 days": {0, 13 * day},
+	} {
 		writeCertificate(t, dir, now.Add(dates[0]), now.Add(dates[1]))
 		d.await(t, says)
-		d.awaitMetric(t, `naoproxy_certificate_expiry_timestamp_seconds{file="`+dir+`/cert.pem"}`, int(now.Add(dates[1]).Unix()))
+		d.awaitMetric(t, `naoproxy_certificate_expiry_timestamp_seconds{file="`+dir+`/cert.pem"}`,
+			int(now.Add(dates[1]).Unix()))
 		output, err := exec.Command(binary(), "check", dir+"/config.yaml").CombinedOutput()
 		check(t, err)
 		contains(t, string(output), says)
@@ -160,7 +172,8 @@ func TestABadFileIsLoggedOnceAndTriedAgainAtTheNextChange(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	d := serve(t, "auto_reload: true\n"+route(h, ""))
-	check(t, os.Rename(writeFile(t, d.dir, "new", "auto_reload: true\n"+route(h, "policy: mine.yaml")), d.dir+"/config.yaml"))
+	check(t, os.Rename(writeFile(t, d.dir, "new", "auto_reload: true\n"+route(h, "policy: mine.yaml")),
+		d.dir+"/config.yaml"))
 	d.await(t, "reload failed")
 	client, far := d.session(t, h)
 	far.reaches(client, "a\n", "a\r\n")
@@ -173,9 +186,13 @@ func TestABadFileIsLoggedOnceAndTriedAgainAtTheNextChange(t *testing.T) {
 
 func TestAFatalErrorIsJSONToo(t *testing.T) {
 	t.Parallel()
-	busy := writeFile(t, tempDir(t), "c.yaml", fmt.Sprintf("log: {format: json}\nroutes: [{listen: %s, upstream: 127.0.0.1:1}]", newHost(t)))
+	busy := writeFile(t, tempDir(t), "c.yaml",
+		fmt.Sprintf("log: {format: json}\nroutes: [{listen: %s, upstream: 127.0.0.1:1}]", newHost(t)))
 	wrong := writeFile(t, tempDir(t), "c.yaml", "log: {format: json}\nroutes: [{}]")
-	for _, args := range [][]string{{"--config", busy}, {"--config", wrong}, {"--log-format", "json"}, {"--log-format", "json", "--config", "missing"}} {
+	for _, args := range [][]string{
+		{"--config", busy}, {"--config", wrong}, {"--log-format", "json"},
+		{"--log-format", "json", "--config", "missing"},
+	} {
 		p := start(t, exec.Command(binary(), append([]string{"serve"}, args...)...))
 		equal(t, "status", p.exitStatus(t), 1)
 		output := p.output.String()
@@ -187,7 +204,9 @@ func TestAFatalErrorIsJSONToo(t *testing.T) {
 func TestLogsAndTracesAreMadeAnewWithNoSignal(t *testing.T) {
 	t.Parallel()
 	dir, h := tempDir(t), newHost(t)
-	d := serveIn(t, dir, fmt.Sprintf("defaults: {shared: {log: logs/}}\nroutes: [{name: ../up, listen: 127.0.0.1:0, upstream: %s}]", h), "--trace", dir+"/trace")
+	d := serveIn(t, dir,
+		fmt.Sprintf("defaults: {shared: {log: logs/}}\nroutes: [{name: ../up, listen: 127.0.0.1:0, upstream: %s}]", h),
+		"--trace", dir+"/trace")
 	far, client, log := h.accept(t), dial(t, d.addr), dir+"/logs/%2E.%2Fup.log"
 	awaitPath := func(path string) {
 		poll(t, func() string { return unless(syscall.Access(path, syscall.F_OK) == nil, "there is no %s", path) })

@@ -43,8 +43,9 @@ func serve(t *testing.T, config string) *daemon {
 
 func serveIn(t *testing.T, dir, config string, flags ...string) *daemon {
 	t.Helper()
-	d := startDaemon(t, exec.Command(binary(), append([]string{"serve", "--config", writeFile(t, dir, "config.yaml", config),
-		"--log-format", "json", "--admin", "unix:" + filepath.Join(dir, "admin")}, flags...)...))
+	d := startDaemon(t,
+		exec.Command(binary(), append([]string{"serve", "--config", writeFile(t, dir, "config.yaml", config),
+			"--log-format", "json", "--admin", "unix:" + filepath.Join(dir, "admin")}, flags...)...))
 	d.dir = dir
 	return d
 }
@@ -54,7 +55,8 @@ func startDaemon(t *testing.T, command *exec.Cmd) *daemon {
 	d := &daemon{process: start(t, command)}
 	t.Cleanup(func() {
 		log := d.output.String()
-		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "internal error") && !d.expectsPanic || t.Failed() {
+		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "internal error") && !d.expectsPanic ||
+			t.Failed() {
 			t.Errorf("the proxy's log ends:\n%s", log[max(0, len(log)-2000):])
 		}
 	})

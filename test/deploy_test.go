@@ -32,15 +32,18 @@ func values(text, prefix string) (found []string) {
 func TestTheSystemdUnit(t *testing.T) {
 	t.Parallel()
 	dir, h, door := tempDir(t), newHost(t), newHost(t)
-	config := writeFile(t, dir, "config.yaml", strings.NewReplacer("127.0.0.1:2300", h.String(), ":9323", ":0").Replace(readFile(t, "../deploy/systemd/config.yaml")))
-	service := strings.NewReplacer("/usr/bin/naoproxy", binary(), "/etc/naoproxy/config.yaml", config).Replace(readFile(t, "../deploy/systemd/naoproxy.service"))
+	config := writeFile(t, dir, "config.yaml", strings.NewReplacer("127.0.0.1:2300", h.String(), ":9323",
+		":0").Replace(readFile(t, "../deploy/systemd/config.yaml")))
+	service := strings.NewReplacer("/usr/bin/naoproxy", binary(), "/etc/naoproxy/config.yaml",
+		config).Replace(readFile(t, "../deploy/systemd/naoproxy.service"))
 	socket := readFile(t, "../deploy/systemd/naoproxy.socket")
 
 	t.Run("verify", func(t *testing.T) {
 		check(t, os.Mkdir(filepath.Join(dir, "naoproxy.service.d"), 0o700))
 		writeFile(t, dir, "naoproxy.service.d/serial.conf", readFile(t, "../deploy/systemd/serial.conf"))
 		out, err := exec.Command(need(t, "systemd-analyze", "systemd"), "verify", "--man=no",
-			writeFile(t, dir, "naoproxy.service", service), writeFile(t, dir, "naoproxy.socket", socket)).CombinedOutput()
+			writeFile(t, dir, "naoproxy.service", service),
+			writeFile(t, dir, "naoproxy.socket", socket)).CombinedOutput()
 		if err != nil || strings.Contains(string(out), "naoproxy") {
 			t.Errorf("%v\n%s", err, out)
 		}
@@ -69,7 +72,8 @@ func TestTheSystemdUnit(t *testing.T) {
 	notified("READY=1")
 	far := onlyDialledFor(t, client, h)
 
-	reload := strings.ReplaceAll(strings.Join(values(service, "ExecReload="), " && "), "${MAINPID}", strconv.Itoa(d.Process.Pid))
+	reload := strings.ReplaceAll(strings.Join(values(service, "ExecReload="), " && "), "${MAINPID}",
+		strconv.Itoa(d.Process.Pid))
 	good, busyPort := readFile(t, config), "  - {listen: "+h.String()+", upstream: 192.0.2.10}"
 	for failures, addition := range []string{"", busyPort, "no_such_key: 1"} {
 		if failures == 2 { // the unit then falls back on a signal
@@ -129,7 +133,8 @@ func TestTheDockerfile(t *testing.T) {
 		equal(t, "addresses", d.addr+" "+d.admin, "[::]:2323 127.0.0.1:9323")
 	})
 	t.Run("config", func(t *testing.T) {
-		config := writeFile(t, tempDir(t), "c.yaml", "admin: {listen: 127.0.0.1:9400}\nroutes: [{listen: 127.0.0.1:2323, upstream: 127.0.0.1:2300}]")
+		config := writeFile(t, tempDir(t), "c.yaml",
+			"admin: {listen: 127.0.0.1:9400}\nroutes: [{listen: 127.0.0.1:2323, upstream: 127.0.0.1:2300}]")
 		d := runContainer(t, values(file, "ENV "), append(args, "--config", config), probe)
 		equal(t, "addresses", d.addr+" "+d.admin, "127.0.0.1:2323 127.0.0.1:9400")
 	})
@@ -147,8 +152,10 @@ func TestDrainingOneReplicaBehindHAProxyDropsNoSession(t *testing.T) {
 	})
 	var replicas []*daemon
 	for _, own := range []string{"192.0.2.11", "192.0.2.12"} {
-		config := writeFile(t, tempDir(t), "c.yaml", strings.ReplaceAll(readFile(t, "../deploy/haproxy/replica.yaml"), "192.0.2.11", own))
-		replicas = append(replicas, startDaemon(t, exec.Command(binary(), "serve", "--config", config, "--log-format", "json")))
+		config := writeFile(t, tempDir(t), "c.yaml",
+			strings.ReplaceAll(readFile(t, "../deploy/haproxy/replica.yaml"), "192.0.2.11", own))
+		replicas = append(replicas,
+			startDaemon(t, exec.Command(binary(), "serve", "--config", config, "--log-format", "json")))
 	}
 	balancer := start(t, exec.Command(haproxy, "-db", "-f", "../deploy/haproxy/haproxy.cfg"))
 	awaitListener(t, "192.0.2.1:23")

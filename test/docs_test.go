@@ -68,7 +68,8 @@ func TestThePolicyReferencesExamples(t *testing.T) {
 	t.Parallel()
 	page := readFile(t, "../docs/policy.md")
 	shell := func(line string) string {
-		return strings.TrimSuffix(run(t, "", "env", "PATH="+filepath.Dir(binary())+":"+os.Getenv("PATH"), "sh", "-c", line), "\n")
+		return strings.TrimSuffix(run(t, "", "env", "PATH="+filepath.Dir(binary())+":"+os.Getenv("PATH"), "sh", "-c",
+			line), "\n")
 	}
 	blocks, tables := consoleBlock.FindAllStringSubmatch(page, -1), exampleTable.FindAllStringSubmatch(page, -1)
 	equal(t, "examples and tables", [2]int{len(blocks), len(tables)}, [2]int{6, 4})
@@ -78,7 +79,8 @@ func TestThePolicyReferencesExamples(t *testing.T) {
 	for _, table := range tables {
 		for row := range strings.Lines(table[2]) {
 			cells := strings.Split(row, "|")
-			line := "printf '" + table[1] + "' | naoproxy format --policy transparent --visible" + codeSpan.ReplaceAllString(cells[1], "--set $1")
+			line := "printf '" + table[1] + "' | naoproxy format --policy transparent --visible" +
+				codeSpan.ReplaceAllString(cells[1], "--set $1")
 			equal(t, line, strings.ReplaceAll(shell(line), "\n", ""), strings.Trim(cells[3], " `"))
 		}
 	}

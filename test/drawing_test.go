@@ -28,7 +28,9 @@ func (term terminal) show(t *testing.T, capture []string, streams ...string) (sc
 			return unless(title == "shown\n", "the title is %q", title)
 		})
 		args := append([]string{"capture-pane", "-p", "-t", window}, capture...)
-		screens = append(screens, term.do(t, append(args, ";", "display-message", "-p", "-t", window, "#{cursor_x},#{cursor_y}", ";", "kill-window", "-t", window)...))
+		screens = append(screens,
+			term.do(t, append(args, ";", "display-message", "-p", "-t", window, "#{cursor_x},#{cursor_y}", ";",
+				"kill-window", "-t", window)...))
 	}
 	return screens
 }
@@ -46,12 +48,17 @@ func withNumbers(format string, limits ...int) *rapid.Generator[string] {
 
 var strokes = rapid.OneOf(
 	rapid.SampledFrom([]string{"\t", "\t\t", "\n", "\b", "\r", "\r\n"}),
-	rapid.SampledFrom([]string{"\t", "x", "word ", "端末", "e\u0301", "\u1112\u1161\u11ab", strings.Repeat("long ", 7), strings.Repeat("広", 19)}),
 	rapid.SampledFrom([]string{
-		"\x1b[K", "\x1b[1K", "\x1b[J", "\x1b[2J", "\x1bD", "\x1bM", "\x1bE", "\x1b7", "\x1b8", "\x1b[L", "\x1b[M", "\x1b[S", "\x1b[T",
-		"\x1b[2P", "\x1b[2@", "\x1b[3X", "\x1b[7m", "\x1b[44m", "\x1b[m", "\x1bH", "\x1b[g", "\x1b[3g", "\x1b[Z", "\x1b[5;20r", "\x1b[r", "\x1b[?7l", "\x1b[?7h",
+		"\t", "x", "word ", "端末", "e\u0301", "\u1112\u1161\u11ab", strings.Repeat("long ", 7), strings.Repeat("広", 19),
 	}),
-	rapid.OneOf(withNumbers("\x1b[N;NH", 26, 84), withNumbers("\x1b[N;7NH", 24, 9), withNumbers("\x1b[NC", 40), withNumbers("\x1b[ND", 20),
+	rapid.SampledFrom([]string{
+		"\x1b[K", "\x1b[1K", "\x1b[J", "\x1b[2J", "\x1bD", "\x1bM", "\x1bE", "\x1b7", "\x1b8", "\x1b[L", "\x1b[M",
+		"\x1b[S", "\x1b[T",
+		"\x1b[2P", "\x1b[2@", "\x1b[3X", "\x1b[7m", "\x1b[44m", "\x1b[m", "\x1bH", "\x1b[g", "\x1b[3g", "\x1b[Z",
+		"\x1b[5;20r", "\x1b[r", "\x1b[?7l", "\x1b[?7h",
+	}),
+	rapid.OneOf(withNumbers("\x1b[N;NH", 26, 84), withNumbers("\x1b[N;7NH", 24, 9), withNumbers("\x1b[NC", 40),
+		withNumbers("\x1b[ND", 20),
 		withNumbers("\x1b[NA", 5), withNumbers("\x1b[NB", 5), withNumbers("\x1b[NG", 84)),
 )
 
@@ -59,7 +66,8 @@ var strokes = rapid.OneOf(
 var drawings = rapid.Custom(func(t *rapid.T) string {
 	drawing := "a first line\r\n"
 	for range 12 {
-		drawing += withNumbers("\x1b[N;NH", 24, 80).Draw(t, "address") + strings.Join(rapid.SliceOfN(strokes, 10, 20).Draw(t, "strokes"), "")
+		drawing += withNumbers("\x1b[N;NH", 24, 80).Draw(t, "address") +
+			strings.Join(rapid.SliceOfN(strokes, 10, 20).Draw(t, "strokes"), "")
 	}
 	return drawing
 })
@@ -80,8 +88,10 @@ func TestARandomDrawingGivesTheSameScreen(t *testing.T) {
 		proxied := client.rest()
 		check(t, client.Close())
 		if screens := term.show(t, []string{"-e"}, drawing, proxied); screens[0] != screens[1] {
-			t.Fatalf("seed %d:\n%q\nbecame\n%q\ndirect:\n%s\nthrough the proxy:\n%s", seed, drawing, proxied, screens[0], screens[1])
+			t.Fatalf("seed %d:\n%q\nbecame\n%q\ndirect:\n%s\nthrough the proxy:\n%s", seed, drawing, proxied,
+				screens[0], screens[1])
 		}
 	}
-	equal(t, "tabs were simulated", d.metric(t, `naoproxy_dispositions_total{option="horizontal_tab",route="r"}`) > 5*testkit.Examples(), true)
+	equal(t, "tabs were simulated",
+		d.metric(t, `naoproxy_dispositions_total{option="horizontal_tab",route="r"}`) > 5*testkit.Examples(), true)
 }

@@ -21,7 +21,8 @@ func sampleText(fragments ...string) string {
 
 func formatted(t *testing.T, keys, text string) string {
 	t.Helper()
-	return run(t, text, binary(), "format", "--policy", writeFile(t, t.TempDir(), "p.yaml", "to_client: {bare_lf: crlf, "+keys+"}"))
+	return run(t, text, binary(), "format", "--policy",
+		writeFile(t, t.TempDir(), "p.yaml", "to_client: {bare_lf: crlf, "+keys+"}"))
 }
 
 func sameText(t *testing.T, what, got, want string) {
@@ -47,7 +48,8 @@ func TestFormatEqualsExpandAndFold(t *testing.T) {
 		"tr -d '\t' | fold":   "horizontal_tab: discard, line_width: 80",
 		"tr '\t' ' '|fold -7": "horizontal_tab: space, line_width: 7",
 	} {
-		sameText(t, pipeline, formatted(t, keys, text), strings.ReplaceAll(run(t, text, "sh", "-c", pipeline), "\n", "\r\n"))
+		sameText(t, pipeline, formatted(t, keys, text),
+			strings.ReplaceAll(run(t, text, "sh", "-c", pipeline), "\n", "\r\n"))
 	}
 }
 

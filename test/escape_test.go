@@ -18,7 +18,10 @@ const (
 
 func TestEveryKindOfClientHasTheEscape(t *testing.T) {
 	t.Parallel()
-	for _, keys := range []string{"policy: transparent", "listen_protocol: raw", "policy: {to_client: {page_size: {lines: 99, pause: true}}, to_host: {map: {w: X, q: X}}}"} {
+	for _, keys := range []string{
+		"policy: transparent", "listen_protocol: raw",
+		"policy: {to_client: {page_size: {lines: 99, pause: true}}, to_host: {map: {w: X, q: X}}}",
+	} {
 		h := newHost(t)
 		d := serve(t, shared(h, exclusive+", "+keys))
 		far, client := h.accept(t), dial(t, d.addr)
@@ -34,7 +37,8 @@ func TestEveryKindOfClientHasTheEscape(t *testing.T) {
 		client.send("\x14qd")
 		contains(t, client.rest(), "you have left")
 		dial(t, d.addr).reaches(far, "e", "e")
-		contains(t, awaitFile(t, d.dir+"/log", "(session 2) has the keyboard]\n"), "(session 1) joined]", "(session 1) sent a break]", "(session 1) left]")
+		contains(t, awaitFile(t, d.dir+"/log", "(session 2) has the keyboard]\n"), "(session 1) joined]",
+			"(session 1) sent a break]", "(session 1) left]")
 	}
 }
 

@@ -157,7 +157,8 @@ func TestAHundredReloadsUnderTraffic(t *testing.T) {
 	t.Parallel()
 	h := newHost(t).handle(echo)
 	config := func(n int) string {
-		return strings.Replace(route(h, ""), "}]", fmt.Sprintf("}, {name: extra%d, listen: 127.0.0.1:0, upstream: %s}]", n, h), 1)
+		return strings.Replace(route(h, ""), "}]",
+			fmt.Sprintf("}, {name: extra%d, listen: 127.0.0.1:0, upstream: %s}]", n, h), 1)
 	}
 	d := serveToBaseline(t, config(0))
 	var done atomic.Bool

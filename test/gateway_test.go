@@ -31,7 +31,8 @@ routes:
   - {name: r, upstream: %s, shared: true, description: The VAX}
   - {name: guest, upstream: "route:r", watch: true, ssh: {authorized_keys: %s}}
   - {name: sw1, upstream: %s}
-  - {name: far, upstream: %[5]s, allow: [192.0.2.1]}`, reservePort(t), k.keys("user"), greeter(t, "vax"), k.path("stranger.pub"), greeter(t, "sw1")))
+  - {name: far, upstream: %[5]s, allow: [192.0.2.1]}`,
+		reservePort(t), k.keys("user"), greeter(t, "vax"), k.path("stranger.pub"), greeter(t, "sw1")))
 	ssh := func(key, user string, args ...string) (*process, io.Writer) {
 		return interact(t, "ssh", append(append(k.options(key, d.addr), args...), "-tt", user+"@127.0.0.1")...)
 	}
@@ -42,7 +43,8 @@ routes:
 		screen, keyboard := ssh("user", user)
 		equal(t, "the menu", screen.await(t, menuPrompt), "1  r    The VAX\r\n2  sw1\r\n"+menuPrompt)
 		send(t, keyboard, "guest\rswx\x7f1\r")
-		equal(t, "the answers", screen.await(t, ">"), "guest\r\nThat is not on the list.\r\n"+menuPrompt+"swx\b \b1\r\n<sw1>")
+		equal(t, "the answers", screen.await(t, ">"), "guest\r\nThat is not on the list.\r\n"+menuPrompt+
+			"swx\b \b1\r\n<sw1>")
 	}
 
 	// This client offers the user's key, which it cannot sign with, and then signs with its own.
@@ -69,7 +71,9 @@ func TestRealTelnetClientsAtTheMenu(t *testing.T) {
 		t.Run(client.program, func(t *testing.T) {
 			t.Parallel()
 			h := newHost(t)
-			d := serve(t, fmt.Sprintf("defaults: {listen: %s, rules: [{terminal: tty33, policy: bbs}]}\nroutes: [{name: other, upstream: %s}, {name: r, upstream: %s}]", reservePort(t), reservePort(t), h))
+			d := serve(t,
+				fmt.Sprintf("defaults: {listen: %s, rules: [{terminal: tty33, policy: bbs}]}\nroutes: [{name: other, "+
+					"upstream: %s}, {name: r, upstream: %s}]", reservePort(t), reservePort(t), h))
 			screen, keyboard := client.connect(t, d.addr)
 			contains(t, strings.ReplaceAll(screen.await(t, menuPrompt), "\r", ""), "1  other\n2  r\n")
 			send(t, keyboard, "R"+client.enter+"ahead"+client.enter)
@@ -84,7 +88,9 @@ func TestNetmikoGoesThroughAGateway(t *testing.T) {
 	t.Parallel()
 	router, _ := startFRR(t)
 	k := newKeyring(t)
-	d := serve(t, fmt.Sprintf("defaults: {listen: %s, policy: automation, %s}\nroutes: [{name: other, upstream: %s}, {name: admin, upstream: %s}]", reservePort(t), k.keys("user"), reservePort(t), router))
+	d := serve(t,
+		fmt.Sprintf("defaults: {listen: %s, policy: automation, %s}\nroutes: [{name: other, upstream: %s}, {name: "+
+			"admin, upstream: %s}]", reservePort(t), k.keys("user"), reservePort(t), router))
 	netmiko(t, 1, strings.NewReplacer("2323", port(d.addr), "id_ed25519", k.path("user")), "").await(t, "FRRouting")
 }
 
@@ -116,7 +122,8 @@ func TestAListenerGoesFromOneRouteToSeveralAndBack(t *testing.T) {
 
 func TestABurstPushesNobodyFromTheMenu(t *testing.T) {
 	t.Parallel()
-	d := serve(t, fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: r, upstream: %s}, {name: b, upstream: %[2]s}]", reservePort(t), greeter(t, "host")))
+	d := serve(t, fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: r, upstream: %s}, {name: b, upstream: %[2]s}]",
+		reservePort(t), greeter(t, "host")))
 	reader := dial(t, d.addr)
 	reader.until(menuPrompt)
 	for range 127 {
@@ -132,8 +139,10 @@ func TestABurstPushesNobodyFromTheMenu(t *testing.T) {
 func TestATeletypeAtTheMenu(t *testing.T) {
 	t.Parallel()
 	var teletype end
-	serve(t, fmt.Sprintf("defaults: {listen: %q}\nroutes: [{name: vax, upstream: %s, description: %s}, {name: b, upstream: %[2]s}]",
-		newLine(t, &teletype), greeter(t, "host"), strings.Repeat("x", 80)))
+	serve(t,
+		fmt.Sprintf("defaults: {listen: %q}\nroutes: [{name: vax, upstream: %s, description: %s}, {name: b, "+
+			"upstream: %[2]s}]",
+			newLine(t, &teletype), greeter(t, "host"), strings.Repeat("x", 80)))
 	teletype.send("?")
 	teletype.expect("1  vax  " + strings.Repeat("x", 61) + "...\r\n\x00\x00" + "2  b\r\n\x00\x00" + menuPrompt)
 	screen := newOutput()
@@ -156,5 +165,6 @@ func TestAThousandRoutesOnOnePort(t *testing.T) {
 	start(t, exec.Command("ssh", append(k.options("user", d.addr), "h999@127.0.0.1")...)).await(t, "<host>")
 	equal(t, "sessions", d.metric(t, `naoproxy_sessions_total{route="h999"}`), 1)
 	outline := run(t, "", binary(), "check", d.dir+"/config.yaml")
-	equal(t, "times that check gives the policy and the key", [2]int{strings.Count(outline, "policy default"), strings.Count(outline, "ssh authorized")}, [2]int{1, 1})
+	equal(t, "times that check gives the policy and the key",
+		[2]int{strings.Count(outline, "policy default"), strings.Count(outline, "ssh authorized")}, [2]int{1, 1})
 }

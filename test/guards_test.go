@@ -33,13 +33,15 @@ func TestADefaultTLSGuardsTelnetRoutes(t *testing.T) {
 func TestAGuardThatReachesNoRouteIsNamedPlainly(t *testing.T) {
 	t.Parallel()
 	k := newKeyring(t)
-	config := fmt.Sprintf("defaults: {ssh: {host_key: %s, authorized_keys: %s}}\n", k.path("host"), k.path("user.pub")) + route(reservePort(t), "")
+	config := fmt.Sprintf("defaults: {ssh: {host_key: %s, authorized_keys: %s}}\n", k.path("host"),
+		k.path("user.pub")) + route(reservePort(t), "")
 	d := serve(t, config)
 	const warning = "the routes (r) take anyone, with no key"
 	d.await(t, warning)
 	start(t, exec.Command(binary(), "check", d.dir+"/config.yaml")).await(t, warning)
 
-	file := writeFile(t, d.dir, "unix.yaml", "defaults: {allow: [192.0.2.1]}\nroutes: [{listen: 'unix:s', upstream: 192.0.2.1}]")
+	file := writeFile(t, d.dir, "unix.yaml",
+		"defaults: {allow: [192.0.2.1]}\nroutes: [{listen: 'unix:s', upstream: 192.0.2.1}]")
 	start(t, exec.Command(binary(), "check", file)).await(t, "take anyone who can open their socket")
 }
 
@@ -47,7 +49,9 @@ func TestAKeyThatIsRemovedAtTheMenuOpensNothing(t *testing.T) {
 	t.Parallel()
 	k, h := newKeyring(t), greeter(t, "host")
 	writeFile(t, string(k), "staff.pub", readFile(t, k.path("user.pub")))
-	d := serve(t, fmt.Sprintf("defaults: {listen: %s, %s}\nroutes: [{name: r, upstream: %s}, {name: b, upstream: %[3]s}]", reservePort(t), k.keys("staff"), h))
+	d := serve(t,
+		fmt.Sprintf("defaults: {listen: %s, %s}\nroutes: [{name: r, upstream: %s}, {name: b, upstream: %[3]s}]",
+			reservePort(t), k.keys("staff"), h))
 	screen, keyboard := interact(t, "ssh", k.openSSH(d.addr, "-T")[1:]...)
 	screen.await(t, menuPrompt)
 	writeFile(t, string(k), "staff.pub", readFile(t, k.path("stranger.pub")))
@@ -72,7 +76,8 @@ func TestAReloadToWatchReachesASerialLine(t *testing.T) {
 	paper.send("b")
 	poll(t, func() string {
 		sessions := d.get(t, "/sessions")
-		return unless(strings.Contains(sessions, `"watches":true`) && strings.Contains(sessions, `"bytes_to_host":1`), "%s", sessions)
+		return unless(strings.Contains(sessions, `"watches":true`) && strings.Contains(sessions, `"bytes_to_host":1`),
+			"%s", sessions)
 	})
 	dial(t, d.addr).reaches(far, "c", "c")
 }
@@ -90,7 +95,8 @@ func TestAPacedClientGetsTenSecondsOfHistory(t *testing.T) {
 func TestYesAndNoAreReadAlike(t *testing.T) {
 	t.Parallel()
 	h, dir := newHost(t), tempDir(t)
-	command := exec.Command(binary(), "serve", "--upstream", h.String(), "--listen", "127.0.0.1:0", "--trace", dir+"/trace")
+	command := exec.Command(binary(), "serve", "--upstream", h.String(), "--listen", "127.0.0.1:0", "--trace",
+		dir+"/trace")
 	command.Env = []string{"NAOPROXY_SHARED=1", "NAOPROXY_TRACE_INPUT=yes"}
 	p := start(t, command)
 	h.accept(t)
@@ -100,7 +106,8 @@ func TestYesAndNoAreReadAlike(t *testing.T) {
 func TestKermitSeesTheMenuAndItsHostSeesItsTerminal(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	d := serve(t, fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: other, upstream: %s}, {name: r, upstream: %s}]", reservePort(t), reservePort(t), h))
+	d := serve(t, fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: other, upstream: %s}, {name: r, upstream: %s}]",
+		reservePort(t), reservePort(t), h))
 	script := "set telnet terminal-type vt52, set host 127.0.0.1 " + port(d.addr) + " /telnet, connect"
 	term := newTerminal(t, []string{need(t, "kermit", "ckermit"), "-Y", "-C", script})
 	shows := func(text string) {
@@ -120,9 +127,11 @@ func TestKermitSeesTheMenuAndItsHostSeesItsTerminal(t *testing.T) {
 func TestAClientThatOfferedAtTheMenuAgreesWithItsHost(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	d := serve(t, fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: other, upstream: %s}, {name: r, upstream: %s}]", reservePort(t), reservePort(t), h))
+	d := serve(t, fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: other, upstream: %s}, {name: r, upstream: %s}]",
+		reservePort(t), reservePort(t), h))
 	// A port with a minus makes this client offer options, as it does on port 23.
-	screen, keyboard := interact(t, need(t, inetutils.program, inetutils.debianPackage), "-8", "-c", "-E", "--", "127.0.0.1", "-"+port(d.addr))
+	screen, keyboard := interact(t, need(t, inetutils.program, inetutils.debianPackage), "-8", "-c", "-E", "--",
+		"127.0.0.1", "-"+port(d.addr))
 	screen.await(t, menuPrompt)
 	send(t, keyboard, "r\n")
 	far := h.accept(t)
@@ -136,7 +145,8 @@ func TestTheChoiceAtAMenuIsCheckedAgainstTheRoutesOfItsTime(t *testing.T) {
 	t.Parallel()
 	addr, h := reservePort(t), greeter(t, "host")
 	config := func(allow string) string {
-		return fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: a, upstream: %s, allow: %s}, {name: b, upstream: %[2]s}]", addr, h, allow)
+		return fmt.Sprintf("defaults: {listen: %s}\nroutes: [{name: a, upstream: %s, allow: %s}, {name: b, upstream: "+
+			"%[2]s}]", addr, h, allow)
 	}
 	d := serve(t, config("127.0.0.1"))
 	// More than may be at the menu at once, so each must give its place back.

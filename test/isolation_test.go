@@ -42,7 +42,8 @@ func (p *typist) typeLines(t *testing.T, count int) {
 }
 
 func receiverAsks(option codec.Option, value ...byte) string {
-	return string(codec.AppendSub(codec.AppendNegotiation(nil, codec.WILL, option), option, append([]byte{byte(codec.DR)}, value...)))
+	return string(codec.AppendSub(codec.AppendNegotiation(nil, codec.WILL, option), option,
+		append([]byte{byte(codec.DR)}, value...)))
 }
 
 // Each load goes on until the typist is done, so a typist that had to wait for it would never be.
@@ -54,13 +55,18 @@ func TestATypistIsUndisturbedByAnotherSessionsLoad(t *testing.T) {
 	}
 	for _, c := range []struct{ name, policy, client, host string }{
 		{"discarded form feeds", "{extends: default, to_client: {page_size: auto}}",
-			"\xff\xfa\x1f\x00\x50\xff\xff\xff\xff\xff\xf0" + receiverAsks(codec.NAOFFD, 253) + receiverAsks(codec.NAOLFD, 252), strings.Repeat("\f", 32<<10)},
+			"\xff\xfa\x1f\x00\x50\xff\xff\xff\xff\xff\xf0" + receiverAsks(codec.NAOFFD, 253) +
+				receiverAsks(codec.NAOLFD, 252), strings.Repeat("\f", 32<<10)},
 		{"long moves", "default", receiverAsks(codec.NAOHTS, stops...), strings.Repeat("\x1b[255Z", 80<<10)},
-		{"Data Marks", "{to_client: {rate: 10, linefeed: {pad: 250}}}", "\x03", "\nabc" + strings.Repeat("\xff\xf2", 30_000)},
+		{
+			"Data Marks", "{to_client: {rate: 10, linefeed: {pad: 250}}}", "\x03",
+			"\nabc" + strings.Repeat("\xff\xf2", 30_000),
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			h, loaded, loadAddr := newHost(t), newHost(t), reservePort(t)
-			d := serve(t, strings.Replace(route(h, ""), "}]", fmt.Sprintf("}, {listen: %s, upstream: %s, policy: %s}]", loadAddr, loaded, c.policy), 1))
+			d := serve(t, strings.Replace(route(h, ""), "}]",
+				fmt.Sprintf("}, {listen: %s, upstream: %s, policy: %s}]", loadAddr, loaded, c.policy), 1))
 			typist := newTypist(t, d.addr, h)
 			client := dial(t, loadAddr.String())
 			far := loaded.accept(t)
@@ -86,7 +92,8 @@ func TestATypistIsUndisturbedByAnotherSessionsLoad(t *testing.T) {
 			equal(t, "status", d.exitStatus(t), 1)
 			// The race detector makes a step so slow that the process may exit before it has closed its sessions.
 			if !testkit.UnderRaceDetector() {
-				equal(t, "sessions that were cut off", d.logged(t, "stopped").Error, "2 session(s) did not end in time and were closed")
+				equal(t, "sessions that were cut off", d.logged(t, "stopped").Error,
+					"2 session(s) did not end in time and were closed")
 			}
 		})
 	}
@@ -102,9 +109,11 @@ func serveWithUnreadLog(t *testing.T, upstream, typistsHost *host) (d *daemon, t
 	_, err = unix.FcntlInt(stderr.Fd(), unix.F_SETPIPE_SZ, 4096)
 	check(t, err)
 	dir, first, second := tempDir(t), reservePort(t), reservePort(t)
-	config := fmt.Sprintf("routes: [{listen: %s, upstream: %s}, {listen: %s, upstream: %s}]", first, upstream, second, typistsHost)
+	config := fmt.Sprintf("routes: [{listen: %s, upstream: %s}, {listen: %s, upstream: %s}]", first, upstream, second,
+		typistsHost)
 	d = &daemon{dir: dir, addr: first.String(), admin: "unix:" + filepath.Join(dir, "admin")}
-	command := exec.Command(binary(), "serve", "--config", writeFile(t, dir, "config.yaml", config), "--log-format", "json", "--admin", d.admin)
+	command := exec.Command(binary(), "serve", "--config", writeFile(t, dir, "config.yaml", config), "--log-format",
+		"json", "--admin", d.admin)
 	command.Stderr = stderr
 	d.process = start(t, command)
 	poll(t, func() string {

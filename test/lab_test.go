@@ -19,7 +19,9 @@ func TestRunningALab(t *testing.T) {
 	key := strings.Join(strings.Fields(readFile(t, k.path("user.pub")))[:2], " ")
 	check(t, os.Mkdir(r.dir+"/.ssh", 0o700))
 	writeFile(t, r.dir, ".ssh/id_ed25519.pub", key+" operator@lab\n")
-	writeFile(t, r.dir, "lab.yaml", strings.Replace(regexp.MustCompile("(?s)```yml\n(.*?)```").FindStringSubmatch(page)[1], "/dev/ttyUSB0", r.dir+"/ttyUSB0", 1))
+	writeFile(t, r.dir, "lab.yaml",
+		strings.Replace(regexp.MustCompile("(?s)```yml\n(.*?)```").FindStringSubmatch(page)[1], "/dev/ttyUSB0",
+			r.dir+"/ttyUSB0", 1))
 	vax, pdp11 := hostAt(t, "tcp", "127.0.0.1:2300"), hostAt(t, "tcp", "127.0.0.1:2301")
 	r.run("ssh-keygen")
 	r.run("cat")

@@ -55,7 +55,9 @@ func TestReload(t *testing.T) {
 	expectNoListener(t, first.String())
 	old.reaches(old, "\t|", " |")
 
-	for config, cause := range map[string]string{routes(first) + "drain_timeuot: 1s": "config.yaml:3:1", routes(first, newHost(t)): "address already in use"} {
+	for config, cause := range map[string]string{
+		routes(first) + "drain_timeuot: 1s": "config.yaml:3:1", routes(first, newHost(t)): "address already in use",
+	} {
 		d.reload(t, config)
 		contains(t, d.logged(t, "reload failed").Error, cause)
 		equal(t, "last reload", d.metric(t, "naoproxy_last_reload_successful"), 0)

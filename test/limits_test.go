@@ -58,7 +58,9 @@ func TestClientsThatAreTurnedAwayAreBoundedAndSoAreTheirLogLines(t *testing.T) {
 	h := newHost(t)
 	d := serve(t, route(h, "max_sessions: 1"))
 	onlyDialledFor(t, dial(t, d.addr), h)
-	d.expectBounded(t, d.addr, 300, 64, func() { dial(t, d.addr).expectLast("naoproxy: too many sessions; try again later\r\n") })
+	d.expectBounded(t, d.addr, 300, 64, func() {
+		dial(t, d.addr).expectLast("naoproxy: too many sessions; try again later\r\n")
+	})
 	d.awaitMetric(t, `naoproxy_refusals_total{reason="max_sessions",route="r"}`, 301)
 	for skipped := 0; skipped == 0 || skipped+strings.Count(d.output.String(), "client refused") != 301; {
 		skipped += d.logged(t, "more clients were refused").NotLogged
@@ -68,7 +70,9 @@ func TestClientsThatAreTurnedAwayAreBoundedAndSoAreTheirLogLines(t *testing.T) {
 func TestAdminConnectionsAreBounded(t *testing.T) {
 	t.Parallel()
 	d := serve(t, route(reservePort(t), ""))
-	d.expectBounded(t, strings.TrimPrefix(d.admin, "unix:"), 150, 32, func() { equal(t, "health", d.get(t, "/healthz"), "ok\n") })
+	d.expectBounded(t, strings.TrimPrefix(d.admin, "unix:"), 150, 32, func() {
+		equal(t, "health", d.get(t, "/healthz"), "ok\n")
+	})
 }
 
 func TestCountsFollowARouteThatIsMovedOrRenamed(t *testing.T) {
@@ -110,7 +114,8 @@ func TestAResetFreesTheLineWhileTheHostIsNotReading(t *testing.T) {
 	client, _ := d.session(t, h)
 	client.fill(strings.Repeat("x", 1<<16))
 	client.reset()
-	equal(t, "reason", d.logged(t, "session closed").Reason, "client lost: connection reset by peer, then silence for 200ms")
+	equal(t, "reason", d.logged(t, "session closed").Reason,
+		"client lost: connection reset by peer, then silence for 200ms")
 	onlyDialledFor(t, dial(t, d.addr), h)
 }
 
@@ -143,7 +148,8 @@ func TestASecondInstanceLeavesAUnixSocketAndItsHostAlone(t *testing.T) {
 
 func TestAPathThatIsNotUTF8InTheMetrics(t *testing.T) {
 	t.Parallel()
-	d := startDaemon(t, exec.Command(binary(), "serve", "--listen", "unix:"+tempDir(t)+"/caf\xe9", "--upstream", reservePort(t).String(),
+	d := startDaemon(t, exec.Command(binary(), "serve", "--listen", "unix:"+tempDir(t)+"/caf\xe9", "--upstream",
+		reservePort(t).String(),
 		"--admin", "127.0.0.1:0", "--log-format", "json"))
 	contains(t, d.get(t, "/metrics"), `/caf\\xe9"} 0`)
 }

@@ -37,7 +37,8 @@ var binary = sync.OnceValue(func() string {
 })
 
 func TestMain(m *testing.M) {
-	// A background job starts with SIGINT ignored, and nohup with SIGHUP. Children would inherit that, and miss Ctrl-C or a hang-up.
+	// A background job starts with SIGINT ignored, and nohup with SIGHUP. Children would inherit that, and miss Ctrl-C
+	// or a hang-up.
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGHUP} {
 		if signal.Ignored(s) {
 			signal.Notify(make(chan os.Signal, 1), s)

@@ -119,12 +119,15 @@ func TestEachInterceptedHostHasItsPolicy(t *testing.T) {
 			serve(t, block[1])
 		}
 	}
-	for target, want := range map[string]string{"198.51.100.10:23": "a       b\r\n", "198.51.100.11:23": "a       b\r\n\x00", "198.51.100.12:23": "a\tb\n"} {
+	for target, want := range map[string]string{
+		"198.51.100.10:23": "a       b\r\n", "198.51.100.11:23": "a       b\r\n\x00", "198.51.100.12:23": "a\tb\n",
+	} {
 		client := w.dial(target)
 		onlyDialledFor(t, client, h).send("a\tb\n")
 		client.until(want)
 	}
-	refused := start(t, exec.Command(binary(), "check", writeFile(t, tempDir(t), "c.yaml", route(h, "rules: [{upstream: 192.0.2.10, policy: default}]"))))
+	refused := start(t, exec.Command(binary(), "check",
+		writeFile(t, tempDir(t), "c.yaml", route(h, "rules: [{upstream: 192.0.2.10, policy: default}]"))))
 	equal(t, "status for a route that does not intercept", refused.exitStatus(t), 1)
 	contains(t, refused.output.String(), "a rule's upstream needs")
 }
@@ -136,8 +139,10 @@ func TestInterceptionOfTheGatewaysOwnConnections(t *testing.T) {
 	ip(t, "address add 198.51.100.10/24 dev lo")
 	nft(t, nftBlock.FindAllStringSubmatch(readFile(t, "../docs/inline-gateway.md"), -1)[1][1])
 	h := hostAt(t, "tcp", "198.51.100.10:23")
-	startDaemon(t, exec.Command("setpriv", "--reuid=61184", "--regid=61184", "--clear-groups", publicCopy(t), "serve", "--listen", "127.0.0.1:2323",
-		"--upstream", "original-destination", "--allow-upstreams", "198.51.100.10", "--admin", "127.0.0.1:0", "--log-format", "json"))
+	startDaemon(t, exec.Command("setpriv", "--reuid=61184", "--regid=61184", "--clear-groups", publicCopy(t), "serve",
+		"--listen", "127.0.0.1:2323",
+		"--upstream", "original-destination", "--allow-upstreams", "198.51.100.10", "--admin", "127.0.0.1:0",
+		"--log-format", "json"))
 	client := dial(t, h.String())
 	onlyDialledFor(t, client, h).reaches(client, "a\tb\n", "a       b\r\n")
 }
@@ -147,7 +152,8 @@ func TestAGatewayIsUpgradedWithoutRefusingOrCuttingOffAnyone(t *testing.T) {
 	w, page, dir := newWorkstation(t), readFile(t, "../docs/operations.md"), tempDir(t)
 	ip(t, "address add 198.51.100.10/24 dev lo")
 	nft(t, nftBlock.FindStringSubmatch(readFile(t, "../docs/inline-gateway.md"))[1])
-	const config = "drain_timeout: 8h\nroutes: [{listen: ':2323', upstream: original-destination, allow_upstreams: 198.51.100.10}]"
+	const config = "drain_timeout: 8h\nroutes: [{listen: ':2323', upstream: original-destination, allow_upstreams: " +
+		"198.51.100.10}]"
 	h, old := hostAt(t, "tcp", ":23"), serve(t, config)
 	var clients, hosts []end
 	connect := func() {
@@ -196,7 +202,8 @@ func TestAVanishedClientFreesTheLine(t *testing.T) {
 			h := newHost(t)
 			d := serve(t, strings.Replace(route(h, "keepalive: 1s"), "127.0.0.1:0", "192.0.2.1:23", 1))
 			far := onlyDialledFor(t, w.dial(d.addr), h)
-			nft(t, "table inet gone { chain in { type filter hook input priority 0; iifname eth0 meta l4proto tcp drop; }; }")
+			nft(t, "table inet gone { chain in { type filter hook input priority 0; "+
+				"iifname eth0 meta l4proto tcp drop; }; }")
 			far.send(hostOutput)
 			far.expectLast("")
 			contains(t, d.logged(t, "session closed").Reason, "client lost")

@@ -28,7 +28,8 @@ func TestALongCommandLooksAsItDoesWithNoProxy(t *testing.T) {
 	const long = ": the quick brown fox jumps over the lazy dog and keeps on running to the far  end"
 	steps := []struct{ keys, shows string }{
 		{"", "$"}, {long, "end"}, {"\r", "end\n$"}, {"\x10", "end\n$ : the"}, {"\x01\x06\x06very ", "very the"},
-		{"\x05 com", "com"}, {"\t", "completed-"}, {"\t\t", "completed-two"}, {"\x01\x06\x06\x04\x04\x04\x04\x04", "$ : the"},
+		{"\x05 com", "com"}, {"\t", "completed-"}, {"\t\t", "completed-two"},
+		{"\x01\x06\x06\x04\x04\x04\x04\x04", "$ : the"},
 	}
 	for name, shell := range map[string]string{
 		"bash":                    "bash --norc",
@@ -43,7 +44,8 @@ func TestALongCommandLooksAsItDoesWithNoProxy(t *testing.T) {
 				writeFile(t, dir, "inputrc", "set enable-bracketed-paste off\n")
 				writeFile(t, dir, "completed-one", "")
 				writeFile(t, dir, "completed-two", "")
-				d := serve(t, route(h, "policy: {extends: default, window: limit, to_client: {line_width: 40, fold: "+fold+"}}"))
+				d := serve(t,
+					route(h, "policy: {extends: default, window: limit, to_client: {line_width: 40, fold: "+fold+"}}"))
 				var terms [2]terminal
 				for i, addr := range []string{h.String(), d.addr} {
 					terms[i] = terminalOfWidth(t, 40, inetutils.commandLine(t, addr))
@@ -55,8 +57,10 @@ func TestALongCommandLooksAsItDoesWithNoProxy(t *testing.T) {
 					}
 					poll(t, func() string {
 						direct, proxied := terms[0].screen(t), terms[1].screen(t)
-						same := direct == proxied && strings.Contains(strings.ReplaceAll(direct, "\n", ""), strings.ReplaceAll(step.shows, "\n", ""))
-						return unless(same, "%s", fmt.Sprintf("after %q, direct:\n%s\nthrough the proxy:\n%s", step.keys, direct, proxied))
+						same := direct == proxied && strings.Contains(strings.ReplaceAll(direct, "\n", ""),
+							strings.ReplaceAll(step.shows, "\n", ""))
+						return unless(same, "%s",
+							fmt.Sprintf("after %q, direct:\n%s\nthrough the proxy:\n%s", step.keys, direct, proxied))
 					})
 				}
 			})
@@ -66,9 +70,12 @@ func TestALongCommandLooksAsItDoesWithNoProxy(t *testing.T) {
 
 func TestEveryKindOfClientGivesTheHostALimitedWindow(t *testing.T) {
 	t.Parallel()
-	const policy, size = "policy: {extends: default, window: limit, to_client: {line_width: 40}}, ", "printf '?'; read go; stty size; read bye"
+	const policy, size = "policy: {extends: default, window: limit, to_client: {line_width: 40}}, ",
+		"printf '?'; read go; stty size; read bye"
 	k := newKeyring(t)
-	for keys, want := range map[string]string{"": "40 40", "shared: true": "40 40", k.keys("user"): "40 40", "listen_protocol: raw": "24 40"} {
+	for keys, want := range map[string]string{
+		"": "40 40", "shared: true": "40 40", k.keys("user"): "40 40", "listen_protocol: raw": "24 40",
+	} {
 		h := newHost(t)
 		d := serve(t, route(h, policy+keys))
 		command := inetutils.commandLine(t, d.addr)
@@ -106,12 +113,14 @@ func TestVimsTutorsFoldAsTheirReadersExpect(t *testing.T) {
 				t.Errorf("%q is too wide", line)
 			}
 			// A word that is longer than the line must be split somewhere.
-			if first == '#' || first == ' ' || runewidth.StringWidth(before) >= width-1 && !strings.Contains(before, " ") {
+			if first == '#' || first == ' ' || runewidth.StringWidth(before) >= width-1 &&
+				!strings.Contains(before, " ") {
 				continue
 			}
 			splitsAWord := unicode.Is(unicode.Hangul, first) && !strings.Contains(words, " "+strings.Fields(line)[0])
 			followsABlank := strings.Contains(text, before+" "+string(first)) // where a fold is always allowed
-			if strings.ContainsRune("。、，」）？！", first) && !followsABlank || strings.HasSuffix(before, "「") || splitsAWord {
+			if strings.ContainsRune("。、，」）？！", first) && !followsABlank || strings.HasSuffix(before, "「") ||
+				splitsAWord {
 				t.Errorf("%s folds between %q and %q", language, before, line)
 			}
 		}

@@ -27,20 +27,25 @@ func TestTheStatusPageInChromium(t *testing.T) {
 	chromium := need(t, "chromium", "chromium")
 	isolate(t) // so that the browser can reach nothing else
 	h, dir := newHost(t), tempDir(t)
-	config := fmt.Sprintf(`routes: [{name: "<img src=x>\e[2J", listen: 127.0.0.1:0, upstream: %s, shared: true, policy: teletype-33, description: "</small><script>document.title=1</script>"}]`, h)
+	config := fmt.Sprintf(`routes: [{name: "<img src=x>\e[2J", listen: 127.0.0.1:0, upstream: %s, shared: true, `+
+		`policy: teletype-33, description: "</small><script>document.title=1</script>"}]`, h)
 	d := serveIn(t, dir, config, "--admin", "127.0.0.1:0")
 	far, client := h.accept(t), dial(t, d.addr)
 	client.reaches(far, "hunter2", "hunter2")
 	d.reload(t, "routes: 1")
 	d.logged(t, "reload failed")
 
-	args := []string{"--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--enable-logging=stderr", "--user-data-dir=" + tempDir(t)}
+	args := []string{
+		"--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking",
+		"--disable-component-update", "--enable-logging=stderr", "--user-data-dir=" + tempDir(t),
+	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox")
 	}
 	browser := start(t, exec.Command(chromium, append(args, "--dump-dom", "http://"+d.admin)...))
 	page := browser.await(t, "</html>")
-	contains(t, page, "&lt;img src=x&gt;&lt;ESC&gt;[2J", "&lt;script&gt;", "The last reload failed", ">connected<", "has the keyboard", "line_width=72 (proxy)", "formatting")
+	contains(t, page, "&lt;img src=x&gt;&lt;ESC&gt;[2J", "&lt;script&gt;", "The last reload failed", ">connected<",
+		"has the keyboard", "line_width=72 (proxy)", "formatting")
 	for _, unwanted := range []string{"<img", "<script", "hunter2", "Content Security Policy"} {
 		equal(t, "the page or its log has "+unwanted, strings.Contains(page, unwanted), false)
 	}
@@ -50,9 +55,14 @@ func TestTheStatusPageInChromium(t *testing.T) {
 func TestAWebPageCannotReadTheAdminEndpoint(t *testing.T) {
 	t.Parallel()
 	d := serveIn(t, tempDir(t), route(reservePort(t), ""), "--admin", "127.0.0.1:0")
-	for path, private := range map[string]bool{"/": true, "/sessions": true, "/consoles": true, "/metrics": false, "/healthz": false, "/readyz": false} {
-		for host, loopback := range map[string]bool{d.admin: true, "LOCALHOST:1": true, "[::1]:1": true, "rebound.example": false, "127.0.0.1.example:1": false} {
-			equal(t, path+" is refused for "+host, statusFor(t, d.admin, path, host) == http.StatusForbidden, private && !loopback)
+	for path, private := range map[string]bool{
+		"/": true, "/sessions": true, "/consoles": true, "/metrics": false, "/healthz": false, "/readyz": false,
+	} {
+		for host, loopback := range map[string]bool{
+			d.admin: true, "LOCALHOST:1": true, "[::1]:1": true, "rebound.example": false, "127.0.0.1.example:1": false,
+		} {
+			equal(t, path+" is refused for "+host, statusFor(t, d.admin, path, host) == http.StatusForbidden, private &&
+				!loopback)
 		}
 	}
 }

@@ -17,7 +17,8 @@ func buildFaulty(t *testing.T, trigger string) string {
 	t.Helper()
 	const site = "func (p *pump) write(result *core.Result) {\n"
 	fault := fmt.Sprintf("if string(result.Out) == %q { _ = result.Out[len(result.Out)] }\n", trigger)
-	path, err := launch.BuildChanged(tempDir(t), "proxy/internal/relay", "pump.go", site, site+fault, fmt.Sprint("-race=", testkit.UnderRaceDetector()))
+	path, err := launch.BuildChanged(tempDir(t), "proxy/internal/relay", "pump.go", site, site+fault,
+		fmt.Sprint("-race=", testkit.UnderRaceDetector()))
 	check(t, err)
 	return path
 }
@@ -26,7 +27,8 @@ func TestAPanicEndsOneSessionAndNotTheProcess(t *testing.T) {
 	t.Parallel()
 	const password = "hunter2"
 	h := newHost(t)
-	d := startDaemon(t, exec.Command(buildFaulty(t, password), "serve", "--admin", "127.0.0.1:0", "--log-format", "json",
+	d := startDaemon(t, exec.Command(buildFaulty(t, password), "serve", "--admin", "127.0.0.1:0", "--log-format",
+		"json",
 		"--config", writeFile(t, tempDir(t), "config.yaml", route(h, ""))))
 	d.expectsPanic = true
 	bystander, bystandersHost := d.session(t, h)

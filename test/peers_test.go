@@ -26,7 +26,8 @@ var (
 
 func (c clientProgram) commandLine(t *testing.T, addr string) []string {
 	t.Helper()
-	return append([]string{need(t, c.program, c.debianPackage)}, strings.Fields(strings.Replace(c.arguments, "PORT", port(addr), 1))...)
+	return append([]string{need(t, c.program, c.debianPackage)},
+		strings.Fields(strings.Replace(c.arguments, "PORT", port(addr), 1))...)
 }
 
 func (c clientProgram) connect(t *testing.T, addr string) (screen *process, keyboard io.Writer) {
@@ -84,7 +85,8 @@ func startSer2netAs(t *testing.T, protocol, script string) reservation {
 		return ""
 	})
 	start(t, exec.Command(ser2net, "-n", "-u", "-Y", fmt.Sprintf(
-		"connection: &c#  accepter: %stcp(nodelay),127.0.0.1,%s#  connector: serialdev,%s,9600n81,local#  options:#    chardelay: false", protocol, port(addr.String()), line)))
+		"connection: &c#  accepter: %stcp(nodelay),127.0.0.1,%s#  connector: serialdev,%s,9600n81,local#  options:#  "+
+			"  chardelay: false", protocol, port(addr.String()), line)))
 	awaitListener(t, addr.String())
 	return addr
 }
@@ -97,7 +99,9 @@ const (
 func TestRealClientsAndTelnetd(t *testing.T) {
 	t.Parallel()
 	for _, client := range []clientProgram{inetutils, busybox, plink} {
-		for policy, want := range map[string]string{"default": laidOut, "transparent": "JOB\tSTATE\nPAYROLL\tDONE\nEND"} {
+		for policy, want := range map[string]string{
+			"default": laidOut, "transparent": "JOB\tSTATE\nPAYROLL\tDONE\nEND",
+		} {
 			t.Run(client.program+"/"+policy, func(t *testing.T) {
 				h := newHost(t)
 				d := serve(t, route(h, "policy: "+policy))
@@ -115,7 +119,8 @@ func TestRealClientsAndSer2net(t *testing.T) {
 	t.Parallel()
 	for _, client := range []clientProgram{inetutils, busybox, plink} {
 		t.Run(client.program, func(t *testing.T) {
-			d := serve(t, route(startSer2net(t, `head -c 1 >/dev/null; printf '>\r'; `+staircase+"; cat >/dev/null"), "policy: console")+"log: {level: debug}")
+			d := serve(t, route(startSer2net(t, `head -c 1 >/dev/null; printf '>\r'; `+staircase+"; cat >/dev/null"),
+				"policy: console")+"log: {level: debug}")
 			screen, keyboard := client.connect(t, d.addr)
 			d.logged(t, "host: WILL BINARY")
 			d.logged(t, "client: ")
@@ -129,7 +134,8 @@ func TestRealClientsAndSer2net(t *testing.T) {
 func TestDefaultTellsSer2netUsersTheWayOut(t *testing.T) {
 	t.Parallel()
 	addr := startSer2net(t, "cat")
-	contains(t, run(t, "", binary(), "probe", "--duration", "2s", addr.String()), "WILL BINARY", "Suggested policy: console")
+	contains(t, run(t, "", binary(), "probe", "--duration", "2s", addr.String()), "WILL BINARY",
+		"Suggested policy: console")
 	d := serve(t, route(startSer2net(t, "cat"), ""))
 	inetutils.connect(t, d.addr)
 	d.logged(t, "formatting is suspended: to_client: BINARY is agreed; if it carries text, use policy: console")
@@ -183,7 +189,8 @@ func TestTheDemoShowsTheReadmesStaircase(t *testing.T) {
 			want = append(want, map[bool]string{true: line[:column], false: line[column:]}[way == "Direct"])
 		}
 		demo.await(t, way+":\n  telnet 127.0.0.1 ")
-		term := newTerminal(t, inetutils.commandLine(t, net.JoinHostPort("127.0.0.1", strings.TrimSpace(demo.await(t, "\n")))))
+		term := newTerminal(t,
+			inetutils.commandLine(t, net.JoinHostPort("127.0.0.1", strings.TrimSpace(demo.await(t, "\n")))))
 		poll(t, func() string {
 			screen := trimmed(term.screen(t))
 			return unless(strings.Contains(screen, trimmed(strings.Join(want, "\n"))), way+":\n%s", screen)

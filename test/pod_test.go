@@ -44,7 +44,8 @@ func buildLastStage(t *testing.T) (root string) {
 	_, stage, _ := strings.Cut(readFile(t, "../deploy/Dockerfile"), "FROM scratch")
 	writeFile(t, dir, "build/Dockerfile", "FROM scratch"+strings.ReplaceAll(stage, "--from=build ", ""))
 	run(t, "", buildah, "--root", dir+"/store", "--runroot", dir+"/run", "--storage-driver", "vfs",
-		"build", "--isolation", "chroot", "--format", "docker", "--pull-never", "--output", "type=local,dest="+dir+"/root", dir+"/build")
+		"build", "--isolation", "chroot", "--format", "docker", "--pull-never", "--output",
+		"type=local,dest="+dir+"/root", dir+"/build")
 	return dir + "/root"
 }
 
@@ -74,13 +75,15 @@ func TestThePodRunsTheImageAndFollowsItsConfigMap(t *testing.T) {
 	check(t, documents.Decode(&configMap))
 	check(t, documents.Decode(&pod))
 	check(t, documents.Decode(&service))
-	equal(t, "the Service selects the pod", len(pod.Metadata.Labels) > 0 && maps.Equal(service.Spec.Selector, pod.Metadata.Labels), true)
+	equal(t, "the Service selects the pod", len(pod.Metadata.Labels) > 0 &&
+		maps.Equal(service.Spec.Selector, pod.Metadata.Labels), true)
 	sidecar, image := pod.Spec.Sidecars[0], readFile(t, "../deploy/Dockerfile")
 	bwrap, root := need(t, "bwrap", "bubblewrap"), buildLastStage(t)
 	isolate(t)
 
 	user, group, _ := strings.Cut(values(image, "USER ")[0], ":")
-	runtime, volumes := []string{"--reuid", user, "--regid", group, "--clear-groups", bwrap, "--ro-bind", root, "/"}, map[string]string{}
+	runtime, volumes := []string{"--reuid", user, "--regid", group, "--clear-groups", bwrap, "--ro-bind", root, "/"},
+		map[string]string{}
 	for _, mount := range sidecar.Mounts {
 		volumes[mount.Name] = tempDir(t)
 		check(t, os.Chmod(volumes[mount.Name], 0o777))
@@ -100,13 +103,16 @@ func TestThePodRunsTheImageAndFollowsItsConfigMap(t *testing.T) {
 	}
 	project(t, volumes["config"], configMap.Data)
 	expectProbes(1)
-	h, d := hostAt(t, "tcp", "127.0.0.1:2300"), startDaemon(t, inside(append([]string{"/naoproxy"}, sidecar.Args...)...))
+	h, d := hostAt(t, "tcp", "127.0.0.1:2300"),
+		startDaemon(t, inside(append([]string{"/naoproxy"}, sidecar.Args...)...))
 	d.logged(t, "health endpoint is up")
 	expectProbes(0)
 	client := dial(t, "127.0.0.1:2323")
 	onlyDialledFor(t, client, h).reaches(client, "a\n", "a\r\n")
 
-	project(t, volumes["config"], map[string]string{"config.yaml": strings.Replace(configMap.Data["config.yaml"], "policy: console", "policy: transparent", 1)})
+	project(t, volumes["config"], map[string]string{
+		"config.yaml": strings.Replace(configMap.Data["config.yaml"], "policy: console", "policy: transparent", 1),
+	})
 	d.logged(t, "reloaded")
 	second := dial(t, "127.0.0.1:2323")
 	onlyDialledFor(t, second, h).reaches(second, "a\n", "a\n")

@@ -18,7 +18,9 @@ func TestRawToRawIsExact(t *testing.T) {
 	t.Parallel()
 	payload := randomBytes(7, 1<<20) + strings.Repeat("\r\x00\r\r\n\xff\xff\xfb\x01\n", 50_000) + "\r"
 	for _, h := range []*host{newHost(t), hostAt(t, "unix", filepath.Join(tempDir(t), "host"))} {
-		client := dial(t, serveToBaseline(t, route(h.handle(echo), "listen_protocol: raw, upstream_protocol: raw, policy: transparent")).addr)
+		client := dial(t,
+			serveToBaseline(t,
+				route(h.handle(echo), "listen_protocol: raw, upstream_protocol: raw, policy: transparent")).addr)
 		go func() {
 			_, _ = io.WriteString(client, payload) // a failure shows in the result
 			_ = client.tcp().CloseWrite()
@@ -55,7 +57,8 @@ func TestTransfersWithARawHost(t *testing.T) {
 			socket := client.file()
 			receiver.Stdin, receiver.Stdout = socket, socket
 			equal(t, "status", start(t, receiver).exitStatus(t), 0)
-			equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))), sha256.Sum256([]byte(payload)))
+			equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))),
+				sha256.Sum256([]byte(payload)))
 		})
 	}
 }

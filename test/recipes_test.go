@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -46,8 +47,8 @@ func TestRecipes(t *testing.T) {
 		"A narrow terminal":                     followNarrow,
 		"A mainframe's listing":                 followListing,
 		"Try a policy on live traffic":          followLiveTrial,
-		"TLS in front of a Telnet host": followTLS,
-		"A script on a shared console": followScript,
+		"TLS in front of a Telnet host":         followTLS,
+		"A script on a shared console":          followScript,
 		"CP437 art":                             followArt,
 		"Rewrite what a host negotiates":        followRewrite,
 	}
@@ -74,7 +75,8 @@ func TestRecipes(t *testing.T) {
 func TestTheReadmesJobsComeFromTheRecipes(t *testing.T) {
 	t.Parallel()
 	commands := strings.Join(commandsIn(readFile(t, "../docs/recipes.md")), "\n")
-	rows := regexp.MustCompile("(?m)^\\| \\[.*recipes.md#.* \\| `(.*)`").FindAllStringSubmatch(readFile(t, "../README.md"), -1)
+	rows := regexp.MustCompile("(?m)^\\| \\[.*recipes.md#.* \\| `(.*)`").FindAllStringSubmatch(readFile(t,
+		"../README.md"), -1)
 	equal(t, "jobs", len(rows), 13)
 	for _, row := range rows {
 		contains(t, commands, "naoproxy serve "+row[1])
@@ -138,7 +140,8 @@ func followStaircase(r *recipe) {
 
 func followSwitch(r *recipe) {
 	t, h := r.t, hostAt(r.t, "tcp", "192.0.2.10:23")
-	const firstPage, secondPage = "interface\x1b[1CVlan1\r\n --More-- ", "\b\b\b\b\b\b\b\b\b\b          \b\b\b\b\b\b\b\b\b\b shutdown\r\n"
+	const firstPage, secondPage = "interface\x1b[1CVlan1\r\n --More-- ",
+		"\b\b\b\b\b\b\b\b\b\b          \b\b\b\b\b\b\b\b\b\b shutdown\r\n"
 	const clean = "interface Vlan1\r\n shutdown\r\n"
 	r.serve()
 	screen, _ := r.interact("telnet")
@@ -236,7 +239,8 @@ func followRewrite(r *recipe) {
 func (r *recipe) wrapSSH(k keyring) {
 	t := r.t
 	// OpenSSH does not go by HOME, so a wrapper keeps it from the files of whoever runs the test.
-	wrapper := fmt.Sprintf(`exec %s "$@" %s`, need(t, "ssh", "openssh-client"), strings.Join(k.options("user", ":1"), " "))
+	wrapper := fmt.Sprintf(`exec %s "$@" %s`, need(t, "ssh", "openssh-client"),
+		strings.Join(k.options("user", ":1"), " "))
 	check(t, os.Chmod(writeFile(t, r.dir, "ssh", wrapper), 0o700))
 }
 
@@ -256,7 +260,9 @@ func followSharing(r *recipe) {
 func followGateway(r *recipe) {
 	t, h, k := r.t, hostAt(r.t, "tcp", "127.0.0.1:2300"), newKeyring(r.t)
 	writeFile(t, r.dir, "gateway.yaml", regexp.MustCompile("(?s)```yml\n(.*?)```").FindStringSubmatch(r.text)[1])
-	for name, key := range map[string]string{"host_ed25519": "host", "staff.pub": "user.pub", "guests.pub": "stranger.pub"} {
+	for name, key := range map[string]string{
+		"host_ed25519": "host", "staff.pub": "user.pub", "guests.pub": "stranger.pub",
+	} {
 		writeFile(t, r.dir, name, readFile(t, k.path(key)))
 	}
 	r.wrapSSH(k)

@@ -21,14 +21,17 @@ func TestARealTraceReplaysClean(t *testing.T) {
 			t.Parallel()
 			h, dir := newHost(t), tempDir(t)
 			trace := filepath.Join(dir, "trace")
-			d := serveIn(t, dir, route(h, "half_close_timeout: 100ms, policy: "+c.policy+", "+c.keys), "--trace", trace, c.flag)
+			d := serveIn(t, dir, route(h, "half_close_timeout: 100ms, policy: "+c.policy+", "+c.keys), "--trace", trace,
+				c.flag)
 			screen, _ := inetutils.logIn(t, d.addr, h, `printf '\033[1m  é<\377\n'; `+staircase+"; read bye")
 			screen.await(t, "END")
 			screen.kill()
 			awaitFile(t, trace, "#1 closed")
 
-			contains(t, run(t, "", binary(), "replay", "--policy", c.policy, "--check", trace), "PAYROLL DONE<CR><LF>", "horizontal_tab")
-			other := start(t, exec.Command(binary(), "replay", "--policy", c.policy, "--set", "horizontal_tab=space", "--check", trace))
+			contains(t, run(t, "", binary(), "replay", "--policy", c.policy, "--check", trace), "PAYROLL DONE<CR><LF>",
+				"horizontal_tab")
+			other := start(t, exec.Command(binary(), "replay", "--policy", c.policy, "--set", "horizontal_tab=space",
+				"--check", trace))
 			equal(t, "the status under another policy", other.exitStatus(t), 1)
 			contains(t, other.output.String(), trace+":", "JOB STATE<CR><LF>\n", "1 of 1 file")
 		})
@@ -39,7 +42,8 @@ func TestARawClientsTraceSaysWhatItsBytesDoNot(t *testing.T) {
 	t.Parallel()
 	h, dir := newHost(t), tempDir(t)
 	trace := filepath.Join(dir, "trace")
-	d := serveIn(t, dir, route(h, "listen_protocol: raw, policy: plain-text, terminal: {columns: 4}"), "--trace", trace, "--trace-input")
+	d := serveIn(t, dir, route(h, "listen_protocol: raw, policy: plain-text, terminal: {columns: 4}"), "--trace", trace,
+		"--trace-input")
 	client, far := d.session(t, h)
 	client.reaches(far, "ls\n", "ls\r\n")
 	far.reaches(client, "abcde\rx\r\n", "abcdx\r\n")

@@ -42,30 +42,50 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 	t.Parallel()
 	var text strings.Builder
 	for i := range 40 {
-		fmt.Fprintf(&text, "%d\t\x1b[1;3%dm%s\x1b[0m\t%s\te\u0301\t|\n", i, i%8, strings.Repeat("端", i%6), strings.Repeat("x", i%11))
+		fmt.Fprintf(&text, "%d\t\x1b[1;3%dm%s\x1b[0m\t%s\te\u0301\t|\n", i, i%8, strings.Repeat("端", i%6),
+			strings.Repeat("x", i%11))
 	}
 	file := writeFile(t, tempDir(t), "sample", text.String()+"LAST\n")
 	type step struct{ keys, shows string }
-	words := writeFile(t, tempDir(t), "words", strings.Repeat("one two three four five six seven eight nine ten eleven twelve\n", 8))
-	const emacs = `TERM=vt100 emacs -nw -Q --eval '(setq inhibit-startup-echo-area-message (user-login-name))' -f column-number-mode `
+	words := writeFile(t, tempDir(t), "words",
+		strings.Repeat("one two three four five six seven eight nine ten eleven twelve\n", 8))
+	const emacs = `TERM=vt100 emacs -nw -Q --eval '(setq inhibit-startup-echo-area-message (user-login-name))' -f ` +
+		`column-number-mode `
 	long := "echo one two three four five six seven eight nine ten"
 	for _, c := range []struct {
 		name, program, debianPackage, script string
 		steps                                []step
 	}{
-		{"cat", "cat", "coreutils", "cat " + file + `; printf 'ab\033[20Gc\033[5C\033[3D\033[A\033[B\td\0337\r\033[2A\0338\tDONE'`, []step{{"", "DONE"}}},
+		{
+			"cat", "cat", "coreutils", "cat " + file +
+				`; printf 'ab\033[20Gc\033[5C\033[3D\033[A\033[B\td\0337\r\033[2A\0338\tDONE'`, []step{{"", "DONE"}},
+		},
 		{"tabs", "tabs", "ncurses-bin", `tabs -4; printf '\na\tb\tc\n'`, []step{{"", "after"}}},
 		{"emacs", "emacs", "emacs-nox", emacs + words, []step{
-			{"", "(1,0)"}, {"\x0e\x1bf\x1bf\x1bf\x1bf", "(2,18)"}, {"\x0e\x0e\x05", "(4,62)"}, {"\x01\x1bf\x1bf", "(4,7)"}, {"\x0e\x1bf\x1bf\x1bf", "(5,23)"},
+			{"", "(1,0)"}, {"\x0e\x1bf\x1bf\x1bf\x1bf", "(2,18)"}, {"\x0e\x0e\x05", "(4,62)"},
+			{"\x01\x1bf\x1bf", "(4,7)"}, {"\x0e\x1bf\x1bf\x1bf", "(5,23)"},
 		}},
 		{"vttest cursor", "vttest", "vttest", "vttest 24x80.80", []step{
-			{"", "Enter choice"}, {"1\r", "unbroken bor"}, {"\r", "Push <RETURN>"}, {"\r", "Test of autowrap"}, {"\r", "Test of autowrap"},
+			{"", "Enter choice"}, {"1\r", "unbroken bor"}, {"\r", "Push <RETURN>"}, {"\r", "Test of autowrap"},
+			{"\r", "Test of autowrap"},
 			{"\r", "inside ESC sequences"}, {"\r", "leading zeros"},
 		}},
-		{"vttest tabs", "vttest", "vttest", "vttest 24x80.80", []step{{"", "Enter choice"}, {"2\r", "WRAP AROUND"}, {"\r", "TAB setting"}}},
-		{"zsh on a VT52", "zsh", "zsh", `TERM=vt52 PS1='> ' zsh -f -o emacs`, []step{{"", ">"}, {long, "ten"}, {"\x01", "ten"}, {"\x05!", "!"}}},
+		{
+			"vttest tabs", "vttest", "vttest", "vttest 24x80.80", []step{
+				{"", "Enter choice"}, {"2\r", "WRAP AROUND"}, {"\r", "TAB setting"},
+			},
+		},
+		{
+			"zsh on a VT52", "zsh", "zsh", `TERM=vt52 PS1='> ' zsh -f -o emacs`, []step{
+				{"", ">"}, {long, "ten"}, {"\x01", "ten"}, {"\x05!", "!"},
+			},
+		},
 		{"less", "less", "less", "less -R -Psprompt " + file, []step{{"", "prompt"}, {"G", "LAST"}, {"q", "after"}}},
-		{"vi", "vim.tiny", "vim-tiny", "vim.tiny -u NONE -n " + file, []step{{"", "sample"}, {"GA\tadded", "added"}, {"\x1b:q!\r", "after"}}},
+		{
+			"vi", "vim.tiny", "vim-tiny", "vim.tiny -u NONE -n " + file, []step{
+				{"", "sample"}, {"GA\tadded", "added"}, {"\x1b:q!\r", "after"},
+			},
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			need(t, c.program, c.debianPackage)
@@ -77,13 +97,15 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 				term := newTerminal(t, inetutils.commandLine(t, addr))
 				terminals, transcripts = append(terminals, term), append(transcripts, term.transcribe(t))
 				// telnetd may start the script before it has the size, and a later change would make vi redraw.
-				runTelnetd(t, h, `stty rows 24 cols 80; export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; printf '\t\033[H\033[2J\r\nab'; `+c.script+`; printf '\tafter\t|'; read bye`)
+				runTelnetd(t, h, `stty rows 24 cols 80; export LC_ALL=C.UTF-8 TERM=xterm LESSHISTFILE=-; `+
+					`printf '\t\033[H\033[2J\r\nab'; `+c.script+`; printf '\tafter\t|'; read bye`)
 			}
 			for i, s := range c.steps {
 				for _, term := range terminals {
 					term.do(t, "send-keys", "-l", s.keys)
 				}
-				// vttest drops keys that come before its prompt, and draws some screens twice, so only a count shows that it is ready.
+				// vttest drops keys that come before its prompt, and draws some screens twice, so only a count shows
+				// that it is ready.
 				if c.program == "vttest" {
 					for _, file := range transcripts {
 						poll(t, func() string {
@@ -93,8 +115,10 @@ func TestTmuxShowsTheSameScreen(t *testing.T) {
 					}
 				}
 				poll(t, func() string {
-					if direct, proxied := terminals[0].screen(t), terminals[1].screen(t); direct != proxied || !strings.Contains(direct, s.shows) {
-						return fmt.Sprintf("waiting for %q; direct:\n%s\nthrough the proxy:\n%s", s.shows, direct, proxied)
+					if direct, proxied := terminals[0].screen(t), terminals[1].screen(t); direct != proxied ||
+						!strings.Contains(direct, s.shows) {
+						return fmt.Sprintf("waiting for %q; direct:\n%s\nthrough the proxy:\n%s", s.shows, direct,
+							proxied)
 					}
 					return ""
 				})

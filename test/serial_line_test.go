@@ -34,7 +34,8 @@ func TestUUCPLocksAreSharedWithMinicom(t *testing.T) {
 	holder := start(t, command)
 	poll(t, func() string {
 		text, _ := os.ReadFile(lock)
-		return unless(strings.TrimSpace(string(text)) == fmt.Sprint(holder.Process.Pid), "minicom has not written %s", lock)
+		return unless(strings.TrimSpace(string(text)) == fmt.Sprint(holder.Process.Pid), "minicom has not written %s",
+			lock)
 	})
 	dial(t, d.addr).expectLast("naoproxy: the line is busy; try again later\r\n")
 	contains(t, d.refused(t, "line_busy").Error, fmt.Sprint("process ", holder.Process.Pid))

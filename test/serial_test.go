@@ -73,7 +73,8 @@ func TestASerialHostTakesOneSessionAtATime(t *testing.T) {
 	d := serveToBaseline(t, route(line, "serial: {baud: 19200, stop_bits: 2, flow: xonxoff}"))
 	screen, keyboard := inetutils.connect(t, d.addr)
 	d.logged(t, "session opened")
-	contains(t, run(t, "", "stty", "-a", "-F", string(line)), "speed 19200 baud", " cstopb", " ixon", "-icanon", "-opost", "-echo ")
+	contains(t, run(t, "", "stty", "-a", "-F", string(line)), "speed 19200 baud", " cstopb", " ixon", "-icanon",
+		"-opost", "-echo ")
 	far.send("JOB\tSTATE\n")
 	screen.await(t, "JOB     STATE\r\n")
 	send(t, keyboard, "go\r")
@@ -175,9 +176,12 @@ func TestControlCAt110Baud(t *testing.T) {
 	t.Parallel()
 	line, h := newDevice(t), newHost(t)
 	terminal := line.plugIn(t)
-	d := serve(t, listeningOn(line, route(h, "policy: teletype-33, serial: {baud: 110, data_bits: 7, parity: even, stop_bits: 2}")))
+	d := serve(t,
+		listeningOn(line,
+			route(h, "policy: teletype-33, serial: {baud: 110, data_bits: 7, parity: even, stop_bits: 2}")))
 	terminal.send("\r")
-	runTelnetd(t, h, `trap 'echo ok; read bye' INT; head -c 20000 /dev/zero | tr '\0' x; while :; do read nothing; done`)
+	runTelnetd(t, h,
+		`trap 'echo ok; read bye' INT; head -c 20000 /dev/zero | tr '\0' x; while :; do read nothing; done`)
 	terminal.until("xxxxx")
 	terminal.send("\x83") // with its parity bit
 	// Without the Synch, these would be 20,000, and take half an hour.
@@ -195,7 +199,8 @@ func TestASerialLineThatCannotBeOpened(t *testing.T) {
 	_, line := openPty(t)
 	check(t, line.Chmod(0))
 	for path, want := range map[string]string{
-		filepath.Join(dir, "missing"): "ls /dev/serial/by-id", "/dev/null": "not a serial device", line.Name(): "usually dialout",
+		filepath.Join(dir, "missing"): "ls /dev/serial/by-id", "/dev/null": "not a serial device",
+		line.Name(): "usually dialout",
 	} {
 		command := exec.Command(copied, "serve", "--listen", "serial:"+path, "--upstream", reservePort(t).String())
 		if os.Getuid() == 0 {

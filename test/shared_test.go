@@ -38,7 +38,8 @@ func TestThreeKindsOfClientShareOneTelnetd(t *testing.T) {
 		fmt.Sprintf("name: script, listen: %s, policy: plain-text, watch: true, %s", sshAddr, k.keys("user")),
 		fmt.Sprintf("name: paper, listen: %q, policy: teletype-33, watch: true", newLine(t, &paper))))
 	file := writeFile(t, dir, "file", "first line\n")
-	runTelnetd(t, h, `stty tab0; printf '\033[1m%s\033[m\tbooted\nlogin:' $TERM; read name; stty size; read go; vim.tiny -u NONE -n `+file+`; printf 'last words'; read bye`)
+	runTelnetd(t, h, `stty tab0; printf '\033[1m%s\033[m\tbooted\nlogin:' $TERM; read name; stty size; read go; `+
+		`vim.tiny -u NONE -n `+file+`; printf 'last words'; read bye`)
 	paper.until("xterm   booted\r\n\x00\x00login:")
 	watcher, watcherKeys := interact(t, "ssh", k.openSSH(sshAddr.String(), "-tt")[1:]...)
 	watcher.await(t, "xterm   booted\r\nlogin:")
@@ -56,15 +57,18 @@ func TestThreeKindsOfClientShareOneTelnetd(t *testing.T) {
 	shows("", "xterm   booted\nlogin:")
 	shows("me\r", "login:me\n24 80")
 	watcher.await(t, "me\r\n24 80\r\n")
-	contains(t, run(t, "", binary(), "sessions", "--admin", d.admin), "CONSOLE", "connected  0        3        session ")
+	contains(t, run(t, "", binary(), "sessions", "--admin", d.admin), "CONSOLE",
+		"connected  0        3        session ")
 	contains(t, d.get(t, "/sessions"), `"console":"r","has_keyboard":true`, `"watches":true`)
 	shows("\r", "first line")
 	shows("osecond\x1b:wq\r", "last words")
 	equal(t, "the file", readFile(t, file), "first line\nsecond\n")
 
-	logged := regexp.MustCompile(`(?s)(\d{4}-\d\d-\d\dT\S+) \[naoproxy: the host is connected\]\n.*\S+ xterm   booted\n.*\S+ login:me\n.*last words$`)
+	logged := regexp.MustCompile(`(?s)(\d{4}-\d\d-\d\dT\S+) \[naoproxy: the host is connected\]\n.*\S+ xterm   ` +
+		`booted\n.*\S+ login:me\n.*last words$`)
 	poll(t, func() string {
-		return unless(logged.MatchString(readFile(t, dir+"/console.log")), "the log is %q", readFile(t, dir+"/console.log"))
+		return unless(logged.MatchString(readFile(t, dir+"/console.log")), "the log is %q",
+			readFile(t, dir+"/console.log"))
 	})
 	info, err := os.Stat(dir + "/console.log")
 	check(t, err)
@@ -104,7 +108,8 @@ func TestAConsoleOutlivesReloadsAndItsHost(t *testing.T) {
 	stamp := regexp.MustCompile(`(?m)^.*\(session .*\n|^\S+ `) // and the marks of clients
 	poll(t, func() string {
 		text := stamp.ReplaceAllString(readFile(t, log), "")
-		return unless(strings.HasPrefix(text, "c\n[naoproxy: the host has closed]\n[naoproxy: the host is connected]\n"), "the log is %q", text)
+		return unless(strings.HasPrefix(text,
+			"c\n[naoproxy: the host has closed]\n[naoproxy: the host is connected]\n"), "the log is %q", text)
 	})
 }
 
@@ -137,7 +142,8 @@ func TestALoneSlowTypistLosesNothingAndAStalledWatcherHoldsUpNobody(t *testing.T
 	sameText(t, "the output", string(got), text)
 	equal(t, "gaps", d.metric(t, `naoproxy_console_gaps_total{route="r"}`), 1)
 
-	// Once the typist stalls too, it does not hold up a client that reads. How much its socket takes first is up to the kernel.
+	// Once the typist stalls too, it does not hold up a client that reads. How much its socket takes first is up to the
+	// kernel.
 	go io.Copy(io.Discard, struct{ io.Reader }{dial(t, watchAddr.String())}) //nolint:errcheck // it ends with the test
 	poll(t, func() string {
 		far.send(text)
@@ -160,10 +166,12 @@ func TestZMODEMArrivesWholeBesideAWatcher(t *testing.T) {
 	need(t, "sz", "lrzsz")
 	h, watchAddr, dir, payload := newHost(t), reservePort(t), tempDir(t), randomBytes(9, 4<<20)
 	d := serve(t, shared(h, "shared: true, listen_protocol: raw", fmt.Sprintf("listen: %s, watch: true", watchAddr)))
-	runTelnetd(t, h, "stty raw -echo; printf '>'; head -c 1 >/dev/null; cat | sz -q "+writeFile(t, tempDir(t), "file", payload)+" | cat; read bye")
+	runTelnetd(t, h, "stty raw -echo; printf '>'; head -c 1 >/dev/null; cat | sz -q "+
+		writeFile(t, tempDir(t), "file", payload)+" | cat; read bye")
 	watcher, _ := inetutils.connect(t, watchAddr.String())
 	watcher.await(t, ">")
-	script := writeFile(t, tempDir(t), "client.sh", "cd "+dir+"; head -c 1 >/dev/null; printf x; rz -q && echo transferred >&2")
+	script := writeFile(t, tempDir(t), "client.sh",
+		"cd "+dir+"; head -c 1 >/dev/null; printf x; rz -q && echo transferred >&2")
 	start(t, exec.Command("socat", "TCP:"+d.addr, "EXEC:sh "+script)).await(t, "transferred")
 	sameText(t, "the file", readFile(t, filepath.Join(dir, "file")), payload)
 	watcher.await(t, "naoproxy: a file transfer has begun")

@@ -45,7 +45,10 @@ func TestTransfersSurviveNoiseThroughASharedConsole(t *testing.T) {
 				if way == "upload" {
 					hostSide, clientSide = clientSide, hostSide
 				}
-				d := serve(t, shared(h, fmt.Sprintf("shared: {log: %s/log}, policy: {extends: teletype-33, to_host: {horizontal_tab: space}}", dir)))
+				d := serve(t,
+					shared(h,
+						fmt.Sprintf("shared: {log: %s/log}, policy: {extends: teletype-33, to_host: {horizontal_tab: "+
+							"space}}", dir)))
 				near, far := h.accept(t), dial(t, line.String())
 				client := dial(t, d.addr)
 				d.awaitClients(t, 1)

@@ -41,7 +41,8 @@ func TestAuthorizedKeysDecidesAsItStands(t *testing.T) {
 	writeFile(t, string(k), "staff.pub", `expiry-time="20200101" `+user+stranger)
 	contains(t, k.tryKey(t, "user", d.addr), keptOut)
 	contains(t, k.tryKey(t, "stranger", d.addr), letIn)
-	contains(t, d.logged(t, "authorized_keys is not used whole").Error, `staff.pub:1:1: naoproxy does not enforce the option "expiry-time"`)
+	contains(t, d.logged(t, "authorized_keys is not used whole").Error,
+		`staff.pub:1:1: naoproxy does not enforce the option "expiry-time"`)
 
 	check(t, os.Remove(k.path("staff.pub")))
 	contains(t, k.tryKey(t, "stranger", d.addr), keptOut)
@@ -65,16 +66,19 @@ func TestWeakAndExposedKeysGetTheirReasons(t *testing.T) {
 	equal(t, "status", checked.exitStatus(t), 0)
 	d.logged(t, staff+":2")
 	for _, said := range []*output{d.output, checked.output} {
-		contains(t, said.String(), "others can read", "others can write", "1024 bits is weak", "768 bits can never log in")
+		contains(t, said.String(), "others can read", "others can write", "1024 bits is weak",
+			"768 bits can never log in")
 	}
 
 	contains(t, k.tryKey(t, "rsa", d.addr), letIn)
-	contains(t, k.tryKey(t, "rsa", d.addr, "-o", "PubkeyAcceptedAlgorithms=ssh-rsa", "-o", "LogLevel=info"), keptOut, "signs with SHA-1")
+	contains(t, k.tryKey(t, "rsa", d.addr, "-o", "PubkeyAcceptedAlgorithms=ssh-rsa", "-o", "LogLevel=info"), keptOut,
+		"signs with SHA-1")
 	contains(t, d.refused(t, "ssh_handshake").Error, "signs with SHA-1")
 	writeFile(t, string(k), "staff.pub", readFile(t, k.path("dsa.pub")))
 	contains(t, k.tryKey(t, "dsa", d.addr, "-o", "PubkeyAcceptedAlgorithms=ssh-dss"), keptOut)
 	contains(t, d.refused(t, "ssh_handshake").Error, "a DSA key can never log in")
-	start(t, exec.Command(binary(), "check", d.dir+"/config.yaml")).await(t, "staff.pub:1:1: a DSA key can never log in")
+	start(t, exec.Command(binary(), "check", d.dir+"/config.yaml")).await(t,
+		"staff.pub:1:1: a DSA key can never log in")
 	k.tryKey(t, "rsa", d.addr, "-o", "KexAlgorithms=diffie-hellman-group14-sha1")
 	contains(t, d.refused(t, "ssh_handshake").Error, "key exchange")
 }
@@ -101,7 +105,9 @@ func (k lockedKey) Sign(_ io.Reader, data []byte) (*ssh.Signature, error) {
 
 func logInOver(conn net.Conn, key ssh.Signer) error {
 	defer conn.Close()
-	secure, channels, requests, err := ssh.NewClientConn(conn, "", &ssh.ClientConfig{Auth: []ssh.AuthMethod{ssh.PublicKeys(key)}, HostKeyCallback: ssh.InsecureIgnoreHostKey()})
+	secure, channels, requests, err := ssh.NewClientConn(conn, "", &ssh.ClientConfig{
+		Auth: []ssh.AuthMethod{ssh.PublicKeys(key)}, HostKeyCallback: ssh.InsecureIgnoreHostKey(),
+	})
 	if err != nil {
 		return err
 	}

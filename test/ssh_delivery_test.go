@@ -18,7 +18,9 @@ import (
 )
 
 // unreadSSH starts OpenSSH with its output in a pipe, as in ssh | less. Its standard error is the process's output.
-func (k keyring) unreadSSH(t *testing.T, addr string, args ...string) (client *process, keyboard io.Writer, screen *os.File) {
+func (k keyring) unreadSSH(
+	t *testing.T, addr string, args ...string,
+) (client *process, keyboard io.Writer, screen *os.File) {
 	t.Helper()
 	screen, pipe, err := os.Pipe()
 	check(t, err)
@@ -74,10 +76,15 @@ func TestSSHSaysWhenItsSessionIsCutShort(t *testing.T) {
 		cut                    func(*testing.T, *daemon, end)
 	}{
 		{"a lost host", "", "-tt", "cut short: host lost", 0, func(_ *testing.T, _ *daemon, far end) { far.reset() }},
-		{"a lost host, with no pty", "", "-T", "cut short: host lost", 0, func(_ *testing.T, _ *daemon, far end) { far.reset() }},
+		{"a lost host, with no pty", "", "-T", "cut short: host lost", 0, func(_ *testing.T, _ *daemon, far end) {
+			far.reset()
+		}},
 		{"idle", "idle_timeout: 500ms", "-tt", "cut short: idle for 500ms", 0, wait},
 		{"shutdown", "", "-T", "cut short: shutdown", 0, stop},
-		{"silence after EOF", "half_close_timeout: 200ms", "-T -n", "cut short: client closed, then silence", 500_000, wait},
+		{
+			"silence after EOF", "half_close_timeout: 200ms", "-T -n", "cut short: client closed, then silence",
+			500_000, wait,
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -108,7 +115,8 @@ func TestSSHFailsIfItsLastOutputOutlastsADrainOrIdleTimeout(t *testing.T) {
 		if far.expectLast(""); keys == "" {
 			d.signal(t, syscall.SIGTERM)
 		}
-		equal(t, "reason", d.logged(t, "session closed").Reason, "host closed, and the client did not confirm its output")
+		equal(t, "reason", d.logged(t, "session closed").Reason,
+			"host closed, and the client did not confirm its output")
 		_, _ = io.Copy(io.Discard, screen) // how much comes is up to the client
 		equal(t, "status", client.exitStatus(t), 255)
 	}
@@ -138,7 +146,8 @@ func TestAnUploadOverSSHOutlastsTheHostsHalfClose(t *testing.T) {
 		far.expect(payload)
 		far.reset()
 		equal(t, "status", client.exitStatus(t), 255)
-		if said := client.output.String(); !regexp.MustCompile(`Connection reset|Broken pipe|closed by remote host`).MatchString(said) {
+		said := client.output.String()
+		if !regexp.MustCompile(`Connection reset|Broken pipe|closed by remote host`).MatchString(said) {
 			t.Fatalf("ssh does not say that it lost the connection: %q", said)
 		}
 	}
@@ -168,7 +177,9 @@ func TestTheProxysEchoIsRecordedAndFollowsThePty(t *testing.T) {
 		check(t, err)
 		screen := newOutput()
 		session.Stdin, session.Stdout = strings.NewReader("name"), screen
-		check(t, errors.Join(session.RequestPty("vt100", 24, 80, ssh.TerminalModes{ssh.ICRNL: 1, ssh.ECHO: uint32(echo)}), session.Shell()))
+		check(t,
+			errors.Join(session.RequestPty("vt100", 24, 80, ssh.TerminalModes{ssh.ICRNL: 1, ssh.ECHO: uint32(echo)}),
+				session.Shell()))
 		far := h.accept(t)
 		far.expect("name")
 		far.send("bye")

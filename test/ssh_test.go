@@ -23,7 +23,8 @@ func newKeyring(t *testing.T) keyring {
 	t.Helper()
 	k := keyring(tempDir(t))
 	for _, name := range []string{"host", "user", "stranger"} {
-		run(t, "", need(t, "ssh-keygen", "openssh-client"), "-q", "-t", "ed25519", "-N", "", "-C", name+"\x1b[2J", "-f", k.path(name))
+		run(t, "", need(t, "ssh-keygen", "openssh-client"), "-q", "-t", "ed25519", "-N", "", "-C", name+"\x1b[2J", "-f",
+			k.path(name))
 	}
 	return k
 }
@@ -31,7 +32,8 @@ func newKeyring(t *testing.T) keyring {
 func (k keyring) path(name string) string { return filepath.Join(string(k), name) }
 
 func (k keyring) keys(authorized string) string {
-	return fmt.Sprintf("listen_protocol: ssh, ssh: {host_key: %s, authorized_keys: %s.pub}", k.path("host"), k.path(authorized))
+	return fmt.Sprintf("listen_protocol: ssh, ssh: {host_key: %s, authorized_keys: %s.pub}", k.path("host"),
+		k.path(authorized))
 }
 
 func (k keyring) fingerprint(t *testing.T, name string) string {
@@ -40,8 +42,10 @@ func (k keyring) fingerprint(t *testing.T, name string) string {
 }
 
 func (k keyring) options(name, addr string) []string {
-	return []string{"-F", "/dev/null", "-i", k.path(name), "-o", "Port=" + port(addr), "-o", "IdentitiesOnly=yes", "-o", "IdentityAgent=none",
-		"-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=no", "-o", "UserKnownHostsFile=/dev/null", "-o", "LogLevel=error"}
+	return []string{"-F", "/dev/null", "-i", k.path(name), "-o", "Port=" + port(addr), "-o", "IdentitiesOnly=yes", "-o",
+		"IdentityAgent=none",
+		"-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=no", "-o", "UserKnownHostsFile=/dev/null", "-o",
+		"LogLevel=error"}
 }
 
 func (k keyring) openSSH(addr string, args ...string) []string {
@@ -51,7 +55,10 @@ func (k keyring) openSSH(addr string, args ...string) []string {
 func (k keyring) plink(t *testing.T, addr string) []string {
 	t.Helper()
 	run(t, "", need(t, "puttygen", "putty-tools"), k.path("user"), "-o", k.path("user.ppk"))
-	return []string{"env", "HOME=" + string(k), "plink", "-batch", "-no-antispoof", "-noagent", "-t", "-hostkey", k.fingerprint(t, "host"), "-i", k.path("user.ppk"), "-P", port(addr), "me@127.0.0.1"}
+	return []string{
+		"env", "HOME=" + string(k), "plink", "-batch", "-no-antispoof", "-noagent", "-t", "-hostkey",
+		k.fingerprint(t, "host"), "-i", k.path("user.ppk"), "-P", port(addr), "me@127.0.0.1",
+	}
 }
 
 // connect is a client that a test can play by hand.
@@ -61,7 +68,9 @@ func (k keyring) connect(addr string) (*ssh.Client, error) {
 	if err != nil {
 		return nil, errors.Join(readErr, err)
 	}
-	return ssh.Dial("tcp", addr, &ssh.ClientConfig{Auth: []ssh.AuthMethod{ssh.PublicKeys(signer)}, HostKeyCallback: ssh.InsecureIgnoreHostKey(), Timeout: patience})
+	return ssh.Dial("tcp", addr, &ssh.ClientConfig{
+		Auth: []ssh.AuthMethod{ssh.PublicKeys(signer)}, HostKeyCallback: ssh.InsecureIgnoreHostKey(), Timeout: patience,
+	})
 }
 
 func TestSSHClientsAndTelnetd(t *testing.T) {
@@ -76,9 +85,11 @@ func TestSSHClientsAndTelnetd(t *testing.T) {
 			if client == "plink" {
 				line = k.plink(t, d.addr)
 			}
-			term := newTerminal(t, append([]string{"sh", "-c", `TERM=xterm "$@"; echo "status $?"; read bye`, "sh"}, line...))
+			term := newTerminal(t, append([]string{"sh", "-c", `TERM=xterm "$@"; echo "status $?"; read bye`, "sh"},
+				line...))
 			file := writeFile(t, tempDir(t), "file", "first line\n")
-			runTelnetd(t, h, `printf login:; read name; stty tab0; printf "<$name>\t$TERM\n"; while read key && [ -z "$key" ]; do stty size; done; vim.tiny -u NONE -n `+file+`; printf 'bye?'; read bye`)
+			runTelnetd(t, h, `printf login:; read name; stty tab0; printf "<$name>\t$TERM\n"; while read key && [ -z `+
+				`"$key" ]; do stty size; done; vim.tiny -u NONE -n `+file+`; printf 'bye?'; read bye`)
 			shows := func(keys, text string) {
 				poll(t, func() string {
 					term.do(t, "send-keys", "-l", keys)
@@ -94,7 +105,8 @@ func TestSSHClientsAndTelnetd(t *testing.T) {
 			shows("\r", "30 100")
 
 			opened := d.logged(t, "session opened")
-			equal(t, "the log", opened.Policy+" "+opened.Key+" "+opened.KeyComment, "console "+k.fingerprint(t, "user")+` user\x1b[2J`)
+			equal(t, "the log", opened.Policy+" "+opened.Key+" "+opened.KeyComment,
+				"console "+k.fingerprint(t, "user")+` user\x1b[2J`)
 			contains(t, d.get(t, "/sessions"), `"key":"`+k.fingerprint(t, "user"), `"key_comment":"user\\x1b[2J"`)
 			term.do(t, "send-keys", "-l", "vi\r")
 			shows("", "first line")
@@ -125,12 +137,15 @@ func TestZMODEMOverSSH(t *testing.T) {
 				if client == "plink" {
 					line = k.plink(t, d.addr)
 				}
-				script := writeFile(t, tempDir(t), "client.sh", "cd "+dir+"; head -c 1 >/dev/null; "+clientSide+" && echo transferred >&2")
-				transfer := start(t, exec.Command("socat", "EXEC:sh "+writeFile(t, tempDir(t), "ssh.sh", "exec "+strings.Join(line, " ")), "EXEC:sh "+script))
+				script := writeFile(t, tempDir(t), "client.sh", "cd "+dir+"; head -c 1 >/dev/null; "+clientSide+
+					" && echo transferred >&2")
+				transfer := start(t, exec.Command("socat",
+					"EXEC:sh "+writeFile(t, tempDir(t), "ssh.sh", "exec "+strings.Join(line, " ")), "EXEC:sh "+script))
 				// On a tty, sz may flush its own last bytes as it exits, so it gets pipes.
 				runTelnetd(t, h, "cd "+dir+"; stty raw -echo; printf '>'; cat | "+hostSide+" | cat")
 				transfer.await(t, "transferred")
-				equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))), sha256.Sum256([]byte(payload)))
+				equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))),
+					sha256.Sum256([]byte(payload)))
 			})
 		}
 	}
@@ -146,11 +161,13 @@ func TestSSHRefusesAllButAShell(t *testing.T) {
 		contains(t, p.output.String(), want)
 		d.refused(t, "ssh_handshake")
 	}
-	refused("Permission denied (publickey)", append(append([]string{"ssh"}, k.options("stranger", d.addr)...), "127.0.0.1")...)
+	refused("Permission denied (publickey)",
+		append(append([]string{"ssh"}, k.options("stranger", d.addr)...), "127.0.0.1")...)
 	contains(t, d.output.String(), k.fingerprint(t, "stranger"))
 	refused("exec request failed", append(k.openSSH(d.addr), "ls")...)
 	refused("stdio forwarding failed", k.openSSH(d.addr, "-W", nobody.String())...)
-	refused("remote port forwarding failed", k.openSSH(d.addr, "-N", "-o", "ExitOnForwardFailure=yes", "-R", "0:"+nobody.String())...)
+	refused("remote port forwarding failed",
+		k.openSSH(d.addr, "-N", "-o", "ExitOnForwardFailure=yes", "-R", "0:"+nobody.String())...)
 	refused("subsystem request failed", append(append([]string{"sftp"}, k.options("user", d.addr)...), "127.0.0.1")...)
 
 	line := k.openSSH(d.addr, "-N", "-L", forwarded.String()+":"+nobody.String())
@@ -214,7 +231,8 @@ func TestAnSSHShellByHand(t *testing.T) {
 func TestSSHWithNoPtyCarriesAWholeStream(t *testing.T) {
 	t.Parallel()
 	k := newKeyring(t)
-	d := serveToBaseline(t, route(newHost(t).handle(echo), k.keys("user")+", upstream_protocol: raw, policy: transparent"))
+	d := serveToBaseline(t,
+		route(newHost(t).handle(echo), k.keys("user")+", upstream_protocol: raw, policy: transparent"))
 	payload := randomBytes(6, 8<<20)
 	sameText(t, "the stream", run(t, payload, "ssh", k.openSSH(d.addr, "-T")[1:]...), payload)
 }
@@ -224,12 +242,16 @@ func TestMistakesInSSHKeys(t *testing.T) {
 	k := newKeyring(t)
 	run(t, "", "ssh-keygen", "-q", "-s", k.path("host"), "-I", "id", k.path("user.pub"))
 	key := readFile(t, k.path("user.pub"))
-	writeFile(t, string(k), "keys", "# comment\nno-port-forwarding "+key+`from="192.0.2.1" `+key+"cert-authority "+key+readFile(t, k.path("user-cert.pub"))+"secret\n")
-	p := start(t, exec.Command(binary(), "serve", "--upstream", reservePort(t).String(), "--listen", "127.0.0.1:0", "--listen-protocol", "ssh",
+	writeFile(t, string(k), "keys", "# comment\nno-port-forwarding "+key+`from="192.0.2.1" `+key+"cert-authority "+
+		key+readFile(t, k.path("user-cert.pub"))+"secret\n")
+	p := start(t, exec.Command(binary(), "serve", "--upstream", reservePort(t).String(), "--listen", "127.0.0.1:0",
+		"--listen-protocol", "ssh",
 		"--ssh-host-key", k.path("missing"), "--ssh-authorized-keys", k.path("keys")))
 	equal(t, "status", p.exitStatus(t), 1)
-	contains(t, p.output.String(), "ssh-keygen -t ed25519 -N '' -f "+k.path("missing"), `keys:3:1: naoproxy does not enforce the option "from"`,
-		`keys:4:1: naoproxy does not enforce the option "cert-authority"`, "keys:5:1: certificates", "keys:6:1: this is not a public key")
+	contains(t, p.output.String(), "ssh-keygen -t ed25519 -N '' -f "+k.path("missing"),
+		`keys:3:1: naoproxy does not enforce the option "from"`,
+		`keys:4:1: naoproxy does not enforce the option "cert-authority"`, "keys:5:1: certificates",
+		"keys:6:1: this is not a public key")
 	equal(t, "problems", strings.Count(p.output.String(), "\n"), 5)
 }
 

@@ -42,7 +42,9 @@ func newIdentity(t *testing.T, dir, name string) identity {
 
 func secure(t *testing.T, plain end, server, client identity) end {
 	t.Helper()
-	conn := tls.Client(plain.Conn, &tls.Config{ServerName: "proxy.example", RootCAs: server.pool, Certificates: client.certificates})
+	conn := tls.Client(plain.Conn, &tls.Config{
+		ServerName: "proxy.example", RootCAs: server.pool, Certificates: client.certificates,
+	})
 	check(t, conn.Handshake())
 	return end{conn, t}
 }
@@ -81,7 +83,8 @@ func TestTLSFollowsAProxyHeader(t *testing.T) {
 	t.Parallel()
 	dir, h := tempDir(t), newHost(t)
 	proxy := newIdentity(t, dir, "proxy")
-	d := serveIn(t, dir, route(h, "tls: {cert: proxy.pem, key: proxy.key}, proxy_protocol: {accept_from: [127.0.0.1]}, max_sessions: 1"))
+	d := serveIn(t, dir,
+		route(h, "tls: {cert: proxy.pem, key: proxy.key}, proxy_protocol: {accept_from: [127.0.0.1]}, max_sessions: 1"))
 	connect := func() end {
 		plain := dial(t, d.addr)
 		plain.send("PROXY TCP6 2001:db8::9 2001:db8::1 1234 23\r\n")
@@ -95,7 +98,8 @@ func TestTLSFollowsAProxyHeader(t *testing.T) {
 func TestTLSToTheHost(t *testing.T) {
 	t.Parallel()
 	dir := tempDir(t)
-	h := (&host{tls.NewListener(newHost(t), &tls.Config{Certificates: newIdentity(t, dir, "host").certificates})}).handle(echo)
+	h := (&host{tls.NewListener(newHost(t),
+		&tls.Config{Certificates: newIdentity(t, dir, "host").certificates})}).handle(echo)
 
 	client := dial(t, serveIn(t, dir, route(h, "upstream_tls: {ca: host.pem, server_name: host.example}")).addr)
 	client.reaches(client, "a\n", "a\r\n")
@@ -106,7 +110,8 @@ func TestTLSToTheHost(t *testing.T) {
 	contains(t, d.logged(t, "cannot reach the host").Error, "not other.example")
 
 	mute := newHost(t)
-	dial(t, serve(t, route(mute, "upstream_tls: {server_name: host.example}, dial_timeout: 100ms")).addr).expectLast(failed)
+	dial(t,
+		serve(t, route(mute, "upstream_tls: {server_name: host.example}, dial_timeout: 100ms")).addr).expectLast(failed)
 }
 
 func TestASessionHasTheNameInItsCertificate(t *testing.T) {

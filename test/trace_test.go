@@ -40,7 +40,9 @@ func TestALiveTraceShowsTheNewSessionsThatItAsksFor(t *testing.T) {
 	equal(t, "the trace of other clients", other.output.String(), "")
 	d.logged(t, "trace ended")
 
-	for flags, says := range map[string]string{"--route=q": `there is no route "q"`, "--client=x": "not an IP address"} {
+	for flags, says := range map[string]string{
+		"--route=q": `there is no route "q"`, "--client=x": "not an IP address",
+	} {
 		output, status := d.order(t, "trace", flags)
 		contains(t, output, says)
 		equal(t, "status", status, 1)
@@ -103,7 +105,8 @@ func TestTheLogAndTheMetricsSayWhatHappened(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	policy := "{extends: default, to_client: {case: upper}, to_host: {map: {DEL: BS}}}"
-	d := serveWithControl(t, route(h, "rules: [{client: 192.0.2.7, policy: bbs}, {name: near, client: 127.0.0.1, policy: "+policy+"}]"))
+	d := serveWithControl(t,
+		route(h, "rules: [{client: 192.0.2.7, policy: bbs}, {name: near, client: 127.0.0.1, policy: "+policy+"}]"))
 	client, far := d.session(t, h)
 	equal(t, "rule", d.logged(t, "session opened").Rule, "near")
 	far.reaches(client, "a\t1\t2\n", "A       1       2\r\n")

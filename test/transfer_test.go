@@ -57,7 +57,8 @@ func TestFileTransfersArriveIdentical(t *testing.T) {
 		name, sender, receiver string
 		blockSize              int
 	}{
-		{"ZMODEM", "sz -q", "rz -q", 1024}, {"XMODEM", "sx -q", "rx -q file", 128}, {"XMODEM-1K with CRC", "sx -qk", "rx -qc file", 1024}, {"YMODEM", "sb -qk", "rb -q", 1024},
+		{"ZMODEM", "sz -q", "rz -q", 1024}, {"XMODEM", "sx -q", "rx -q file", 128},
+		{"XMODEM-1K with CRC", "sx -qk", "rx -qc file", 1024}, {"YMODEM", "sb -qk", "rb -q", 1024},
 	} {
 		// A block may cost a round trip, which is slow on a busy machine. These take the block number round four times.
 		payload := randomBytes(1, 1024*c.blockSize)
@@ -75,7 +76,8 @@ func TestFileTransfersArriveIdentical(t *testing.T) {
 					hostSide, clientSide = clientSide, hostSide
 				}
 				// As at a shell prompt, the host prints text before, and again after the user's next key.
-				hostSide = `head -c 1 >/dev/null; printf 'before\tit\n'; ` + hostSide + `; while [ "$(head -c 1)" != + ]; do :; done; printf '\nafter\tit\n'; cat >/dev/null`
+				hostSide = `head -c 1 >/dev/null; printf 'before\tit\n'; ` + hostSide +
+					`; while [ "$(head -c 1)" != + ]; do :; done; printf '\nafter\tit\n'; cat >/dev/null`
 				var client end
 				if way == "ser2net" {
 					client = dial(t, serve(t, route(startSer2net(t, hostSide), "policy: "+formats)).addr)
@@ -89,7 +91,8 @@ func TestFileTransfersArriveIdentical(t *testing.T) {
 				client.reaches(client, "+", "before  it\r\n\x00\x00")
 				program, screen := attach(t, client, dir, clientSide)
 				equal(t, "status", program.exitStatus(t), 0)
-				equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))), sha256.Sum256([]byte(payload)))
+				equal(t, "checksum", sha256.Sum256([]byte(readFile(t, filepath.Join(dir, "file")))),
+					sha256.Sum256([]byte(payload)))
 				poll(t, func() string { // the host's program may still be there to eat a key
 					if client.send("+"); !screen.endsWith("after   it\r\n\x00\x00") {
 						return "text is not formatted after the transfer"

@@ -17,8 +17,10 @@ func TestTsharkDecodesWhatTheProxySays(t *testing.T) {
 	h := newHost(t)
 	client, far := serve(t, route(h, `policy: {to_client: {
   naol: {columns: 72, mode: rewrite}, naop: {lines: 66, mode: rewrite}, naocrd: {pad: 2, mode: rewrite},
-  naohts: {stops: [9, 17], mode: rewrite}, naohtd: {action: simulate, mode: rewrite}, naoffd: {action: keep, mode: rewrite},
-  naovts: {stops: [3, 5], mode: rewrite}, naovtd: {action: discard, mode: enforce}, naolfd: {action: wait, mode: rewrite}}}`)).session(t, h)
+  naohts: {stops: [9, 17], mode: rewrite}, naohtd: {action: simulate, mode: rewrite},
+  naoffd: {action: keep, mode: rewrite},
+  naovts: {stops: [3, 5], mode: rewrite}, naovtd: {action: discard, mode: enforce},
+  naolfd: {action: wait, mode: rewrite}}}`)).session(t, h)
 	var dump string
 	for _, asker := range []struct {
 		end
@@ -35,5 +37,6 @@ func TestTsharkDecodesWhatTheProxySays(t *testing.T) {
 	decoded := run(t, "", tshark, "-n", "-r", capture, "-O", "telnet")
 	equal(t, "subnegotiations", strings.Count(decoded, "Command: Suboption End"), 2*codec.NAOCount)
 	contains(t, decoded, "Do Output Line Width", "Will Output Linefeed Disposition")
-	equal(t, "complaints", run(t, "", tshark, "-n", "-r", capture, "-Y", "_ws.malformed || _ws.expert.severity >= warning"), "")
+	equal(t, "complaints",
+		run(t, "", tshark, "-n", "-r", capture, "-Y", "_ws.malformed || _ws.expert.severity >= warning"), "")
 }

@@ -30,7 +30,9 @@ func TestUrgentData(t *testing.T) {
 				client, far := serve(t, route(h, "policy: "+policy+", urgent: "+urgent)).session(t, h)
 				for _, pair := range [][2]end{{far, client}, {client, far}} {
 					sender, receiver := pair[0], pair[1]
-					receiver.control(func(fd int) error { return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_OOBINLINE, 1) })
+					receiver.control(func(fd int) error {
+						return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_OOBINLINE, 1)
+					})
 					sender.send("before")
 					sender.sendUrgent("\xff")
 					sender.send("\xf2after")

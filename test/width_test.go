@@ -18,7 +18,8 @@ func TestTheCommandsFitEightyColumns(t *testing.T) {
 	for _, name := range policies.Names() {
 		commands = append(commands, "check "+name, "demo --policy "+name)
 	}
-	for _, match := range regexp.MustCompile(`(?m)^  ([a-z]+)  +[A-Z]`).FindAllStringSubmatch(run(t, "", binary(), "--help"), -1) {
+	for _, match := range regexp.MustCompile(`(?m)^  ([a-z]+)  +[A-Z]`).FindAllStringSubmatch(run(t, "", binary(),
+		"--help"), -1) {
 		if match[1] != "completion" { // cobra writes that help
 			commands = append(commands, match[1]+" --help")
 		}
@@ -34,7 +35,8 @@ func TestTheCommandsFitEightyColumns(t *testing.T) {
 
 func TestAnUnknownVariableIsLoggedLikeAnyWarning(t *testing.T) {
 	t.Parallel()
-	command := exec.Command(binary(), "serve", "192.0.2.10", "--listen=127.0.0.1:0", "--admin=127.0.0.1:0", "--log-format=json")
+	command := exec.Command(binary(), "serve", "192.0.2.10", "--listen=127.0.0.1:0", "--admin=127.0.0.1:0",
+		"--log-format=json")
 	command.Env = []string{"NAOPROXY_ALOW=192.0.2.1"}
 	equal(t, "level", startDaemon(t, command).logged(t, "NAOPROXY_ALOW is unknown").Level, "warning")
 }

@@ -34,7 +34,9 @@ func CompletesCR(b byte) bool { return b == LF || b == NUL }
 var names = strings.Fields(`NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI
 	DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US`)
 
-var otherNames = map[string]byte{"DEL": DEL, "RUBOUT": DEL, "^?": DEL, "TAB": '\t', "NL": '\n', "XON": 0x11, "XOFF": 0x13, "SP": ' ', "SPACE": ' '}
+var otherNames = map[string]byte{
+	"DEL": DEL, "RUBOUT": DEL, "^?": DEL, "TAB": '\t', "NL": '\n', "XON": 0x11, "XOFF": 0x13, "SP": ' ', "SPACE": ' ',
+}
 
 // Name returns the name of a control character, or "" for any other byte.
 func Name(b byte) string {

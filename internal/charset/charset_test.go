@@ -13,9 +13,12 @@ import (
 
 func TestNamesAndAliases(t *testing.T) {
 	for want, names := range map[string]string{
-		"cp437": "CP437 ibm437 437 IBM-437 csPC8CodePage437", "iso-8859-1": "latin1 Latin-1 ISO8859-1 iso_8859_1 l1", "iso-8859-15": "latin9",
-		"iso-8859-9": "latin5", "cp1251": "windows-1251 win1251", "cp874": "tis-620", "koi8-r": "KOI8R koi8", "gbk": "gb2312 cp936 EUC-CN",
-		"big5": "Big-5 cp950", "shift-jis": "Shift_JIS sjis cp932 windows-31j", "euc-jp": "eucJP", "euc-kr": "cp949", "ascii": "US-ASCII",
+		"cp437": "CP437 ibm437 437 IBM-437 csPC8CodePage437", "iso-8859-1": "latin1 Latin-1 ISO8859-1 iso_8859_1 l1",
+		"iso-8859-15": "latin9",
+		"iso-8859-9":  "latin5", "cp1251": "windows-1251 win1251", "cp874": "tis-620", "koi8-r": "KOI8R koi8",
+		"gbk":  "gb2312 cp936 EUC-CN",
+		"big5": "Big-5 cp950", "shift-jis": "Shift_JIS sjis cp932 windows-31j", "euc-jp": "eucJP", "euc-kr": "cp949",
+		"ascii": "US-ASCII",
 		"utf-8": "UTF8 utf-8", "": "utf-16 iso-2022-jp ibm037 cp9999 hz-gb-2312",
 	} {
 		for name := range strings.FieldsSeq(names) {
@@ -52,7 +55,9 @@ func TestNoLeadByteSwallowsAControl(t *testing.T) {
 func TestNoCharacterBecomesAControl(t *testing.T) {
 	for name, set := range sets() {
 		for r := rune(0xa0); r < 0x4f00; r++ {
-			if got := set.Encode(nil, []byte(string(r))); bytes.ContainsFunc(got, func(r rune) bool { return r < ' ' || r == 0x7f }) {
+			if got := set.Encode(nil, []byte(string(r))); bytes.ContainsFunc(got, func(r rune) bool {
+				return r < ' ' || r == 0x7f
+			}) {
 				t.Fatalf("%s: %U became %q", name, r, got)
 			}
 		}
@@ -70,7 +75,8 @@ func iconv(t *testing.T, from, to string, text []byte) []byte {
 	return out
 }
 
-// differences are those that docs/text.md lists: the characters for which iconv has another code or reads another character.
+// differences are those that docs/text.md lists: the characters for which iconv has another code or reads another
+// character.
 var differences = map[string]func(r rune) bool{
 	"big5":         func(r rune) bool { return r == '▓' },
 	"euc-jp":       func(r rune) bool { return strings.ContainsRune("¢£¬‖−〜～", r) },
@@ -96,20 +102,24 @@ func TestWholeTablesAgreeWithIconv(t *testing.T) {
 		encoded := iconv(t, "utf-8", theirName, []byte(strings.Join(chars, "\n")+"\n"))
 		decoded := strings.Split(string(iconv(t, theirName, "utf-8", encoded)), "\n")
 		for i, code := range bytes.Split(encoded, []byte("\n"))[:len(chars)] {
-			listed := differences[name] != nil && differences[name]([]rune(chars[i])[0]) || name == "cp1258" && len(code) > 1
+			listed := differences[name] != nil && differences[name]([]rune(chars[i])[0]) || name == "cp1258" &&
+				len(code) > 1
 			if len(code) == 0 || listed {
 				continue
 			}
 			back, _ := set.Decode(nil, code, true)
 			if got := set.Encode(nil, []byte(chars[i])); !bytes.Equal(got, code) || string(back) != decoded[i] {
-				t.Errorf("%s: %s is %X, want %X; that is read as %s, want %s", name, chars[i], got, code, back, decoded[i])
+				t.Errorf("%s: %s is %X, want %X; that is read as %s, want %s", name, chars[i], got, code, back,
+					decoded[i])
 			}
 		}
 	}
 }
 
 func TestTwinsAreEncodedAsIconvDoes(t *testing.T) {
-	for name, want := range map[string]string{"euc-jp": "\xa1\xc1\xa1\xdd\xa1\xf2", "shift-jis": "\x81\x60\x81\x7c\x81\x92"} {
+	for name, want := range map[string]string{
+		"euc-jp": "\xa1\xc1\xa1\xdd\xa1\xf2", "shift-jis": "\x81\x60\x81\x7c\x81\x92",
+	} {
 		var got []byte
 		for _, r := range "〜−£" {
 			got = charset.Get(name).Encode(got, []byte(string(r)))

@@ -25,7 +25,9 @@ func (c *corrections) twin(char []byte) []byte {
 }
 
 func (s *Set) correct(name string) {
-	japanese := map[string]string{"¢": "￠", "£": "￡", "¬": "￢", "‖": "∥", "−": "－", "〜": "～", "—": "―", "¥": `\`, "‾": "~"}
+	japanese := map[string]string{
+		"¢": "￠", "£": "￡", "¬": "￢", "‖": "∥", "−": "－", "〜": "～", "—": "―", "¥": `\`, "‾": "~",
+	}
 	switch name {
 	case Graphics:
 		for b, r := range pictures {
@@ -45,7 +47,9 @@ func (s *Set) correct(name string) {
 		s.prefer("", 0xfa, 0xfc, func(code string) bool { return code >= "\xed" && code < "\xf0" })
 	case "euc-jp": // and that copy too, where JIS X 0212 has the character
 		s.twins = japanese
-		s.prefer("\x8f", 0xa1, 0xfe, func(code string) bool { return code >= "\xf9" || strings.HasPrefix(code, "\xad") })
+		s.prefer("\x8f", 0xa1, 0xfe, func(code string) bool {
+			return code >= "\xf9" || strings.HasPrefix(code, "\xad")
+		})
 	}
 }
 

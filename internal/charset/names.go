@@ -24,20 +24,25 @@ const UTF8 = "utf-8"
 var encodings = map[string]encoding.Encoding{
 	"ascii": nil, Graphics: charmap.CodePage437,
 
-	"cp437": charmap.CodePage437, "cp850": charmap.CodePage850, "cp852": charmap.CodePage852, "cp855": charmap.CodePage855,
-	"cp858": charmap.CodePage858, "cp860": charmap.CodePage860, "cp862": charmap.CodePage862, "cp863": charmap.CodePage863,
+	"cp437": charmap.CodePage437, "cp850": charmap.CodePage850, "cp852": charmap.CodePage852,
+	"cp855": charmap.CodePage855,
+	"cp858": charmap.CodePage858, "cp860": charmap.CodePage860, "cp862": charmap.CodePage862,
+	"cp863": charmap.CodePage863,
 	"cp865": charmap.CodePage865, "cp866": charmap.CodePage866, "cp874": charmap.Windows874,
 
 	"cp1250": charmap.Windows1250, "cp1251": charmap.Windows1251, "cp1252": charmap.Windows1252,
 	"cp1253": charmap.Windows1253, "cp1254": charmap.Windows1254, "cp1255": charmap.Windows1255,
 	"cp1256": charmap.Windows1256, "cp1257": charmap.Windows1257, "cp1258": charmap.Windows1258,
 
-	"iso-8859-1": charmap.ISO8859_1, "iso-8859-2": charmap.ISO8859_2, "iso-8859-3": charmap.ISO8859_3, "iso-8859-4": charmap.ISO8859_4,
-	"iso-8859-5": charmap.ISO8859_5, "iso-8859-6": charmap.ISO8859_6, "iso-8859-7": charmap.ISO8859_7, "iso-8859-8": charmap.ISO8859_8,
+	"iso-8859-1": charmap.ISO8859_1, "iso-8859-2": charmap.ISO8859_2, "iso-8859-3": charmap.ISO8859_3,
+	"iso-8859-4": charmap.ISO8859_4,
+	"iso-8859-5": charmap.ISO8859_5, "iso-8859-6": charmap.ISO8859_6, "iso-8859-7": charmap.ISO8859_7,
+	"iso-8859-8": charmap.ISO8859_8,
 	"iso-8859-9": charmap.ISO8859_9, "iso-8859-10": charmap.ISO8859_10, "iso-8859-13": charmap.ISO8859_13,
 	"iso-8859-14": charmap.ISO8859_14, "iso-8859-15": charmap.ISO8859_15, "iso-8859-16": charmap.ISO8859_16,
 
-	"koi8-r": charmap.KOI8R, "koi8-u": charmap.KOI8U, "macintosh": charmap.Macintosh, "mac-cyrillic": charmap.MacintoshCyrillic,
+	"koi8-r": charmap.KOI8R, "koi8-u": charmap.KOI8U, "macintosh": charmap.Macintosh,
+	"mac-cyrillic": charmap.MacintoshCyrillic,
 
 	"gbk": simplifiedchinese.GBK, "gb18030": simplifiedchinese.GB18030, "big5": traditionalchinese.Big5,
 	"shift-jis": japanese.ShiftJIS, "euc-jp": japanese.EUCJP, "euc-kr": korean.EUCKR,
@@ -46,7 +51,8 @@ var encodings = map[string]encoding.Encoding{
 // aliases holds the names that the registries lack or define differently. The keys are normalized by plain.
 var aliases = map[string]string{
 	"utf8": UTF8, "usascii": "ascii", "ansix341968": "ascii", "iso646us": "ascii", "macroman": "macintosh",
-	"cp932": "shift-jis", "cp936": "gbk", "euccn": "gbk", "cp949": "euc-kr", "uhc": "euc-kr", "cp950": "big5", "ujis": "euc-jp",
+	"cp932": "shift-jis", "cp936": "gbk", "euccn": "gbk", "cp949": "euc-kr", "uhc": "euc-kr", "cp950": "big5",
+	"ujis":  "euc-jp",
 	"cp819": "iso-8859-1", "latin7": "iso-8859-13", "latin9": "iso-8859-15", "pc8": "cp437",
 }
 

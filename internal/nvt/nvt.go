@@ -57,7 +57,8 @@ func (e *End) Answer(event Event) []byte {
 	switch {
 	case event.Kind == codec.Negotiation:
 		return append(e.answerVerb(event.Command, event.Option), e.tellWindow()...)
-	case event.Option == codec.TerminalType && bytes.Equal(event.Payload, []byte{TerminalSend}) && e.On(codec.WILL, codec.TerminalType):
+	case event.Option == codec.TerminalType && bytes.Equal(event.Payload, []byte{TerminalSend}) &&
+		e.On(codec.WILL, codec.TerminalType):
 		return codec.AppendSub(nil, codec.TerminalType, append([]byte{TerminalIs}, e.Terminal...))
 	}
 	return nil

@@ -22,15 +22,18 @@ var (
 
 // hintWords holds every word that a key hint may contain, apart from single letters. None of them names an action on
 // the device.
-var hintWords = strings.Fields(`all and any bar break bytes continue control cr ctrl display down dump enter entry esc exit for help hit key keys left
-	line lines more next of one or other page pageup press previous print quit refresh repeat return right screen scroll search show
-	space spacebar stop the to type uit up`)
+var hintWords = strings.Fields(`
+	all and any bar break bytes continue control cr ctrl display down dump enter entry esc exit for help hit key
+	keys left line lines more next of one or other page pageup press previous print quit refresh repeat return right
+	screen scroll search show space spacebar stop the to type uit up`)
 
 func normal(line []byte) string { return strings.ToLower(string(bytes.TrimSpace(line))) }
 
 // otherWords returns the words of text that are no part of a hint.
 func otherWords(text string) []string {
-	return slices.DeleteFunc(strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }), func(word string) bool {
+	return slices.DeleteFunc(strings.FieldsFunc(text, func(r rune) bool {
+		return !unicode.IsLetter(r)
+	}), func(word string) bool {
 		return len(word) == 1 || slices.Contains(hintWords, word)
 	})
 }
@@ -63,9 +66,10 @@ func MayStartPrompt(line []byte) bool {
 	others := otherWords(text)
 	cutShort := len(others) == 1 && strings.HasSuffix(text, others[0]) &&
 		slices.ContainsFunc(hintWords, func(word string) bool { return strings.HasPrefix(word, others[0]) })
-	starts := slices.ContainsFunc([]string{"press ", "more", "ctrl", "hit ", "type ", "lines ", "--"}, func(start string) bool {
-		return strings.HasPrefix(text, start) || strings.HasPrefix(start, text)
-	})
+	starts := slices.ContainsFunc([]string{"press ", "more", "ctrl", "hit ", "type ", "lines ", "--"},
+		func(start string) bool {
+			return strings.HasPrefix(text, start) || strings.HasPrefix(start, text)
+		})
 	return starts && (len(others) == 0 || cutShort) && !question.MatchString(text)
 }
 

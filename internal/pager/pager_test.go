@@ -7,9 +7,12 @@ import (
 
 func TestPrompts(t *testing.T) {
 	for _, prompt := range []string{
-		" --More-- ", "<--- More --->", "---(more 83%)---", "--- more --- ", "--More--(5%)", "--More-- (53% of 290 bytes)", "--More-- or (q)uit",
-		"  ---- More ( Press 'Q' to break ) ----", "--More-- (q) quit (u) pageup (/) search (n) repeat", "-- More (Ctrl-C to abort) --",
-		"More: <space>,  Quit: q or CTRL+Z, One line: <return> ", "Press any key to continue (Q to quit)", "-- [Q quit|D dump|down]",
+		" --More-- ", "<--- More --->", "---(more 83%)---", "--- more --- ", "--More--(5%)",
+		"--More-- (53% of 290 bytes)", "--More-- or (q)uit",
+		"  ---- More ( Press 'Q' to break ) ----", "--More-- (q) quit (u) pageup (/) search (n) repeat",
+		"-- More (Ctrl-C to abort) --",
+		"More: <space>,  Quit: q or CTRL+Z, One line: <return> ", "Press any key to continue (Q to quit)",
+		"-- [Q quit|D dump|down]",
 		"CTRL+C ESC q Quit SPACE n Next Page ENTER Next Entry a All", "Press <SPACE> to continue or <Q> to quit:",
 		"-- MORE --, next page: Space, next line: Enter, quit: Control-C",
 	} {
@@ -26,8 +29,10 @@ func TestPrompts(t *testing.T) {
 
 func TestWhatIsNeverAnswered(t *testing.T) {
 	for _, line := range []string{
-		"[confirm]", "Reload? (y/n)", "Press any key to continue", "more$ ", "r1-more-#", "--more--#", "Tell me more", "--More-- text", "see --More--",
-		"--More-- continue? (y/n)", "Press any key to erase the flash (Q to quit)", "Press any key to continue, or Ctrl-C to abort",
+		"[confirm]", "Reload? (y/n)", "Press any key to continue", "more$ ", "r1-more-#", "--more--#", "Tell me more",
+		"--More-- text", "see --More--",
+		"--More-- continue? (y/n)", "Press any key to erase the flash (Q to quit)",
+		"Press any key to continue, or Ctrl-C to abort",
 		"-- [Q quit|D dump|C-z pause]", "-- more details on this key follow --", "lines 1-24", "--More--(END)",
 	} {
 		if IsPrompt([]byte(line)) {

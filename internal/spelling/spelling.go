@@ -28,7 +28,8 @@ func Nearest(word string, candidates []string) (best string, ok bool) {
 // slips counts two letters that have changed places as one.
 func slips(word, meant string) int {
 	distance := levenshtein.ComputeDistance(word, meant)
-	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(word))), slices.Sorted(slices.Values([]byte(meant)))) {
+	if distance == 2 &&
+		slices.Equal(slices.Sorted(slices.Values([]byte(word))), slices.Sorted(slices.Values([]byte(meant)))) {
 		return 1
 	}
 	return distance

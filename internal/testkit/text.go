@@ -5,12 +5,14 @@ import "strings"
 // TextFragments are the things that formatting treats differently, for [Joined].
 var TextFragments = []string{
 	"a", "word ", "a longer run of plain text that crosses a block of the fast path, and then some more of it",
-	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "🏽", "\u200d", "🇫", "。", "한", "\u200b",
+	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "🏽", "\u200d", "🇫",
+	"。", "한", "\u200b",
 	"\x1b[?2004h", "\x1b[?2004l", "\x1b[H", "\x1b[2J", "   ", "\xe4", "\x8a",
 	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
 	"\n\r", "\x1bD", "\x1bH", "\x1bK", "\x1b[3g", "\x1b[?7l", "\x1b]P", "\x1bc", "\x1b7", "\x1b8",
 	"\x1b[3D", "\x1b[K", "\x1b[1K", "\x1b[2P", "\x1b[2@", "\x1b[999b", "\x1b[1000C", "--More--", "\u0085", "©", "\x15",
-	"\x1b[4h", "\x1b[4l", "\x1b[2;3r", "\x1b[5i", "\x1b[4i", "\x1b[G", "\x1b[A", "\x1b[B", "\x1b(0", "\x1b(B", "\x1b)0", "\x0e", "\x0f", "\x1b[6n", "\x1b[7m", "--More--\r\n", "%A-1-B: log\r\n",
+	"\x1b[4h", "\x1b[4l", "\x1b[2;3r", "\x1b[5i", "\x1b[4i", "\x1b[G", "\x1b[A", "\x1b[B", "\x1b(0", "\x1b(B", "\x1b)0",
+	"\x0e", "\x0f", "\x1b[6n", "\x1b[7m", "--More--\r\n", "%A-1-B: log\r\n",
 	"\tif err != nil {\n\t\treturn err\n\t}\n\n\tfor i := range items {\n\t\ttotal += items[i]\t// sum\n\t}\n",
 }
 
@@ -29,7 +31,11 @@ var outputChoices = [...]struct {
 	{"formfeed", []string{"simulate", "", "newline", "discard", "wait", "{pad: 3}"}},
 	{"vertical_tab", []string{"simulate", "", "newline", "discard", "wait"}},
 	{"vertical_stops", []string{"", "[2, 4]", "{every: 3}"}},
-	{"page_size", []string{"", "", "5", "{lines: 4, pause: true}", "{lines: 3, pause: true, prompt: 'é?'}", "auto", "65535"}},
+	{
+		"page_size", []string{
+			"", "", "5", "{lines: 4, pause: true}", "{lines: 3, pause: true, prompt: 'é?'}", "auto", "65535",
+		},
+	},
 	{"bare_cr", []string{"", "", "", "crlf"}},
 	{"high_bit", []string{"", "", "", "strip"}},
 	{"encoding", []string{"", "", "8bit"}},
@@ -46,7 +52,10 @@ var outputChoices = [...]struct {
 	{"fill", []string{"", "del"}},
 }
 
-var charsets = []string{"", "", "", "", "", "", "", "", "host: cp437", "host: shift-jis, client: koi8-r", "client: ascii", "client: gb18030"}
+var charsets = []string{
+	"", "", "", "", "", "", "", "", "host: cp437", "host: shift-jis, client: koi8-r", "client: ascii",
+	"client: gb18030",
+}
 
 // Charset turns any bytes into the inside of a valid charset key.
 func Charset(choices []byte) string {

@@ -99,7 +99,8 @@ var Transfers = map[string]func(blocks []string) []Turn{
 		const request, ready, file, fin, position, data, eof = 0, 1, 4, 8, 9, 10, 11
 		turns := []Turn{
 			{ZHexHeader(request, 0), ZHexHeader(ready, 0)},
-			{ZHeader(file, 0), ""}, {ZSubpacket("name\x00", 'k') + "\x11", ZHexHeader(position, 0)}, {ZHeader(data, 0), ""},
+			{ZHeader(file, 0), ""}, {ZSubpacket("name\x00", 'k') + "\x11", ZHexHeader(position, 0)},
+			{ZHeader(data, 0), ""},
 		}
 		for _, block := range blocks {
 			turns = append(turns, Turn{ZSubpacket(block, 'i'), ""})

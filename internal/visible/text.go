@@ -1,4 +1,5 @@
-// Package visible shows a peer's bytes so that they are safe to print: controls by name, and commands in the RFCs' words.
+// Package visible shows a peer's bytes so that they are safe to print: controls by name, and commands in the RFCs'
+// words.
 package visible
 
 import (

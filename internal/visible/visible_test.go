@@ -25,9 +25,13 @@ func TestTextIsSafeAndIndependentOfSplitting(t *testing.T) {
 }
 
 func TestCommandsAndPrivateData(t *testing.T) {
-	const wire = "pw\xff\xff\xff\xfb\x01\xff\xf2\xff\xfa\x0c\x01\xfd\xff\xf0\xff\xfa\x18\x00vt\x1b\xff\xf0\xff\xfa\x27\x00me\xff\xf0"
-	const commands = "<IAC WILL ECHO><IAC DM><IAC SB NAOHTD DS 253 IAC SE><IAC SB TERMINAL-TYPE IS vt<ESC> IAC SE><IAC SB NEW-ENVIRON "
-	for private, want := range map[bool]string{false: "pw<0xff>" + commands + "0 109 101 IAC SE>", true: "<hidden x3>" + commands + "<hidden x3>IAC SE>"} {
+	const wire = "pw\xff\xff\xff\xfb\x01\xff\xf2\xff\xfa\x0c\x01\xfd\xff\xf0" +
+		"\xff\xfa\x18\x00vt\x1b\xff\xf0\xff\xfa\x27\x00me\xff\xf0"
+	const commands = "<IAC WILL ECHO><IAC DM><IAC SB NAOHTD DS 253 IAC SE><IAC SB TERMINAL-TYPE IS vt<ESC> IAC " +
+		"SE><IAC SB NEW-ENVIRON "
+	for private, want := range map[bool]string{
+		false: "pw<0xff>" + commands + "0 109 101 IAC SE>", true: "<hidden x3>" + commands + "<hidden x3>IAC SE>",
+	} {
 		view := visible.Telnet{Private: private}
 		if got := string(view.Append(nil, []byte(wire), "")); got != want {
 			t.Errorf("\n got %s\nwant %s", got, want)
@@ -37,7 +41,8 @@ func TestCommandsAndPrivateData(t *testing.T) {
 
 func TestTextNeverLooksLikeACommand(t *testing.T) {
 	var view visible.Telnet
-	if got := string(view.Append(nil, []byte("<IAC WILL ECHO>\xff\xfb\x01"), "")); got != "<0x3c>IAC WILL ECHO><IAC WILL ECHO>" {
+	if got := string(view.Append(nil, []byte("<IAC WILL ECHO>\xff\xfb\x01"), "")); got != "<0x3c>IAC WILL ECHO><IAC "+
+		"WILL ECHO>" {
 		t.Errorf("got %s", got)
 	}
 }

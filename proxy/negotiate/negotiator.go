@@ -146,7 +146,9 @@ func (n *Negotiator) Outcome(d policy.Direction, o codec.Option, senderValue cod
 // Work returns the outcomes that formatting must follow, for data that the sender sent while its values were
 // senderValues. They include what the ends have agreed between themselves about options that are passed.
 // MeansLF is true if the negotiation has made a bare LF the sender's way to move down.
-func (n *Negotiator) Work(d policy.Direction, senderValues *[codec.NAOCount]codec.Value) (outcomes policy.Outcomes, meansLF bool) {
+func (n *Negotiator) Work(
+	d policy.Direction, senderValues *[codec.NAOCount]codec.Value,
+) (outcomes policy.Outcomes, meansLF bool) {
 	for i, o := range codec.NAOOptions() {
 		view := n.viewAlone(d, o)
 		if stops, ok := stopsOf[o]; ok {

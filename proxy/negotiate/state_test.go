@@ -16,10 +16,15 @@ func TestEveryStateAndEvent(t *testing.T) {
 	}
 	// What RFC 1143 section 7 prescribes. An event that is not listed changes nothing and sends nothing.
 	for state, changes := range map[State]map[string]result{
-		No:      {"yes": {Yes, Affirm}, "unwelcome yes": {No, Deny}, "enable": {WantYes, Affirm}},
-		Yes:     {"no": {No, Deny}, "disable": {WantNo, Deny}},
-		WantNo:  {"yes": {No, Silent}, "unwelcome yes": {No, Silent}, "no": {No, Silent}, "enable": {WantNoThenYes, Silent}},
-		WantYes: {"yes": {Yes, Silent}, "unwelcome yes": {Yes, Silent}, "no": {No, Silent}, "disable": {WantYesThenNo, Silent}},
+		No:  {"yes": {Yes, Affirm}, "unwelcome yes": {No, Deny}, "enable": {WantYes, Affirm}},
+		Yes: {"no": {No, Deny}, "disable": {WantNo, Deny}},
+		WantNo: {
+			"yes": {No, Silent}, "unwelcome yes": {No, Silent}, "no": {No, Silent}, "enable": {WantNoThenYes, Silent},
+		},
+		WantYes: {
+			"yes": {Yes, Silent}, "unwelcome yes": {Yes, Silent}, "no": {No, Silent},
+			"disable": {WantYesThenNo, Silent},
+		},
 		WantNoThenYes: {
 			"yes": {Yes, Silent}, "unwelcome yes": {Yes, Silent}, "no": {WantYes, Affirm}, "disable": {WantNo, Silent},
 		},

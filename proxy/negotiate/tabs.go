@@ -18,7 +18,8 @@ var (
 	usualList   = string(codec.AppendValue(nil, codec.NAOHTS, everyEighth))
 )
 
-// areUsual reports whether a receiver has these stops without being told: every 8 columns, across a line of 80 at least.
+// areUsual reports whether a receiver has these stops without being told: every 8 columns, across a line of 80 at
+// least.
 func areUsual(option codec.Option, stops codec.Value) bool {
 	const stopsIn80Columns = 9
 	isUsualList := len(stops.List) >= stopsIn80Columns && strings.HasPrefix(usualList, stops.List)

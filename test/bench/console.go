@@ -36,15 +36,22 @@ func openPty() (device *os.File, line string) {
 func (b *bench) share(name, connector string, flags ...string) *relay {
 	r := &relay{name: name, addr: freeAddr()}
 	if name == "ser2net" {
-		return b.start(r, "ser2net", "-n", "-u", "-Y", fmt.Sprintf("connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%d#  connector: %s#"+
-			"  options:#    chardelay: false#    dev-to-net-bufsize: 65536#    max-connections: %d", r.addr.Port, connector, manyClients+1))
+		return b.start(r, "ser2net", "-n", "-u", "-Y",
+			fmt.Sprintf("connection: &c#  accepter: telnet,tcp(nodelay),127.0.0.1,%d#  connector: %s#"+
+				"  options:#    chardelay: false#    dev-to-net-bufsize: 65536#    max-connections: %d", r.addr.Port,
+				connector, manyClients+1))
 	}
-	return b.start(r, b.binary, append([]string{"serve", "--listen", r.addr.String(), "--policy", "transparent", "--shared-history", "0"}, flags...)...)
+	return b.start(r, b.binary,
+		append([]string{"serve", "--listen", r.addr.String(), "--policy", "transparent", "--shared-history", "0"},
+			flags...)...)
 }
 
 func (b *bench) console(name string) console {
 	device, line := openPty()
-	return console{b.share(name, "serialdev,"+line+",921600n81,local", "--upstream", "serial:"+line, "--serial-baud", "921600"), device}
+	return console{
+		b.share(name, "serialdev,"+line+",921600n81,local", "--upstream", "serial:"+line, "--serial-baud", "921600"),
+		device,
+	}
 }
 
 // join opens clients that count what they get.
@@ -69,7 +76,8 @@ func (b *bench) consoles() {
 	fmt.Fprint(b.table, "\na shared console\tser2net\tnaoproxy\tratio\n")
 	compare := func(title string, measure func(name string) result, others ...string) [][2]series {
 		results := interleave(append([]string{"ser2net", "naoproxy"}, others...), measure)
-		fmt.Fprintf(b.table, "  %s\t%.0f\t%.0f\t%s\n", title, results[0][0].median(), results[1][0].median(), results[1][0].to(results[0][0]))
+		fmt.Fprintf(b.table, "  %s\t%.0f\t%.0f\t%s\n", title, results[0][0].median(), results[1][0].median(),
+			results[1][0].to(results[0][0]))
 		return results
 	}
 	onPty := func(measure func(console) result) func(string) result {
@@ -86,7 +94,8 @@ func (b *bench) consoles() {
 	compare("MB/s from a TCP host to 1", func(name string) result { return b.streamFromTCP(name, 1, text) })
 	compare("MB/s from a TCP host to 50", func(name string) result { return b.streamFromTCP(name, manyClients, text) })
 	one := compare("MB/s from a pty to 1", onPty(func(c console) result { return c.stream(1, text) }), noRelay)
-	fmt.Fprintf(b.table, "  the same, to reading the pty with no relay\t%s\t%s\n", one[0][0].to(one[2][0]), one[1][0].to(one[2][0]))
+	fmt.Fprintf(b.table, "  the same, to reading the pty with no relay\t%s\t%s\n", one[0][0].to(one[2][0]),
+		one[1][0].to(one[2][0]))
 	compare("MB/s from a pty to 50", onPty(func(c console) result { return c.stream(manyClients, text) }))
 	compare("a typist's p99 at a pty beside 50, µs", onPty(console.typeBesideWatchers))
 	b.quietConsoles()
@@ -97,7 +106,8 @@ func (b *bench) streamFromTCP(name string, clients int, text []byte) result {
 	listener := must(launch.Listen())
 	defer listener.Close()
 	addr := listener.Addr().String()
-	r := b.share(name, "tcp(nodelay),"+strings.Replace(addr, ":", ",", 1), "--upstream", addr, "--upstream-protocol", "raw")
+	r := b.share(name, "tcp(nodelay),"+strings.Replace(addr, ":", ",", 1), "--upstream", addr, "--upstream-protocol",
+		"raw")
 	defer b.stopRelays()
 	var received atomic.Int64
 	defer r.join(clients, &received)()
@@ -165,7 +175,8 @@ func (b *bench) quietConsoles() {
 	resident := func(consoles int) float64 {
 		r, config := &relay{name: "consoles", addr: freeAddr()}, []byte("routes:\n")
 		for i := range consoles {
-			config = fmt.Appendf(config, "  - {name: c%d, listen: %s, upstream: %s, shared: true}\n", i, r.addr, host.Addr())
+			config = fmt.Appendf(config, "  - {name: c%d, listen: %s, upstream: %s, shared: true}\n", i, r.addr,
+				host.Addr())
 		}
 		check(os.WriteFile(filepath.Join(b.dir, "consoles.yaml"), config, 0o600))
 		b.start(r, b.binary, "serve", "--config", filepath.Join(b.dir, "consoles.yaml"))
@@ -178,5 +189,6 @@ func (b *bench) quietConsoles() {
 		}
 		return r.residentKiB()
 	}
-	fmt.Fprintf(b.table, "  resident KiB for each of %d quiet consoles\t\t%.1f\n", count, (resident(count+1)-resident(1))/count)
+	fmt.Fprintf(b.table, "  resident KiB for each of %d quiet consoles\t\t%.1f\n", count,
+		(resident(count+1)-resident(1))/count)
 }

@@ -100,7 +100,8 @@ func decorate(i int, word string) string {
 	return word
 }
 
-var keyword = regexp.MustCompile(`\b(?:func|return|if|else|for|range|switch|case|var|const|type|struct|package|import)\b`)
+var keyword = regexp.MustCompile(`\b(?:func|return|if|else|for|range|switch|case|var|const|type|struct|package|` +
+	`import)\b`)
 
 // highlight colours the keywords of source code, and starts one comment in four with some CJK.
 func highlight(source []byte) []byte {

@@ -32,19 +32,27 @@ func (b *bench) filters() {
 	} {
 		path, text := filepath.Join(b.dir, "input"), bytes.Repeat(f.text, 16)
 		check(os.WriteFile(path, text, 0o600))
-		commands := [][]string{append(strings.Fields(f.peer), path), append([]string{b.binary, "format", path, "--policy"}, strings.Fields(f.policy)...)}
+		commands := [][]string{
+			append(strings.Fields(f.peer), path),
+			append([]string{b.binary, "format", path, "--policy"}, strings.Fields(f.policy)...),
+		}
 		results := interleave(commands, func(args []string) result {
 			command, start, size := exec.Command(args[0], args[1:]...), time.Now(), float64(len(text))/gigabyte
 			check(command.Run())
-			return result{size / time.Since(start).Seconds(), (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / size}
+			return result{
+				size / time.Since(start).Seconds(),
+				(command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / size,
+			}
 		})
 		peer, own := results[0], results[1]
-		fmt.Fprintf(b.table, "  %s on %s\t%s\t%.2f\t%.2f\t%s\t%.2f\n", f.policy, f.data, f.peer, peer[0].median(), own[0].median(), own[0].to(peer[0]), own[1].median())
+		fmt.Fprintf(b.table, "  %s on %s\t%s\t%.2f\t%.2f\t%s\t%.2f\n", f.policy, f.data, f.peer, peer[0].median(),
+			own[0].median(), own[0].to(peer[0]), own[1].median())
 	}
-	starts := interleave([][]string{{"expand", os.DevNull}, {b.binary, "format", os.DevNull}}, func(args []string) result {
-		start := time.Now()
-		check(exec.Command(args[0], args[1:]...).Run())
-		return result{time.Since(start).Seconds() * 1000}
-	})
+	starts := interleave([][]string{{"expand", os.DevNull}, {b.binary, "format", os.DevNull}},
+		func(args []string) result {
+			start := time.Now()
+			check(exec.Command(args[0], args[1:]...).Run())
+			return result{time.Since(start).Seconds() * 1000}
+		})
 	fmt.Fprintf(b.table, "\nms to start\texpand %.1f\tformat %.1f\n", starts[0][0].median(), starts[1][0].median())
 }

@@ -30,7 +30,8 @@ func (b *bench) scheduling() {
 	relays := []*relay{b.haproxy("stock", ""), b.naoproxy("default")}
 	for _, remedy := range []string{"wakeWatcher", "yieldToTypists", "pollWhenFull", "rawSyscalls"} {
 		dir := must(os.MkdirTemp(b.dir, remedy))
-		binary := must(launch.BuildChanged(dir, "proxy/internal/sched", "burst.go", remedy+" = true", remedy+" = false"))
+		binary := must(launch.BuildChanged(dir, "proxy/internal/sched", "burst.go", remedy+" = true",
+			remedy+" = false"))
 		relays = append(relays, b.serve("without "+remedy, binary, "default"))
 	}
 	b.reportKeys("keys, spaced", relays, repeat(func(int) []result { return typeInRotation(relays, keyGap) }))
@@ -41,7 +42,8 @@ func (b *bench) scheduling() {
 func (b *bench) reportKeys(title string, relays []*relay, results [][2]series) {
 	fmt.Fprintf(b.table, "\n%s\tmedian µs\tto HAProxy\tp99 µs\tto HAProxy\n", title)
 	for i, r := range results {
-		fmt.Fprintf(b.table, "  %s\t%.0f\t%s\t%.0f\t%s\n", relays[i].name, r[0].median(), r[0].to(results[0][0]), r[1].median(), r[1].to(results[0][1]))
+		fmt.Fprintf(b.table, "  %s\t%.0f\t%s\t%.0f\t%s\n", relays[i].name, r[0].median(), r[0].to(results[0][0]),
+			r[1].median(), r[1].to(results[0][1]))
 	}
 }
 
@@ -53,7 +55,8 @@ func typeInRotation(relays []*relay, gap time.Duration) (results []result) {
 		files[i] = r.openEcho()
 		defer files[i].Close()
 	}
-	for end := time.Now().Add(*turn * time.Duration(len(relays))); time.Now().Before(end) || len(times[0]) < enoughForP99; {
+	for end := time.Now().Add(*turn * time.Duration(len(relays))); time.Now().Before(end) ||
+		len(times[0]) < enoughForP99; {
 		for i, file := range files {
 			for range keysInARow {
 				times[i] = append(times[i], typeKey(file, gap))

@@ -25,7 +25,8 @@ const (
 	bootTime       = 3 * time.Second
 )
 
-// labs measures consoles that each print a boot into a log, with no client. conserver gets a network of its own, with loopback alone.
+// labs measures consoles that each print a boot into a log, with no client. conserver gets a network of its own, with
+// loopback alone.
 func (b *bench) labs(consoles int) {
 	fmt.Fprint(b.table, "\nconsoles that boot into logs\tconserver: CPU s, MiB\tnaoproxy: CPU s, MiB\tCPU ratio\n")
 	failure := make(chan string)
@@ -83,16 +84,19 @@ func (b *bench) startLab(name string, consoles int, host, logs string) *relay {
 	if name == "conserver" {
 		_, port, _ := strings.Cut(host, ":")
 		config := fmt.Appendf(nil, "config * { initdelay 0; }\naccess * { trusted 127.0.0.1; }\n"+
-			"default * { master 127.0.0.1; logfile %s/&.log; timestamp 1l; type host; protocol raw; host 127.0.0.1; port %s; }\n", logs, port)
+			"default * { master 127.0.0.1; logfile %s/&.log; timestamp 1l; type host; protocol raw; host 127.0.0.1; "+
+			"port %s; }\n", logs, port)
 		for i := range consoles {
 			config = fmt.Appendf(config, "console c%d {}\n", i)
 		}
 		check(os.WriteFile(path, config, 0o600))
-		return b.start(r, "conserver", "-C", path, "-P", os.DevNull, "-M", "127.0.0.1", "-p", strconv.Itoa(r.addr.Port), "-E")
+		return b.start(r, "conserver", "-C", path, "-P", os.DevNull, "-M", "127.0.0.1", "-p", strconv.Itoa(r.addr.Port),
+			"-E")
 	}
 	config := []byte("routes:\n")
 	for i := range consoles {
-		config = fmt.Appendf(config, "  - {name: c%d, listen: %s, upstream: %s, upstream_protocol: raw, shared: {log: %s/c%[1]d.log}}\n", i, r.addr, host, logs)
+		config = fmt.Appendf(config, "  - {name: c%d, listen: %s, upstream: %s, upstream_protocol: raw, shared: "+
+			"{log: %s/c%[1]d.log}}\n", i, r.addr, host, logs)
 	}
 	check(os.WriteFile(path, config, 0o600))
 	return b.start(r, b.binary, "serve", "--config", path)
@@ -104,7 +108,8 @@ func boot(consoles []net.Conn, interval time.Duration) (last string) {
 	var text []byte
 	for n := 0; len(text) < int(bootTime.Seconds())*bytesPerSecond; n++ {
 		last = fmt.Sprintf("number %d of this machine.", n)
-		text = fmt.Appendf(text, "[\x1b[0;32m  OK  \x1b[0m] Started \x1b[0;1;39munit-%d.service\x1b[0m - Service %s\r\n", n, last)
+		text = fmt.Appendf(text,
+			"[\x1b[0;32m  OK  \x1b[0m] Started \x1b[0;1;39munit-%d.service\x1b[0m - Service %s\r\n", n, last)
 	}
 	writes := bytes.Lines(text)
 	if interval > 0 {

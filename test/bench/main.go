@@ -23,7 +23,8 @@ var (
 	turn     = flag.Duration("turn", 150*time.Millisecond, "how long a turn lasts")
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
 	against  = flag.String("against", "", "only compare with this other build of naoproxy, such as the last release")
-	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, pager, console, lab, ssh, scale, allocations; "+
+	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, "+
+		"pager, console, lab, ssh, scale, allocations; "+
 		"or scheduling and biglab, which run only when they are named")
 )
 
@@ -52,7 +53,8 @@ func main() {
 	defer b.stopRelays()
 	b.binary, b.corpora = must(launch.Build(b.dir)), corpora()
 	b.host = startHost(b.corpora)
-	fmt.Printf("%s, %d CPUs; medians of %d rounds, and for ratios their quartiles\n", runtime.Version(), runtime.NumCPU(), *rounds)
+	fmt.Printf("%s, %d CPUs; medians of %d rounds, and for ratios their quartiles\n", runtime.Version(),
+		runtime.NumCPU(), *rounds)
 	if *against != "" {
 		b.against(*against)
 		check(b.table.Flush())
@@ -62,10 +64,16 @@ func main() {
 		name string
 		run  func()
 	}{
-		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling}, {"idle", b.idleSessions},
-		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"lab", func() { b.labs(100) }}, {"biglab", func() { b.labs(1000) }}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
+		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling},
+		{"idle", b.idleSessions},
+		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"lab", func() {
+			b.labs(100)
+		}}, {"biglab", func() {
+			b.labs(1000)
+		}}, {"ssh", b.sshStreams}, {"scale", b.scaling}, {"allocations", b.allocations},
 	} {
-		if *only == "" && m.name != "scheduling" && m.name != "biglab" || slices.Contains(strings.Split(*only, ","), m.name) {
+		if *only == "" && m.name != "scheduling" && m.name != "biglab" ||
+			slices.Contains(strings.Split(*only, ","), m.name) {
 			m.run()
 			check(b.table.Flush())
 			b.stopRelays()

@@ -11,7 +11,8 @@ const gigabyte = 1e9
 
 func (b *bench) streams() {
 	relays := []*relay{
-		b.haproxy("stock", ""), b.haproxy("tuned", "tune.bufsize 131072"), b.socat(), b.naoproxy("transparent"), b.naoproxy("default"),
+		b.haproxy("stock", ""), b.haproxy("tuned", "tune.bufsize 131072"), b.socat(), b.naoproxy("transparent"),
+		b.naoproxy("default"),
 	}
 	for index, c := range b.corpora {
 		fmt.Fprintf(b.table, "\n%s\tGB/s delivered\tto stock\tto tuned\tto transparent\tCPU s/GB\n", c.name)
@@ -49,12 +50,14 @@ func (b *bench) idleSessions() {
 	}
 	haproxy, naoproxy := func() *relay { return b.haproxy("stock", "") }, func() *relay { return b.naoproxy("default") }
 	contenders := []contender{
-		{"HAProxy stock", *sessions, haproxy}, {"naoproxy default", *sessions / 10, naoproxy}, {"naoproxy default", *sessions, naoproxy},
+		{"HAProxy stock", *sessions, haproxy}, {"naoproxy default", *sessions / 10, naoproxy},
+		{"naoproxy default", *sessions, naoproxy},
 	}
 	results := interleave(contenders, func(c contender) result { return b.idleCost(c.start(), c.count) })
 	fmt.Fprint(b.table, "\nidle sessions\tcount\tresident KiB each\tto HAProxy\tCPU µs to open each\n")
 	for i, r := range results {
-		fmt.Fprintf(b.table, "  %s\t%d\t%.1f\t%s\t%.0f\n", contenders[i].name, contenders[i].count, r[0].median(), r[0].to(results[0][0]), r[1].median())
+		fmt.Fprintf(b.table, "  %s\t%d\t%.1f\t%s\t%.0f\n", contenders[i].name, contenders[i].count, r[0].median(),
+			r[0].to(results[0][0]), r[1].median())
 	}
 }
 
@@ -76,6 +79,7 @@ func (b *bench) scaling() {
 	fmt.Fprint(b.table, "\nsessions x dense text, default\tGB/s delivered\tCPU s/GB\tto the first\n")
 	for i, r := range results {
 		megabytes := int(loads[i].copies) * len(b.corpora[dense].wire) / 1e6
-		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%s\n", loads[i].streams, megabytes, r[0].median(), r[1].median(), r[1].to(results[0][1]))
+		fmt.Fprintf(b.table, "  %d x %d MB\t%.2f\t%.2f\t%s\n", loads[i].streams, megabytes, r[0].median(),
+			r[1].median(), r[1].to(results[0][1]))
 	}
 }

@@ -45,6 +45,7 @@ func (b *bench) paging() {
 		}
 		return result{time.Since(start).Seconds()}
 	})
-	fmt.Fprintf(b.table, "\n10,000 paged lines\tseconds\tto the script\n  a script answers, through transparent\t%.3f\n  automation answers\t%.3f\t%s\n",
+	fmt.Fprintf(b.table, "\n10,000 paged lines\tseconds\tto the script\n  a script answers, "+
+		"through transparent\t%.3f\n  automation answers\t%.3f\t%s\n",
 		results[0][0].median(), results[1][0].median(), results[1][0].to(results[0][0]))
 }

@@ -77,7 +77,8 @@ listen relay
 
 func (b *bench) socat() *relay {
 	r := &relay{name: "socat", addr: freeAddr()}
-	return b.start(r, "socat", fmt.Sprintf("TCP4-LISTEN:%d,bind=127.0.0.1,fork,nodelay", r.addr.Port), "TCP4:"+b.host+",nodelay")
+	return b.start(r, "socat", fmt.Sprintf("TCP4-LISTEN:%d,bind=127.0.0.1,fork,nodelay", r.addr.Port),
+		"TCP4:"+b.host+",nodelay")
 }
 
 // cpuSeconds counts user and system time, that of ended children included.

@@ -22,7 +22,11 @@ type load struct {
 func (b *bench) sharing() {
 	relays := []*relay{b.haproxy("stock", ""), b.naoproxy("default")}
 	cores := runtime.NumCPU()
-	for _, l := range []load{{"one stream", 1, 0}, {"a stream for each core", cores, 0}, {"one stream, and a busy process for each core", 1, cores}} {
+	for _, l := range []load{
+		{"one stream", 1, 0}, {"a stream for each core", cores, 0}, {
+			"one stream, and a busy process for each core", 1, cores,
+		},
+	} {
 		stop := spin(l.spinners)
 		results := interleave(relays, func(r *relay) result {
 			alone := b.streamDuring(r, l.streams, func() { time.Sleep(2 * *turn) })
@@ -33,7 +37,8 @@ func (b *bench) sharing() {
 		stop()
 		fmt.Fprintf(b.table, "\n%s, while someone types\tto the same alone\tkey's p99 µs\tto HAProxy\n", l.name)
 		for i, r := range results {
-			fmt.Fprintf(b.table, "  %s\t%s\t%.0f\t%s\n", relays[i].name, r[0].spread(), r[1].median(), r[1].to(results[0][1]))
+			fmt.Fprintf(b.table, "  %s\t%s\t%.0f\t%s\n", relays[i].name, r[0].spread(), r[1].median(),
+				r[1].to(results[0][1]))
 		}
 	}
 }

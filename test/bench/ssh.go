@@ -25,11 +25,14 @@ func (b *bench) sshStreams() {
 		check(os.MkdirAll("/run/sshd", 0o755)) // sshd wants it when it runs as root
 	}
 	sshd := &relay{name: "sshd running socat", addr: freeAddr()}
-	relays := []*relay{b.start(sshd, "/usr/sbin/sshd", "-D", "-e", "-f", "/dev/null", "-h", hostKey, "-o", "ListenAddress="+sshd.addr.String(),
-		"-o", "AuthorizedKeysFile="+userKey+".pub", "-o", "PasswordAuthentication=no", "-o", "KbdInteractiveAuthentication=no",
+	relays := []*relay{b.start(sshd, "/usr/sbin/sshd", "-D", "-e", "-f", "/dev/null", "-h", hostKey, "-o",
+		"ListenAddress="+sshd.addr.String(),
+		"-o", "AuthorizedKeysFile="+userKey+".pub", "-o", "PasswordAuthentication=no", "-o",
+		"KbdInteractiveAuthentication=no",
 		"-o", "StrictModes=no", "-o", "PidFile=none", "-o", "ForceCommand=exec socat -b 131072 STDIO TCP:"+b.host)}
 	for _, policy := range []string{"transparent", "default"} {
-		relays = append(relays, b.serve("naoproxy "+policy, b.binary, policy, "--listen-protocol", "ssh", "--ssh-host-key", hostKey, "--ssh-authorized-keys", userKey+".pub"))
+		relays = append(relays, b.serve("naoproxy "+policy, b.binary, policy, "--listen-protocol", "ssh",
+			"--ssh-host-key", hostKey, "--ssh-authorized-keys", userKey+".pub"))
 	}
 	results := interleave(relays, func(r *relay) result { return result{downloadBySSH(r, userKey)} })
 	fmt.Fprint(b.table, "\ndense text to ssh\tGB/s delivered\tto sshd\n")
@@ -41,8 +44,10 @@ func (b *bench) sshStreams() {
 // downloadBySSH returns gigabytes a second, once logging in is over and TCP's windows have grown.
 func downloadBySSH(r *relay, key string) float64 {
 	const warmUp = 32 << 20
-	client := exec.Command("ssh", "-T", "-F", "/dev/null", "-i", key, "-p", strconv.Itoa(r.addr.Port), "-o", "IdentitiesOnly=yes",
-		"-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=no", "-o", "UserKnownHostsFile=/dev/null", r.addr.IP.String())
+	client := exec.Command("ssh", "-T", "-F", "/dev/null", "-i", key, "-p", strconv.Itoa(r.addr.Port), "-o",
+		"IdentitiesOnly=yes",
+		"-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=no", "-o", "UserKnownHostsFile=/dev/null",
+		r.addr.IP.String())
 	// Like the other ends, this one blocks in the kernel.
 	var pipe [2]int
 	check(unix.Pipe2(pipe[:], unix.O_CLOEXEC))

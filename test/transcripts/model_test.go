@@ -36,7 +36,10 @@ type party struct {
 }
 
 func newParty(yes, role byte, stances map[byte]stance) party {
-	return party{yes: yes, role: role, stances: stances, asked: map[byte]bool{}, on: map[byte]bool{}, said: map[byte]string{}, heard: map[byte]string{}}
+	return party{
+		yes: yes, role: role, stances: stances, asked: map[byte]bool{}, on: map[byte]bool{}, said: map[byte]string{},
+		heard: map[byte]string{},
+	}
 }
 
 func (p *party) open() (wire []byte) {

@@ -37,7 +37,8 @@ type round struct {
 }
 
 func drawRounds(t *rapid.T) []round {
-	text := rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b", "c", "d", "\t", "\n", "\v", "\f", "\r\n", "\r\x00"}), 12, 24)
+	text := rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b", "c", "d", "\t", "\n", "\v", "\f", "\r\n", "\r\x00"}),
+		12, 24)
 	options := rapid.SliceOfDistinct(rapid.ByteRange(naol, naolfd), rapid.ID)
 	rounds := []round{{text: text.Draw(t, "text")}}
 	for range rapid.SampledFrom([]int{0, 1, 2, 3, 12}).Draw(t, "rounds") {
@@ -133,7 +134,8 @@ func drawProxies(t *rapid.T, needs map[byte]string, count int) []proxyKeys {
 				value += "offer: host, "
 			}
 			proxies[i].modes[option] = mode
-			proxies[i].keys = append(proxies[i].keys, fmt.Sprintf("%s: {%smode: %s}", policy.Key(codec.Option(option)), value, mode))
+			proxies[i].keys = append(proxies[i].keys,
+				fmt.Sprintf("%s: {%smode: %s}", policy.Key(codec.Option(option)), value, mode))
 		}
 	}
 	// A later proxy can repair only if it hears who simulates, and a policy that enforces linefeed repairs every LF.
@@ -184,7 +186,8 @@ func (j *printJob) connect(t *testing.T) (host, client net.Conn) {
 	t.Helper()
 	host, client = newDuplex()
 	for _, k := range j.proxies {
-		keys := fmt.Sprintf("shared: %t, policy: {to_client: {bare_lf: %s, %s}}", j.shared, map[bool]string{true: "crlf", false: "keep"}[k.repair], strings.Join(k.keys, ", "))
+		keys := fmt.Sprintf("shared: %t, policy: {to_client: {bare_lf: %s, %s}}", j.shared,
+			map[bool]string{true: "crlf", false: "keep"}[k.repair], strings.Join(k.keys, ", "))
 		door, upstream := make(listener), client
 		server := proxy.NewServer(proxy.Options{
 			Listen: func(policy.Address) ([]net.Listener, error) { return []net.Listener{door}, nil },
@@ -246,7 +249,8 @@ func (j *printJob) run(t *testing.T) {
 			err = fmt.Errorf("the paper shows %v\nand not         %v", p.sheet.marks, s.meant.marks)
 		}
 		if err != nil {
-			t.Fatalf("round %d: %v\nproxies %v, shared %t\nsender said %q\n and heard %q\nprinter said %q\n and heard %q\n"+
+			t.Fatalf("round %d: %v\nproxies %v, shared %t\nsender said %q\n and heard %q\nprinter said %q\n and "+
+				"heard %q\n"+
 				"   sent %q\nprinted %.600q", i, err, j.proxies, j.shared,
 				byName(s.said), byName(s.heard), byName(p.said), byName(p.heard), s.wire, printed)
 		}

@@ -69,5 +69,6 @@ func (in *inbox) take() string {
 }
 
 func (in *inbox) fill(from io.Reader) {
-	_, _ = io.Copy(in, io.MultiReader(from, bytes.NewBufferString(endOfStream))) // it fails once the test closes its end
+	// It fails once the test closes its end.
+	_, _ = io.Copy(in, io.MultiReader(from, bytes.NewBufferString(endOfStream)))
 }

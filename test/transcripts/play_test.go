@@ -75,7 +75,8 @@ func play(t *testing.T, script string) {
 func loadRoute(t *testing.T, keys string) *policy.Config {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "config.yaml")
-	testkit.Check(t, os.WriteFile(path, []byte("routes: [{listen: 127.0.0.1:1, upstream: 127.0.0.1:2, "+keys+"}]"), 0o600))
+	testkit.Check(t, os.WriteFile(path, []byte("routes: [{listen: 127.0.0.1:1, upstream: 127.0.0.1:2, "+keys+"}]"),
+		0o600))
 	config, err := policy.LoadConfig(path)
 	testkit.Check(t, err)
 	return config
@@ -102,7 +103,9 @@ func newStage(t *testing.T, config *policy.Config, cut testkit.Cut) *stage {
 	}
 	door, client, host := make(listener), connect("client"), connect("host")
 	server := proxy.NewServer(proxy.Options{
-		Log:    &logrus.Logger{Out: &s.log, Level: logrus.DebugLevel, Formatter: &logrus.TextFormatter{DisableQuote: true}},
+		Log: &logrus.Logger{
+			Out: &s.log, Level: logrus.DebugLevel, Formatter: &logrus.TextFormatter{DisableQuote: true},
+		},
 		Listen: func(policy.Address) ([]net.Listener, error) { return []net.Listener{door}, nil },
 		Dial:   func(context.Context, string, string) (net.Conn, error) { return host, nil },
 	})

@@ -31,8 +31,10 @@ type phase struct {
 var clientNetwork = policy.Networks{netip.MustParsePrefix("192.0.2.0/24")}
 
 var phases = map[string]phase{
-	"PROXY header": {func(r *policy.Route) { r.AcceptProxyFrom = clientNetwork }, "PROXY TCP4 192.0.2.7 192.0.2.8 1 2\r\n"},
-	"menu":         {func(*policy.Route) {}, "r\r\n"},
+	"PROXY header": {func(r *policy.Route) {
+		r.AcceptProxyFrom = clientNetwork
+	}, "PROXY TCP4 192.0.2.7 192.0.2.8 1 2\r\n"},
+	"menu": {func(*policy.Route) {}, "r\r\n"},
 	"terminal type": {func(r *policy.Route) {
 		r.Rules = []policy.Rule{{Terminals: []string{"tty33"}, Policy: &policy.Policy{}}}
 	}, "\xff\xfc\x18"},
@@ -44,9 +46,11 @@ var guards = map[string]struct {
 	change           func(r *policy.Route)
 	oldHost, newHost string
 }{
-	"nothing":      {func(r *policy.Route) { r.Description = "new" }, "a", ""},
-	"deny":         {func(r *policy.Route) { r.Deny = clientNetwork }, "", ""},
-	"allow":        {func(r *policy.Route) { r.Allow = policy.Networks{netip.MustParsePrefix("127.0.0.1/32")} }, "", ""},
+	"nothing": {func(r *policy.Route) { r.Description = "new" }, "a", ""},
+	"deny":    {func(r *policy.Route) { r.Deny = clientNetwork }, "", ""},
+	"allow": {func(r *policy.Route) {
+		r.Allow = policy.Networks{netip.MustParsePrefix("127.0.0.1/32")}
+	}, "", ""},
 	"watch":        {func(r *policy.Route) { r.Shared, r.Watch = &policy.Shared{}, true }, "", ""},
 	"tls":          {func(r *policy.Route) { r.TLS = &tls.Config{} }, "", ""},
 	"its listener": {func(r *policy.Route) { r.Listen.Target = "127.0.0.1:9" }, "", ""},
@@ -76,7 +80,8 @@ func TestEveryGuardHoldsAfterAReloadInEveryPhase(t *testing.T) {
 
 func typeAfterReload(t *testing.T, phaseName string, p phase, change func(*policy.Route)) (got [2]string) {
 	t.Helper()
-	hosts, reachable, doors := map[string]*inbox{"127.0.0.1:2": {}, "127.0.0.1:3": {}}, make(chan struct{}), []listener{}
+	hosts, reachable, doors := map[string]*inbox{"127.0.0.1:2": {}, "127.0.0.1:3": {}}, make(chan struct{}),
+		[]listener{}
 	server := proxy.NewServer(proxy.Options{
 		Listen: func(policy.Address) ([]net.Listener, error) {
 			doors = append(doors, make(listener))
@@ -91,7 +96,9 @@ func typeAfterReload(t *testing.T, phaseName string, p phase, change func(*polic
 	})
 	t.Cleanup(func() { _ = server.Shutdown(t.Context()) }) // that context is done, so the session is cut off
 	apply := func(change func(*policy.Route)) {
-		route := policy.Route{Name: "r", Listen: policy.Address{Target: "127.0.0.1:1"}, Upstream: policy.Address{Target: "127.0.0.1:2"}}
+		route := policy.Route{
+			Name: "r", Listen: policy.Address{Target: "127.0.0.1:1"}, Upstream: policy.Address{Target: "127.0.0.1:2"},
+		}
 		p.set(&route)
 		change(&route)
 		routes := []*policy.Route{&route}

@@ -31,8 +31,10 @@ func (p *peer) hear(wire string) (reply []byte) {
 		if event.Kind != codec.Negotiation || p.agreed[side] == event.Command.Affirms() {
 			continue
 		}
-		p.agreed[side] = event.Command.Affirms() && (event.Option == codec.Binary || event.Option == codec.NAWS || event.Command == codec.WILL && event.Option == codec.Echo)
-		if reply = codec.AppendNegotiation(reply, event.Command.Answer(p.agreed[side]), event.Option); p.agreed[side] && event.Option == codec.NAWS {
+		p.agreed[side] = event.Command.Affirms() && (event.Option == codec.Binary || event.Option == codec.NAWS ||
+			event.Command == codec.WILL && event.Option == codec.Echo)
+		if reply = codec.AppendNegotiation(reply, event.Command.Answer(p.agreed[side]), event.Option); p.agreed[side] &&
+			event.Option == codec.NAWS {
 			reply = codec.AppendSub(reply, codec.NAWS, []byte{0, 20, 0, 9})
 		}
 	}
@@ -63,14 +65,18 @@ func exchange(t *testing.T, keys string, turns []turn) (data [2]string) {
 
 func TestALoneClientCannotTellThatItsConsoleIsShared(t *testing.T) {
 	commands := []string{
-		"\xff\xfb\x00", "\xff\xfd\x00", "\xff\xfc\x00", "\xff\xfb\x01", "\xff\xfd\x1f", "\xff\xfd\x18", "\xff\xf9", "\xff\xf2",
-		"\xff\xfd\x0b\xff\xfa\x0b\x01\x05\x09\xff\xf0", "\xff\xfd\x0c\xff\xfa\x0c\x01\x00\xff\xf0", "\xff\xfd\x0d\xff\xfa\x0d\x01\xfb\xff\xf0", "\xff\xfe\x0b",
+		"\xff\xfb\x00", "\xff\xfd\x00", "\xff\xfc\x00", "\xff\xfb\x01", "\xff\xfd\x1f", "\xff\xfd\x18", "\xff\xf9",
+		"\xff\xf2",
+		"\xff\xfd\x0b\xff\xfa\x0b\x01\x05\x09\xff\xf0", "\xff\xfd\x0c\xff\xfa\x0c\x01\x00\xff\xf0",
+		"\xff\xfd\x0d\xff\xfa\x0d\x01\xfb\xff\xf0", "\xff\xfe\x0b",
 	}
-	text := rapid.Map(rapid.SliceOfN(rapid.SampledFrom(append([]string{"\xff\xff", "\x1b[6n", "\x05", "**\x18B00"}, testkit.TextFragments...)), 1, 12),
+	text := rapid.Map(rapid.SliceOfN(rapid.SampledFrom(append([]string{"\xff\xff", "\x1b[6n", "\x05", "**\x18B00"},
+		testkit.TextFragments...)), 1, 12),
 		func(parts []string) string { return strings.Join(parts, "") })
 	var cases []func(*testing.T)
 	testkit.Property(t, func(t *rapid.T) {
-		keys := "policy: " + rapid.SampledFrom(policies.Names()).Draw(t, "policy") + rapid.SampledFrom([]string{"", "", ", listen_protocol: raw"}).Draw(t, "client")
+		keys := "policy: " + rapid.SampledFrom(policies.Names()).Draw(t, "policy") +
+			rapid.SampledFrom([]string{"", "", ", listen_protocol: raw"}).Draw(t, "client")
 		turns := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) turn {
 			if rapid.IntRange(0, 2).Draw(t, "command") == 0 {
 				return turn{"host", rapid.SampledFrom(commands).Draw(t, "command")}

@@ -19,7 +19,8 @@ func TestTransfersAreExactAt300BaudWithAReceiverThatPauses(t *testing.T) {
 		}
 		for _, keys := range []string{"shared: false", "shared: true"} {
 			for _, ends := range [][2]string{{"host", "client"}, {"client", "host"}} {
-				config := loadRoute(t, keys+", policy: {extends: teletype-33, to_host: {horizontal_tab: space, escapes: strip}}")
+				config := loadRoute(t,
+					keys+", policy: {extends: teletype-33, to_host: {horizontal_tab: space, escapes: strip}}")
 				synctest.Test(t, func(t *testing.T) {
 					s := newStage(t, config, nil)
 					for _, turn := range turns {

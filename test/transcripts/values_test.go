@@ -53,11 +53,19 @@ func optionCases() []optionCase {
 	times := strings.Repeat
 	return []optionCase{
 		controlCase("NAOCRD", "carriage_return", "\r", map[int]effect{}),
-		controlCase("NAOHTD", "horizontal_tab", "\t", map[int]effect{251: {"space", "ab c"}, 253: {"simulate", "ab      c"}}),
-		controlCase("NAOFFD", "formfeed", "\f", map[int]effect{251: {"newline", "ab\r\nc"}, 253: {"simulate", "ab" + times("\n", 66) + "c"}}),
-		controlCase("NAOVTD", "vertical_tab", "\v", map[int]effect{251: {"newline", "ab\r\nc"}, 253: {"simulate", "ab\nc"}}),
+		controlCase("NAOHTD", "horizontal_tab", "\t", map[int]effect{
+			251: {"space", "ab c"}, 253: {"simulate", "ab      c"},
+		}),
+		controlCase("NAOFFD", "formfeed", "\f", map[int]effect{
+			251: {"newline", "ab\r\nc"}, 253: {"simulate", "ab" + times("\n", 66) + "c"},
+		}),
+		controlCase("NAOVTD", "vertical_tab", "\v", map[int]effect{
+			251: {"newline", "ab\r\nc"}, 253: {"simulate", "ab\nc"},
+		}),
 		controlCase("NAOLFD", "linefeed", "\n", map[int]effect{253: {"simulate", "ab\r\n  c"}}),
-		countCase("NAOHTS", "horizontal_stops", "stops: [%s]", "\ta", 250, func(n int) string { return times(" ", max(1, n-1)) + "a" }),
+		countCase("NAOHTS", "horizontal_stops", "stops: [%s]", "\ta", 250, func(n int) string {
+			return times(" ", max(1, n-1)) + "a"
+		}),
 		countCase("NAOVTS", "vertical_stops", "stops: [%s]", "\va", 250, func(n int) string {
 			return times("\n", map[int]int{1: 66, 3: 2, 250: 1}[n]) + "a"
 		}),

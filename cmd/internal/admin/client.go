@@ -72,9 +72,13 @@ func (e Endpoint) send(ctx context.Context, method, path string, timeout time.Du
 			err = urlErr.Err
 		}
 		if e.IsControl {
-			return nil, fmt.Errorf("cannot reach the control socket at %s (it is off unless serve has --control or admin.control, and only its owner may use it): %w", address.Target, err)
+			return nil,
+				fmt.Errorf("cannot reach the control socket at %s (it is off unless serve has --control or "+
+					"admin.control, and only its owner may use it): %w", address.Target, err)
 		}
-		return nil, fmt.Errorf("cannot reach the admin endpoint at %s (it is off unless serve has --admin or admin.listen): %w", address, err)
+		return nil,
+			fmt.Errorf("cannot reach the admin endpoint at %s (it is off unless serve has --admin or admin.listen): %w",
+				address, err)
 	}
 	return response, nil
 }

@@ -1,4 +1,5 @@
-// Package admin is the read-only HTTP endpoint for health, metrics and sessions, the control socket's routes, and their client.
+// Package admin is the read-only HTTP endpoint for health, metrics and sessions, the control socket's routes, and their
+// client.
 package admin
 
 import (
@@ -47,14 +48,16 @@ func NewHealthHandler(status *Status) *http.ServeMux {
 func NewHandler(server *proxy.Server, status *Status, onLoopback bool) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		collector{server, status}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		collector{server, status}, collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)
 	mux := NewHealthHandler(status)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}))
 	private := func(pattern string, handle http.HandlerFunc) {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			if onLoopback && !namesLoopback(r.Host) {
-				http.Error(w, "ask for localhost or a loopback address: another name could be a web page's", http.StatusForbidden)
+				http.Error(w, "ask for localhost or a loopback address: another name could be a web page's",
+					http.StatusForbidden)
 				return
 			}
 			w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -90,5 +93,6 @@ func writeList[T Session | Console](w http.ResponseWriter, list []T) {
 func namesLoopback(host string) bool {
 	name := strings.ToLower(strings.TrimSuffix((&url.URL{Host: host}).Hostname(), "."))
 	addr, _ := netip.ParseAddr(name)
-	return addr.IsLoopback() || name == "localhost" || strings.HasSuffix(name, ".localhost") || host == ownHost || host == ""
+	return addr.IsLoopback() || name == "localhost" || strings.HasSuffix(name, ".localhost") || host == ownHost ||
+		host == ""
 }

@@ -21,27 +21,36 @@ var (
 	sessionsTotal  = metric("sessions_total", "Sessions opened.", "route")
 	refusals       = metric("refusals_total", "Clients turned away before the host was dialled.", "route", "reason")
 	bytesDelivered = metric("bytes_total", "Bytes delivered.", "route", "direction")
-	dispositions   = metric("dispositions_total", "Characters changed, padded or waited on, folds, and pauses.", "route", "option")
-	invalid        = metric("invalid_negotiations_total", "NAO subnegotiations dropped as invalid or not agreed.", "route", "option")
-	dialFailures   = metric("dial_failures_total", "Times that the host could not be reached.", "route")
-	ruleSessions   = metric("rule_sessions_total", "Sessions opened, by the rule that matched.", "route", "rule")
-	ruleFailures   = metric("rule_dial_failures_total", "Failed dials, by the rule that matched.", "route", "rule")
-	suspensions    = metric("suspensions_total", "Times that formatting was suspended.", "route", "reason")
-	acceptErrors   = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
-	limitsBroken   = metric("protocol_limits_total", "Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
+	dispositions   = metric("dispositions_total", "Characters changed, padded or waited on, folds, and pauses.",
+		"route", "option")
+	invalid = metric("invalid_negotiations_total", "NAO subnegotiations dropped as invalid or not agreed.",
+		"route", "option")
+	dialFailures = metric("dial_failures_total", "Times that the host could not be reached.", "route")
+	ruleSessions = metric("rule_sessions_total", "Sessions opened, by the rule that matched.", "route", "rule")
+	ruleFailures = metric("rule_dial_failures_total", "Failed dials, by the rule that matched.", "route", "rule")
+	suspensions  = metric("suspensions_total", "Times that formatting was suspended.", "route", "reason")
+	acceptErrors = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
+	limitsBroken = metric("protocol_limits_total",
+		"Sessions ended for a negotiation flood or an overlong subnegotiation.", "route")
 	panics         = metric("panics_total", "Sessions ended by an internal error.", "route")
 	pagerAnswers   = metric("pager_answers_total", "Pager prompts that the proxy answered.", "route")
 	consoleUp      = metric("console_connected", "1 while a shared console's host is connected.", "route")
 	consoleRedials = metric("console_redials_total", "Times that a shared console's host was dialled again.", "route")
 	consoleClients = metric("console_clients", "Clients of a shared console, by any way in.", "route")
-	consoleTypist  = metric("console_keyboard_session", "The session that has a shared console's keyboard, or 0.", "route")
-	consoleGaps    = metric("console_gaps_total", "Times that a client of a shared console fell behind and missed output.", "route")
-	consoleOutput  = metric("console_last_output_timestamp_seconds", "When a shared console's host last printed, or 0.", "route")
-	expiry         = metric("certificate_expiry_timestamp_seconds", "When a file of certificates that is in use expires.", "file")
-	droppedLines   = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
-	captureGaps    = metric("capture_gaps_total", "Times that part of the trace, a recording or a console's log was left out.", "kind")
-	reloads        = metric("reloads_total", "Reloads of the config.", "result")
-	lastReload     = metric("last_reload_successful", "0 while an older config is served because the last reload failed.")
+	consoleTypist  = metric("console_keyboard_session", "The session that has a shared console's keyboard, or 0.",
+		"route")
+	consoleGaps = metric("console_gaps_total",
+		"Times that a client of a shared console fell behind and missed output.", "route")
+	consoleOutput = metric("console_last_output_timestamp_seconds", "When a shared console's host last printed, or 0.",
+		"route")
+	expiry = metric("certificate_expiry_timestamp_seconds",
+		"When a file of certificates that is in use expires.", "file")
+	droppedLines = metric("log_lines_dropped_total", "Log lines dropped because the log was not read fast enough.")
+	captureGaps  = metric("capture_gaps_total",
+		"Times that part of the trace, a recording or a console's log was left out.", "kind")
+	reloads    = metric("reloads_total", "Reloads of the config.", "result")
+	lastReload = metric("last_reload_successful",
+		"0 while an older config is served because the last reload failed.")
 )
 
 // A collector reads the server's counters when it is scraped, so metrics cost the data path nothing more.

@@ -30,7 +30,9 @@ var (
 			"text": visible.Line, "size": size,
 			"age":   func(since time.Time) time.Duration { return time.Since(since).Round(time.Second) },
 			"clock": func(at time.Time) string { return at.Format("2006-01-02 15:04:05 MST") },
-			"state": func(s Session, d policy.Direction) string { return strings.TrimPrefix(s.State(d), d.String()+": ") },
+			"state": func(s Session, d policy.Direction) string {
+				return strings.TrimPrefix(s.State(d), d.String()+": ")
+			},
 		}).Parse(pageText))
 	})
 )
@@ -74,7 +76,8 @@ func writePage(w http.ResponseWriter, server *proxy.Server, status *Status) {
 	}
 	hash := sha256.Sum256([]byte(style))
 	w.Header().Set("Content-Security-Policy",
-		"default-src 'none'; style-src 'sha256-"+base64.StdEncoding.EncodeToString(hash[:])+"'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+		"default-src 'none'; style-src 'sha256-"+base64.StdEncoding.EncodeToString(hash[:])+
+			"'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	_ = pageTemplate().Execute(w, p) // it fails only if the asker has left
 }

@@ -23,7 +23,9 @@ type TraceRequest struct {
 
 // OpenTrace returns once the proxy has started the trace. Closing the result ends it.
 func OpenTrace(ctx context.Context, control Endpoint, request TraceRequest) (io.ReadCloser, error) {
-	query := url.Values{"route": {request.Route}, "client": request.Clients, "input": {strconv.FormatBool(request.Input)}}
+	query := url.Values{
+		"route": {request.Route}, "client": request.Clients, "input": {strconv.FormatBool(request.Input)},
+	}
 	response, err := control.send(ctx, http.MethodPost, "/trace?"+query.Encode(), 0)
 	if err != nil {
 		return nil, err

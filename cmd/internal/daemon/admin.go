@@ -61,7 +61,8 @@ func (a *adminServer) onLoopback() bool {
 func (a *adminServer) serve(announcement string, handler http.Handler, server *proxy.Server) {
 	limit := connlimit.New(maxAdminConnections)
 	a.http = http.Server{
-		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout, ErrorLog: stdlog.New(warnings{server}, "", 0),
+		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout,
+		ErrorLog: stdlog.New(warnings{server}, "", 0),
 		// This callback runs in the accept loop, so blocking here delays the next accept.
 		ConnState: func(conn net.Conn, state http.ConnState) {
 			switch state {

@@ -233,7 +233,8 @@ func (d *daemon) reload(cause string) (outcome admin.Outcome) {
 	d.status.LastReload.Store(new(time.Now()))
 	if err != nil {
 		d.status.FailedReloads.Add(1)
-		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served", logrus.Fields{logrus.ErrorKey: err, "by": cause})
+		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served",
+			logrus.Fields{logrus.ErrorKey: err, "by": cause})
 		d.notify(systemd.SdNotifyReady + "\nSTATUS=The last reload failed; the previous config is still served")
 		return admin.Outcome{Error: err.Error()}
 	}
@@ -256,7 +257,8 @@ func (d *daemon) drain(cutOff context.Context) error {
 	d.notify(systemd.SdNotifyStopping)
 	ctx, cancel := context.WithTimeout(cutOff, d.config.DrainTimeout)
 	defer cancel()
-	d.server.Log(logrus.InfoLevel, "draining; a second signal stops at once", logrus.Fields{"timeout": d.config.DrainTimeout.String()})
+	d.server.Log(logrus.InfoLevel, "draining; a second signal stops at once",
+		logrus.Fields{"timeout": d.config.DrainTimeout.String()})
 	if err := d.server.Shutdown(ctx); err != nil {
 		d.server.Log(logrus.ErrorLevel, "stopped", logrus.Fields{logrus.ErrorKey: err})
 		return ErrLogged

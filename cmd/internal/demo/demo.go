@@ -80,7 +80,8 @@ func compare(ctx context.Context, host net.Addr, server *proxy.Server, p *policy
 		return "", fmt.Errorf("visiting the host through the proxy: %w", err)
 	}
 	return "== Straight from the host, on an 80-column terminal\n\n" + screen(before) + "\n" + sampleBytes(before) +
-		"\n== Through naoproxy, with the policy " + visible.Line(p.Name) + "\n\n" + screen(after) + "\n" + sampleBytes(after) +
+		"\n== Through naoproxy, with the policy " + visible.Line(p.Name) + "\n\n" + screen(after) + "\n" +
+		sampleBytes(after) +
 		"\n== Who did what\n\n" + explain(p, outcomes), nil
 }
 

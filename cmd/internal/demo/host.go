@@ -83,7 +83,8 @@ func (h *host) converse() error {
 
 func (h *host) negotiate() error {
 	// In line mode, the client's own terminal would add the CRs and hide the staircase.
-	opening := append(h.end.Request(codec.WILL, codec.Echo, true), h.end.Request(codec.WILL, codec.SuppressGoAhead, true)...)
+	opening := append(h.end.Request(codec.WILL, codec.Echo, true),
+		h.end.Request(codec.WILL, codec.SuppressGoAhead, true)...)
 	for _, r := range requests {
 		opening = append(opening, h.end.Request(codec.DO, r.option, true)...)
 	}
@@ -111,7 +112,8 @@ func (h *host) next() ([]byte, error) {
 	value := h.unanswered[i].value
 	h.unanswered = slices.Delete(h.unanswered, i, i+1)
 	if event.Command == codec.WILL && value.Kind != codec.Absent {
-		_, err = h.conn.Write(codec.AppendSub(nil, event.Option, codec.AppendValue([]byte{byte(codec.DS)}, event.Option, value)))
+		_, err = h.conn.Write(codec.AppendSub(nil, event.Option,
+			codec.AppendValue([]byte{byte(codec.DS)}, event.Option, value)))
 	}
 	return nil, err
 }

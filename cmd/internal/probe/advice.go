@@ -44,14 +44,20 @@ func (f *Findings) advice(c contents) string {
 	}
 	if f.live() && !f.negotiates {
 		s.flags = append(s.flags, "--upstream-protocol raw")
-		s.note(true, "The host negotiated nothing, so it seems not to speak Telnet. If it does, or if it does not echo, leave out --upstream-protocol raw.")
+		s.note(true, "The host negotiated nothing, so it seems not to speak Telnet. If it does, "+
+			"or if it does not echo, leave out --upstream-protocol raw.")
 	}
-	s.note(slices.ContainsFunc(f.requests, func(r string) bool { return strings.HasSuffix(r, " "+codec.ComPort.String()) }),
-		"The host offers RFC 2217. Firmware and other binary data are safe under default or transparent, but not under console.")
+	s.note(slices.ContainsFunc(f.requests, func(r string) bool {
+		return strings.HasSuffix(r, " "+codec.ComPort.String())
+	}),
+		"The host offers RFC 2217. Firmware and other binary data are safe under default or transparent, "+
+			"but not under console.")
 	s.note(c.pager, "The host shows a pager. For a script, the policy automation answers it.")
 	s.note(c.isSwitch && !c.pager, "The host looks like a switch or a router. For a script, use the policy automation.")
-	s.note(c.asks, "The host asks about the terminal, and may wait for the answer. With automation or plain-text, add --set queries=answer.")
-	s.note(c.escapes > 0, "For a script or a log, the policy plain-text removes the escape sequences and keeps their effect.")
+	s.note(c.asks, "The host asks about the terminal, and may wait for the answer. With automation or plain-text, "+
+		"add --set queries=answer.")
+	s.note(c.escapes > 0,
+		"For a script or a log, the policy plain-text removes the escape sequences and keeps their effect.")
 
 	var text strings.Builder
 	for _, note := range s.notes {
@@ -59,7 +65,8 @@ func (f *Findings) advice(c contents) string {
 	}
 	text.WriteString(wrap.Paragraph(fmt.Sprintf("Suggested policy: %s (%s)", s.preset, s.why)))
 	host := visible.ShellWord(cmp.Or(f.address.String(), "HOST"))
-	text.WriteString(wrap.Command(append([]string{"naoproxy serve --upstream " + host, "--policy " + s.preset}, s.flags...)...))
+	text.WriteString(wrap.Command(append([]string{"naoproxy serve --upstream " + host, "--policy " + s.preset},
+		s.flags...)...))
 	return text.String()
 }
 
@@ -69,7 +76,8 @@ func (f *Findings) suggestText(s *suggestion, c contents) {
 		s.set("high_bit=strip")
 	case !c.utf8:
 		guess := guessCharset(f.sample)
-		s.note(true, "The host sends a legacy character set; "+guess+" is a guess. To count its columns without converting, use --set encoding=8bit.")
+		s.note(true, "The host sends a legacy character set; "+guess+
+			" is a guess. To count its columns without converting, use --set encoding=8bit.")
 		s.set("charset.host=" + guess)
 	}
 	if c.asa {

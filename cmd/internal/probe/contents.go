@@ -81,7 +81,8 @@ var (
 	goesBack = regexp.MustCompile(`[\r\n\x08\x00]|\x1b\[[\d;]*[DK]`)
 	query    = regexp.MustCompile(`\x1b(?:\[(?:[56]n|0?c)|Z)`)
 	// This matches a vendor's name, a network device's login text, or a prompt such as sw1# or <sw1>.
-	networkDevice = regexp.MustCompile(`(?i:\b(?:cisco|junos|juniper|arista|aruba|procurve|huawei|h3c|mikrotik|router ?os|frrouting|fortigate|zyxel|netgear|d-link|extremexos)\b)` +
+	networkDevice = regexp.MustCompile(`(?i:\b(?:cisco|junos|juniper|arista|aruba|procurve|huawei|h3c|mikrotik|` +
+		`router ?os|frrouting|fortigate|zyxel|netgear|d-link|extremexos)\b)` +
 		`|User Access Verification|(?m:^[\r\x00]*(?:User ?[Nn]ame:|[\w.()-]{2,}[#>]|<[\w.-]+>) ?\z)`)
 	colour = regexp.MustCompile(`\x1b\[[\d;]*m`)
 )

@@ -40,7 +40,8 @@ func (f *Findings) Report() string {
 		name  string
 		count int
 	}{
-		{"CR LF", c.crlf}, {"bare LF", c.bareLF}, {"bare CR", c.bareCR}, {"tabs", c.tabs}, {"vertical tabs", c.verticalTabs},
+		{"CR LF", c.crlf}, {"bare LF", c.bareLF}, {"bare CR", c.bareCR}, {"tabs", c.tabs},
+		{"vertical tabs", c.verticalTabs},
 		{"form feeds", c.formFeeds}, {"escapes", c.escapes}, {c.highName(), c.high},
 	} {
 		if found.count > 0 {

@@ -20,10 +20,12 @@ type cursorCodes struct {
 // This lists each capability, with the single control character that the proxy understands as doing the same, if there
 // is one.
 var motions = map[int]string{
-	terminfo.CursorAddress: "", terminfo.ColumnAddress: "", terminfo.RowAddress: "", terminfo.CursorHome: "", terminfo.CursorToLl: "",
-	terminfo.CursorUp: "", terminfo.CursorDown: "\n", terminfo.CursorLeft: "\b", terminfo.CursorRight: " ",
+	terminfo.CursorAddress: "", terminfo.ColumnAddress: "", terminfo.RowAddress: "", terminfo.CursorHome: "",
+	terminfo.CursorToLl: "",
+	terminfo.CursorUp:   "", terminfo.CursorDown: "\n", terminfo.CursorLeft: "\b", terminfo.CursorRight: " ",
 	terminfo.ParmUpCursor: "", terminfo.ParmDownCursor: "", terminfo.ParmLeftCursor: "", terminfo.ParmRightCursor: "",
-	terminfo.ScrollForward: "\n", terminfo.ScrollReverse: "", terminfo.ClearScreen: "", terminfo.ClrEol: "", terminfo.ClrEos: "",
+	terminfo.ScrollForward: "\n", terminfo.ScrollReverse: "", terminfo.ClearScreen: "", terminfo.ClrEol: "",
+	terminfo.ClrEos: "",
 }
 
 var (
@@ -59,7 +61,9 @@ var (
 // address fills in the parameters of a cursor code. The terminfo library prints 0 for %c of a number, so characters are
 // passed through it as numbers.
 func address(code string, place int) string {
-	code = quotedCharacter.ReplaceAllStringFunc(code, func(quoted string) string { return fmt.Sprintf("%%{%d}", quoted[2]) })
+	code = quotedCharacter.ReplaceAllStringFunc(code, func(quoted string) string {
+		return fmt.Sprintf("%%{%d}", quoted[2])
+	})
 	filled := terminfo.Printf([]byte(strings.ReplaceAll(code, "%c", "<<%d>>")), place, place)
 	return markedNumber.ReplaceAllStringFunc(filled, func(marked string) string {
 		n, _ := strconv.Atoi(strings.Trim(marked, "<>")) // the pattern admits only numbers

@@ -37,12 +37,16 @@ type writer struct {
 func Write(out io.Writer, name string, baud int) error {
 	entry, err := terminfo.Load(name)
 	if errors.Is(err, terminfo.ErrFileNotFound) {
-		return fmt.Errorf("there is no terminfo entry %q; on Debian, old terminals are in the package ncurses-term", name)
+		return fmt.Errorf("there is no terminfo entry %q; on Debian, old terminals are in the package ncurses-term",
+			name)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot read the terminfo entry %q: %w", name, err)
 	}
-	w := writer{entry: entry, baud: cmp.Or(baud, screenBaud), hardcopy: entry.Has(terminfo.HardCopy), cursor: readCursorCodes(entry)}
+	w := writer{
+		entry: entry, baud: cmp.Or(baud, screenBaud), hardcopy: entry.Has(terminfo.HardCopy),
+		cursor: readCursorCodes(entry),
+	}
 	if w.hardcopy {
 		// A hardcopy terminal needs no care for cursor codes, since its policy removes escape sequences.
 		w.baud = cmp.Or(baud, hardcopyBaud)
@@ -64,7 +68,8 @@ func Write(out io.Writer, name string, baud int) error {
 	w.key("binary", "format", "it needs the same from a host that sends text under BINARY")
 	switch {
 	case !w.delays:
-		w.WriteString("# The entry has no delays. If the start of a line is lost, add carriage_return: {pad: 2}, or more.\n")
+		w.WriteString("# The entry has no delays. If the start of a line is lost, add carriage_return: {pad: 2}, " +
+			"or more.\n")
 	case entry.Has(terminfo.XonXoff):
 		w.WriteString("# xon: it has flow control, so only mandatory delays are padded.\n")
 	}
@@ -104,7 +109,8 @@ func (w *writer) lineEnds() {
 func (w *writer) tabs() {
 	delay, width := w.delay("\t", terminfo.Tab), w.entry.Num(terminfo.InitTabs)
 	// Setting stops turns on tab simulation, which works only if the proxy can track the cursor's column.
-	setsStops := width > 0 && width != 8 && width <= codec.MaxCount && (w.cursor.followed || delay < 0 && !w.cursor.uses("\t"))
+	setsStops := width > 0 && width != 8 && width <= codec.MaxCount &&
+		(w.cursor.followed || delay < 0 && !w.cursor.uses("\t"))
 	if setsStops {
 		w.key("horizontal_stops", fmt.Sprintf("{every: %d}", width), fmt.Sprintf("it#%d", width))
 	}
@@ -148,7 +154,8 @@ func (w *writer) delay(control string, capability int) (milliseconds float64) {
 	}
 	for _, match := range delayPattern.FindAllStringSubmatch(text, -1) {
 		w.delays = true
-		if needed := !w.entry.Has(terminfo.XonXoff) || strings.Contains(match[2], "/"); needed && !w.cursor.encloses(control) {
+		if needed := !w.entry.Has(terminfo.XonXoff) || strings.Contains(match[2], "/"); needed &&
+			!w.cursor.encloses(control) {
 			part, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
 			milliseconds += part
 		}

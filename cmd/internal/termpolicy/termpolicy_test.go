@@ -117,9 +117,12 @@ func TestInitialTabsAndFlowControl(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("TERMINFO", dir)
 	tic := exec.Command("tic", "-o", dir, "-")
-	tic.Stdin = strings.NewReader("padded|test,\n\thc, it#5, cols#40, cr=\\r$<200>, ht=\\t, ind=\\n$<100/>,\nflowing|test,\n\txon, use=padded,\n")
+	tic.Stdin = strings.NewReader("padded|test,\n\thc, it#5, cols#40, cr=\\r$<200>, ht=\\t, " +
+		"ind=\\n$<100/>,\nflowing|test,\n\txon, use=padded,\n")
 	check(t, tic.Run())
-	for terminal, want := range map[string]string{"padded": "a    b\r\n" + strings.Repeat("\x00", 9), "flowing": "a    b\r\n\x00\x00\x00"} {
+	for terminal, want := range map[string]string{
+		"padded": "a    b\r\n" + strings.Repeat("\x00", 9), "flowing": "a    b\r\n\x00\x00\x00",
+	} {
 		if written, got := through(t, terminal, 300, "a\tb\n"); got != want {
 			t.Errorf("got %q, want %q\n%s", got, want, written)
 		}

@@ -20,7 +20,8 @@ func (r *Reader) Parse(from *Source, data []byte) (Node, bool) {
 	root, problems := parseYAML(data)
 	if line, column := firstLegacyByte(data); line > 0 {
 		r.Warnings = append(r.Warnings, Problem{File: from.Name, Line: line, Column: column,
-			Message: "this is not UTF-8, so it was read as Windows-1252, which garbles Cyrillic, CJK and other text; save the file as UTF-8"})
+			Message: "this is not UTF-8, so it was read as Windows-1252, which garbles Cyrillic, CJK and other text; " +
+				"save the file as UTF-8"})
 	}
 	for _, problem := range problems {
 		problem.File = from.Name
@@ -53,7 +54,9 @@ func parseYAML(data []byte) (root *yaml.Node, problems []Problem) {
 			return nil, explainSyntax(err, lines)
 		case len(document.Content) == 0 || isNull(document.Content[0]):
 		case root != nil:
-			return nil, []Problem{problemAt(document.Content[0], "a second YAML document starts here; a file holds only one")}
+			return nil, []Problem{
+				problemAt(document.Content[0], "a second YAML document starts here; a file holds only one"),
+			}
 		default:
 			root = document.Content[0]
 			if expandedSize(root, map[*yaml.Node]int{}) > maxNodes {
@@ -97,8 +100,14 @@ var usualCauses = []struct {
 	message string
 }{
 	{regexp.MustCompile(`^(.*?)[^\t\P{Cc}]`), "a control character stands here; is this a text file?"},
-	{regexp.MustCompile(`^([^#"']*)\[[[:xdigit:]]*:[[:xdigit:]:.]*\]:\d`), `an IPv6 address needs quotes, as in "[::1]:2323"`},
-	{regexp.MustCompile(`^((?:[^#"']|"[^"]*")*[[{](?:(?:[^#"']|"[^"]*")*[, ])?):[[:xdigit:]:]`), `an address that starts with a colon needs quotes here, as in "::1" or ":2323"`},
+	{
+		regexp.MustCompile(`^([^#"']*)\[[[:xdigit:]]*:[[:xdigit:]:.]*\]:\d`),
+		`an IPv6 address needs quotes, as in "[::1]:2323"`,
+	},
+	{
+		regexp.MustCompile(`^((?:[^#"']|"[^"]*")*[[{](?:(?:[^#"']|"[^"]*")*[, ])?):[[:xdigit:]:]`),
+		`an address that starts with a colon needs quotes here, as in "::1" or ":2323"`,
+	},
 	{regexp.MustCompile(`^([^#"']*?:)\x{a0}`), "a no-break space stands here; YAML needs a plain space"},
 	{regexp.MustCompile(`^([^#"']*[{[][^#"'?]*)\?`), `a ? between braces or brackets needs quotes, as in "^?"`},
 	{

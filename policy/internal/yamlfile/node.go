@@ -159,7 +159,8 @@ func (n Node) Read(readers Fields) map[string]Node {
 	return given
 }
 
-// Hinted returns n with a hint for keys that people put in this mapping, but that belong elsewhere. KEY stands for the key.
+// Hinted returns n with a hint for keys that people put in this mapping, but that belong elsewhere. KEY stands for the
+// key.
 func (n Node) Hinted(keys []string, hint string) Node {
 	earlier := n.hints
 	n.hints = map[string]string{}
@@ -196,7 +197,8 @@ func (n Node) readInto(given map[string]Node, readers Fields) {
 		case !known && n.hints[key] != "":
 			keyNode.Fail(keyNode.Shown() + " " + n.hints[key])
 		case !known && isDotted && readers[section] != nil:
-			keyNode.Fail(fmt.Sprintf("unknown key %s; nest it, as in %s: {%.60s: ...}", keyNode.Shown(), section, visible.Line(part)))
+			keyNode.Fail(fmt.Sprintf("unknown key %s; nest it, as in %s: {%.60s: ...}", keyNode.Shown(), section,
+				visible.Line(part)))
 		case !known:
 			keyNode.Fail(fmt.Sprintf("unknown key %s; %s", keyNode.Shown(), spelling.Advice(key, readers.Keys())))
 		case repeated:

@@ -148,7 +148,9 @@ func (a *admission) screen() (admitted bool) {
 func (a *admission) handshake() *refusal {
 	transport.Prepare(a.accepted, a.Route.Keepalive)
 	a.addrs = addresses{client: addrPort(a.accepted.RemoteAddr()), target: addrPort(a.accepted.LocalAddr())}
-	patient := slices.MaxFunc(*a.judgedBy, func(a, b choice) int { return cmp.Compare(a.route.HandshakeTimeout, b.route.HandshakeTimeout) })
+	patient := slices.MaxFunc(*a.judgedBy, func(a, b choice) int {
+		return cmp.Compare(a.route.HandshakeTimeout, b.route.HandshakeTimeout)
+	})
 	_ = a.accepted.SetDeadline(time.Now().Add(patient.route.HandshakeTimeout)) // the handshake reports a dead socket
 	defer func() {
 		_ = a.accepted.SetDeadline(time.Time{})
@@ -224,7 +226,8 @@ func (a *admission) refuse(r *refusal) {
 	a.Counters().Refusals[r.reason].Add(1)
 	log, route := a.admitter.options.Log, a.Route.Name
 	summarize := func(skipped int) {
-		log.Log(logrus.WarnLevel, "more clients were refused than are logged", logrus.Fields{"route": route, "not_logged": skipped})
+		log.Log(logrus.WarnLevel, "more clients were refused than are logged",
+			logrus.Fields{"route": route, "not_logged": skipped})
 	}
 	if a.account.refusals.allow(summarize) {
 		a.Log(logrus.WarnLevel, "client refused", logrus.Fields{logrus.ErrorKey: r.cause, "reason": r.reason.String()})

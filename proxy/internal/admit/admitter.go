@@ -109,7 +109,9 @@ func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, list
 	for i, l := range listeners {
 		var choices []choice
 		for _, route := range groups[i] {
-			choices = append(choices, choice{route: route, account: accounts[route.Name], console: a.options.Consoles.Get(route)})
+			choices = append(choices, choice{
+				route: route, account: accounts[route.Name], console: a.options.Consoles.Get(route),
+			})
 		}
 		l.current.Store(&choices)
 		a.configure(l)
@@ -121,7 +123,9 @@ func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, list
 }
 
 // accountsFor also drops the accounts of routes that are gone, which keeps metric labels bounded.
-func (a *Admitter) accountsFor(routes []*policy.Route, groups [][]*policy.Route, listeners []*listener) map[string]*account {
+func (a *Admitter) accountsFor(
+	routes []*policy.Route, groups [][]*policy.Route, listeners []*listener,
+) map[string]*account {
 	named, accounts := map[string]bool{}, map[string]*account{}
 	for _, route := range routes {
 		named[route.Name] = true
@@ -139,7 +143,8 @@ func (a *Admitter) accountsFor(routes []*policy.Route, groups [][]*policy.Route,
 			accounts[route.Name] = &account{places: newPlaces()}
 			// When a route is only renamed, its open sessions still count against its limits.
 			old := listeners[i].current.Load()
-			if old != nil && len(*old) == 1 && !named[(*old)[0].route.Name] && (len(group) == 1 || route.Upstream == (*old)[0].route.Upstream) {
+			if old != nil && len(*old) == 1 && !named[(*old)[0].route.Name] &&
+				(len(group) == 1 || route.Upstream == (*old)[0].route.Upstream) {
 				accounts[route.Name].places = (*old)[0].account.places
 			}
 		}

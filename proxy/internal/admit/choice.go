@@ -62,7 +62,10 @@ const maxAtMenu, maxAtMenuPerClient = 256, 128
 func (a *admission) offerMenu(permitted []choice) *refusal {
 	atMenu, _ := a.listener.atMenu.reserve(a.addrs.client.Addr(), maxAtMenu, maxAtMenuPerClient)
 	if atMenu == nil {
-		return &refusal{counters.Menu, errors.New("too many clients are at the menu"), "too many clients are choosing; try again later"}
+		return &refusal{
+			counters.Menu, errors.New("too many clients are at the menu"),
+			"too many clients are choosing; try again later",
+		}
 	}
 	defer atMenu.free()
 	a.listener.handshakes.Remove(a)
@@ -72,7 +75,9 @@ func (a *admission) offerMenu(permitted []choice) *refusal {
 		items[i] = menu.Item{Name: c.route.Name, Description: c.route.Description}
 	}
 	e := a.end
-	picked, early, err := menu.Ask(menu.Line{Conn: e.conn, Telnet: e.telnet, Echo: e.echoes || e.printMenu != nil, Print: e.printMenu}, items)
+	picked, early, err := menu.Ask(menu.Line{
+		Conn: e.conn, Telnet: e.telnet, Echo: e.echoes || e.printMenu != nil, Print: e.printMenu,
+	}, items)
 	if err != nil {
 		return &refusal{counters.Menu, err, err.Error()}
 	}

@@ -26,15 +26,16 @@ type Client struct {
 	Conns           [2]transport.Conn // by End
 	Terminal        string            // escaped
 	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
-	Who             string            // that comment, or the name in a TLS client's certificate; escaped, and empty if there is neither
-	place           *place            // nil until it has one
-	undecided       bool              // it has yet to choose among its listener's routes
-	ownPort         uint16            // that an intercepting route dialled from
-	end             *end              // nil until the handshake is over
-	admitter        *Admitter
-	account         *account
-	console         *consoles.Console // nil unless the host is shared
-	addrs           addresses
+	// Who is the key's comment, or the name in a TLS client's certificate. It is escaped, and may be empty.
+	Who       string
+	place     *place // nil until it has one
+	undecided bool   // it has yet to choose among its listener's routes
+	ownPort   uint16 // that an intercepting route dialled from
+	end       *end   // nil until the handshake is over
+	admitter  *Admitter
+	account   *account
+	console   *consoles.Console // nil unless the host is shared
+	addrs     addresses
 }
 
 // addresses are zero where a connection has none, as on a unix socket.

@@ -48,7 +48,8 @@ func (a *admission) reachHost() (ok bool) {
 
 func (a *admission) dial() error {
 	request := dial.Request{
-		Route: a.Route, Upstream: a.Upstream(), Client: a.addrs.client, Target: a.addrs.target, AskWindow: a.asksWindow(),
+		Route: a.Route, Upstream: a.Upstream(), Client: a.addrs.client, Target: a.addrs.target,
+		AskWindow: a.asksWindow(),
 	}
 	if a.Route.Upstream.Network == policy.OriginalDestination {
 		request.Control = a.markOwnDial

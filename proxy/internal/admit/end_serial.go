@@ -10,7 +10,10 @@ import (
 
 // serialEnd is a terminal or a printer on a serial line.
 func serialEnd(line *serial.Client) *end {
-	return &end{parting: serialParting{line}, conn: transport.New(line), keyboard: true, rate: line.Rate(), printMenu: line.Print}
+	return &end{
+		parting: serialParting{line}, conn: transport.New(line), keyboard: true, rate: line.Rate(),
+		printMenu: line.Print,
+	}
 }
 
 type serialParting struct{ line *serial.Client }

@@ -31,7 +31,9 @@ func (a *admission) openNow() ([]choice, *refusal) {
 	open := a.open(all)
 	switch {
 	case !sameHandshake(a.greetedBy, all[0].route, addrPort(a.accepted.RemoteAddr()).Addr()):
-		return nil, &refusal{reason: counters.Denied, cause: errors.New("a reload has changed the handshake that it needs")}
+		return nil, &refusal{
+			reason: counters.Denied, cause: errors.New("a reload has changed the handshake that it needs"),
+		}
 	case len(open) == 0:
 		return nil, &refusal{reason: counters.Denied, cause: errDenied}
 	}

@@ -29,7 +29,8 @@ func (a *Admitter) opening(choices []choice, key ssh.PublicKey) []choice {
 func (a *Admitter) findKey(route *policy.Route, key ssh.PublicKey) *policy.AuthorizedKey {
 	keys, skipped := route.SSH.CurrentKeys()
 	for _, problem := range skipped {
-		a.options.Log.Log(logrus.WarnLevel, "authorized_keys is not used whole", logrus.Fields{"route": route.Name, logrus.ErrorKey: problem})
+		a.options.Log.Log(logrus.WarnLevel, "authorized_keys is not used whole",
+			logrus.Fields{"route": route.Name, logrus.ErrorKey: problem})
 	}
 	wire := key.Marshal()
 	for _, authorized := range keys {

@@ -43,7 +43,8 @@ func Listen(address policy.Address) ([]net.Listener, error) {
 // listenNetwork restricts 0.0.0.0 to IPv4. Package net would also accept IPv6 clients there, and IPv4 deny rules would
 // not match them.
 func listenNetwork(address policy.Address) string {
-	if at, err := netip.ParseAddrPort(address.Target); err == nil && address.Network == policy.TCP && at.Addr().Unmap().Is4() {
+	if at, err := netip.ParseAddrPort(address.Target); err == nil && address.Network == policy.TCP &&
+		at.Addr().Unmap().Is4() {
 		return "tcp4"
 	}
 	return string(address.Network)
@@ -110,7 +111,8 @@ func (a *Admitter) warnOfMissingLines(routes []*policy.Route) {
 			continue
 		}
 		if err := serial.Check(route.Upstream.Target); err != nil {
-			a.options.Log.Log(logrus.WarnLevel, "cannot open the serial line yet", logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
+			a.options.Log.Log(logrus.WarnLevel, "cannot open the serial line yet",
+				logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
 		}
 	}
 }

@@ -31,7 +31,9 @@ type listener struct {
 }
 
 func newListener(sockets []net.Listener) *listener {
-	return &listener{sockets: sockets, atMenu: newPlaces(), handshakes: connlimit.New(maxHandshakes), closed: make(chan struct{})}
+	return &listener{
+		sockets: sockets, atMenu: newPlaces(), handshakes: connlimit.New(maxHandshakes), closed: make(chan struct{}),
+	}
 }
 
 func (l *listener) first() choice { return (*l.current.Load())[0] }
@@ -41,7 +43,8 @@ func (a *Admitter) configure(l *listener) {
 	for _, socket := range l.sockets {
 		if line, ok := socket.(*serial.Listener); ok {
 			if err := line.Configure(route.Serial, l.isAttached()); err != nil {
-				a.options.Log.Log(logrus.ErrorLevel, "the serial line keeps its old settings", logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
+				a.options.Log.Log(logrus.ErrorLevel, "the serial line keeps its old settings",
+					logrus.Fields{"route": route.Name, logrus.ErrorKey: err})
 			}
 		}
 	}
@@ -66,7 +69,10 @@ func closeAll(all []*listener) {
 func (a *Admitter) startAccepting(l *listener) {
 	for _, socket := range l.sockets {
 		route, count := l.first().route, len(*l.current.Load())
-		fields := logrus.Fields{"route": route.Name, "listen": socket.Addr().String(), "upstream": route.Upstream.String(), "policy": route.Policy.Name}
+		fields := logrus.Fields{
+			"route": route.Name, "listen": socket.Addr().String(), "upstream": route.Upstream.String(),
+			"policy": route.Policy.Name,
+		}
 		if count > 1 {
 			fields = logrus.Fields{"routes": count, "listen": fields["listen"]}
 		}

@@ -31,7 +31,9 @@ func (a *admission) presentClient() transport.Conn {
 	a.start.Plain = core.PlainClient{FrameEnter: !a.hasRawHost(), Keyboard: e.keyboard, Echo: e.echoes}
 	conn := transport.WithEarly(e.conn, a.start.Early)
 	a.start.Early = nil
-	client := transport.NewRawClient(conn, transport.RawClientOptions{Terminal: terminal, Resizes: e.onResize != nil, Verbatim: a.hasRawHost()})
+	client := transport.NewRawClient(conn, transport.RawClientOptions{
+		Terminal: terminal, Resizes: e.onResize != nil, Verbatim: a.hasRawHost(),
+	})
 	a.WatchWindow(client.Resize)
 	if e.onBreak != nil {
 		e.onBreak(client.Break)

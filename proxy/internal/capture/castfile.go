@@ -21,7 +21,10 @@ var unsafeInName = regexp.MustCompile(`[^\w.-]+`)
 func newCastFile(with RecordingOptions, started time.Time) castFile {
 	route := unsafeInName.ReplaceAllString(with.Route, "_")
 	// The random part prevents name collisions between replicas that share a folder.
-	return castFile{dir: with.Dir, pattern: fmt.Sprintf("%s-%.60s-%d-*.cast", started.UTC().Format("20060102T150405Z"), route, with.Session)}
+	return castFile{
+		dir: with.Dir, pattern: fmt.Sprintf("%s-%.60s-%d-*.cast", started.UTC().Format("20060102T150405Z"), route,
+			with.Session),
+	}
 }
 
 func (c *castFile) write(lines []byte) (err error) {

@@ -13,14 +13,16 @@ import (
 )
 
 const (
-	// Output is gathered for this long, and then rendered and written at once. A line that is unfinished goes out one round later.
+	// Output is gathered for this long, and then rendered and written at once. A line that is unfinished goes out one
+	// round later.
 	logRound = 400 * time.Millisecond
 	// Once this much has been collected, the goroutine that reads the host renders it, so that a flood cannot outrun
 	// the log.
 	maxGathered = 64 << 10
 )
 
-// A ConsoleLog writes what a console's screen showed as lines of UTF-8, each after its time. It is safe for concurrent use.
+// A ConsoleLog writes what a console's screen showed as lines of UTF-8, each after its time. It is safe for concurrent
+// use.
 type ConsoleLog struct {
 	spool    spool
 	file     *logfile.File
@@ -49,11 +51,11 @@ type batch struct {
 
 // An entry is one read of the host, or a mark.
 type entry struct {
-	at     time.Time
-	end    int // in the batch's text
-	window nvt.Window
-	isMark bool
-	restarts   bool
+	at       time.Time
+	end      int // in the batch's text
+	window   nvt.Window
+	isMark   bool
+	restarts bool
 }
 
 // endOfLine returns where an entry ends, extended to the end of its last line if the next read completes that line. A
@@ -74,7 +76,9 @@ var batches = sync.Pool{New: func() any { return new(batch) }}
 
 // NewConsoleLog starts the log of a host, whose output it decodes as the policy says. Report is called for gaps, and
 // must not block. Panicked is called after a panic in rendering, which loses only part of the log.
-func NewConsoleLog(pool *Pool, path string, host *policy.Output, report func(cause error), panicked func(cause string)) *ConsoleLog {
+func NewConsoleLog(
+	pool *Pool, path string, host *policy.Output, report func(cause error), panicked func(cause string),
+) *ConsoleLog {
 	l := &ConsoleLog{file: logfile.New(path), panicked: panicked}
 	l.lines.spill = l.spill
 	l.lines.configure(screenOf(host))

@@ -24,7 +24,9 @@ func withLog(t *testing.T, use func(*logRig)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := &logRig{t: t, path: filepath.Join(t.TempDir(), "log")}
-		r.ConsoleLog = NewConsoleLog(NewPool(), r.path, &policy.Output{}, func(cause error) { t.Error(cause) }, func(string) { r.panics++ })
+		r.ConsoleLog = NewConsoleLog(NewPool(), r.path, &policy.Output{}, func(cause error) {
+			t.Error(cause)
+		}, func(string) { r.panics++ })
 		defer synctest.Wait()
 		defer r.Close()
 		use(r)
@@ -72,7 +74,8 @@ func TestNothingThatTheHostPrintsLooksLikeAMark(t *testing.T) {
 		r.shows(": c]", 0)
 		r.Mark("true", false)
 		r.shows("d\r\n", time.Second)
-		r.has(r.path, "0 [naoproxy\\: a]\n0 [naoproxy\\: b]\n0 [naoproxy\\: c]\n0 [naoproxy: true]\n0 [naoproxy\\: c]d\n")
+		r.has(r.path,
+			"0 [naoproxy\\: a]\n0 [naoproxy\\: b]\n0 [naoproxy\\: c]\n0 [naoproxy: true]\n0 [naoproxy\\: c]d\n")
 	})
 }
 

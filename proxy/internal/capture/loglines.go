@@ -45,7 +45,9 @@ func screenOf(host *policy.Output) policy.Output {
 	screen := policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, LineEnd: policy.EndWithLF,
 		Decode: host.Decode, StripHighBit: host.StripHighBit, RepairCR: host.RepairCR}
 	screen.Options[codec.NAOHTS.NAOIndex()] = host.Setting(codec.NAOHTS)
-	for option, kind := range map[codec.Option]codec.ValueKind{codec.NAOHTD: codec.Simulate, codec.NAOVTD: codec.Newline, codec.NAOFFD: codec.Newline} {
+	for option, kind := range map[codec.Option]codec.ValueKind{
+		codec.NAOHTD: codec.Simulate, codec.NAOVTD: codec.Newline, codec.NAOFFD: codec.Newline,
+	} {
 		screen.Options[option.NAOIndex()] = policy.Setting{Mode: policy.Enforce, Value: codec.Value{Kind: kind}}
 	}
 	return screen
@@ -144,7 +146,8 @@ func (l *logLines) render(text []byte) {
 	}
 }
 
-// add takes a line, or part of one. A line that goes on after a silence or a mark is written again whole, so that a search finds it.
+// add takes a line, or part of one. A line that goes on after a silence or a mark is written again whole, so that a
+// search finds it.
 func (l *logLines) add(part []byte) {
 	text, ends := bytes.CutSuffix(part, []byte{ascii.LF})
 	text = printable(text)
@@ -204,7 +207,8 @@ func (l *logLines) write(text []byte) {
 	}
 }
 
-// printable drops controls, and the invisible characters with which a line could pose as another. A byte that is no character becomes U+FFFD.
+// printable drops controls, and the invisible characters with which a line could pose as another. A byte that is no
+// character becomes U+FFFD.
 func printable(text []byte) []byte {
 	const joiner = '\u200d'
 	for i, b := range text {
@@ -214,8 +218,10 @@ func printable(text []byte) []byte {
 		last := ' '
 		return append(text[:i:i], bytes.Map(func(r rune) rune {
 			// These change how the character before them looks, which no ASCII character needs.
-			modifies := r == joiner || unicode.In(r, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point)
-			if modifies && last < utf8.RuneSelf || !modifies && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
+			modifies := r == joiner ||
+				unicode.In(r, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point)
+			if modifies && last < utf8.RuneSelf || !modifies &&
+				unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
 				return -1
 			}
 			last = r

@@ -152,7 +152,8 @@ func (r *Recording) Resize(columns, lines uint16) {
 func (r *Recording) begin(columns, lines uint16) {
 	if r.columns == 0 {
 		r.columns, r.lines = columns, lines
-		r.file.header = fmt.Appendf(nil, `{"version": 2, "width": %d, "height": %d, "timestamp": %d}`+"\n", columns, lines, r.started.Unix())
+		r.file.header = fmt.Appendf(nil, `{"version": 2, "width": %d, "height": %d, "timestamp": %d}`+"\n", columns,
+			lines, r.started.Unix())
 		r.spool.add(time.Now(), nil)
 	}
 }

@@ -59,7 +59,8 @@ func awaitAll(waiting []chan struct{}, limit time.Duration) {
 // A spool queues whole lines for one file. What does not fit, or cannot be written, leaves a gap.
 type spool struct {
 	pool *Pool
-	// Write writes all of lines or nothing, as far as the file allows. Only one call runs at a time, and finish is the last.
+	// Write writes all of lines or nothing, as far as the file allows. Only one call runs at a time, and finish is the
+	// last.
 	write  func(lines []byte) error
 	finish func()
 	marker func(at time.Time) []byte // a line that stands for a gap

@@ -31,7 +31,10 @@ func (c *Console) Route() *policy.Route { return c.route.Load() }
 
 func (c *Console) settings() hub.Settings {
 	route := c.Route()
-	settings := hub.Settings{Name: route.Name, Policy: route.Policy, Terminal: route.Terminal, History: int(route.Shared.History), Exclusive: route.Shared.Exclusive}
+	settings := hub.Settings{
+		Name: route.Name, Policy: route.Policy, Terminal: route.Terminal, History: int(route.Shared.History),
+		Exclusive: route.Shared.Exclusive,
+	}
 	if log := c.log.Load(); log != nil {
 		settings.Log = log
 	}

@@ -37,7 +37,8 @@ func NewSet(options Options) *Set { return &Set{options: options} }
 
 // Apply gives each shared route its console, and closes the others. Those close first, to free their lines.
 //
-// History and clients belong to a route's name. A connection may pass to a new name with the same host, since closing it can halt a machine.
+// History and clients belong to a route's name. A connection may pass to a new name with the same host, since closing
+// it can halt a machine.
 func (s *Set) Apply(routes []*policy.Route, figuresOf func(route string) *counters.Route) {
 	s.applying.Lock()
 	defer s.applying.Unlock()
@@ -56,7 +57,9 @@ func (s *Set) Apply(routes []*policy.Route, figuresOf func(route string) *counte
 		}
 	}
 	for _, route := range shared {
-		i := slices.IndexFunc(spare, func(old *Console) bool { return kept[route.Name] == nil && old.Route().SameHost(route) })
+		i := slices.IndexFunc(spare, func(old *Console) bool {
+			return kept[route.Name] == nil && old.Route().SameHost(route)
+		})
 		if i >= 0 {
 			spare[i].Disown(whyGone(spare[i], named))
 			kept[route.Name] = spare[i]

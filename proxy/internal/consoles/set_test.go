@@ -50,7 +50,8 @@ func TestWhatAReloadDoesToAConsole(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			var dials atomic.Int32
-			set := NewSet(Options{Log: logqueue.New(nil), Dialer: func(context.Context, string, string) (net.Conn, error) {
+			set := NewSet(Options{Log: logqueue.New(nil), Dialer: func(context.Context, string, string) (net.Conn,
+				error) {
 				dials.Add(1)
 				conn, _ := net.Pipe()
 				return conn, nil

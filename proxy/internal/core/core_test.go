@@ -60,7 +60,8 @@ func (r *rig) drain(d policy.Direction) {
 	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
 		before := stream.out.work()
 		step, err := stream.Step(r.scratch, time.Hour+r.now)
-		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || stream.out.formatter != nil && stream.out.formatter.Held()
+		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || stream.out.formatter != nil &&
+			stream.out.formatter.Held()
 		r.moved += len(step.Out)
 		r.checkWork(stream.out.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need
@@ -68,7 +69,8 @@ func (r *rig) drain(d policy.Direction) {
 		if step.Urgent {
 			r.marks = append(r.marks, len(r.got[d])-1)
 		}
-		if f := stream.out.formatter; f != nil && f.Buffered() > 128<<10 || len(step.Out) > 2*len(r.scratch)+2*maxReplies && r.session.negotiation.findsTransfers() {
+		if f := stream.out.formatter; f != nil && f.Buffered() > 128<<10 ||
+			len(step.Out) > 2*len(r.scratch)+2*maxReplies && r.session.negotiation.findsTransfers() {
 			r.t.Fatalf("a step gave %d bytes, and left %d in the formatter", len(step.Out), stream.State().Held)
 		}
 		if stream.out.queue.size > maxBacklogAfterInterrupt+maxOutput || len(stream.out.replies) > 2*maxReplies {
@@ -177,25 +179,32 @@ func (r *rig) play(turns [][]byte, cut testkit.Cut) {
 const turnMark = "\x1d"
 
 var wireFragments = slices.Concat(testkit.TextFragments, []string{
-	turnMark, turnMark, turnMark, turnMark, "\xff", "\xff\xff", "\xff\xf1", "\xff\xf2", "\xff\xf0", "\xff\xfa\x18", "\xff\xfa\x0c",
-	"\xff\xfb\x00", "\xff\xfd\x00", "\xff\xfc\x00", "\xff\xfb\x56", "\xff\xfb\x0c", "\xff\xfd\x0c", "\xff\xfc\x0c", "\xff\xfe\x0c",
-	"\xff\xfa\x0c\x01\xfb\xff\xf0", "\xff\xfa\x0c\x00\x03\xff\xf0", "\xff\xfa\x0c\x01\x00\xff\xf0", "\xff\xfa\x1f\x00\x09\x00\x05\xff\xf0",
+	turnMark, turnMark, turnMark, turnMark, "\xff", "\xff\xff", "\xff\xf1", "\xff\xf2", "\xff\xf0", "\xff\xfa\x18",
+	"\xff\xfa\x0c",
+	"\xff\xfb\x00", "\xff\xfd\x00", "\xff\xfc\x00", "\xff\xfb\x56", "\xff\xfb\x0c", "\xff\xfd\x0c", "\xff\xfc\x0c",
+	"\xff\xfe\x0c",
+	"\xff\xfa\x0c\x01\xfb\xff\xf0", "\xff\xfa\x0c\x00\x03\xff\xf0", "\xff\xfa\x0c\x01\x00\xff\xf0",
+	"\xff\xfa\x1f\x00\x09\x00\x05\xff\xf0",
 	// Values that make one byte into a great deal of work.
-	"\xff\xfa\x1f\x00\x50\xfe\xfe\xff\xf0", "\xff\xfb\x0d\xff\xfa\x0d\x00\xfd\xff\xf0", "\xff\xfb\x10\xff\xfa\x10\x00\xfc\xff\xf0",
-	"\xff\xfb\x10\xff\xfa\x10\x00\xfa\xff\xf0", "\xff\xfb\x0b\xff\xfa\x0b\x00\x02\x04\x06\x08\xff\xf0", "\x1b[255Z", "\x1b[65535I",
+	"\xff\xfa\x1f\x00\x50\xfe\xfe\xff\xf0", "\xff\xfb\x0d\xff\xfa\x0d\x00\xfd\xff\xf0",
+	"\xff\xfb\x10\xff\xfa\x10\x00\xfc\xff\xf0",
+	"\xff\xfb\x10\xff\xfa\x10\x00\xfa\xff\xf0", "\xff\xfb\x0b\xff\xfa\x0b\x00\x02\x04\x06\x08\xff\xf0", "\x1b[255Z",
+	"\x1b[65535I",
 	"\x1b%-12345X", "%!", "\x1bE\x1b&l1O",
 	"**\x18B00", "\x18\x18\x18\x18\x18", "\x01\x01\xfe", "\x01# S8\r", "\x01#!B(\r",
 })
 
 func randomPolicy(choices []byte) string {
-	return "charset: {" + testkit.Charset(choices) + "}\nto_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" + testkit.OutputKeys(choices[len(choices)/2:]) + "}"
+	return "charset: {" + testkit.Charset(choices) + "}\nto_client: {" + testkit.OutputKeys(choices) + "}\nto_host: {" +
+		testkit.OutputKeys(choices[len(choices)/2:]) + "}"
 }
 
 // The renderer reads ahead of held output, by as much as came in one read. A resize or a new value does
 // not change what it has done by then, and a Synch does not take back a tab stop that it has seen.
 func (r *rig) dependsOnReadAhead(d policy.Direction, script []byte) bool {
 	beforeSynch := script[:max(0, bytes.LastIndex(script, []byte("\xff\xf2")))]
-	return r.session.negotiation.policy.Outputs[d].Renders() && (r.changedWhileHeld[d] || r.wasHeld[d] && setsAStop.Match(beforeSynch))
+	return r.session.negotiation.policy.Outputs[d].Renders() &&
+		(r.changedWhileHeld[d] || r.wasHeld[d] && setsAStop.Match(beforeSynch))
 }
 
 var setsAStop = regexp.MustCompile(`\x1b(H|\[\d*[gW])`)
@@ -214,8 +223,10 @@ func checkSession(t rapid.TB, choices, script []byte) {
 		transparent := newRig(t, "", 5, name == "random")
 		transparent.play(turns, cut)
 		for d := range r.got {
-			if !whole.stopped && !r.stopped && !bytes.Equal(r.got[d], whole.got[d]) && !whole.dependsOnReadAhead(policy.Direction(d), script) {
-				t.Fatalf("%s\n%q, %s, %s:\n got %q\nwant %q", keys, script, name, policy.Direction(d), r.got[d], whole.got[d])
+			if !whole.stopped && !r.stopped && !bytes.Equal(r.got[d], whole.got[d]) &&
+				!whole.dependsOnReadAhead(policy.Direction(d), script) {
+				t.Fatalf("%s\n%q, %s, %s:\n got %q\nwant %q", keys, script, name, policy.Direction(d), r.got[d],
+					whole.got[d])
 			}
 			var sent []byte
 			for i := d; i < len(turns); i += 2 {
@@ -230,13 +241,15 @@ func checkSession(t rapid.TB, choices, script []byte) {
 
 func TestOutputIsIndependentOfSplitting(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		checkSession(t, rapid.SliceOfN(rapid.Byte(), 2*testkit.OutputKeyCount, 2*testkit.OutputKeyCount).Draw(t, "keys"), testkit.Joined(wireFragments...).Draw(t, "script"))
+		checkSession(t, rapid.SliceOfN(rapid.Byte(), 2*testkit.OutputKeyCount, 2*testkit.OutputKeyCount).Draw(t,
+			"keys"), testkit.Joined(wireFragments...).Draw(t, "script"))
 	})
 }
 
 func FuzzSession(f *testing.F) {
 	for i := range wireFragments {
-		f.Add([]byte{byte(i), byte(3 * i), byte(5 * i)}, []byte(strings.Join(wireFragments[i:min(i+12, len(wireFragments))], "")))
+		f.Add([]byte{byte(i), byte(3 * i), byte(5 * i)},
+			[]byte(strings.Join(wireFragments[i:min(i+12, len(wireFragments))], "")))
 	}
 	f.Add([]byte{}, []byte("a\r\xff\xfa\x2e\x01\xff\xf0\t"+turnMark+"\xff\xfa\x26\x03\t"))
 	f.Fuzz(func(t *testing.T, choices, script []byte) {
@@ -266,7 +279,8 @@ func TestTheUrgentMarkStaysOnItsByte(t *testing.T) {
 			r.feed(policy.ToClient, []byte(before), false)
 			r.feed(policy.ToClient, []byte(marked[:1]), true)
 			r.feed(policy.ToClient, []byte(marked[1:]+"z"), false)
-			if got := string(r.got[policy.ToClient]); got != before+marked+"z" || !slices.Equal(r.marks, []int{len(before)}) {
+			if got := string(r.got[policy.ToClient]); got != before+marked+"z" ||
+				!slices.Equal(r.marks, []int{len(before)}) {
 				t.Errorf("%q, %q then %q: got %q, marked at %v", keys, before, marked, got, r.marks)
 			}
 		}

@@ -21,7 +21,9 @@ type intake struct {
 }
 
 func newIntake(n *negotiation, d policy.Direction, back feedback, client Client) intake {
-	return intake{data: newDataPath(n.outputs[d], back, client), commands: commandReader{negotiation: n, from: d.Sender()}}
+	return intake{
+		data: newDataPath(n.outputs[d], back, client), commands: commandReader{negotiation: n, from: d.Sender()},
+	}
 }
 
 func (in *intake) feed(src []byte, urgent bool, waited time.Duration) {

@@ -17,7 +17,8 @@ func TestAPauseSwallowsNoPartOfAPaste(t *testing.T) {
 		r.wait(time.Second)
 		r.feed(policy.ToHost, []byte(sent), false)
 		r.drain(policy.ToClient)
-		if got, shown := string(r.got[policy.ToHost]), string(r.got[policy.ToClient]); got != want || shown != "1\n2\n3" {
+		if got, shown := string(r.got[policy.ToHost]), string(r.got[policy.ToClient]); got != want ||
+			shown != "1\n2\n3" {
 			t.Errorf("after %q, the host has %q and the client %q", sent, got, shown)
 		}
 	}

@@ -212,7 +212,8 @@ func (o *output) keyGap() {
 }
 
 var drawingReasons = map[string]counters.Suspension{
-	printer.VT52: counters.VT52, printer.PrintThrough: counters.PrintJob, printer.AlternateScreen: counters.AlternateScreen,
+	printer.VT52: counters.VT52, printer.PrintThrough: counters.PrintJob,
+	printer.AlternateScreen: counters.AlternateScreen,
 }
 
 // endStep tells the observer what the formatter has done in a step.

@@ -78,14 +78,16 @@ func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	}
 	st.out.endStep()
 	st.wakeOppositeIfFreed(hadTooManyReplies)
-	return Result{Out: w.out, Echo: st.in.data.plain.takeEcho(), Urgent: w.urgent, Need: need, Deadline: w.deadline}, err
+	return Result{Out: w.out, Echo: st.in.data.plain.takeEcho(), Urgent: w.urgent, Need: need, Deadline: w.deadline},
+		err
 }
 
 func (st *Stream) run(w *writer) (Need, error) {
 	in, out := &st.in, &st.out
 	for out.emit(w) {
 		out.queue.own()
-		// A command goes ahead of held keys, and ends the step, so that the console obeys it before the next key is read.
+		// A command goes ahead of held keys, and ends the step, so that the console obeys it before the next key is
+		// read.
 		if command := in.data.takeCommand(); command != nil {
 			out.reply(command)
 			out.emit(w)

@@ -84,7 +84,9 @@ func (w *windowOption) tellHost(limit nvt.Window) (wire []byte) {
 
 // clients returns the client's window, however that is known.
 func (w *windowOption) clients() nvt.Window {
-	return nvt.Window{Columns: cmp.Or(w.negotiated.Columns, w.known.Columns), Lines: cmp.Or(w.negotiated.Lines, w.known.Lines)}
+	return nvt.Window{
+		Columns: cmp.Or(w.negotiated.Columns, w.known.Columns), Lines: cmp.Or(w.negotiated.Lines, w.known.Lines),
+	}
 }
 
 // drawnFor returns the window that the host's output is meant for.

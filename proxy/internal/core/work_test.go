@@ -29,23 +29,27 @@ func TestWorkIsBounded(t *testing.T) {
 	}
 	testkit.Property(t, func(t *rapid.T) {
 		repeated := strings.Join(rapid.SliceOfN(rapid.SampledFrom(wireFragments), 1, 3).Draw(t, "repeated"), "")
-		keys := randomPolicy(rapid.SliceOfN(rapid.Byte(), 2*testkit.OutputKeyCount, 2*testkit.OutputKeyCount).Draw(t, "keys"))
+		keys := randomPolicy(rapid.SliceOfN(rapid.Byte(), 2*testkit.OutputKeyCount, 2*testkit.OutputKeyCount).Draw(t,
+			"keys"))
 		checkFlood(t, keys, testkit.Joined(wireFragments...).Draw(t, "client"), []byte(repeated))
 	})
 }
 
 func asks(option codec.Option, value ...byte) []byte {
-	return codec.AppendSub(codec.AppendNegotiation(nil, codec.WILL, option), option, append([]byte{byte(codec.DR)}, value...))
+	return codec.AppendSub(codec.AppendNegotiation(nil, codec.WILL, option), option,
+		append([]byte{byte(codec.DR)}, value...))
 }
 
 func TestWorkThatProducesNothing(t *testing.T) {
-	tall := slices.Concat(codec.AppendSub(nil, codec.NAWS, []byte{0, 80, 255, 255}), asks(codec.NAOFFD, 253), asks(codec.NAOLFD, 252))
+	tall := slices.Concat(codec.AppendSub(nil, codec.NAWS, []byte{0, 80, 255, 255}), asks(codec.NAOFFD, 253),
+		asks(codec.NAOLFD, 252))
 	r := checkFlood(t, "{extends: default, to_client: {page_size: auto}}", tall, []byte("\f"))
 	if got := r.got[policy.ToClient]; bytes.ContainsAny(got, "\f\n") || r.needs[policy.ToClient] != Done {
 		t.Errorf("the form feeds became %.80q", got)
 	}
 
-	checkFlood(t, "to_client: {line_end: cr, carriage_return: discard, linefeed: simulate, formfeed: simulate, page_size: 65535}", nil, []byte("\f"))
+	checkFlood(t, "to_client: {line_end: cr, carriage_return: discard, linefeed: simulate, formfeed: simulate, "+
+		"page_size: 65535}", nil, []byte("\f"))
 	checkFlood(t, "to_client: {escapes: render, map: {DEL: BS}, carriage_return: discard}", nil, []byte("\r"))
 
 	r = newRig(t, "to_client: {rate: 10, linefeed: {pad: 250}}", 4096, false)

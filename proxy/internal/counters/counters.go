@@ -24,7 +24,8 @@ const (
 )
 
 var refusalNames = [...]string{
-	"denied", "max_sessions", "max_sessions_per_client", "proxy_header", "tls_handshake", "destination", "ssh_handshake", "line_busy", "menu",
+	"denied", "max_sessions", "max_sessions_per_client", "proxy_header", "tls_handshake", "destination",
+	"ssh_handshake", "line_busy", "menu",
 }
 
 // String returns the word for r in logs and metrics.

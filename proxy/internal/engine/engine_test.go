@@ -87,13 +87,19 @@ var cases = []formatCase{
 	{"stops beyond the page", "vertical_stops: [2, 9], page_size: 4", "\va\v", "\na\n\n\n\n"},
 	{"only stops beyond the page", "vertical_stops: [9], page_size: 4", "\v", "\n"},
 	{"vertical every", "vertical_stops: {every: 2}, page_size: 6", "\va\vb\v", "\n\na\n\nb\n\n\n\n"},
-	{"generated LFs are simulated and padded", "vertical_tab: simulate, linefeed: simulate, carriage_return: {pad: 1}", "ab\v", "ab\r\n\x00  "},
+	{
+		"generated LFs are simulated and padded",
+		"vertical_tab: simulate, linefeed: simulate, carriage_return: {pad: 1}", "ab\v", "ab\r\n\x00  ",
+	},
 	{"generated LFs are not repaired", "vertical_tab: simulate, bare_lf: crlf", "a\vb", "a\nb"},
 	{"each generated LF waits", "formfeed: simulate, page_size: 2, linefeed: wait", "\fa", "\n|\n|a"},
 	{"CR alone at the end", "carriage_return: {pad: 2}", "a\r", "a\r\x00\x00\x00"},
 	{"CR CR LF", "carriage_return: {pad: 1}", "\r\r\n", "\r\x00\x00\r\n\x00"},
 	{"CR padding after a discarded LF", "carriage_return: {pad: 1}, linefeed: discard", "\r\na", "\r\x00\x00a"},
-	{"wait follows the pair and its padding", "carriage_return: wait, linefeed: {pad: 1}", "a\r\nb\rc", "a\r\n\x00|b\r\x00|c"},
+	{
+		"wait follows the pair and its padding", "carriage_return: wait, linefeed: {pad: 1}", "a\r\nb\rc",
+		"a\r\n\x00|b\r\x00|c",
+	},
 	{"pause", "page_size: {lines: 3, pause: true}", "a\nb\nc\nd\ne", "a\nb\n|c\nd\n|e"},
 	{"a page of one line", "page_size: {lines: 1, pause: true}", "a\nb", "a\n|b"},
 	{"a tab stops at the width", tabs + ", line_width: 4", "abcd\t\te", "abcd\r\ne"},
@@ -117,16 +123,31 @@ var cases = []formatCase{
 	{"a string ends at a line end", tabs + ", bare_lf: crlf", "\x1b]a\n\t|", "\x1b]a\r\n        |"},
 	{"a tab inside a sequence is left", tabs, "\x1b[1\tma\t|", "\x1b[1\tma       |"},
 	{"CAN cancels a sequence", tabs, "\x1b[\x18a\t|", "\x1b[\x18a       |"},
-	{"strip", "escapes: strip, bare_lf: crlf", "\x1b[31ma\r\x1b[K\n\x1b]0;t\a\x1b[?1049hb\n\x1b]x\nc", "a\r\nb\r\nx\r\nc"},
+	{
+		"strip", "escapes: strip, bare_lf: crlf", "\x1b[31ma\r\x1b[K\n\x1b]0;t\a\x1b[?1049hb\n\x1b]x\nc",
+		"a\r\nb\r\nx\r\nc",
+	},
 	{"plain", tabs + ", escapes: plain", "\x1b[0m\t|", "\x1b[0m     |"},
-	{"the alternate screen", tabs + ", bare_lf: crlf, high_bit: strip", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l\t|", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l      |"},
-	{"a tab that may cross text", screen, "one two three four\r\n\x1b[1;1H\t\tX", "one two three four\r\n\x1b[1;1H\x1b[8C\x1b[8CX"},
-	{"spaces again after a page", screen + ", page_size: 2", "\x1b[H\r\n\t\r\n\ta\r\t", "\x1b[H\r\n\x1b[8C\r\n        a\r\x1b[8C"},
+	{
+		"the alternate screen", tabs + ", bare_lf: crlf, high_bit: strip", "ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l\t|",
+		"ab\x1b[?1;1049h\t\n\xe9\x1b[?1049l      |",
+	},
+	{
+		"a tab that may cross text", screen, "one two three four\r\n\x1b[1;1H\t\tX",
+		"one two three four\r\n\x1b[1;1H\x1b[8C\x1b[8CX",
+	},
+	{
+		"spaces again after a page", screen + ", page_size: 2", "\x1b[H\r\n\t\r\n\ta\r\t",
+		"\x1b[H\r\n\x1b[8C\r\n        a\r\x1b[8C",
+	},
 	{"paper gets spaces", tabs + ", escapes: strip", "ab\x1b[H\tc", "ab      c"},
 	{"LF as motion", screen, "a\r\n\x1b[5;20Hx\ny", "a\r\n\x1b[5;20Hx\ny"},
 	{"LF as motion, for a page", screen + ", page_size: 2", "\r\n\x1b[Ha\nb\nc\n", "\r\n\x1b[Ha\nb\nc\r\n"},
 	{"a staircase on a cleared screen", screen, "\x1b[H\x1b[2J\x1b[3;1Ha\nb\n", "\x1b[H\x1b[2J\x1b[3;1Ha\r\nb\r\n"},
-	{"a staircase after the alternate screen", screen, "\r\n\x1b[?1049h\x1b[H\x1b[?1049l\t\n", "\r\n\x1b[?1049h\x1b[H\x1b[?1049l        \r\n"},
+	{
+		"a staircase after the alternate screen", screen, "\r\n\x1b[?1049h\x1b[H\x1b[?1049l\t\n",
+		"\r\n\x1b[?1049h\x1b[H\x1b[?1049l        \r\n",
+	},
 	{"the host's stops", tabs, "\x1b[3g    \x1bH    \x1bH\ra\tb\tc\t", "\x1b[3g    \x1bH    \x1bH\ra   b   c\t"},
 	{"a stop set where only the terminal knows", tabs, "\x1b[3g\t\x1bH\r\ta", "\x1b[3g\t\x1bH\r\ta"},
 	{"one stop cleared", tabs, "        \x1b[g\r\ta\x1bc\tb", "        \x1b[g\r" + blanks(16) + "a\x1bc        b"},
@@ -137,10 +158,19 @@ var cases = []formatCase{
 	{"ESC D, for a VT100", screen, "\x1b[Habc\x1bD\t|\n", "\x1b[Habc\x1bD\x1b[5C|\r\n"},
 	{"the palette has no terminator", "escapes: strip", "\x1b]Rlogin: \x1b]P0a0b0c0x\r\n", "login: x\r\n"},
 	{"Hangul jamo", tabs, "\u1112\u1161\u11ab\t|", "\u1112\u1161\u11ab      |"},
-	{"LF CR is one line end", "bare_cr: crlf, bare_lf: crlf", "Hall\n\rExits\n\r\x00\n\r\r\n\r\n", "Hall\r\nExits\r\n\r\n\r\n\r\n"},
-	{"LF CR twice, on the fast path", "bare_cr: crlf, bare_lf: crlf", "a\n\r\n\rthe next line", "a\r\n\r\nthe next line"},
+	{
+		"LF CR is one line end", "bare_cr: crlf, bare_lf: crlf", "Hall\n\rExits\n\r\x00\n\r\r\n\r\n",
+		"Hall\r\nExits\r\n\r\n\r\n\r\n",
+	},
+	{
+		"LF CR twice, on the fast path", "bare_cr: crlf, bare_lf: crlf", "a\n\r\n\rthe next line",
+		"a\r\n\r\nthe next line",
+	},
 	{"LF CR, with no other repair", "bare_cr: crlf", "a\n\rb\n\r\n\rc", "a\n\rb\n\r\n\rc"},
-	{"the old alternate screen", tabs, "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc\t|", "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc        |"},
+	{
+		"the old alternate screen", tabs, "\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc\t|",
+		"\x1b[?47h\t\r\x1b[?47l\x1b[?1047h\t\x1bc        |",
+	},
 }
 
 func TestFormat(t *testing.T) {
@@ -158,9 +188,11 @@ func TestFormat(t *testing.T) {
 func TestSequencesMoveTheHead(t *testing.T) {
 	const start = "\n\n\nabcde" // column 6, line 4
 	for sequence, want := range map[string][2]int{
-		"[2A": {6, 2}, "[9A": {6, 1}, "[B": {6, 5}, "[99B": {6, 10}, "[3C": {9, 4}, "[99C": {30, 4}, "[2D": {4, 4}, "[9D": {1, 4},
+		"[2A": {6, 2}, "[9A": {6, 1}, "[B": {6, 5}, "[99B": {6, 10}, "[3C": {9, 4}, "[99C": {30, 4}, "[2D": {4, 4},
+		"[9D": {1, 4},
 		"[2E": {1, 6}, "[F": {1, 3}, "[12G": {12, 4}, "[3`": {3, 4}, "[2a": {8, 4}, "[7d": {6, 7}, "[2e": {6, 6},
-		"[H": {1, 1}, "[2;7H": {7, 2}, "[;3f": {3, 1}, "[2I": {17, 4}, "[20G\x1b[2Z": {9, 4}, "[3b": {9, 4}, "[2;9r": {1, 1},
+		"[H": {1, 1}, "[2;7H": {7, 2}, "[;3f": {3, 1}, "[2I": {17, 4}, "[20G\x1b[2Z": {9, 4}, "[3b": {9, 4},
+		"[2;9r":      {1, 1},
 		"7\r\n\x1b8": {6, 4}, "[s\x1b[H\x1b[u": {6, 4}, "[?1048h\r\x1b[?1048l": {6, 4}, "8": {1, 1},
 		"D": {6, 5}, "E": {1, 5}, "M": {6, 3}, "c": {1, 1}, "[?6h": {1, 1},
 		"[2J": {6, 4}, "[?5C": {6, 4}, "[2 A": {6, 4}, "#8": {6, 4}, "[>1u": {6, 4},
@@ -187,7 +219,9 @@ func TestARunOfSpacesWrapsInTheWindow(t *testing.T) {
 }
 
 func TestPartOfACharacterIsHeldOnlyForAFold(t *testing.T) {
-	for in, want := range map[string]string{"ab\xe4": "ab\xe4", "abc\xc3": "abc\xc3", "abc\xe4": "abc", "abcd\xc3": "abcd"} {
+	for in, want := range map[string]string{
+		"ab\xe4": "ab\xe4", "abc\xc3": "abc\xc3", "abc\xe4": "abc", "abcd\xc3": "abcd",
+	} {
 		f, dst := newFormatter(t, "line_width: 4"), make([]byte, 64)
 		if n, _ := f.Format(dst, []byte(in)); string(dst[:n]) != want || f.HoldsPart() != (want != in) {
 			t.Errorf("%q: got %q, holding %t; want %q", in, dst[:n], f.HoldsPart(), want)

@@ -26,7 +26,9 @@ func (p *Pipeline) HoldsLine() (number uint32, holds bool) {
 		number += count
 		holds = holds || holdsText
 	}
-	return uint32(p.releases) + number, holds || slices.ContainsFunc(p.links, func(l link) bool { return l.mayBeInvalid && len(l.carry) > 0 })
+	return uint32(p.releases) + number, holds || slices.ContainsFunc(p.links, func(l link) bool {
+		return l.mayBeInvalid && len(l.carry) > 0
+	})
 }
 
 // ReleaseLine makes the held line pending. After a silence it returns what the sender is waiting for:

@@ -11,13 +11,15 @@ func meansLF(output *policy.Output, outcomes *policy.Outcomes, known bool) bool 
 	setting, linefeed := output.Setting(codec.NAOLFD), outcomes[codec.NAOLFD.NAOIndex()]
 	onlyByPolicy := linefeed.Handler == policy.Proxy && setting.Value.Kind == codec.Simulate
 	negotiated := linefeed.Value.Kind == codec.Simulate && !onlyByPolicy
-	return !overrules(setting) && (known || negotiated || senderHandles(outcomes, codec.NAOLFD, codec.NAOVTD, codec.NAOFFD))
+	return !overrules(setting) &&
+		(known || negotiated || senderHandles(outcomes, codec.NAOLFD, codec.NAOVTD, codec.NAOFFD))
 }
 
 // meansCR is the same for a bare CR, which a sender may have padded, or left behind by discarding its LF.
 // Under line_end: lf no CR is sent, so one that is not repaired would be lost.
 func meansCR(output *policy.Output, outcomes *policy.Outcomes) bool {
-	return !overrules(output.Setting(codec.NAOCRD)) && output.LineEnd != policy.EndWithLF && senderHandles(outcomes, codec.NAOCRD, codec.NAOLFD)
+	return !overrules(output.Setting(codec.NAOCRD)) && output.LineEnd != policy.EndWithLF &&
+		senderHandles(outcomes, codec.NAOCRD, codec.NAOLFD)
 }
 
 func overrules(setting policy.Setting) bool {

@@ -64,7 +64,8 @@ func New(output *policy.Output) *Pipeline {
 	if last != nil {
 		p.encoder = &last[0]
 	}
-	p.Writes255 = output.Fold != policy.FoldCharacters || slices.ContainsFunc(slices.Concat(p.links, last), func(l link) bool { return l.stage.Writes255() })
+	p.Writes255 = output.Fold != policy.FoldCharacters ||
+		slices.ContainsFunc(slices.Concat(p.links, last), func(l link) bool { return l.stage.Writes255() })
 	p.Assign(new(output.Outcomes()))
 	return p
 }
@@ -111,7 +112,10 @@ func (p *Pipeline) Assign(outcomes *policy.Outcomes) { p.AssignNegotiated(outcom
 // AssignNegotiated is like Assign. It can also say that bare LFs must not be repaired, for a reason that the outcomes
 // do not show.
 func (p *Pipeline) AssignNegotiated(outcomes *policy.Outcomes, linefeedsAreMeant bool) {
-	now := stage.Conditions{Outcomes: outcomes, MeansLF: meansLF(p.Policy(), outcomes, linefeedsAreMeant), MeansCR: meansCR(p.Policy(), outcomes)}
+	now := stage.Conditions{
+		Outcomes: outcomes, MeansLF: meansLF(p.Policy(), outcomes, linefeedsAreMeant),
+		MeansCR: meansCR(p.Policy(), outcomes),
+	}
 	p.KeepBare(now.MeansLF, now.MeansCR)
 	p.Printer.Assign(outcomes)
 	for s := range stagesThat[stage.Follower](p.links) {

@@ -29,11 +29,17 @@ var stageCases = []formatCase{
 	{"progress", plainText, "10%\r50%\r100%\r\n", "100%\r\n"},
 	{"controls", plainText, "hi\r\r\n\x00<fw1>\a\x7f\x15\u0085", "hi\r\n<fw1>"},
 	{"LF CR", plainText, "a\n\rPassword: ", "a\r\nPassword: "},
-	{"erasing", plainText, "abcdef\x1b[3D\x1b[K\nabcdef\x1b[3D\x1b[1K\nabc\x1b[2Kd\nabcdef\r\x1b[2X\nab\b \b\n", "abc\r\n    ef\r\n   d\r\n  cdef\r\na\r\n"},
+	{
+		"erasing", plainText, "abcdef\x1b[3D\x1b[K\nabcdef\x1b[3D\x1b[1K\nabc\x1b[2Kd\nabcdef\r\x1b[2X\nab\b \b\n",
+		"abc\r\n    ef\r\n   d\r\n  cdef\r\na\r\n",
+	},
 	{"delete, insert and repeat", plainText, "abcd\r\x1b[2P\x1b[@\x1b[C\x1b[2@\n-\x1b[4b中\x1b[b", "   cd\r\n-----中中"},
 	{"save and restore", plainText, "ab\x1b7cd\x1b8X\x1b[s\x1b[5;1Hbar\x1b[uY", "abXd\r\nbar\r\n   Y"},
 	{"index keeps the column", plainText, "ab\x1bD\x1bDc\x1bE\x1bEd", "ab\r\n  c\r\nd"},
-	{"the bottom row", plainText, strings.Repeat("\n", 30) + "sw# \x1b[24;5Hs\x1b[24;6Hh\x1bEok\x1b[24;3H!", strings.Repeat("\r\n", 30) + "sw# sh\r\nok!"},
+	{
+		"the bottom row", plainText, strings.Repeat("\n", 30) + "sw# \x1b[24;5Hs\x1b[24;6Hh\x1bEok\x1b[24;3H!",
+		strings.Repeat("\r\n", 30) + "sw# sh\r\nok!",
+	},
 	{"an erased line is forgotten", plainText, "a\r\x1b[Kplain text\r\nb \r\n", "plain text\r\nb \r\n"},
 	{"a tab does not erase", plainText, "0123456789\r\tX\n\ta\rb", "01234567X9\r\nb       a"},
 	{"a tab is for horizontal_tab", plainText + ", horizontal_tab: keep", "a\tb\t\n", "a\tb\t\r\n"},
@@ -41,34 +47,58 @@ var stageCases = []formatCase{
 	{"the sender's own blanks stay", plainText, "a  \r\n  \r\nb\x1b[5C\r\n", "a  \r\n  \r\nb\r\n"},
 	{"invalid bytes stay", plainText, "caf\xe9\rC\xff\n\xe4", "C\xfff\xe9\r\n\xe4"},
 	{"a form feed ends the line", plainText, "ab\rc\fd\ve", "cb\r\nd\r\ne"},
-	{"the host's stops", plainText, "\x1b[3g\x1b[6G\x1bH\x1b[20G\x1bH\ra\tb\tc\na\tb\n\x1bc\td", "a    b             c\r\na    b\r\n        d"},
+	{
+		"the host's stops", plainText, "\x1b[3g\x1b[6G\x1bH\x1b[20G\x1bH\ra\tb\tc\na\tb\n\x1bc\td",
+		"a    b             c\r\na    b\r\n        d",
+	},
 	{"given stops win", plainText + ", horizontal_stops: [3]", "\x1b[3g\x1b[6G\x1bH\ra\tb", "a b"},
 	{"a VT52's home sets no stop", plainText, "\x1bJab\x1bH\r\n\tc", "ab\r\n        c"},
 	{"a VT52's address", plainText, "a\x1bY#$bc", "a\r\n    bc"},
-	{"readline's wrap", plainText, full + "b\rbc" + full[2:] + "d\rd\x1b[2A\rX\r\n\r\n\r\nout", "X" + full[1:] + "bc" + full[2:] + "d\r\nout"},
+	{
+		"readline's wrap", plainText, full + "b\rbc" + full[2:] + "d\rd\x1b[2A\rX\r\n\r\n\r\nout",
+		"X" + full[1:] + "bc" + full[2:] + "d\r\nout",
+	},
 	{"an older readline's", plainText, full + " \rbc", full + "bc"},
 	{"a line that only ends in a blank there", plainText, full + " \r\nbc", full + " \r\nbc"},
 	{"Huawei's", plainText, full + " \x1b[1Dbc", full + "bc"},
-	{"no wrap is guessed from a length", plainText, full + "b\rc\n" + full + "bc\rd", "c" + full[1:] + "b\r\nd" + full[1:] + "bc"},
+	{
+		"no wrap is guessed from a length", plainText, full + "b\rc\n" + full + "bc\rd",
+		"c" + full[1:] + "b\r\nd" + full[1:] + "bc",
+	},
 	{"line drawing", plainText, "\x1b(0lqqk\x1b(Bq\x1b)0\x0ex\x0fx\n\x1b(0q\nq\x1bcq", "┌──┐q│x\r\n─\r\n─\r\nq"},
 	{"line drawing in 8 bits", plainText + ", encoding: 8bit", "\x1b(0lqkx", "+-+|"},
-	{"a move left is bounded", paper, strings.Repeat("x\x1b[1023b", 8) + "\b\x1b[Gy", strings.Repeat("x", 8192) + backspaces(1025) + "y"},
+	{
+		"a move left is bounded", paper, strings.Repeat("x\x1b[1023b", 8) + "\b\x1b[Gy",
+		strings.Repeat("x", 8192) + backspaces(1025) + "y",
+	},
 	{"a move is bounded", plainText, "a\x1b[60000Cb", "a" + blanks(1024) + "b"},
-	{"a line is bounded, and nothing is lost", plainText, "\b" + strings.Repeat("x", 5000) + "\ry", strings.Repeat("x", 4096) + "y" + strings.Repeat("x", 903)},
+	{
+		"a line is bounded, and nothing is lost", plainText, "\b" + strings.Repeat("x", 5000) + "\ry",
+		strings.Repeat("x", 4096) + "y" + strings.Repeat("x", 903),
+	},
 	{"bare CRs end lines", plainText + ", bare_cr: crlf", "a\rb\r\nc\n\rd", "a\r\nb\r\nc\r\nd"},
 	{"a named key keeps its meaning", plainText + ", bare_lf: keep", "a\nb\x1b[Cc", "a\nb c"},
 	{"colours that are kept", plainText + ", escapes: track", "a\b\x1b[1mb\n", "a\b\x1b[1mb\r\n"},
-	{"controls alone", "controls: render", "a\bb\n\x1b[1mc\bd\r\ne\bf\x1b[?1049h\n\b\x1b[?1049l\ng\bh", "b\r\n\x1b[1mc\bd\r\nf\x1b[?1049h\n\b\x1b[?1049l\nh"},
+	{
+		"controls alone", "controls: render", "a\bb\n\x1b[1mc\bd\r\ne\bf\x1b[?1049h\n\b\x1b[?1049l\ng\bh",
+		"b\r\n\x1b[1mc\bd\r\nf\x1b[?1049h\n\b\x1b[?1049l\nh",
+	},
 
 	{"paper overprints", paper, "N\bN _\bf\r_\a\x00\nMain\x1b[CMenu\n", "N\bN _\bf\r_\a\x00\r\nMain Menu\r\n"},
 	{"paper counts on after BS", paper, "ab\b_\x1b[5Gc\x1b[5Dd\x1bEe", "ab\b_  c\b\b\b\b\bd\r\ne"},
 	{"a mark keeps its place among controls", paper, "e\a\u0301x\ay\n", "e\a\u0301x\ay\r\n"},
 	{"paper with a bare LF", "escapes: render", "ab\x1b[C\nc\x1b[6Gd", "ab \nc d"},
 
-	{"a capture with prompts", automation, "a\r\n --More-- " + backspaces(9) + blanks(8) + backspaces(8) + " b\r\n--More--(5%)\r\x1b[Kc\r\n", "a\r\n b\r\nc\r\n"},
+	{
+		"a capture with prompts", automation, "a\r\n --More-- " + backspaces(9) + blanks(8) + backspaces(8) +
+			" b\r\n--More--(5%)\r\x1b[Kc\r\n", "a\r\n b\r\nc\r\n",
+	},
 	{"a line of text is no prompt", automation, "--More--\r\nsee --More--\b\b\bE", "--More--\r\nsee --MorE--"},
 
-	{"map", `map: {DEL: BS, FF: "\e[H\e[2J", ^A: "", é: e, H: "!"}`, "a\x7f\f\x01éH\x1b[H\xe9", "a\b\x1b[H\x1b[2Je!\x1b[H\xe9"},
+	{
+		"map", `map: {DEL: BS, FF: "\e[H\e[2J", ^A: "", é: e, H: "!"}`, "a\x7f\f\x01éH\x1b[H\xe9",
+		"a\b\x1b[H\x1b[2Je!\x1b[H\xe9",
+	},
 	{"a mapped CR takes its NUL", "map: {CR: LF}", "a\r\x00\x00", "a\n\x00"},
 	{"map ESC", "map: {ESC: $}, escapes: plain", "\x1bx", "$x"},
 	{"upper case", "case: upper", "aéß\x1b[1m\x1bOp\x1b]0;t\a\x1bYabc", "AÉß\x1b[1m\x1bOp\x1b]0;t\a\x1bYabC"},
@@ -77,18 +107,42 @@ var stageCases = []formatCase{
 	{"to CR LF", "line_end: crlf", "a\rb\r\x00c\nd\r\ne\n\rf", "a\r\nb\r\nc\r\nd\r\ne\r\nf"},
 	{"to CR", "line_end: cr", "a\rb\r\x00c\nd\r\ne\n\rf\r\n\r\n", "a\rb\rc\rd\re\rf\r\r"},
 	{"to LF, folds too", "line_end: lf, line_width: 2", "a\rb\r\x00c\nd\r\nefg", "a\nb\nc\nd\nef\ng"},
-	{"fill", "fill: del, carriage_return: {pad: 2}, formfeed: {pad: 1}", "\r\n\f\ra", "\r\n\x7f\x7f\f\x7f\r\x00\x7f\x7fa"},
+	{
+		"fill", "fill: del, carriage_return: {pad: 2}, formfeed: {pad: 1}", "\r\n\f\ra",
+		"\r\n\x7f\x7f\f\x7f\r\x00\x7f\x7fa",
+	},
 	{"a prompt", "page_size: {lines: 2, pause: true, prompt: '次?'}", "a\r\nb\r\n", "a\r\n次?|\b\b\b   \b\b\bb\r\n"},
 
 	{"from a code page", tabs + inCharset + "host: cp437", "\xc9\xcd\x82\xff\x1b[1m\t|", "╔═é\u00a0\x1b[1m    |"},
-	{"from Shift-JIS", "case: upper, line_width: 3" + inCharset + "host: sjis", "\x95\\\x83ab\x83\x1b[m\x83", "表\r\nヂB\x1b[m\r\nャ"},
-	{"a colour inside a character", inCharset + "host: big5", "\xb5\x1b[1;35m\xb5\xc3\xb9\xc4\r\n\xf5", "\x1b[1;35m紫羅\r\n蘭"},
-	{"a wrap mark inside one", automation + inCharset + "host: gbk", "\xbb\xfa\xb7 \x1b[1D\xbf\xd2\xbb\xba\xc5", "机房一号"},
+	{
+		"from Shift-JIS", "case: upper, line_width: 3" + inCharset + "host: sjis", "\x95\\\x83ab\x83\x1b[m\x83",
+		"表\r\nヂB\x1b[m\r\nャ",
+	},
+	{
+		"a colour inside a character", inCharset + "host: big5", "\xb5\x1b[1;35m\xb5\xc3\xb9\xc4\r\n\xf5",
+		"\x1b[1;35m紫羅\r\n蘭",
+	},
+	{
+		"a wrap mark inside one", automation + inCharset + "host: gbk", "\xbb\xfa\xb7 \x1b[1D\xbf\xd2\xbb\xba\xc5",
+		"机房一号",
+	},
 	{"half a character", inCharset + "host: gbk", "\xbb a\xbb\tb\xbb\r\n\r\nc\xbb\x1b[m", "? a?\tb\r\n\r?\nc\x1b[m?"},
-	{"pictures", "extends: bbs" + inCharset + "host: cp437-graphics", "\x10 Mail \x11\x01\x02\x04\x06\x15\x18\a", "► Mail ◄\x01\x02\x04\x06\x15\x18\a"},
-	{"printing through", screen + ", case: upper" + inCharset + "host: cp437, client: koi8-r", "ab\x1b[5ia\t\n\xb0\x1b[H\x1b[4i\tc", "AB\x1b[5ia\t\n\xb0\x1b[H\x1b[4i      C"},
-	{"the same, with more in its sequences", screen + ", case: upper", "a\x1b[5\x00ib\x1b[4;ic", "A\x1b[5\x00ib\x1b[4;iC"},
-	{"the same, with parity", screen + ", case: upper, high_bit: strip", "a\x1b\xdb5ib\t\x1b\xdb\xb4i\tc", "A\x1b[5iB\t\x1b[4i       C"},
+	{
+		"pictures", "extends: bbs" + inCharset + "host: cp437-graphics", "\x10 Mail \x11\x01\x02\x04\x06\x15\x18\a",
+		"► Mail ◄\x01\x02\x04\x06\x15\x18\a",
+	},
+	{
+		"printing through", screen + ", case: upper" + inCharset + "host: cp437, client: koi8-r",
+		"ab\x1b[5ia\t\n\xb0\x1b[H\x1b[4i\tc", "AB\x1b[5ia\t\n\xb0\x1b[H\x1b[4i      C",
+	},
+	{
+		"the same, with more in its sequences", screen + ", case: upper", "a\x1b[5\x00ib\x1b[4;ic",
+		"A\x1b[5\x00ib\x1b[4;iC",
+	},
+	{
+		"the same, with parity", screen + ", case: upper, high_bit: strip", "a\x1b\xdb5ib\t\x1b\xdb\xb4i\tc",
+		"A\x1b[5iB\t\x1b[4i       C",
+	},
 	{"a move past the width", "line_width: 5", "a\x1b[9Cbc", "a\x1b[9C\x1b[999D\x1b[4Cb\r\nc"},
 	{"to a code page", "line_width: 3" + inCharset + "client: koi8-r", "Ъ中é\xffa", "\xff??\r\n?a"},
 	{"to GBK", "line_width: 4" + inCharset + "client: gb2312", "a中文", "a\xd6\xd0\r\n\xce\xc4"},
@@ -167,7 +221,8 @@ func TestPagersOfRealDevices(t *testing.T) {
 		for _, keys := range []string{automation, paper + ", pager: answer"} {
 			for _, next := range []string{"b", "  b", "\r\nb"} {
 				in := "a\r\n" + prompt + "||" + erasure + next + "\r\n" + prompt + "|" + erasure + "r1#"
-				if got, want := strings.ReplaceAll(play(t, keys, in), "|", ""), "a\r\n[ ]"+next+"\r\n[ ]r1#"; got != want {
+				if got, want := strings.ReplaceAll(play(t, keys, in), "|", ""),
+					"a\r\n[ ]"+next+"\r\n[ ]r1#"; got != want {
 					t.Errorf("%s, %q:\n got %q\nwant %q", keys, in, got, want)
 				}
 			}
@@ -176,7 +231,8 @@ func TestPagersOfRealDevices(t *testing.T) {
 }
 
 func TestWhatIsAPrompt(t *testing.T) {
-	dLink, dLinkErasure := "CTRL+C ESC q Quit SPACE n Next Page ENTER Next Entry a All\x1b[1A\x1b[59C", "\r"+blanks(79)+"\r\x1b[1A\x1b[28C\n\r"
+	dLink, dLinkErasure := "CTRL+C ESC q Quit SPACE n Next Page ENTER Next Entry a All\x1b[1A\x1b[59C",
+		"\r"+blanks(79)+"\r\x1b[1A\x1b[28C\n\r"
 	const own = plainText + `, pager: {prompts: ['^more\?$', 'a|any key: '], send: CR}`
 	for _, c := range []struct{ keys, in, want string }{
 		{automation, "text --More--|--More-- text|", "text --More--|--More-- text|"},
@@ -184,13 +240,19 @@ func TestWhatIsAPrompt(t *testing.T) {
 		{automation, "--More--\r\n|\r\nb", "[ ]|\r\nb"},
 		{automation, "--More--\r\n$ |", "--More--\r\n$ |"},
 		{automation, "--More--\r\ntext\r\n|", "--More--\r\ntext\r\n|"},
-		{automation, "a\r\n --More-- \r\n%LINK-3-UPDOWN: up\r\n|\b\b\b   \b\b\b b\r\n", "a\r\n[ ]%LINK-3-UPDOWN: up\r\n| b\r\n"},
+		{
+			automation, "a\r\n --More-- \r\n%LINK-3-UPDOWN: up\r\n|\b\b\b   \b\b\b b\r\n",
+			"a\r\n[ ]%LINK-3-UPDOWN: up\r\n| b\r\n",
+		},
 		{automation, "--More--\r\n*Mar 1 00:01:02: up\r\n--More--|\r\x1b[Kb", "[ ]*Mar 1 00:01:02: up\r\n|b"},
 		{automation, "a\r\n" + dLink + "|" + dLinkErasure + "b\r\n", "a\r\n[ ]|b\r\n"},
 		{automation, "a\r\n" + dLink + dLinkErasure + "b\r\n--More--\r\n\x1b[A\x1b[2Kc\r\n", "a\r\nb\r\nc\r\n"},
 		{automation, "--More--| or (q)uit|\r" + blanks(18) + "\rb", "[ ]||b"},
 		{automation, "\x1b[7mlines 1-24 \x1b[27m\x1b[K|\r\x1b[Kb\r\nlines 1-24 ", "[ ]|b\r\nlines 1-24 "},
-		{automation + `, pager: {also: ['Next', {match: 'Page \d', send: n}]}`, "Next|\rPage 2|\r--More--", "[ ]|[n]|[ ]"},
+		{
+			automation + `, pager: {also: ['Next', {match: 'Page \d', send: n}]}`, "Next|\rPage 2|\r--More--",
+			"[ ]|[n]|[ ]",
+		},
 		{automation, "--More--| \r\nb", "[ ]|b"},
 		{automation, "--Mo|re--|\r        \rb\r\n", "--Mo|[ ]|\r\nb\r\n"},
 		{own, " more?|\rany key: |\r--More--", "[\r]|[\r]|--More--"},

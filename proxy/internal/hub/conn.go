@@ -53,7 +53,10 @@ type Conn struct {
 func (h *Hub) Join(how Joining, peer Peer) *Conn {
 	h.mu.Lock()
 	defer h.unlock()
-	conn := &Conn{hub: h, client: h.console.join(how), peer: peer, wake: make(chan struct{}, 1), closed: make(chan struct{}), timer: time.NewTimer(time.Hour)}
+	conn := &Conn{
+		hub: h, client: h.console.join(how), peer: peer, wake: make(chan struct{}, 1), closed: make(chan struct{}),
+		timer: time.NewTimer(time.Hour),
+	}
 	conn.SetReadDeadline(time.Time{})
 	h.conns[conn.client] = conn
 	// A reload may have come during its handshake.

@@ -22,7 +22,8 @@ type Log interface {
 	// Write is given the host's text, and the window size that it was written for. Like Mark, it is called under the
 	// hub's lock and must not block.
 	Write(text []byte, window nvt.Window)
-	// Mark adds a line from the proxy itself. With restarts, the host's next output is unrelated to what it sent before.
+	// Mark adds a line from the proxy itself. With restarts, the host's next output is unrelated to what it sent
+	// before.
 	Mark(text string, restarts bool)
 	// CatchUp is called with no lock, after each read of the host. It may work, but must not wait for a disk.
 	CatchUp()
@@ -245,5 +246,7 @@ func (c *console) probablyGone(now time.Duration) []*client {
 	if now-max(c.transfer.lastData[0], c.transfer.lastData[1]) < quiet {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(c.clients), func(client *client) bool { return !client.halfClosed || client.hasOutput() })
+	return slices.DeleteFunc(slices.Clone(c.clients), func(client *client) bool {
+		return !client.halfClosed || client.hasOutput()
+	})
 }

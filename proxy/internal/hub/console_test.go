@@ -108,8 +108,10 @@ func TestOnlyTheKeyboardIsAskedAndHeardFor(t *testing.T) {
 func TestALateClientGetsWhatTheHostAgreedAndSuggested(t *testing.T) {
 	const stops = "\xff\xfd\x0b\xff\xfa\x0b\x01\x05\x09\xff\xf0"
 	r := newRig(t, 100)
-	r.hostSends("\xff\xfb\x01\xff\xfb\x56\xff\xfd\x28\xff\xfb\x26\xff\xfd\x18\xff\xfa\x18\x01\xff\xf0" + stops + "a\a\x1b[6n\x1b]52;c;eA==\ab\xff\xff")
-	r.hostGets("\xff\xfd\x01\xff\xfe\x56\xff\xfc\x28\xff\xfe\x26\xff\xfb\x18\xff\xfa\x18\x00vt100\xff\xf0\xff\xfb\x0b\xff\xfa\x0b\x00\x00\xff\xf0")
+	r.hostSends("\xff\xfb\x01\xff\xfb\x56\xff\xfd\x28\xff\xfb\x26\xff\xfd\x18\xff\xfa\x18\x01\xff\xf0" + stops +
+		"a\a\x1b[6n\x1b]52;c;eA==\ab\xff\xff")
+	r.hostGets("\xff\xfd\x01\xff\xfe\x56\xff\xfc\x28\xff\xfe\x26\xff\xfb\x18" +
+		"\xff\xfa\x18\x00vt100\xff\xf0\xff\xfb\x0b\xff\xfa\x0b\x00\x00\xff\xf0")
 	late := r.add(false)
 	r.gets(late, "\xff\xfb\x01"+stops+"ab\xff\xff")
 	r.sends(late, "\xff\xfe\x01\xff\xfb\x0b\xff\xfb\x0d\xff\xfa\x0d\x00\xfb\xff\xf0")
@@ -167,16 +169,18 @@ func TestHowLongAStalledTypistIsWaitedFor(t *testing.T) {
 
 func TestHistoryOnlyDraws(t *testing.T) {
 	for sent, kept := range map[string]string{
+
 		"\x1b[0i\x1b[3J\x1b[8;30;90t\x1b[#|\x1b]9;x\a\x1b]0;title\a\x1bPq~\x1b\\\x1b[?3h\x1b[>1;2m\x12\a": "",
-		"\x1b[5ifor the printer\x1b[m\r\n\x1b[4i":                                                         "",
-		"\x1b[\x005\x7fipaper\x1b[4i":                                                                     "",
-		"\x1b[1m\x1b[2;9r\x1bc":                                                                           "\x1b[1m\x1b[2;9r\x1b7\x1b[r\x1b8\x1b[0m\x1b[H\x1b[2J",
-		"\x1b[?3;1049;1004h":                                                                              "\x1b[?1049h",
-		"\u009b5i":                                                                                        "\u00a05i",
-		"\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b":                                                 "\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b",
-		"\x9b6n\x9d0;title\x9c\x9a\x9b1m端\u065b":                                                          "\x1b[1m端\u065b",
-		"\x1bX stray\x1b[1m":                                                                              " stray\x1b[1m",
-		"\x1bX marks the spot\r\n":                                                                        " marks the spot\r\n",
+
+		"\x1b[5ifor the printer\x1b[m\r\n\x1b[4i":         "",
+		"\x1b[\x005\x7fipaper\x1b[4i":                     "",
+		"\x1b[1m\x1b[2;9r\x1bc":                           "\x1b[1m\x1b[2;9r\x1b7\x1b[r\x1b8\x1b[0m\x1b[H\x1b[2J",
+		"\x1b[?3;1049;1004h":                              "\x1b[?1049h",
+		"\u009b5i":                                        "\u00a05i",
+		"\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b": "\x1b[2J\x1b[3;4H\x1b[38:5:1m\x1b(0\x0e\x1bM\t\b",
+		"\x9b6n\x9d0;title\x9c\x9a\x9b1m端\u065b":          "\x1b[1m端\u065b",
+		"\x1bX stray\x1b[1m":                              " stray\x1b[1m",
+		"\x1bX marks the spot\r\n":                        " marks the spot\r\n",
 	} {
 		for name, cut := range testkit.Cuts() {
 			r := newRig(t, 1000)
@@ -193,11 +197,15 @@ func TestHistoryOnlyDraws(t *testing.T) {
 func TestALateClientGetsTheModesAndALostHostTakesThemBack(t *testing.T) {
 	for history, text := range map[int]string{0: "", 10: "last\r\n$ "} {
 		r := newRig(t, history)
-		r.hostSends("\x1b[?1h\x1b=\x1b[?2004;1002h\x1b[?25l\x1b[2;23r\x1b[1;38;5;9;44m\x1b)0\x0e\x1b[?7l" + strings.Repeat("a line\r\n", 2000) + "last\r\n$ ")
+		r.hostSends("\x1b[?1h\x1b=\x1b[?2004;1002h\x1b[?25l\x1b[2;23r\x1b[1;38;5;9;44m\x1b)0\x0e\x1b[?7l" +
+			strings.Repeat("a line\r\n", 2000) + "last\r\n$ ")
 		late := r.add(false)
-		r.gets(late, "\x1b[?1h\x1b[?7l\x1b[?25l\x1b[?2004h\x1b7\x1b[2;23r\x1b8\x1b[?1002h\x1b=\x1b)0\x0e\x1b[0;1;38;5;9;44m"+text)
+		r.gets(late,
+			"\x1b[?1h\x1b[?7l\x1b[?25l\x1b[?2004h\x1b7\x1b[2;23r\x1b8\x1b[?1002h\x1b=\x1b)0\x0e\x1b[0;1;38;5;9;44m"+
+				text)
 		r.lost("gone")
-		r.gets(late, "\x1b[?1l\x1b[?7h\x1b[?25h\x1b[?2004l\x1b7\x1b[r\x1b8\x1b[?1002l\x1b>\x1b)B\x0f\x1b[0m"+string(notice(r.down)))
+		r.gets(late, "\x1b[?1l\x1b[?7h\x1b[?25h\x1b[?2004l\x1b7\x1b[r\x1b8\x1b[?1002l\x1b>\x1b)B\x0f\x1b[0m"+
+			string(notice(r.down)))
 	}
 }
 
@@ -251,7 +259,8 @@ func TestHistoryAndLiveOutputJoinWithNothingLostOrDoubled(t *testing.T) {
 		for _, part := range append(parts, "\x1b") {
 			for i := range part {
 				rest := all[start+i:]
-				if (i == 0 || part[0] != '\x1b') && got == alternate+rest && utf8.ValidString(rest) && start+i <= joins && start+i >= joins-limit-len("\x1b[?1049h") {
+				if (i == 0 || part[0] != '\x1b') && got == alternate+rest && utf8.ValidString(rest) &&
+					start+i <= joins && start+i >= joins-limit-len("\x1b[?1049h") {
 					return
 				}
 			}
@@ -279,7 +288,9 @@ func TestAWatcherNeitherReachesNorHoldsBackTheHost(t *testing.T) {
 }
 
 func TestAReportHoldsNoControls(t *testing.T) {
-	for _, keys := range []string{"\x1b]\x15halt\r\a", "\x1bP\x7f\x1b\\", "\x1b]a\x8d\a", "\x1b[M \r ", "\x1b[M \x8d "} {
+	for _, keys := range []string{
+		"\x1b]\x15halt\r\a", "\x1bP\x7f\x1b\\", "\x1b]a\x8d\a", "\x1b[M \r ", "\x1b[M \x8d ",
+	} {
 		r := newRig(t, 0)
 		if r.sends(r.add(false), keys); !strings.Contains(r.log.String(), "has the keyboard") {
 			t.Errorf("%q has reached the host unmarked", keys)

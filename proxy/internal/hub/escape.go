@@ -33,7 +33,8 @@ func (c *console) handleCommand(client *client, key byte, now time.Duration) {
 	case client.Watches:
 		client.tell("after " + ascii.Caret(client.Escape) + ": ? help, w who is on, q leave")
 	default:
-		client.tell(fmt.Sprintf("after %s: ? help, w who is on, t take the keyboard, r release it, b break, q leave, %[1]s send %[1]s", ascii.Caret(client.Escape)))
+		client.tell(fmt.Sprintf("after %s: ? help, w who is on, t take the keyboard, r release it, b break, q leave, "+
+			"%[1]s send %[1]s", ascii.Caret(client.Escape)))
 	}
 }
 
@@ -92,5 +93,6 @@ func (c *console) greeting(client *client) string {
 	if client.Watches {
 		state = "you only watch"
 	}
-	return fmt.Sprintf("this is %s; %s; %s ? for help", visible.Line(c.settings.Name), state, ascii.Caret(client.Escape))
+	return fmt.Sprintf("this is %s; %s; %s ? for help", visible.Line(c.settings.Name), state,
+		ascii.Caret(client.Escape))
 }

@@ -110,7 +110,9 @@ func (r *replay) take() []byte {
 
 // from returns the history from an offset on.
 func (h *history) from(offset int) replay {
-	i, startsThere := slices.BinarySearchFunc(h.chunks, offset, func(c *chunk, offset int) int { return c.offset - offset })
+	i, startsThere := slices.BinarySearchFunc(h.chunks, offset, func(c *chunk, offset int) int {
+		return c.offset - offset
+	})
 	if !startsThere {
 		i--
 	}
@@ -142,7 +144,8 @@ func (h *history) last(most int, now modes.Modes) (replay, modes.Modes) {
 func (h *history) goodStart(offset, most int) int {
 	const furthest, nearby = 64 << 10, 64
 	var text []byte // from the byte before
-	for r := h.from(offset - 1); r.left > 0 && len(text) < furthest && bytes.IndexByte(text[max(0, len(text)-chunkSize):], ascii.LF) < 0; {
+	for r := h.from(offset - 1); r.left > 0 && len(text) < furthest &&
+		bytes.IndexByte(text[max(0, len(text)-chunkSize):], ascii.LF) < 0; {
 		text = append(text, r.take()...)
 	}
 	// Up to half of the text is given up to start at the beginning of a line. More is given up to start at the last

@@ -61,7 +61,8 @@ func (h *hostLeg) configure(settings Settings) (wire []byte) {
 	for _, m := range mirrored {
 		wire = append(wire, h.end.Reconsider(m.yes.Answer(true), m.option, !p.Refuses(m.option))...)
 	}
-	wire = append(wire, h.end.Reconsider(codec.WILL, codec.TerminalType, settings.Terminal.Type != "" && !p.Refuses(codec.TerminalType))...)
+	wire = append(wire, h.end.Reconsider(codec.WILL, codec.TerminalType, settings.Terminal.Type != "" &&
+		!p.Refuses(codec.TerminalType))...)
 	h.mirror()
 
 	for d := range policy.Direction(2) {

@@ -54,7 +54,8 @@ type Hub struct {
 // Start starts connecting.
 func Start(options Options, settings Settings) *Hub {
 	h := &Hub{
-		options: options, started: time.Now(), changedAt: time.Now(), taken: make(chan struct{}, 1), wanted: make(chan struct{}, 1),
+		options: options, started: time.Now(), changedAt: time.Now(), taken: make(chan struct{}, 1),
+		wanted:  make(chan struct{}, 1),
 		console: newConsole(settings), conns: map[*client]*Conn{},
 	}
 	ctx, cancel := context.WithCancel(context.Background())
@@ -154,7 +155,10 @@ func (h *Hub) Status() Status {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	c := h.console
-	status := Status{Connected: c.host != nil, Down: h.downCause, Since: h.changedAt, Redials: h.redials, Gaps: c.gaps, Clients: len(c.clients)}
+	status := Status{
+		Connected: c.host != nil, Down: h.downCause, Since: h.changedAt, Redials: h.redials, Gaps: c.gaps,
+		Clients: len(c.clients),
+	}
 	if client := c.shownKeyboard(); client != nil {
 		status.Keyboard = client.Session
 	}

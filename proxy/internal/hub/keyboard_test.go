@@ -23,7 +23,9 @@ func newExclusiveRig(t rapid.TB, history int) *rig {
 }
 
 func (r *rig) addNamed(name string, watches bool) *client {
-	return r.join(Joining{Name: name, Session: r.joined + 1, Watches: watches, History: policy.MaxHistory, Escape: 'T' - '@'})
+	return r.join(Joining{
+		Name: name, Session: r.joined + 1, Watches: watches, History: policy.MaxHistory, Escape: 'T' - '@',
+	})
 }
 
 func (r *rig) isTold(k *client, line string) {
@@ -61,11 +63,13 @@ func TestTheKeyboardIsKeptTakenAndReleased(t *testing.T) {
 	}
 	r.sends(one, command('r')+"\xff\xfa\xfe \xff\xf0")
 	r.sends(watcher, command('w'))
-	r.isTold(watcher, "on this console: one (session 1), two (session 2), three (session 3) watching; nobody has the keyboard")
+	r.isTold(watcher,
+		"on this console: one (session 1), two (session 2), three (session 3) watching; nobody has the keyboard")
 	r.sends(two, "a"+command('q')+"b")
 	r.hostGets(" a")
 
-	want := "[the host is connected]$ [one (session 1) joined][two (session 2) joined][two (session 2) has the keyboard]" +
+	want := "[the host is connected]$ [one (session 1) joined][two (session 2) joined][two (session 2) has the " +
+		"keyboard]" +
 		"[one (session 1) has the keyboard][one (session 1) sent a break][three (session 3) joined to watch]" +
 		"[one (session 1) released the keyboard][two (session 2) has the keyboard][two (session 2) left]"
 	if r.log.String() != want {
@@ -103,12 +107,15 @@ func TestTheKeysOfTwoClientsNeverMix(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		const nobody = -1
 		r, holder := newExclusiveRig(t, 0), nobody
-		clients := []*client{r.addNamed("a", false), r.addNamed("b", false), r.addNamed("c", false), r.addNamed("d", true)}
+		clients := []*client{
+			r.addNamed("a", false), r.addNamed("b", false), r.addNamed("c", false), r.addNamed("d", true),
+		}
 		for range 40 {
 			i := rapid.IntRange(0, len(clients)-1).Draw(t, "client")
 			k, key, want := clients[i], string(rune('a'+i)), ""
 			mayType := !k.Watches && (holder == nobody || holder == i)
-			switch action := rapid.SampledFrom([]string{"key", "key", "answer", "t", "r", "b", "w", "q"}).Draw(t, "action"); action {
+			switch action := rapid.SampledFrom([]string{"key", "key", "answer", "t", "r", "b", "w", "q"}).Draw(t,
+				"action"); action {
 			case "key", "b":
 				wire := map[string][2]string{"key": {key, key}, "b": {command('b'), "\xff\xf3"}}[action]
 				r.sends(k, wire[0])
@@ -136,10 +143,12 @@ func TestTheKeysOfTwoClientsNeverMix(t *testing.T) {
 	})
 }
 
-// FuzzHub plays any bytes from the host and three clients. A watcher must never be heard, and all who read must get all of the last line.
+// FuzzHub plays any bytes from the host and three clients. A watcher must never be heard, and all who read must get all
+// of the last line.
 func FuzzHub(f *testing.F) {
 	f.Add([]byte("\x00$ \x1b[?1049h\x1b[6n\x1d\x01ls\r\n\x1d\x02" + command('t') + "\x1d\x03x\x1d\x04\x1d\x05\x1d\x06"))
-	f.Add([]byte("\x00" + testkit.ZHexHeader(0, 0) + "\x1d\x01" + testkit.ZHexHeader(1, 0) + "\x1d\x00\xff\xfd\x1f\x1d\x07"))
+	f.Add([]byte("\x00" + testkit.ZHexHeader(0, 0) + "\x1d\x01" + testkit.ZHexHeader(1, 0) +
+		"\x1d\x00\xff\xfd\x1f\x1d\x07"))
 	f.Fuzz(func(t *testing.T, script []byte) {
 		r := newExclusiveRig(t, 64)
 		r.settings.Exclusive = len(script)%2 == 0

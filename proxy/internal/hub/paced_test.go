@@ -103,7 +103,8 @@ func TestPacedKeysAreJudgedWhenTheyArrive(t *testing.T) {
 		m.clients = []pacedClient{m.addPaced(pacing), m.addPaced(pacing), m.addPaced(pacing)}
 		for letter := 'A'; letter <= 'Z'; letter++ {
 			k := &m.clients[rapid.IntRange(0, len(m.clients)-1).Draw(t, "client")]
-			switch action := rapid.SampledFrom([]string{"paste", "paste", "t", "r", "q", "host"}).Draw(t, "action"); action {
+			switch action := rapid.SampledFrom([]string{"paste", "paste", "t", "r", "q", "host"}).Draw(t,
+				"action"); action {
 			case "paste":
 				m.paste(*k, string(letter))
 			case "host":

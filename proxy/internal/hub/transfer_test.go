@@ -39,10 +39,12 @@ func TestOnlyAnAnsweredTransferKeepsOthersOut(t *testing.T) {
 	r.sends(other, "y")
 	r.hostGets("y")
 	r.hostSends("$ ")
-	r.gets(other, string(notice("a file transfer has begun; its data is not shown, and your keys are dropped until it ends"))+
-		string(notice("your keys are dropped until the file transfer ends"))+"$ ")
+	r.gets(other,
+		string(notice("a file transfer has begun; its data is not shown, and your keys are dropped until it ends"))+
+			string(notice("your keys are dropped until the file transfer ends"))+"$ ")
 	r.gets(r.add(true), "$ ")
-	if log := r.log.String(); !strings.Contains(log, "[ZMODEM file transfer of 128 bytes]") || strings.Contains(log, "secret") {
+	if log := r.log.String(); !strings.Contains(log, "[ZMODEM file transfer of 128 bytes]") ||
+		strings.Contains(log, "secret") {
 		t.Errorf("the log is %q", log)
 	}
 }
@@ -72,7 +74,8 @@ func TestNobodyInheritsATransferOrItsLock(t *testing.T) {
 			r.expireTransfer(r.now + 2*time.Minute)
 			if !leaves {
 				got := r.take(owner)
-				if !strings.Contains(got, "other (session 3) has taken the keyboard") || strings.Contains(got, "secret") {
+				if !strings.Contains(got, "other (session 3) has taken the keyboard") ||
+					strings.Contains(got, "secret") {
 					t.Errorf("%s: the client that lost the keyboard has %q", protocol, got)
 				}
 			}
@@ -121,10 +124,12 @@ func TestNothingStaysInDoubtForAMinute(t *testing.T) {
 	}
 }
 
-var word, transferMark = regexp.MustCompile(`<\d+>`), regexp.MustCompile(`\[[A-Za-z ]+ file transfer of \d+ bytes]|\r\nnaoproxy: a file[^\r]*\r\n`)
+var word, transferMark = regexp.MustCompile(`<\d+>`),
+	regexp.MustCompile(`\[[A-Za-z ]+ file transfer of \d+ bytes]|\r\nnaoproxy: a file[^\r]*\r\n`)
 
 func TestNoTextGoesMissingAmidTransfers(t *testing.T) {
-	block := rapid.Map(rapid.SliceOfN(rapid.SampledFrom([]byte("\r\x00\x01\x04\x18\n\xffB*h")), 128, 128), func(b []byte) string { return string(b) })
+	block := rapid.Map(rapid.SliceOfN(rapid.SampledFrom([]byte("\r\x00\x01\x04\x18\n\xffB*h")), 128, 128),
+		func(b []byte) string { return string(b) })
 	testkit.Property(t, func(t *rapid.T) {
 		r := newRig(t, 1<<20)
 		owner, watcher := r.add(false), r.add(true)
@@ -148,7 +153,8 @@ func TestNoTextGoesMissingAmidTransfers(t *testing.T) {
 				hostSends(turn.Sent)
 				r.sends(owner, onWire(turn.Answer))
 			}
-			// The first bytes could complete a unit that lacks only its last, by chance, or a sequence that its sum has begun.
+			// The first bytes could complete a unit that lacks only its last, by chance, or a sequence that its sum has
+			// begun.
 			hostSends("....x")
 			for range rapid.IntRange(1, 40).Draw(t, "lines") {
 				words = append(words, fmt.Sprintf("<%d>", len(words)))
@@ -160,7 +166,9 @@ func TestNoTextGoesMissingAmidTransfers(t *testing.T) {
 		r.expireTransfer(r.now + time.Minute)
 
 		r.gets(owner, sent)
-		for who, got := range map[string]string{"the watcher": r.take(watcher), "a late client": r.take(r.add(true)), "the log": r.log.String()} {
+		for who, got := range map[string]string{
+			"the watcher": r.take(watcher), "a late client": r.take(r.add(true)), "the log": r.log.String(),
+		} {
 			if found := word.FindAllString(transferMark.ReplaceAllString(got, ""), -1); !slices.Equal(found, words) {
 				t.Fatalf("%s has %q", who, got)
 			}

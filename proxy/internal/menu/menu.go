@@ -101,7 +101,8 @@ func list(items []Item) string {
 	var text strings.Builder
 	for i, item := range items {
 		line := fmt.Sprintf("%*d  %-*s  ", digits, i+1, longest, visible.Line(item.Name))
-		line += runewidth.Truncate(visible.Line(strings.Join(strings.Fields(item.Description), " ")), max(0, width-len(line)), "...")
+		line += runewidth.Truncate(visible.Line(strings.Join(strings.Fields(item.Description), " ")),
+			max(0, width-len(line)), "...")
 		text.WriteString(strings.TrimRight(line, " ") + "\r\n")
 	}
 	return text.String()

@@ -31,7 +31,10 @@ func TestDialogues(t *testing.T) {
 		{typed: "\x04vax\n", err: errLeft},
 		{typed: "\xff\xf4vax\n", err: errLeft},
 		{typed: strings.Repeat("\x00", 2*maxInput) + "vax\n", err: errLeft},
-		{typed: willWindow + window + "\xff\xfc\x1f" + doBinary + "vax\n", early: willWindow + window + doBinary, said: "\xff\xfe\x1f\xff\xfc\x00"},
+		{
+			typed: willWindow + window + "\xff\xfc\x1f" + doBinary + "vax\n", early: willWindow + window + doBinary,
+			said: "\xff\xfe\x1f\xff\xfc\x00",
+		},
 	} {
 		near, far := net.Pipe()
 		shown := make(chan []byte)
@@ -42,8 +45,10 @@ func TestDialogues(t *testing.T) {
 		}()
 		picked, early, err := Ask(Line{Conn: transport.New(near), Telnet: true}, items)
 		_ = near.Close()
-		if said := string(<-shown); picked != c.picked || string(early) != c.early || !errors.Is(err, c.err) || !strings.Contains(said, c.said) {
-			t.Errorf("%.40q picked %d, with %q for the host and the error %v, after %q", c.typed, picked, early, err, said)
+		if said := string(<-shown); picked != c.picked || string(early) != c.early || !errors.Is(err, c.err) ||
+			!strings.Contains(said, c.said) {
+			t.Errorf("%.40q picked %d, with %q for the host and the error %v, after %q", c.typed, picked, early, err,
+				said)
 		}
 	}
 }

@@ -82,7 +82,8 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 // the DEC terminals that defined the reset.
 func (m *Modes) afterSoftReset() Modes {
 	kept := Modes{
-		terminal: m.terminal, savedPen: m.savedPen, mouse: m.mouse, mouseEncoding: m.mouseEncoding, keyStacks: m.keyStacks,
+		terminal: m.terminal, savedPen: m.savedPen, mouse: m.mouse, mouseEncoding: m.mouseEncoding,
+		keyStacks: m.keyStacks,
 	}
 	for i, p := range privates {
 		if p.number >= 1000 {

@@ -51,7 +51,8 @@ func (f *Finder) AwaitsPause() bool { return f.Holds() && !f.paused }
 // EndsInALine reports whether the held bytes are whole lines of text. If no more input is waiting, they can be released
 // without a pause.
 func (f *Finder) EndsInALine() bool {
-	return f.Holds() && f.text.hasLine && !f.text.lineHasAny && f.text.state == outside && !f.text.isNotText && !isWrittenInCharacters(f.interrupted)
+	return f.Holds() && f.text.hasLine && !f.text.lineHasAny && f.text.state == outside && !f.text.isNotText &&
+		!isWrittenInCharacters(f.interrupted)
 }
 
 // needsText reports whether data must look like text in order to be formatted, as under print_jobs: unless_text.

@@ -27,16 +27,19 @@ const (
 )
 
 var names = [...]string{
-	pjl: "PJL", pcl: "PCL", escP: "ESC/P", postScript: "PostScript", pdf: "PDF", raster: "raster", dotMatrix: "IBM, OKI or Canon", unknown: "binary",
+	pjl: "PJL", pcl: "PCL", escP: "ESC/P", postScript: "PostScript", pdf: "PDF", raster: "raster",
+	dotMatrix: "IBM, OKI or Canon", unknown: "binary",
 }
 
 var starts = []struct {
 	bytes    string
 	language language
 }{
-	{uel, pjl}, {"@PJL", pjl}, {"\x1b@", escP}, {"\x1b\x01@EJL", escP}, {"%!", postScript}, {"\x04%!", postScript}, {"%PDF-", pdf},
+	{uel, pjl}, {"@PJL", pjl}, {"\x1b@", escP}, {"\x1b\x01@EJL", escP}, {"%!", postScript}, {"\x04%!", postScript},
+	{"%PDF-", pdf},
 	{"RaS2", raster}, {"RaS3", raster}, {"2SaR\x00", raster}, {"3SaR\x00", raster}, {"UNIRAST", raster},
-	{"\x11\x1b3", dotMatrix}, {"\x18\x1bJ", dotMatrix}, {"\x18\x1c\x1b", dotMatrix}, {"\x18\x1b%C", dotMatrix}, {"\x1b[K\x02\x00", dotMatrix},
+	{"\x11\x1b3", dotMatrix}, {"\x18\x1bJ", dotMatrix}, {"\x18\x1c\x1b", dotMatrix}, {"\x18\x1b%C", dotMatrix},
+	{"\x1b[K\x02\x00", dotMatrix},
 }
 
 // judge returns the language that the start of the data identifies, or reports whether more data could identify one.
@@ -73,7 +76,8 @@ func judge(start []byte, first bool) (found language, possible bool) {
 // isPCL takes ESC, a family, a group's letter, a number and a letter. Symbol sets and HP-GL/2 have no group.
 func isPCL(start []byte) (certain, possible bool) {
 	if len(start) < 3 {
-		return false, len(start) < 2 && bytes.HasPrefix([]byte(uel), start) || len(start) == 2 && start[0] == uel[0] && bytes.ContainsAny(start[1:], "&*()%")
+		return false, len(start) < 2 && bytes.HasPrefix([]byte(uel), start) || len(start) == 2 && start[0] == uel[0] &&
+			bytes.ContainsAny(start[1:], "&*()%")
 	}
 	family, rest := start[1], start[2:]
 	switch {
@@ -110,6 +114,7 @@ func endsJob(l language, tail []byte) bool {
 
 // These languages write their pages as characters. So text that has a comment, a name or a common keyword of theirs may
 // still be part of the job.
-var pageProgram = regexp.MustCompile(`(?m)^\s*[%/@]|[{}]|<<|\b(?:showpage|moveto|lineto|gsave|grestore|def|obj|endobj|endstream)\b|\) ?(?:show|Tj)\b`)
+var pageProgram = regexp.MustCompile(`(?m)^\s*[%/@]|[{}]|<<|\b(?:showpage|moveto|lineto|gsave|grestore|def|obj|` +
+	`endobj|endstream)\b|\) ?(?:show|Tj)\b`)
 
 func isWrittenInCharacters(l language) bool { return l == postScript || l == pdf || l == pjl }

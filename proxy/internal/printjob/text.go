@@ -20,8 +20,8 @@ const (
 	inOSC
 )
 
-// A textCheck accepts characters, the usual controls and their padding, and the sequences that a program writes to a terminal.
-// It is stricter than a terminal's parser, which must take any sequence.
+// A textCheck accepts characters, the usual controls and their padding, and the sequences that a program writes to a
+// terminal. It is stricter than a terminal's parser, which must take any sequence.
 type textCheck struct {
 	state      sequenceState
 	isNotText  bool

@@ -178,7 +178,8 @@ func (s *Session) End(reason string) {
 // A dismissed client has this long to read its last line, which is enough for a Teletype.
 const lastLineTime = 10 * time.Second
 
-// Dismiss ends the session for a reason of the proxy's own. The host's connection closes at once, and the client gets a last line.
+// Dismiss ends the session for a reason of the proxy's own. The host's connection closes at once, and the client gets a
+// last line.
 func (s *Session) Dismiss(reason, line string) {
 	s.mu.Lock()
 	if s.ended || s.dismissal != nil {
@@ -243,7 +244,9 @@ func (s *Session) pumpReturned() {
 	s.mu.Lock()
 	s.running--
 	last, ended := s.running == 0, s.ended
-	how := Ending{Reason: s.reason, Whole: [2]bool{s.pumps[0].whole(), s.pumps[1].whole()}, DroppedKeys: s.droppedKeys()}
+	how := Ending{
+		Reason: s.reason, Whole: [2]bool{s.pumps[0].whole(), s.pumps[1].whole()}, DroppedKeys: s.droppedKeys(),
+	}
 	s.unlock()
 	if last || ended {
 		s.End("")

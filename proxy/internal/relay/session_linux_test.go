@@ -168,7 +168,8 @@ func TestAHostsResetDuringAPauseLeavesTheWatchdogSlow(t *testing.T) {
 		toHost, host := net.Pipe()
 		o := owner{ended: make(chan string, 1)}
 		s := newSession(t, "to_client: {page_size: {lines: 2, pause: true}}", Config{
-			Owner: o, Conns: [2]transport.Conn{transport.New(toClient), watchedConn{transport.New(toHost), &checks}}, HalfCloseTimeout: time.Minute,
+			Owner: o, Conns: [2]transport.Conn{transport.New(toClient), watchedConn{transport.New(toHost), &checks}},
+			HalfCloseTimeout: time.Minute,
 		})
 		s.Start()
 		go func() {

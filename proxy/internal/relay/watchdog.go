@@ -173,7 +173,8 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	hadTimeToClose := owesNothing && stalledFor(linger)
 	talksOnUnawares := owesNothing && floods
 	floodsAndTakesNothing := floods && stalledFor(linger)
-	leftoversOverdue := w.clientLostAt != 0 && s.config.HalfCloseTimeout > 0 && s.now()-w.clientLostAt >= s.config.HalfCloseTimeout
+	leftoversOverdue := w.clientLostAt != 0 && s.config.HalfCloseTimeout > 0 &&
+		s.now()-w.clientLostAt >= s.config.HalfCloseTimeout
 	switch {
 	case stalledFor(s.config.IdleTimeout):
 		return "idle for " + s.config.IdleTimeout.String(), true
@@ -185,7 +186,8 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 		}
 		return s.reason + ", then silence for " + s.config.HalfCloseTimeout.String(), true
 	case leftoversOverdue:
-		return s.reason + ", and the host did not take the rest of its input within " + s.config.HalfCloseTimeout.String(), true
+		return s.reason + ", and the host did not take the rest of its input within " +
+			s.config.HalfCloseTimeout.String(), true
 	}
 	w.schedule(owesNothing || seen.discarded != before.discarded)
 	return "", false

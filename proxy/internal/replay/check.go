@@ -89,7 +89,8 @@ func (s *session) reportDifference(to policy.End, forced bool) (found bool) {
 			view := visible.Telnet{Private: s.ends[to].gotView.Telnet.Private}
 			return cmp.Or(string(view.Append(nil, wire, "")), "(nothing more)")
 		}
-		message := fmt.Sprintf("the %s gets something else\n  expected: %s\n  actual:   %s", to, show(d.want), show(d.got))
+		message := fmt.Sprintf("the %s gets something else\n  expected: %s\n  actual:   %s", to, show(d.want),
+			show(d.got))
 		if s.failures == 0 {
 			message = strings.Join(append([]string{message}, s.doubts()...), "\n  note: ")
 		}
@@ -117,7 +118,8 @@ func (s *session) doubts() (doubts []string) {
 		doubts = append(doubts, "this session acts on what was typed, and the trace hides that; "+askForInput)
 	}
 	if s.isReal() && output.DiscardOn != "" {
-		doubts = append(doubts, "how much discard_on drops depends on the speed of the line, which a trace does not hold")
+		doubts = append(doubts,
+			"how much discard_on drops depends on the speed of the line, which a trace does not hold")
 	}
 	return doubts
 }
@@ -140,7 +142,8 @@ func (s *session) refuseHiddenInput(d policy.Direction) {
 	if output.Case != policy.KeepCase {
 		keys = append(keys, d.String()+".case")
 	}
-	s.failAt(s.number, fmt.Sprintf("cannot check hidden input, since the policy changes it (%s); add --direction %s, or %s",
-		cmp.Or(strings.Join(keys, ", "), "under "+d.String()), d.Opposite(), askForInput))
+	s.failAt(s.number,
+		fmt.Sprintf("cannot check hidden input, since the policy changes it (%s); add --direction %s, or %s",
+			cmp.Or(strings.Join(keys, ", "), "under "+d.String()), d.Opposite(), askForInput))
 	to.isChecked, to.comparison = false, comparison{}
 }

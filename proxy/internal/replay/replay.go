@@ -207,9 +207,11 @@ func (pl *player) setTime(line traceline.Line) {
 
 func (pl *player) handleGap() {
 	pl.afterGap = true
-	fmt.Fprintln(pl.out, traceline.Gap+"part of the trace is missing here, so what follows may differ from the real sessions")
+	fmt.Fprintln(pl.out,
+		traceline.Gap+"part of the trace is missing here, so what follows may differ from the real sessions")
 	if pl.isChecking() {
-		pl.fail(pl.number, "cannot check past this gap in the sessions that are open, since what their ends sent is not known", true)
+		pl.fail(pl.number,
+			"cannot check past this gap in the sessions that are open, since what their ends sent is not known", true)
 	}
 	for _, s := range pl.sessions {
 		for i := range s.ends {

@@ -17,7 +17,10 @@ func TestCheck(t *testing.T) {
 	testkit.Check(t, err)
 	for _, c := range []struct{ name, trace, complaint string }{
 		{"the same", "host > proxy a<LF>\nproxy > client a<CR>\nproxy > client <LF>", ""},
-		{"other bytes", "host > proxy a\nproxy > client b", "t:2:1: the client gets something else\n  expected: b\n  actual:   a"},
+		{
+			"other bytes", "host > proxy a\nproxy > client b",
+			"t:2:1: the client gets something else\n  expected: b\n  actual:   a",
+		},
 		{"output that never comes", "host > proxy a\nproxy > client ab", "expected: ab\n  actual:   a"},
 		{"output that is not expected", "host > proxy ab\nproxy > client a", "expected: a\n  actual:   ab"},
 		{"a hidden 255", "client > proxy a<0xff>b\nproxy > host <hidden x3>", ""},

@@ -304,7 +304,8 @@ func (s *session) sayHandlers() {
 	for d := range policy.Direction(2) {
 		for _, option := range codec.NAOOptions() {
 			if outcome := s.core.Outcome(d, option); outcome.Handler != policy.Nobody {
-				fmt.Fprintf(table, "#\t%s\t%s\t%s\t%s\t%s\n", d, option, policy.Key(option), outcome.Handler.Name(d), outcome.Value)
+				fmt.Fprintf(table, "#\t%s\t%s\t%s\t%s\t%s\n", d, option, policy.Key(option), outcome.Handler.Name(d),
+					outcome.Value)
 				owned++
 			}
 		}

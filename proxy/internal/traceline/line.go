@@ -1,4 +1,5 @@
-// Package traceline writes and reads what surrounds the bytes on a line of a trace: its time, session and ends, or a note.
+// Package traceline writes and reads what surrounds the bytes on a line of a trace: its time, session and ends, or a
+// note.
 package traceline
 
 import (
@@ -78,7 +79,8 @@ func Parse(text string) (Line, error) {
 	parts := start.FindStringSubmatch(text)
 	line := Line{HasTime: parts[1] != "", Session: parts[4], Text: text[len(parts[0]):]}
 	if line.HasTime {
-		line.Time, _ = time.ParseDuration(parts[1] + "h" + parts[2] + "m" + parts[3] + "s") // the pattern admits only numbers
+		// The pattern admits only numbers.
+		line.Time, _ = time.ParseDuration(parts[1] + "h" + parts[2] + "m" + parts[3] + "s")
 	}
 	if match := ends.FindStringSubmatch(line.Text); match != nil {
 		line.Kind = Received
@@ -93,14 +95,17 @@ func Parse(text string) (Line, error) {
 		}
 		return line, nil
 	}
-	for _, word := range [...]string{Opened, Closed, Gap, With, Window, Ended, Dropped, Dismissed, Console, Answer, Command} {
+	for _, word := range [...]string{
+		Opened, Closed, Gap, With, Window, Ended, Dropped, Dismissed, Console, Answer, Command,
+	} {
 		if rest, ok := strings.CutPrefix(line.Text, word); ok {
 			line.Kind, line.Note, line.Text = Note, word, rest
 			return line, nil
 		}
 	}
-	return line, fmt.Errorf(`expected "host > proxy", "client > proxy", "proxy > host" or "proxy > client", not %.40q; `+
-		"if this is a line of the proxy's log, remove the log lines", line.Text)
+	return line,
+		fmt.Errorf(`expected "host > proxy", "client > proxy", "proxy > host" or "proxy > client", not %.40q; `+
+			"if this is a line of the proxy's log, remove the log lines", line.Text)
 }
 
 // ParseEnd reads the name of an end.

@@ -10,7 +10,7 @@ import (
 // A Report is the final verdict on some of the host's bytes, or says that a transfer has started or ended. Reports come
 // in the order of those bytes.
 type Report struct {
-	Bytes   int
+	Bytes    int
 	Verified bool // they are in a unit with a valid checksum; otherwise they are text
 
 	Answered bool     // both ends have now shown that they take part
@@ -102,7 +102,8 @@ func (t *Tracker) showSettled(l *lane) {
 	t.settle(l, upTo, false)
 }
 
-// leadInSize returns how many of the last bytes may be the start of a unit. A star counts only amid a transfer, since it is common in text.
+// leadInSize returns how many of the last bytes may be the start of a unit. A star counts only amid a transfer, since
+// it is common in text.
 func (l *lane) leadInSize() int {
 	a, b, c := l.recent[0], l.recent[1], l.recent[2]
 	size := 0

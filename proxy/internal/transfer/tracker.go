@@ -82,13 +82,13 @@ type lane struct {
 	isStuffed bool   // the present byte is a NUL after CR, which Telnet may have added
 	text      int    // bytes since that unit
 
-	offset     uint64 // of the next byte
-	start      uint64 // of the unit that is under way
-	settled    uint64 // bytes that have had their second answer
+	offset      uint64 // of the next byte
+	start       uint64 // of the unit that is under way
+	settled     uint64 // bytes that have had their second answer
 	verifiedEnd uint64
-	paused     time.Duration
-	heardAt    time.Duration // when it last showed a receiver at work
-	opening    []byte        // the first bytes of a transfer
+	paused      time.Duration
+	heardAt     time.Duration // when it last showed a receiver at work
+	opening     []byte        // the first bytes of a transfer
 
 	*readers // nil until anything has looked like a transfer
 }
@@ -231,8 +231,10 @@ func (t *Tracker) Scan(d policy.Direction, data []byte) (piece Piece) {
 
 // isIdle reports whether only a CAN or a SOH can begin anything.
 func (t *Tracker) isIdle(l *lane) bool {
-	nearMark := l.recent[2] == can || l.recent[0] == soh || l.recent[1] == soh || l.recent[2] == soh || l.recent[2] == stx
-	return !nearMark && l.protocol == None && !l.inUnit && !l.inHeader() && !t.other(l).awaitsAnswer() && t.other(l).protocol == None
+	nearMark := l.recent[2] == can || l.recent[0] == soh || l.recent[1] == soh || l.recent[2] == soh ||
+		l.recent[2] == stx
+	return !nearMark && l.protocol == None && !l.inUnit && !l.inHeader() && !t.other(l).awaitsAnswer() &&
+		t.other(l).protocol == None
 }
 
 // skip passes over bytes that cannot start a transfer. Every header holds CAN, SOH or 255.

@@ -72,30 +72,39 @@ func TestWhatIsText(t *testing.T) {
 	tabs := strings.Repeat("\t", 128)
 	data := testkit.ZHeader(10, 0)
 	for name, c := range map[string]struct{ in, formatted, shown string }{
-		"a killed sz":            {z + "Killed\r\n", "**\x18Killed\r\n", "Killed\r\n"},
-		"a second header":        {z + z + "ok", "**\x18ok", "ok"},
-		"stars after a header":   {z + "*** BOOT\t", "**\x18 BOOT\t", "*** BOOT\t"},
-		"half a header":          {"*\x18B00x\t", "*\x18x\t", "*\x18B00x\t"},
-		"a wrong check":          {"*\x18B00000000000001\t", "*\x181\t", "*\x18B00000000000001\t"},
-		"no frame type":          {"*\x18Ahoy\t", "*\x18hoy\t", "*\x18Ahoy\t"},
-		"a spoilt subpacket":     {data + "x" + testkit.ZSubpacket("a", 'i') + testkit.ZSubpacket("b", 'h') + "ok", "*\x18ok", "x" + testkit.ZSubpacket("a", 'i') + "ok"},
+		"a killed sz":          {z + "Killed\r\n", "**\x18Killed\r\n", "Killed\r\n"},
+		"a second header":      {z + z + "ok", "**\x18ok", "ok"},
+		"stars after a header": {z + "*** BOOT\t", "**\x18 BOOT\t", "*** BOOT\t"},
+		"half a header":        {"*\x18B00x\t", "*\x18x\t", "*\x18B00x\t"},
+		"a wrong check":        {"*\x18B00000000000001\t", "*\x181\t", "*\x18B00000000000001\t"},
+		"no frame type":        {"*\x18Ahoy\t", "*\x18hoy\t", "*\x18Ahoy\t"},
+		"a spoilt subpacket": {
+			data + "x" + testkit.ZSubpacket("a", 'i') + testkit.ZSubpacket("b", 'h') + "ok", "*\x18ok",
+			"x" + testkit.ZSubpacket("a", 'i') + "ok",
+		},
 		"a subpacket broken off": {data + "abc" + z + "ok", "*\x18ok", "abcok"},
 		"cancelled":              {data + "\t\x18\x18\x18\x18\x18ok", "*\x18ok", "\t\x18\x18\x18\x18\x18ok"},
 		"noise before a boot":    {"\x01\x01\xfe" + tabs + "bootok", "\x01\x01otok", "\x01\x01\xfe" + tabs + "bootok"},
-		"a sum with no ACK":      {testkit.XBlock(1, tabs, false) + "ok", "\x01\x01ok", testkit.XBlock(1, tabs, false) + "ok"},
-		"talk between blocks":    {testkit.XBlock(1, tabs, true) + "Retry\n" + testkit.XBlock(2, tabs, true) + "\x04ok", "\x01\x01Retry\nok", "Retry\nok"},
-		"no first block":         {"\x01\x02\xfd\tok", "\x01\x02\xfd\tok", "\x01\x02\xfd\tok"},
-		"Kermit abandoned":       {"\x01# S8\r\tok", "\x01# S\tok", "\tok"},
-		"XMODEM after Kermit":    {"\x01# S8\rx" + testkit.XBlock(1, tabs, true) + "ok", "\x01# Sxok", "xok"},
-		"Kermit's wrong check":   {"\x01# S9\r\t", "\x01# S9\r\t", "\x01# S9\r\t"},
-		"only a SOH":             {"\x01- Some text\there\n", "\x01- Some text\there\n", "\x01- Some text\there\n"},
+		"a sum with no ACK": {
+			testkit.XBlock(1, tabs, false) + "ok", "\x01\x01ok", testkit.XBlock(1, tabs, false) + "ok",
+		},
+		"talk between blocks": {
+			testkit.XBlock(1, tabs, true) + "Retry\n" + testkit.XBlock(2, tabs, true) + "\x04ok", "\x01\x01Retry\nok",
+			"Retry\nok",
+		},
+		"no first block":       {"\x01\x02\xfd\tok", "\x01\x02\xfd\tok", "\x01\x02\xfd\tok"},
+		"Kermit abandoned":     {"\x01# S8\r\tok", "\x01# S\tok", "\tok"},
+		"XMODEM after Kermit":  {"\x01# S8\rx" + testkit.XBlock(1, tabs, true) + "ok", "\x01# Sxok", "xok"},
+		"Kermit's wrong check": {"\x01# S9\r\t", "\x01# S9\r\t", "\x01# S9\r\t"},
+		"only a SOH":           {"\x01- Some text\there\n", "\x01- Some text\there\n", "\x01- Some text\there\n"},
 	} {
 		for cutName, cut := range testkit.Cuts() {
 			l := newLine(cut)
 			l.host(c.in)
 			// The stars before a header are shown if they came before it could be known.
 			shown := strings.ReplaceAll(l.shown, "*", "")
-			if l.formatted != c.formatted || shown != strings.ReplaceAll(c.shown, "*", "") || !strings.HasSuffix(l.shown, c.shown[max(0, len(c.shown)-9):]) && name != "a subpacket broken off" {
+			if l.formatted != c.formatted || shown != strings.ReplaceAll(c.shown, "*", "") ||
+				!strings.HasSuffix(l.shown, c.shown[max(0, len(c.shown)-9):]) && name != "a subpacket broken off" {
 				t.Errorf("%s, %s: formatted %q, and shown %q", name, cutName, l.formatted, l.shown)
 			}
 		}
@@ -130,7 +139,9 @@ func TestAUnitIsGivenUpWhenItsSenderPausesTooMuch(t *testing.T) {
 }
 
 func TestOnlyAnAnswerOfTheOtherEndCounts(t *testing.T) {
-	for answer, want := range map[string]bool{"": false, z: false, "*\x18B01": false, "\x06": false, testkit.ZHexHeader(1, 0): true} {
+	for answer, want := range map[string]bool{
+		"": false, z: false, "*\x18B01": false, "\x06": false, testkit.ZHexHeader(1, 0): true,
+	} {
 		l := newLine(testkit.Cuts()["whole"])
 		l.host(z)
 		l.client(answer)
@@ -141,7 +152,9 @@ func TestOnlyAnAnswerOfTheOtherEndCounts(t *testing.T) {
 }
 
 func TestEitherEndCanCancel(t *testing.T) {
-	for start, cancel := range map[string]string{"\x01\x01\xfe": "\x18\x18", testkit.ZHeader(10, 0): "\x18\x18\x18\x18\x18", "\x01# S8\r\x01~!D": "\x03\x03"} {
+	for start, cancel := range map[string]string{
+		"\x01\x01\xfe": "\x18\x18", testkit.ZHeader(10, 0): "\x18\x18\x18\x18\x18", "\x01# S8\r\x01~!D": "\x03\x03",
+	} {
 		l := newLine(testkit.Cuts()["whole"])
 		l.host(start)
 		l.client(cancel[1:])
@@ -155,7 +168,8 @@ func TestEitherEndCanCancel(t *testing.T) {
 }
 
 // Blocks hold every byte that means something, and the word secret.
-var blocks = rapid.SliceOfN(rapid.Map(rapid.SliceOfN(rapid.SampledFrom([]byte("\r\r\x00\x01\x02\x04\x18\n\x11\xffB*h")), 122, 122),
+var blocks = rapid.SliceOfN(rapid.Map(rapid.SliceOfN(rapid.SampledFrom([]byte("\r\r\x00\x01\x02\x04\x18\n\x11\xffB*h")),
+	122, 122),
 	func(b []byte) string { return "secret" + string(b) }), 1, 20)
 
 var protocols = rapid.SampledFrom(slices.Sorted(maps.Keys(testkit.Transfers)))
@@ -184,7 +198,8 @@ func TestAWholeTransferIsNeitherFormattedNorShown(t *testing.T) {
 		if !found || !strings.HasPrefix(turns[0].Sent, leadIn) || len(leadIn) > 12 {
 			t.Fatalf("formatted %q", l.formatted)
 		}
-		if strings.Trim(l.shown, "*\x00") != "$ " || !slices.Equal(l.sizes, []int64{int64(128 * len(file))}) || l.Answered() {
+		if strings.Trim(l.shown, "*\x00") != "$ " || !slices.Equal(l.sizes, []int64{int64(128 * len(file))}) ||
+			l.Answered() {
 			t.Fatalf("shown %q, with transfers of %d bytes", l.shown, l.sizes)
 		}
 	})

@@ -206,7 +206,8 @@ func (t *Tracker) handleHeader(l *lane, h zHeader) {
 	case zData:
 		l.z.position = int64(binary.LittleEndian.Uint32(h.bytes[1:]))
 	}
-	if frameType == zSInit || frameType == zFile || frameType == zData || frameType == zCommand || frameType == zStderr {
+	if frameType == zSInit || frameType == zFile || frameType == zData || frameType == zCommand ||
+		frameType == zStderr {
 		l.beginSubpacket(h.wide)
 	}
 	l.tail = ""

@@ -18,7 +18,8 @@ type Conn interface {
 	// Read waits for data, which is valid until the next Read or the buffer's Release. With
 	// findMark, the byte that carries the urgent mark comes alone and is reported.
 	Read(buffer *Buffer, findMark bool) (data []byte, urgent bool, err error)
-	// Write writes all of data, which it may overwrite. With urgent, its last byte carries the mark where the connection has one.
+	// Write writes all of data, which it may overwrite. With urgent, its last byte carries the mark where the
+	// connection has one.
 	Write(buffer *Buffer, data []byte, urgent bool) error
 	// CloseWrite passes on a half-close, or closes a connection that has no such thing.
 	CloseWrite() error

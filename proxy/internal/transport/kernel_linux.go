@@ -55,7 +55,8 @@ func OriginalDestination(conn net.Conn) (target netip.AddrPort, err error) {
 			v4, err = unix.GetsockoptIPv6Mreq(int(fd), unix.SOL_IP, unix.SO_ORIGINAL_DST)
 			if err == nil {
 				sockaddr := v4.Multiaddr
-				target = netip.AddrPortFrom(netip.AddrFrom4([4]byte(sockaddr[4:8])), binary.BigEndian.Uint16(sockaddr[2:]))
+				target = netip.AddrPortFrom(netip.AddrFrom4([4]byte(sockaddr[4:8])),
+					binary.BigEndian.Uint16(sockaddr[2:]))
 			}
 			return
 		}

@@ -24,7 +24,9 @@ func Prepare(conn net.Conn, keepalive time.Duration) {
 	// A socket that rejects an option has already failed, and its first read says so.
 	if tcp, ok := conn.(*net.TCPConn); ok {
 		period := min(keepalive, policy.MaxKeepalive)
-		_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{Enable: period > 0, Idle: period, Interval: period, Count: keepaliveProbes})
+		_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{
+			Enable: period > 0, Idle: period, Interval: period, Count: keepaliveProbes,
+		})
 	}
 	if d := descriptorOf(conn); d.raw != nil {
 		_ = d.raw.Control(readUrgentInline)

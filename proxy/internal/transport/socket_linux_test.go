@@ -58,7 +58,8 @@ func TestTheUrgentByteArrivesAloneAndMarked(t *testing.T) {
 		t.Helper()
 		var buffer Buffer
 		sender := New(peer)
-		check(t, errors.Join(sender.Write(&buffer, []byte("ab\xff"), true), sender.Write(&buffer, []byte("\xf2c"), false), sender.CloseWrite()))
+		check(t, errors.Join(sender.Write(&buffer, []byte("ab\xff"), true),
+			sender.Write(&buffer, []byte("\xf2c"), false), sender.CloseWrite()))
 		got := ""
 		for {
 			data, urgent, err := ours.Read(&buffer, true)
@@ -123,7 +124,8 @@ func TestALongKeepaliveIsCutToTheKernelsLimit(t *testing.T) {
 	ours, _ := pair(t, "tcp")
 	check(t, ours.(*socket).raw.Control(func(fd uintptr) {
 		for _, option := range []int{unix.TCP_KEEPIDLE, unix.TCP_KEEPINTVL} {
-			if seconds, err := unix.GetsockoptInt(int(fd), unix.IPPROTO_TCP, option); time.Duration(seconds)*time.Second != policy.MaxKeepalive {
+			if seconds, err := unix.GetsockoptInt(int(fd), unix.IPPROTO_TCP,
+				option); time.Duration(seconds)*time.Second != policy.MaxKeepalive {
 				t.Errorf("option %d is %d s (%v)", option, seconds, err)
 			}
 		}

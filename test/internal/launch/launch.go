@@ -50,7 +50,8 @@ func BuildChanged(dir, pkg, file, old, changed string, flags ...string) (string,
 	if err != nil {
 		return "", fmt.Errorf("go list: %w", err)
 	}
-	original, edited, overlay := filepath.Join(string(bytes.TrimSpace(folder)), file), filepath.Join(dir, file), filepath.Join(dir, "overlay.json")
+	original, edited, overlay := filepath.Join(string(bytes.TrimSpace(folder)), file), filepath.Join(dir, file),
+		filepath.Join(dir, "overlay.json")
 	source, err := os.ReadFile(original)
 	if err != nil || !bytes.Contains(source, []byte(old)) {
 		return "", errors.Join(err, fmt.Errorf("%s does not hold %q", original, old))

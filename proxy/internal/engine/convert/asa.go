@@ -33,7 +33,8 @@ var asaWarnings = [...]string{
 		"add line ends first, as with: dd conv=unblock cbs=133",
 }
 
-// An ASA turns the first character of each line into the motion that it stands for. It keeps the sender's kind of line end.
+// An ASA turns the first character of each line into the motion that it stands for. It keeps the sender's kind of line
+// end.
 type ASA struct {
 	output  *policy.Output
 	binary  *bool // the output is not NVT text, so a CR by itself needs no NUL

@@ -10,11 +10,13 @@ import (
 
 func TestAStageIsOnlyMadeForWork(t *testing.T) {
 	same := &policy.Output{Decode: "cp437", Encode: "cp437"}
-	if approximator, encoder := Encoders(same, nil); approximator != nil || encoder != nil || NewDecoder(same, nil) != nil || Parity(same, nil) != nil || NewMapper(same, nil) != nil {
+	if approximator, encoder := Encoders(same, nil); approximator != nil || encoder != nil ||
+		NewDecoder(same, nil) != nil || Parity(same, nil) != nil || NewMapper(same, nil) != nil {
 		t.Error("a policy that converts nothing got a stage")
 	}
 	_, encoder := Encoders(&policy.Output{Encode: "koi8-r"}, new(counters.Changes))
-	if out, used := encoder.Transform(nil, []byte("Ъ\xd0"), false); string(out) != "\xff" || used != 2 || !encoder.Writes255() {
+	if out, used := encoder.Transform(nil, []byte("Ъ\xd0"), false); string(out) != "\xff" || used != 2 ||
+		!encoder.Writes255() {
 		t.Errorf("got %q for %d bytes; it says that it writes 255: %t", out, used, encoder.Writes255())
 	}
 }

@@ -45,7 +45,8 @@ func (d *Decoder) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) 
 	return out, nSrc
 }
 
-// countNonASCII counts the characters of more than one byte in UTF-8. Each starts with a byte whose top two bits are set.
+// countNonASCII counts the characters of more than one byte in UTF-8. Each starts with a byte whose top two bits are
+// set.
 func countNonASCII(text []byte) (count int) {
 	for ; len(text) >= scan.WordSize; text = text[scan.WordSize:] {
 		word := scan.LoadWord(text)
@@ -100,7 +101,8 @@ func (d *Decoder) resume(dst, src []byte) (out []byte, used int) {
 	}
 	goesBack := func(b byte) bool { return b == ascii.ESC || b == ascii.CR || b == ascii.BS }
 	switch {
-	case b < utf8.RuneSelf && d.parser.Feed(b).InSequence(), goesBack(b), b == ascii.NUL, b == ascii.LF && d.lineEnds == 1, b == ' ' && len(src) > 1 && goesBack(src[1]):
+	case b < utf8.RuneSelf && d.parser.Feed(b).InSequence(), goesBack(b), b == ascii.NUL, b == ascii.LF &&
+		d.lineEnds == 1, b == ' ' && len(src) > 1 && goesBack(src[1]):
 		return append(dst, b), 1
 	case b <= ' ':
 		return d.giveUp(dst), 0

@@ -90,21 +90,27 @@ func (k Kind) LeavesRow() bool { return k >= Up && k <= ReverseIndex }
 
 var (
 	escapeKinds = [128]Kind{
-		'7': Save, '8': Restore, 'D': Index, 'E': NextLine, 'M': ReverseIndex, 'H': SetStop, 'c': Reset, '<': LeaveVT52, 'Z': AskAttributes,
+		'7': Save, '8': Restore, 'D': Index, 'E': NextLine, 'M': ReverseIndex, 'H': SetStop, 'c': Reset, '<': LeaveVT52,
+		'Z': AskAttributes,
 		'A': VT52, 'B': VT52, 'C': VT52, 'I': VT52, 'J': VT52, 'K': VT52, 'Y': VT52,
 	}
 	controlKinds = [128]Kind{
-		'C': Right, 'a': Right, 'D': Left, 'j': Left, 'G': ToColumn, '`': ToColumn, 'I': TabForward, 'Z': TabBack, '@': InsertCells, 'P': DeleteCells,
-		'A': Up, 'k': Up, 'B': Down, 'e': Down, 'E': DownToStart, 'F': UpToStart, 'd': ToRow, 'H': Address, 'f': Address, 'u': Restore,
+		'C': Right, 'a': Right, 'D': Left, 'j': Left, 'G': ToColumn, '`': ToColumn, 'I': TabForward, 'Z': TabBack,
+		'@': InsertCells, 'P': DeleteCells,
+		'A': Up, 'k': Up, 'B': Down, 'e': Down, 'E': DownToStart, 'F': UpToStart, 'd': ToRow, 'H': Address,
+		'f': Address, 'u': Restore,
 		'L': ShiftRows, 'M': ShiftRows, 'S': Scroll, 'T': Scroll, 'r': SetMargins,
-		's': Save, 'b': Repeat, 'X': EraseCells, 'K': EraseInRow, 'J': EraseInScreen, 'm': Style, 'x': AskOther, 'g': ClearStops, 'W': ChangeStops,
+		's': Save, 'b': Repeat, 'X': EraseCells, 'K': EraseInRow, 'J': EraseInScreen, 'm': Style, 'x': AskOther,
+		'g': ClearStops, 'W': ChangeStops,
 	}
 	privateKinds = [128]Kind{'h': SetModes, 'l': ResetModes, 'n': AskOther, 'S': AskOther, 'u': AskOther, 'm': AskOther}
 	// These mean something else for each first parameter.
 	selectedKinds = map[[2]int]Kind{
-		{'n', 5}: AskStatus, {'n', 6}: AskPosition, {'c', 0}: AskAttributes, {'i', 5}: StartPrinting, {'i', 4}: StopPrinting,
+		{'n', 5}: AskStatus, {'n', 6}: AskPosition, {'c', 0}: AskAttributes, {'i', 5}: StartPrinting,
+		{'i', 4}: StopPrinting,
 		{'h', 4}: StartInserting, {'l', 4}: StopInserting,
-		{'t', 11}: AskOther, {'t', 13}: AskOther, {'t', 14}: AskOther, {'t', 15}: AskOther, {'t', 16}: AskOther, {'t', 18}: AskOther, {'t', 19}: AskOther, {'t', 20}: AskOther, {'t', 21}: AskOther,
+		{'t', 11}: AskOther, {'t', 13}: AskOther, {'t', 14}: AskOther, {'t', 15}: AskOther, {'t', 16}: AskOther,
+		{'t', 18}: AskOther, {'t', 19}: AskOther, {'t', 20}: AskOther, {'t', 21}: AskOther,
 	}
 )
 
@@ -180,7 +186,8 @@ func AppendAnswer(dst []byte, question Kind, row, column int) []byte {
 
 // Reverses reports whether reverse video is turned on. Further on, a 7 may be the number of a colour.
 func (op Op) Reverses() bool {
-	return op.Kind == Style && slices.Contains(op.Modes, 7) && !slices.Contains(op.Modes, 38) && !slices.Contains(op.Modes, 48)
+	return op.Kind == Style && slices.Contains(op.Modes, 7) && !slices.Contains(op.Modes, 38) &&
+		!slices.Contains(op.Modes, 48)
 }
 
 // AppendRight appends the sequence for [Right].
@@ -247,5 +254,6 @@ func StringAsks(s []byte) bool {
 	isCommand := bytes.HasPrefix(s, []byte("\x1b]")) && bytes.HasSuffix(bytes.TrimRight(s, "\a\x1b\\"), []byte(";?"))
 	keys, _, _ := bytes.Cut(s, []byte{';'})
 	asksForGraphics := bytes.HasPrefix(s, []byte("\x1b_G")) && bytes.Contains(keys, []byte("a=q"))
-	return isCommand || asksForGraphics || bytes.HasPrefix(s, []byte("\x1bP$q")) || bytes.HasPrefix(s, []byte("\x1bP+q"))
+	return isCommand || asksForGraphics || bytes.HasPrefix(s, []byte("\x1bP$q")) ||
+		bytes.HasPrefix(s, []byte("\x1bP+q"))
 }

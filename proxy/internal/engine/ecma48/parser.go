@@ -127,7 +127,8 @@ func (p *Parser) feedString(b byte) Place {
 	return Inside
 }
 
-// feedPalette takes the two commands of the Linux console that have no terminator: OSC R, and OSC P with seven hex digits.
+// feedPalette takes the two commands of the Linux console that have no terminator: OSC R, and OSC P with seven hex
+// digits.
 func (p *Parser) feedPalette(b byte) Place {
 	const digits = 7
 	switch {

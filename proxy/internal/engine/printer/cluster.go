@@ -19,7 +19,8 @@ type cluster []byte
 // startsCluster reports whether a character is known to start a cluster, whatever comes before it.
 func startsCluster(r rune) bool {
 	return r < utf8.RuneSelf ||
-		unicode.In(r, unicode.Latin, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Cyrillic) && scan.CellsOf(r) > 0
+		unicode.In(r, unicode.Latin, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Cyrillic) &&
+			scan.CellsOf(r) > 0
 }
 
 // continuesWith reports whether a whole character, or an invalid byte, would join the cluster.

@@ -26,7 +26,10 @@ func (h *head) obey(op ecma48.Op, r *rules) {
 	case op.Kind == ecma48.LeaveVT52:
 		d.proveECMA()
 	case op.Kind == ecma48.Reset:
-		*h = head{position: home, drawing: drawing{addressed: r.screenLines, moved: d.moved, ecma: d.ecma}, beforeAlt: h.beforeAlt}
+		*h = head{
+			position: home, drawing: drawing{addressed: r.screenLines, moved: d.moved, ecma: d.ecma},
+			beforeAlt: h.beforeAlt,
+		}
 	case op.Kind == ecma48.VT52, eitherDialect && d.vt52 > 0:
 		h.enterVT52(r)
 	case op.CSI:

@@ -77,7 +77,8 @@ func (p *Printer) copyScreen(dst, src []byte) (n int) {
 	src = src[:min(len(src), len(dst), scan.Chunk)]
 	for n < len(src) && p.passesScreen() {
 		// A wrap may end the unchanged passing of a screen, so text near the margin is left to the slow path.
-		for !p.head.terminal.Printing() && p.parser.Idle() && n+scan.WordSize <= len(src) && p.head.column+scan.WordSize <= p.rules.lastColumn() {
+		for !p.head.terminal.Printing() && p.parser.Idle() && n+scan.WordSize <= len(src) &&
+			p.head.column+scan.WordSize <= p.rules.lastColumn() {
 			word := scan.LoadWord(src[n:])
 			printing := ^scan.Controls(word) & scan.TopBits
 			if !p.output.EightBit {

@@ -95,7 +95,8 @@ func (p *Printer) fold(src []byte) (used int) {
 		w.droppedCells = 0
 	}
 	switch {
-	case p.char.length > 0 && len(w.held) == 0 && continues(p.char.bytes[:p.char.length], src[0]): // its start has been released
+	// The start of this character has been released already.
+	case p.char.length > 0 && len(w.held) == 0 && continues(p.char.bytes[:p.char.length], src[0]):
 		p.ahead.cleared = append(p.ahead.cleared, src[0])
 		return 1
 	case p.char.length > 0:
@@ -229,7 +230,8 @@ func cellsOf(char []byte) int {
 
 // addZeroWidth keeps what takes no room with its word.
 func (p *Printer) addZeroWidth() {
-	if w := &p.ahead.word; len(w.held) == 1 && w.blankCells == 0 || len(w.held) > maxHidden+w.blanks+utf8.UTFMax*w.cells {
+	if w := &p.ahead.word; len(w.held) == 1 && w.blankCells == 0 ||
+		len(w.held) > maxHidden+w.blanks+utf8.UTFMax*w.cells {
 		p.clearWord(w.hasGone || w.cells > 0)
 	}
 }

@@ -82,7 +82,9 @@ func (p *Printer) Discard() {
 		p.ahead.forget()
 	}
 	if len(p.todo) > 0 {
-		p.todo = slices.DeleteFunc(p.todo, func(t task) bool { return t.phase != phaseWrite && t.phase != phaseSettleCR })
+		p.todo = slices.DeleteFunc(p.todo, func(t task) bool {
+			return t.phase != phaseWrite && t.phase != phaseSettleCR
+		})
 		p.last = otherInput
 		if p.line.afterCR {
 			p.last = afterCR

@@ -100,7 +100,9 @@ func (p *Printer) repairLF(last lastInput) {
 
 // pushNewline completes the half that the sender has sent.
 func (p *Printer) pushNewline(sent byte) {
-	p.push(task{phase: phaseLayout, b: ascii.CR, added: sent != ascii.CR}, task{phase: phaseLayout, b: ascii.LF, added: sent != ascii.LF})
+	p.push(task{phase: phaseLayout, b: ascii.CR, added: sent != ascii.CR}, task{
+		phase: phaseLayout, b: ascii.LF, added: sent != ascii.LF,
+	})
 }
 
 // linefeedIsMotion reports whether a bare LF means "down": the host is drawing, and has another way to end a line.

@@ -38,10 +38,12 @@ type rules struct {
 	newline     uint64
 	newlineSize uint8
 
-	actions            [len(controlOptions)]action          // by character, from HT
-	byReceiver         [len(controlOptions)]codec.ValueKind // what it has agreed to do to each, which moves its head
-	addedLF, addedCR   action                               // for those that the proxy adds, which a sender that handles them never sees
-	stopsGiven         bool                                 // by the policy or a negotiation, so the host's do not count
+	actions    [len(controlOptions)]action          // by character, from HT
+	byReceiver [len(controlOptions)]codec.ValueKind // what it has agreed to do to each, which moves its head
+	// These apply to the CRs and LFs that the proxy adds, since the sender never sees those.
+	addedLF, addedCR action
+	// stopsGiven says that the policy or a negotiation gave the stops, so the host's do not count.
+	stopsGiven         bool
 	repairCR, repairLF bool
 	keyboard           bool
 }
@@ -80,7 +82,8 @@ func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rul
 	}
 	// Stops that the proxy handles would have no effect if nobody expanded the tab.
 	for tab, list := range [...]codec.Option{0: codec.NAOHTS, ascii.VT - ascii.HT: codec.NAOVTS} {
-		if list.IsNAO() && ours(of(list)) && !byEndpoint(of(controlOptions[tab])) && r.actions[tab].kind == codec.Absent {
+		if list.IsNAO() && ours(of(list)) && !byEndpoint(of(controlOptions[tab])) &&
+			r.actions[tab].kind == codec.Absent {
 			r.actions[tab].kind = codec.Simulate
 		}
 	}

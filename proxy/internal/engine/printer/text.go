@@ -55,7 +55,8 @@ func (p *Printer) formatText(dst, src []byte) (nDst, nSrc int) {
 
 func (p *Printer) expandsTabsSimply() bool {
 	every := p.rules.horizontal.Every
-	return p.rules.action(ascii.HT).kind == codec.Simulate && every > 0 && scan.WidestTab%every == 0 && p.head.tabsAreSpaces()
+	return p.rules.action(ascii.HT).kind == codec.Simulate && every > 0 && scan.WidestTab%every == 0 &&
+		p.head.tabsAreSpaces()
 }
 
 // run returns where in src it had to stop.
@@ -206,7 +207,8 @@ func (t *textRun) fit(end int) (stop int) {
 				return stop // only the phases know whether a fold may come before it
 			}
 		}
-		if size == 0 || size == 1 && scan.StartsChar(t.Src[stop]) || stop+size+scan.WordSize > t.dstLimit() || !t.makeRoom(stop, cells) {
+		if size == 0 || size == 1 && scan.StartsChar(t.Src[stop]) || stop+size+scan.WordSize > t.dstLimit() ||
+			!t.makeRoom(stop, cells) {
 			return stop
 		}
 		t.measured, t.column = stop+size, t.column+cells

@@ -22,7 +22,8 @@ type wordRun struct {
 func (p *Printer) foldLines(dst, src []byte) (nDst, nSrc int) {
 	w, r := &p.ahead.word, &p.rules
 	isBetweenWords := w.isEmpty() && w.parser.Idle() && !p.owesSomething() && !p.awaitsSecondHalf()
-	if p.output.Fold != policy.FoldWords || !isBetweenWords || p.Reference || r.newlineSize == 0 || r.repairCR || r.margin > 0 || p.foldsAsTerminal() {
+	if p.output.Fold != policy.FoldWords || !isBetweenWords || p.Reference || r.newlineSize == 0 || r.repairCR ||
+		r.margin > 0 || p.foldsAsTerminal() {
 		return 0, 0
 	}
 	t := wordRun{Printer: p, dst: dst, src: src, tabMask: -1}
@@ -79,7 +80,8 @@ func (t *wordRun) formatLine(column int) (took bool) {
 	return false
 }
 
-// splitAtBlank returns the words that fit, and the rest from the next word on. It returns no words unless both are there.
+// splitAtBlank returns the words that fit, and the rest from the next word on. It returns no words unless both are
+// there.
 func splitAtBlank(src []byte, room int) (text, next []byte) {
 	end := max(0, bytes.LastIndexByte(src[:room+1], ' '))
 	start := end

@@ -33,7 +33,9 @@ func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 		return passed, passed - 1
 	}
 	r.out = slices.Grow(r.out, 2*len(src)+scan.BlockSize)
-	run := lineRun{output: r.output, repairsLF: r.repairsLF, LazyCopy: scan.LazyCopy{Dst: r.out[len(r.out):cap(r.out)], Src: src}}
+	run := lineRun{
+		output: r.output, repairsLF: r.repairsLF, LazyCopy: scan.LazyCopy{Dst: r.out[len(r.out):cap(r.out)], Src: src},
+	}
 	looked = run.scanLines()
 	if r.output.RenderControls {
 		if i := indexC1(src[:run.whole]); i >= 0 {
@@ -87,7 +89,8 @@ func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
 		return 0, len(src)
 	}
 	r.out = append(r.out, lines...)
-	r.countLines(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) + bytes.Count(lines, []byte{ascii.FF}))
+	r.countLines(bytes.Count(lines, []byte{ascii.LF}) + bytes.Count(lines, []byte{ascii.VT}) +
+		bytes.Count(lines, []byte{ascii.FF}))
 	return len(lines), len(src)
 }
 

@@ -28,5 +28,7 @@ func (r *Renderer) answer(question ecma48.Kind) {
 		}
 	}
 	row, column := r.screen.onScreen(r.row()), min(r.column()+1, r.screen.columns)
-	r.queries = queries{answers: ecma48.AppendAnswer(r.queries.answers, question, max(1, row-r.screen.firstRow()+1), column)}
+	r.queries = queries{
+		answers: ecma48.AppendAnswer(r.queries.answers, question, max(1, row-r.screen.firstRow()+1), column),
+	}
 }

@@ -26,7 +26,8 @@ func TestEveryC1ControlIsDroppedAndNothingBesideThem(t *testing.T) {
 
 func TestAPromptAfterOtherTextIsText(t *testing.T) {
 	for in, want := range map[string]string{"--More--": " ", "text\r--More--": "", "text \b--More--": ""} {
-		r := New(&policy.Output{Escapes: policy.RenderEscapes, Pager: &policy.Pager{}}, new(uint64), new(counters.Changes))
+		r := New(&policy.Output{Escapes: policy.RenderEscapes, Pager: &policy.Pager{}}, new(uint64),
+			new(counters.Changes))
 		r.Transform(nil, []byte(in), false)
 		if _, key := r.TakeAnswers(); key != want {
 			t.Errorf("%q is not answered with %q", in, want)
@@ -43,7 +44,8 @@ func TestWhatTheCursorAndTheAnswersDependOn(t *testing.T) {
 		{"a tab becomes blanks before cells shift", "a\tb\r\x1b[P\r\n", "       b\r\n", ""},
 		{"also when they shift right", "a\tb\r\x1b[@\r\n", " a       b\r\n", ""},
 	} {
-		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, AnswerQueries: true}, new(uint64), new(counters.Changes))
+		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, AnswerQueries: true}, new(uint64),
+			new(counters.Changes))
 		r.SetWindow(10, 5)
 		text, _ := r.Transform(nil, []byte(c.in), false)
 		if answers, _ := r.TakeAnswers(); string(text) != c.text || string(answers) != c.answers {
@@ -60,7 +62,8 @@ func TestModesThatChangeALineOrAnAnswer(t *testing.T) {
 		{"\x1b[2;4r\x1b[?6h\x1b[9;2H\x1b[6n", "", "\x1b[3;2R"},
 		{"$ \x1b7\x1b[1;4r\x1b8ls\r\n", "$ ls\r\n", ""},
 	} {
-		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, AnswerQueries: true}, new(uint64), new(counters.Changes))
+		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: true, AnswerQueries: true}, new(uint64),
+			new(counters.Changes))
 		r.SetWindow(10, 5)
 		text, _ := r.Transform(nil, []byte(c.in), false)
 		if answers, _ := r.TakeAnswers(); string(text) != c.text || string(answers) != c.answers {
@@ -70,9 +73,13 @@ func TestModesThatChangeALineOrAnAnswer(t *testing.T) {
 }
 
 func TestNoResizeLosesACharacter(t *testing.T) {
-	parts := []string{"\x1b[1024C", "\x1b[1024C\x1b[1024C\x1b[1024C\x1b[1024C", "\x1b[999b", "\x1b[4h", "\x1b[?7l", "\x1b[?7h", "\x1b[2;5r", "\x1b[?6h"}
+	parts := []string{
+		"\x1b[1024C", "\x1b[1024C\x1b[1024C\x1b[1024C\x1b[1024C", "\x1b[999b", "\x1b[4h", "\x1b[?7l", "\x1b[?7h",
+		"\x1b[2;5r", "\x1b[?6h",
+	}
 	testkit.Property(t, func(t *rapid.T) {
-		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: rapid.Bool().Draw(t, "controls"), AnswerQueries: true}, new(uint64), new(counters.Changes))
+		r := New(&policy.Output{Escapes: policy.RenderEscapes, RenderControls: rapid.Bool().Draw(t, "controls"),
+			AnswerQueries: true}, new(uint64), new(counters.Changes))
 		var out []byte
 		feed := func(text string) {
 			for rest := []byte(text); len(rest) > 0; {
@@ -84,7 +91,8 @@ func TestNoResizeLosesACharacter(t *testing.T) {
 		for range 30 {
 			out = out[:0]
 			feed(rapid.OneOf(rapid.SampledFrom(parts), rapid.SampledFrom(testkit.TextFragments)).Draw(t, "text"))
-			r.SetWindow(rapid.SampledFrom([]uint16{0, 1, 2, 3, 80, 241, 4095, 4096, 5000}).Draw(t, "columns"), rapid.Uint16Range(0, 9).Draw(t, "lines"))
+			r.SetWindow(rapid.SampledFrom([]uint16{0, 1, 2, 3, 80, 241, 4095, 4096, 5000}).Draw(t, "columns"),
+				rapid.Uint16Range(0, 9).Draw(t, "lines"))
 		}
 		feed("\x18\x1b[?7h")
 		feed("世\x1b[J\r\n")

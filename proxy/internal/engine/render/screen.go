@@ -11,13 +11,15 @@ const (
 	usualWidth, usualHeight = 80, 24
 )
 
-// screen follows the line's place on the receiver's screen. A line that wraps has several rows, whose cells follow each other.
+// screen follows the line's place on the receiver's screen. A line that wraps has several rows, whose cells follow each
+// other.
 type screen struct {
-	columns, lines int  // zero is unknown
-	top            int  // the row that the line starts on
-	fed            bool // top was reached by line feeds, so an unknown screen may have scrolled and stayed on its bottom row
-	savedRow       int  // zero if never
-	savedColumn    int
+	columns, lines int // zero is unknown
+	top            int // the row that the line starts on
+	// fed says that linefeeds led to top, so a screen of unknown height may have scrolled instead.
+	fed         bool
+	savedRow    int // zero if never
+	savedColumn int
 	modes
 }
 
@@ -51,7 +53,8 @@ func (r *Renderer) SetWindow(columns, lines uint16) {
 
 func (s *screen) onScreen(row int) int { return min(row, cmp.Or(s.lines, math.MaxInt32)) }
 
-// scrolled returns the row that a move down from another ends on. The cursor stays at a lower margin, and the text moves.
+// scrolled returns the row that a move down from another ends on. The cursor stays at a lower margin, and the text
+// moves.
 func (s *screen) scrolled(from, to int) int {
 	if s.lower > 0 && from <= int(s.lower) {
 		to = min(to, int(s.lower))

@@ -58,7 +58,10 @@ func (r *Renderer) typed() {
 	r.resolveBlankMark()
 	if line := &r.line; r.typing == nil && line.textEnd(0) > 0 {
 		at := line.start(max(0, min(r.cursor, len(line.cells))))
-		r.typing = &typing{bytes.TrimRight(line.appendText(nil, 0, at), " "), bytes.TrimSpace(line.appendText(nil, at, len(line.cells)))}
+		r.typing = &typing{
+			bytes.TrimRight(line.appendText(nil, 0, at), " "),
+			bytes.TrimSpace(line.appendText(nil, at, len(line.cells))),
+		}
 	}
 }
 

@@ -79,7 +79,8 @@ func copyBlock(dst, src *[BlockSize]byte) {
 // specialBytes returns a bit for each byte that is not printable ASCII, lowest first.
 func specialBytes(block *[BlockSize]byte) uint64 {
 	return specialIn8(block[0:]) | specialIn8(block[8:])<<8 | specialIn8(block[16:])<<16 | specialIn8(block[24:])<<24 |
-		specialIn8(block[32:])<<32 | specialIn8(block[40:])<<40 | specialIn8(block[48:])<<48 | specialIn8(block[56:])<<56
+		specialIn8(block[32:])<<32 | specialIn8(block[40:])<<40 |
+		specialIn8(block[48:])<<48 | specialIn8(block[56:])<<56
 }
 
 func specialIn8(bytes []byte) uint64 {

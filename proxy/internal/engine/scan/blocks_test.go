@@ -17,8 +17,10 @@ func checkTwins(t rapid.TB, start BlockRun, src []byte, room int) (used int) {
 	want, got := make([]byte, room), append(make([]byte, room), guard...)
 	wantDst, wantSrc := runBlocksPortably(&portable, want, src)
 	nDst, nSrc := RunBlocks(&native, got[:room], src)
-	if native != portable || nSrc != wantSrc || !bytes.Equal(got[:nDst], want[:wantDst]) || string(got[room:]) != guard {
-		t.Fatalf("%+v, %q:\n got %+v, %d, %q\nwant %+v, %d, %q", start, src, native, nSrc, got[:nDst], portable, wantSrc, want[:wantDst])
+	if native != portable || nSrc != wantSrc || !bytes.Equal(got[:nDst], want[:wantDst]) ||
+		string(got[room:]) != guard {
+		t.Fatalf("%+v, %q:\n got %+v, %d, %q\nwant %+v, %d, %q", start, src, native, nSrc, got[:nDst], portable,
+			wantSrc, want[:wantDst])
 	}
 	return nSrc
 }
@@ -27,7 +29,8 @@ func TestBlocksAgreeWithTheirPortableTwin(t *testing.T) {
 	fragments := []string{"a", "a few words", "\t", "\n", "\r\n", string(bytes.Repeat([]byte{ascii.HT}, BlockSize))}
 	testkit.Property(t, func(t *rapid.T) {
 		start := BlockRun{
-			Expands: rapid.SampledFrom([]uint{1<<ascii.HT | 1<<ascii.LF, 1 << ascii.HT, 1 << ascii.LF, 0}).Draw(t, "expands"),
+			Expands: rapid.SampledFrom([]uint{1<<ascii.HT | 1<<ascii.LF, 1 << ascii.HT, 1 << ascii.LF, 0}).Draw(t,
+				"expands"),
 			TabMask: 1<<rapid.IntRange(0, 3).Draw(t, "tab") - 1,
 			Origin:  -rapid.IntRange(0, 100).Draw(t, "column"),
 		}

@@ -13,11 +13,13 @@ var narrow = runewidth.Condition{StrictEmojiNeutral: true}
 func CellsOf(r rune) int {
 	const softHyphen = 0xad // terminals print it
 	switch {
-	case r == softHyphen, r >= 0xa0 && r < 0x300, r >= 0x2500 && r < 0x25a0: // and, to spare a search, Latin letters and line drawing
+	// Latin letters and line drawing are common enough to be spared the search.
+	case r == softHyphen, r >= 0xa0 && r < 0x300, r >= 0x2500 && r < 0x25a0:
 		return 1
 	case r >= 0x4e00 && r < 0xa000:
 		return 2
-	case r >= 0x1160 && r <= 0x11ff, r >= 0xd7b0 && r <= 0xd7ff: // Hangul vowels and finals join the syllable before them
+	// Hangul vowels and finals join the syllable before them.
+	case r >= 0x1160 && r <= 0x11ff, r >= 0xd7b0 && r <= 0xd7ff:
 		return 0
 	}
 	return narrow.RuneWidth(r)

@@ -44,7 +44,8 @@ type Answerer interface {
 	// Prompt says whether the held text is a pager's prompt, or the start of one. Checking for a start is expensive, so
 	// that is done only after a silence.
 	Prompt(afterSilence bool) Prompt
-	// TakeAnswers returns what a silent sender waits for: the answers to its queries, and the key for a prompt, which is dropped.
+	// TakeAnswers returns what a silent sender waits for: the answers to its queries, and the key for a prompt, which
+	// is dropped.
 	TakeAnswers() (answers []byte, key string)
 }
 

@@ -105,7 +105,8 @@ func (c *Client) Report(line string) {
 // Print writes lines, allowing time for the carriage to return. After a prompt, it drops the keys that arrived before
 // the prompt was finished, and reports whether they were the prompt's own echo.
 func (c *Client) Print(text []byte) (echoes bool) {
-	if _, err := c.Write(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\r\n\x00\x00"))); err != nil || bytes.HasSuffix(text, []byte("\n")) || c.Drain() != nil {
+	if _, err := c.Write(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\r\n\x00\x00"))); err != nil ||
+		bytes.HasSuffix(text, []byte("\n")) || c.Drain() != nil {
 		return false
 	}
 	c.marked = nil

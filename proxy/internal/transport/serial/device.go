@@ -64,7 +64,8 @@ func (d *Device) explainLoss() error {
 	case d.ptyLink == nil:
 		return errors.New(d.Path + " is gone, and will be opened again when it returns")
 	case *d.ptyLink == link{}:
-		return errors.New(d.Path + " is gone, and will not be opened again, since the next pty of that number may be anyone's terminal; " +
+		return errors.New(d.Path +
+			" is gone, and will not be opened again, since the next pty of that number may be anyone's terminal; " +
 			"restart the proxy, or name a link that is recreated for each pty")
 	}
 	return errors.New(d.Path + " is gone, and will be opened again when it returns as a new link")

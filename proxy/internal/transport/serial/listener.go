@@ -28,7 +28,9 @@ type Listener struct {
 
 // Listen opens the line.
 func Listen(path string, settings policy.Serial) (*Listener, error) {
-	l := &Listener{device: Device{Path: path}, closed: make(chan struct{}), free: make(chan struct{}, 1), settings: settings}
+	l := &Listener{
+		device: Device{Path: path}, closed: make(chan struct{}), free: make(chan struct{}, 1), settings: settings,
+	}
 	if err := l.open(); err != nil {
 		return nil, err
 	}

@@ -23,8 +23,10 @@ func access(path string) error {
 func ptyMade(path string) time.Time {
 	const firstPtyMajor, lastPtyMajor = 136, 143
 	var info unix.Stat_t
-	_ = unix.Stat(path, &info)                                                                 // opening says what is wrong
-	if major := unix.Major(uint64(info.Rdev)); major < firstPtyMajor || major > lastPtyMajor { //nolint:unconvert // it is narrower on some processors
+	// If this fails, opening the device reports why.
+	_ = unix.Stat(path, &info)
+	major := unix.Major(uint64(info.Rdev)) //nolint:unconvert // it is narrower on some processors
+	if major < firstPtyMajor || major > lastPtyMajor {
 		return time.Time{}
 	}
 	return time.Unix(info.Ctim.Unix())
@@ -80,8 +82,10 @@ func (p *Port) control(use func(fd int) error) error {
 
 // Programs that read the settings back know a speed only by these codes.
 var speedCodes = map[int]uint32{
-	50: unix.B50, 75: unix.B75, 110: unix.B110, 134: unix.B134, 150: unix.B150, 200: unix.B200, 300: unix.B300, 600: unix.B600,
-	1200: unix.B1200, 1800: unix.B1800, 2400: unix.B2400, 4800: unix.B4800, 9600: unix.B9600, 19200: unix.B19200, 38400: unix.B38400,
+	50: unix.B50, 75: unix.B75, 110: unix.B110, 134: unix.B134, 150: unix.B150, 200: unix.B200, 300: unix.B300,
+	600:  unix.B600,
+	1200: unix.B1200, 1800: unix.B1800, 2400: unix.B2400, 4800: unix.B4800, 9600: unix.B9600, 19200: unix.B19200,
+	38400: unix.B38400,
 	57600: unix.B57600, 115200: unix.B115200, 230400: unix.B230400, 460800: unix.B460800, 921600: unix.B921600,
 }
 
@@ -97,7 +101,10 @@ func termios(s policy.Serial) *unix.Termios {
 		speed = unix.BOTHER
 	}
 	size := [...]uint32{5: unix.CS5, 6: unix.CS6, 7: unix.CS7, 8: unix.CS8}[s.DataBits]
-	t := &unix.Termios{Iflag: unix.IGNBRK, Cflag: unix.CREAD | unix.CLOCAL | unix.HUPCL | speed | size | parityFlags[s.Parity], Ispeed: uint32(s.Baud), Ospeed: uint32(s.Baud)}
+	t := &unix.Termios{
+		Iflag: unix.IGNBRK, Cflag: unix.CREAD | unix.CLOCAL | unix.HUPCL | speed | size | parityFlags[s.Parity],
+		Ispeed: uint32(s.Baud), Ospeed: uint32(s.Baud),
+	}
 	if s.DataBits < 8 {
 		t.Iflag |= unix.ISTRIP
 	}
@@ -173,7 +180,8 @@ func (p *Port) configure(settings policy.Serial) error {
 }
 
 func (p *Port) dropInput() {
-	_ = p.control(func(fd int) error { return unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCIFLUSH) }) // a device that is gone holds nothing
+	// A device that is gone holds nothing.
+	_ = p.control(func(fd int) error { return unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCIFLUSH) })
 }
 
 func (p *Port) queued() (bytes int, err error) {

@@ -8,7 +8,8 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-var errUnsupported = errors.New("serial lines need Linux, on a processor other than POWER; put ser2net or socat in front of the line, and use the protocol raw")
+var errUnsupported = errors.New("serial lines need Linux, on a processor other than POWER; " +
+	"put ser2net or socat in front of the line, and use the protocol raw")
 
 func access(string) error        { return errUnsupported }
 func open(string) (*Port, error) { return nil, errUnsupported }

@@ -51,7 +51,8 @@ func Accept(conn net.Conn, login Login) (*Shell, error) {
 	shell := newShell(socket, server.User(), key)
 	go shell.serveChannels(channels)
 	if started := <-shell.started; !started {
-		return nil, fmt.Errorf("%s asked for no shell; commands, subsystems and forwarding are refused", ssh.FingerprintSHA256(key))
+		return nil, fmt.Errorf("%s asked for no shell; commands, subsystems and forwarding are refused",
+			ssh.FingerprintSHA256(key))
 	}
 	return shell, nil
 }
@@ -66,7 +67,8 @@ func explain(err error, check *keyCheck) error {
 		return netErr
 	}
 	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return fmt.Errorf("the client shares no algorithm with the proxy for: %s; key exchange with SHA-1, and CBC ciphers, are not offered", mismatch.What)
+		return fmt.Errorf("the client shares no algorithm with the proxy for: %s; key exchange with SHA-1, "+
+			"and CBC ciphers, are not offered", mismatch.What)
 	}
 	return errors.New("the client left, or is no SSH client")
 }
@@ -101,7 +103,9 @@ func serverConfig(hostKeys []ssh.Signer, check *keyCheck) *ssh.ServerConfig {
 	sound := ssh.SupportedAlgorithms()
 	// Clients prefer ChaCha20, which Go computes much more slowly than AES where the processor has that.
 	if cpu.X86.HasAES {
-		sound.Ciphers = slices.DeleteFunc(sound.Ciphers, func(name string) bool { return name == ssh.CipherChaCha20Poly1305 })
+		sound.Ciphers = slices.DeleteFunc(sound.Ciphers, func(name string) bool {
+			return name == ssh.CipherChaCha20Poly1305
+		})
 	}
 	config := &ssh.ServerConfig{
 		Config: ssh.Config{KeyExchanges: sound.KeyExchanges, Ciphers: sound.Ciphers, MACs: sound.MACs},
@@ -110,9 +114,12 @@ func serverConfig(hostKeys []ssh.Signer, check *keyCheck) *ssh.ServerConfig {
 		PublicKeyAuthAlgorithms: append(sound.PublicKeyAuths, ssh.KeyAlgoRSA, "ssh-dss"),
 		MaxAuthTries:            maxAuthTries,
 		ServerVersion:           "SSH-2.0-naoproxy",
-		PublicKeyCallback:       func(_ ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) { return check.judge(key, "") },
+		PublicKeyCallback: func(_ ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
+			return check.judge(key, "")
+		},
 		// The key is looked up again, since it may have been removed while its holder typed a passphrase.
-		VerifiedPublicKeyCallback: func(_ ssh.ConnMetadata, key ssh.PublicKey, _ *ssh.Permissions, signature string) (*ssh.Permissions, error) {
+		VerifiedPublicKeyCallback: func(_ ssh.ConnMetadata, key ssh.PublicKey, _ *ssh.Permissions,
+			signature string) (*ssh.Permissions, error) {
 			return check.judge(key, signature)
 		},
 		// The library cannot read a DSA key, so that never comes to the callbacks above.

@@ -77,7 +77,10 @@ func (s *Shell) handlePty(payload []byte) (ok bool) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.pty = &Pty{policy.Terminal{Type: pty.Term, Columns: size(pty.Columns), Lines: size(pty.Lines)}, wantsEcho([]byte(pty.Modes))}
+	s.pty = &Pty{
+		policy.Terminal{Type: pty.Term, Columns: size(pty.Columns), Lines: size(pty.Lines)},
+		wantsEcho([]byte(pty.Modes)),
+	}
 	return true
 }
 

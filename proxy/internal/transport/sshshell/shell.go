@@ -76,7 +76,8 @@ func (c *watchedConn) Read(data []byte) (int, error) {
 func newShell(conn *watchedConn, user string, key ssh.PublicKey) *Shell {
 	input, feeding := net.Pipe()
 	return &Shell{
-		User: user, Key: key, conn: conn, socket: transport.New(conn.Conn), input: transport.New(input), feeding: feeding,
+		User: user, Key: key, conn: conn, socket: transport.New(conn.Conn), input: transport.New(input),
+		feeding: feeding,
 		started: make(chan bool, 1), channelClosed: make(chan struct{}), disconnected: make(chan struct{}),
 	}
 }
