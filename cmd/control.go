@@ -47,13 +47,13 @@ func newReload() *cobra.Command {
 				fmt.Fprintln(command.ErrOrStderr(), outcome.Error)
 				return errors.New("the reload failed; the previous config is still served")
 			}
-			report := "reloaded\n"
+			report := []string{"reloaded"}
 			for verb, routes := range outcome.All {
 				for _, route := range routes {
-					report += "  " + verb + " route " + visible.Line(route) + "\n"
+					report = append(report, "  "+verb+" route "+visible.Line(route))
 				}
 			}
-			_, err = fmt.Fprint(command.OutOrStdout(), report)
+			_, err = fmt.Fprintln(command.OutOrStdout(), strings.Join(report, "\n"))
 			return err
 		},
 	}

@@ -31,7 +31,11 @@ func printServeUsage(command *cobra.Command) error {
 			fmt.Fprintf(&text, "\n%s:\n", subject)
 		}
 		value, usage := pflag.UnquoteUsage(flag)
-		text.WriteString(wrap.Row(fmt.Sprintf("  %-29s ", "--"+flag.Name+" "+value), usage))
+		name := "--" + flag.Name + " " + value
+		if flag.Shorthand != "" {
+			name = "-" + flag.Shorthand + ", " + name
+		}
+		text.WriteString(wrap.Row(fmt.Sprintf("  %-29s ", name), usage))
 	})
 	_, err := fmt.Fprint(command.OutOrStderr(), text.String())
 	return err

@@ -68,10 +68,11 @@ func (t table) print(w io.Writer) error {
 	}
 	var text strings.Builder
 	for _, row := range t {
-		line := ""
+		cells := make([]string, last)
 		for i, width := range widths {
-			line += runewidth.FillRight(runewidth.Truncate(row[i], width, "..."), width+columnGap)
+			cells[i] = runewidth.FillRight(runewidth.Truncate(row[i], width, "..."), width+columnGap)
 		}
+		line := strings.Join(cells, "")
 		if limit == 0 || used+runewidth.StringWidth(row[last]) <= limit {
 			text.WriteString(line + row[last] + "\n")
 		} else {

@@ -34,7 +34,7 @@ func TestEachPresetPrintsAsAValidFileAndRunsTheDemo(t *testing.T) {
 		if err != nil || strings.Contains(string(out), "warning") {
 			t.Errorf("%s: %v\n%s", name, err, out)
 		}
-		contains(t, run(t, "", binary(), "demo", "--policy", file), "After: through naoproxy", "PRESS RETURN")
+		contains(t, run(t, "", binary(), "demo", "--policy", file), "== Through naoproxy", "PRESS RETURN")
 	}
 }
 

@@ -27,7 +27,7 @@ type xmodem struct {
 	summedStart, summedEnd uint64
 	usesCRC                bool   // the last block that passed had one
 	mayRestart             bool   // a check has passed, or the receiver has asked for the block again
-	verified                bool   // for the last block
+	verified               bool   // for the last block
 	markEnd                uint64 // of the last SOH or STX between blocks
 	ended                  bool   // by EOT, which the sender repeats until it is acknowledged
 }
