@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policies"
 	"github.com/naoproxy/naoproxy/policy"
 )
@@ -38,15 +40,16 @@ no effect get a warning, which leaves the exit status at 0.`,
 			if err != nil {
 				return err
 			}
+			// The verdict is never folded, however long the path is, since scripts look for it.
 			var text strings.Builder
 			out := outline{Writer: &text}
 			if config != nil {
 				defer printWarnings(command, config.Warnings)
-				out.line(name + ": valid config")
+				fmt.Fprintln(command.OutOrStdout(), visible.Line(name)+": valid config")
 				out.config(config)
 			} else {
 				defer printWarnings(command, single.Warnings)
-				out.line(name + ": valid policy")
+				fmt.Fprintln(command.OutOrStdout(), visible.Line(name)+": valid policy")
 				out.policy(single)
 			}
 			_, err = io.WriteString(command.OutOrStdout(), fitOutline(text.String()))

@@ -65,6 +65,7 @@ type comparison struct {
 	want, got backlog
 	agreed    []byte // the start of the present line, which is the same on both sides
 	decoder   codec.Decoder
+	hasText   bool // agreed holds data, and not only commands
 	skipsIAC  bool // a hidden byte was 255, and its double is still to come
 	differed  bool // since the two sides were last realigned
 }
@@ -89,14 +90,19 @@ func (c *comparison) match() bool {
 		c.got.drop(1)
 		c.agreed = append(c.agreed, got...)
 		event, _ := c.decoder.Next(got)
-		if event.Kind == codec.Data && got[0] == '\n' || len(c.agreed) >= longestLine {
+		c.hasText = c.hasText || event.Kind == codec.Data && got[0] != 0
+		// Negotiation that agrees would only bury the line that follows it.
+		endsCommand := event.Kind == codec.Signal || event.Kind == codec.Negotiation || event.Kind == codec.SubEnd
+		if event.Kind == codec.Data && got[0] == '\n' || endsCommand && !c.hasText || len(c.agreed) >= longestLine {
 			c.startLine()
 		}
 	}
 	return true
 }
 
-func (c *comparison) startLine() { c.agreed, c.decoder = c.agreed[:0], codec.Decoder{} }
+func (c *comparison) startLine() {
+	c.agreed, c.decoder, c.hasText = c.agreed[:0], codec.Decoder{}, false
+}
 
 // takeDifference removes the present line from both sides. Unless it is forced, it waits for both lines to be whole.
 func (c *comparison) takeDifference(forced bool) (d difference, found bool) {
