@@ -11,9 +11,13 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/admit"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/hub"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
+
+// The relay recognises a shared console by its methods, so a change to them must not go unnoticed.
+var _ relay.Console = (*hub.Conn)(nil)
 
 // A session joins an admitted client to its relay.
 type session struct {
@@ -32,10 +36,6 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
 		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(),
 	}
-	console := client.ConsoleConn()
-	if console != nil {
-		config.Console = console
-	}
 	live.relay = relay.New(config, client.Policy, start)
 	client.WatchWindow(live.relay.SetWindow)
 	if !s.add(live) {
@@ -53,11 +53,11 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 		fields["terminal"] = client.Terminal
 	}
 	if client.Key != "" {
-		fields["key"], fields["key_comment"] = client.Key, client.KeyComment
+		fields["key"], fields["key_comment"] = client.Key, client.KeyComment()
 	}
 	client.Log(logrus.InfoLevel, "session opened", fields)
 	live.relay.Start()
-	if console != nil {
+	if console := client.ConsoleConn(); console != nil {
 		console.OnDismissal(live.dismiss)
 	}
 }
@@ -113,7 +113,7 @@ func (s *session) info() SessionInfo {
 		Console: console, HasKeyboard: hasKeyboard, Watches: s.Route.Watch, Rule: s.Rule,
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
-		Who: s.Who, Key: s.Key, KeyComment: s.KeyComment, States: [2]DirectionState{
+		Who: s.Who, Key: s.Key, KeyComment: s.KeyComment(), States: [2]DirectionState{
 			DirectionState(states[0]), DirectionState(states[1]),
 		},
 	}

@@ -39,6 +39,7 @@ type admission struct {
 	start       core.Client // what the session starts from
 	rates       [2]int      // by End: the characters a second that a serial line takes; zero is no limit
 	accepted    net.Conn
+	identity    identity
 	progress    *progressConn // nil unless there is a handshake
 	judgedBy    *[]choice     // the listener's choices when the client was last judged
 	greetedBy   *policy.Route // whose protocol, TLS and PROXY keys made the handshake
@@ -183,17 +184,17 @@ func (a *admission) greet() *refusal {
 			open, _ := a.openNow()
 			return len(a.admitter.opening(open, key)) > 0
 		}
-		a.end, err = sshEnd(a.watched(), sshshell.Login{HostKeys: route.SSH.HostKeys, Lists: lists})
+		a.end, a.identity, err = sshEnd(a.watched(), sshshell.Login{HostKeys: route.SSH.HostKeys, Lists: lists})
 		if err != nil {
 			return &refusal{reason: counters.SSHHandshake, cause: err}
 		}
-		a.Key = ssh.FingerprintSHA256(a.end.key)
+		a.Key = ssh.FingerprintSHA256(a.identity.key)
 	case route.TLS != nil:
-		a.end, err = tlsEnd(a.watched(), route.TLS, route.ListenProtocol)
+		a.end, a.identity, err = tlsEnd(a.watched(), route.TLS, route.ListenProtocol)
 		if err != nil {
 			return &refusal{reason: counters.TLSHandshake, cause: err}
 		}
-		a.Who = escaped(a.end.certifiedName)
+		a.Who = escaped(a.identity.certifiedName)
 	default:
 		a.end = socketEnd(a.accepted, route.ListenProtocol)
 	}

@@ -25,8 +25,7 @@ func (a *admission) adopt(c choice) {
 	a.account = c.account
 	a.console = c.console
 	if c.entry != nil {
-		a.KeyComment = escaped(c.entry.Comment)
-		a.Who = a.KeyComment
+		a.Who = escaped(c.entry.Comment)
 	}
 }
 
@@ -47,7 +46,7 @@ func (a *admission) choose() *refusal {
 	}
 	i := 0
 	if a.hadChoice = len(*a.judgedBy) > 1; a.hadChoice {
-		i = named(permitted, a.end.user)
+		i = named(permitted, a.identity.user)
 	}
 	if i < 0 {
 		return a.offerMenu(permitted)

@@ -18,14 +18,14 @@ import (
 
 // A Client is the result of admission: two connections, a policy, and the client's identity.
 type Client struct {
-	ID              uint64
-	Started         time.Time
-	Route           *policy.Route
-	Policy          *policy.Policy
-	Rule            string            // the name of the rule that chose the policy; empty if none did
-	Conns           [2]transport.Conn // by End
-	Terminal        string            // escaped
-	Key, KeyComment string            // of an SSH client: the fingerprint, and the comment escaped
+	ID       uint64
+	Started  time.Time
+	Route    *policy.Route
+	Policy   *policy.Policy
+	Rule     string            // the name of the rule that chose the policy; empty if none did
+	Conns    [2]transport.Conn // by End
+	Terminal string            // escaped
+	Key      string            // the fingerprint of an SSH client's key
 	// Who is the key's comment, or the name in a TLS client's certificate. It is escaped, and may be empty.
 	Who       string
 	place     *place // nil until it has one
@@ -151,6 +151,14 @@ func (c *Client) Release() { c.admitter.running.Done() }
 func (c *Client) ConsoleConn() *hub.Conn {
 	conn, _ := c.Conns[policy.Host].(*hub.Conn)
 	return conn
+}
+
+// KeyComment returns the escaped comment of an SSH client's key, and is empty for any other client.
+func (c *Client) KeyComment() string {
+	if c.Key == "" {
+		return ""
+	}
+	return c.Who
 }
 
 // escaped makes a peer's text safe to show.

@@ -16,20 +16,23 @@ type end struct {
 	conn   transport.Conn
 	telnet bool // otherwise conn carries plain bytes
 
-	keyboard bool // Enter is CR
-	echoes   bool // it shows only what is sent back, and the proxy echoes while the host does not
-	terminal policy.Terminal
-	rate     int // the characters a second that it takes
-
-	user          string        // the name that it gave, which is a peer's text
-	key           ssh.PublicKey // that it has proven
-	certifiedName string        // of a TLS client
+	tellsLoss bool // release tells it why a session failed
+	keyboard  bool // Enter is CR
+	echoes    bool // it shows only what is sent back, and the proxy echoes while the host does not
+	terminal  policy.Terminal
+	rate      int // the characters a second that it takes
 
 	printMenu func(text []byte) (echoed bool) // for a line that may send back what it prints
 	showEcho  func(text []byte) (shown bool)
 	onResize  func(resize func(columns, lines uint16))
 	onBreak   func(send func())
-	tellsLoss bool // release tells it why a session failed
+}
+
+// An identity is who a client has said that it is in its handshake. It is needed only until the session starts.
+type identity struct {
+	user          string        // the name that an SSH client gave, which is a peer's text
+	key           ssh.PublicKey // that authenticated an SSH client
+	certifiedName string        // of a TLS client
 }
 
 // A parting is how a kind of client is let go.

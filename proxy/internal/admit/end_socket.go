@@ -20,16 +20,16 @@ func socketEnd(conn net.Conn, protocol policy.Protocol) *end {
 }
 
 // tlsEnd is the same over TLS.
-func tlsEnd(conn net.Conn, config *tls.Config, protocol policy.Protocol) (*end, error) {
+func tlsEnd(conn net.Conn, config *tls.Config, protocol policy.Protocol) (*end, identity, error) {
 	secure := tls.Server(conn, config)
 	if err := secure.Handshake(); err != nil {
-		return nil, err
+		return nil, identity{}, err
 	}
-	e := socketEnd(secure, protocol)
+	var who identity
 	if chains := secure.ConnectionState().VerifiedChains; len(chains) > 0 {
-		e.certifiedName = nameIn(chains[0][0])
+		who.certifiedName = nameIn(chains[0][0])
 	}
-	return e, nil
+	return socketEnd(secure, protocol), who, nil
 }
 
 func nameIn(certificate *x509.Certificate) string {

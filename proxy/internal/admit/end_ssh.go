@@ -10,20 +10,20 @@ import (
 )
 
 // sshEnd is an SSH client's shell.
-func sshEnd(conn net.Conn, login sshshell.Login) (*end, error) {
+func sshEnd(conn net.Conn, login sshshell.Login) (*end, identity, error) {
 	shell, err := sshshell.Accept(conn, login)
 	if err != nil {
-		return nil, err
+		return nil, identity{}, err
 	}
 	pty, hasPty := shell.Pty()
 	e := &end{
 		parting: sshParting{shell}, conn: shell, keyboard: hasPty, echoes: pty.Echo, terminal: pty.Terminal,
-		user: shell.User, key: shell.Key, showEcho: shell.Echo, onBreak: shell.OnBreak, tellsLoss: true,
+		showEcho: shell.Echo, onBreak: shell.OnBreak, tellsLoss: true,
 	}
 	if hasPty {
 		e.onResize = shell.OnResize
 	}
-	return e, nil
+	return e, identity{user: shell.User, key: shell.Key}, nil
 }
 
 type sshParting struct{ shell *sshshell.Shell }

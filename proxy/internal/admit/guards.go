@@ -46,7 +46,7 @@ func (a *admission) permitted() ([]choice, *refusal) {
 	if refused != nil {
 		return nil, refused
 	}
-	if open = a.admitter.opening(open, a.end.key); len(open) == 0 {
+	if open = a.admitter.opening(open, a.identity.key); len(open) == 0 {
 		return nil, &refusal{reason: counters.Denied, cause: errors.New("its key was removed during the login")}
 	}
 	return open, nil

@@ -15,9 +15,8 @@ type intake struct {
 	commands commandReader
 	decoder  codec.Decoder
 
-	inputEnded bool
+	inputEnded bool // anything that is fed after that is ignored
 	endQueued  bool
-	dismissed  bool // no more input counts
 }
 
 func newIntake(n *negotiation, d policy.Direction, back feedback, client Client) intake {
@@ -27,7 +26,7 @@ func newIntake(n *negotiation, d policy.Direction, back feedback, client Client)
 }
 
 func (in *intake) feed(src []byte, urgent bool, waited time.Duration) {
-	if in.dismissed {
+	if in.inputEnded {
 		return
 	}
 	in.input = src
@@ -147,13 +146,11 @@ func (in *intake) queueEnd() {
 	}
 }
 
-// dismiss drops all further input. It reports whether the input was still open.
+// dismiss drops all further input. It reports whether the end of the input had yet to be queued.
 func (in *intake) dismiss() (wasOpen bool) {
-	wasOpen = !in.endQueued && !in.dismissed
-	in.dismissed = true
 	in.input = nil
 	in.inputEnded = true
 	in.data.gate = jobGate{}
 	in.data.swallow()
-	return wasOpen
+	return !in.endQueued
 }

@@ -75,7 +75,7 @@ func (s *Session) SetWindow(columns, lines uint16) { s.negotiation.setKnownWindo
 func (s *Session) DropInput() (dropped bool) { return s.streams[policy.ToHost].out.forget() }
 
 // Dismiss ends the session's work. Nothing more goes to the host, and the client gets only a last line,
-// which may be empty.
+// which may be empty. It must be called only once.
 func (s *Session) Dismiss(line string) {
 	s.streams[policy.ToHost].Abandon()
 	s.streams[policy.ToClient].dismiss(line)

@@ -38,7 +38,7 @@ type Ending struct {
 }
 
 // A Console is a shared host. It accepts or drops each key, and says when the keys queued behind a dropped one must be
-// dropped too. No method may block.
+// dropped too. No method may block. Silence after the client's half-close is the proper end of such a session.
 type Console interface {
 	TakeRevocation() bool
 	NoteDroppedKeys()
@@ -56,7 +56,7 @@ type Tap interface {
 
 // Config is what a session works with. A timeout of zero is off.
 type Config struct {
-	Conns    [2]transport.Conn // by End
+	Conns    [2]transport.Conn // by End; the host's may also be a [Console]
 	Owner    Owner
 	Counters *counters.Route
 	Poller   *transport.IdlePoller
@@ -70,8 +70,6 @@ type Config struct {
 	// OwnerTellsLoss ends the session after a lost host's last output, instead of half-closing it, so that the owner
 	// can tell the client why.
 	OwnerTellsLoss bool
-	// Console is nil unless the host is shared. Silence after the client's half-close is then the session's proper end.
-	Console Console
 }
 
 // A Session relays between a client and a host. Its only goroutines are its two
@@ -256,15 +254,22 @@ func (s *Session) pumpReturned() {
 	}
 }
 
+// console returns nil unless the host is shared.
+func (s *Session) console() Console {
+	console, _ := s.config.Conns[policy.Host].(Console)
+	return console
+}
+
 // dropRevokedInput drops the keys that the session holds, if a shared console has said that they are void.
 func (s *Session) dropRevokedInput() {
-	if s.config.Console == nil {
+	console := s.console()
+	if console == nil {
 		return
 	}
 	s.mu.Lock()
-	dropped := s.config.Console.TakeRevocation() && s.core.DropInput()
+	dropped := console.TakeRevocation() && s.core.DropInput()
 	if dropped {
-		s.config.Console.NoteDroppedKeys()
+		console.NoteDroppedKeys()
 	}
 	s.unlock()
 	if dropped {
@@ -275,7 +280,8 @@ func (s *Session) dropRevokedInput() {
 }
 
 func (s *Session) droppedKeys() bool {
-	return s.config.Console != nil && s.config.Console.DroppedKeys()
+	console := s.console()
+	return console != nil && console.DroppedKeys()
 }
 
 // survivePanic is deferred so that a fault ends this session alone.

@@ -181,7 +181,7 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	case hadTimeToClose, talksOnUnawares, floodsAndTakesNothing:
 		return "", true
 	case stalledFor(s.config.HalfCloseTimeout) && w.halfClosed() && !expectsProgress:
-		if s.config.Console != nil && s.pumps[policy.ToHost].finished {
+		if s.console() != nil && s.pumps[policy.ToHost].finished {
 			s.pumps[policy.ToClient].finished = true
 		}
 		return s.reason + ", then silence for " + s.config.HalfCloseTimeout.String(), true

@@ -40,7 +40,7 @@ func (p *Printer) awaitsSecondHalf() bool {
 }
 
 func (p *Printer) formatBlocks(dst, src []byte) (nDst, nSrc int) {
-	run := scan.BlockRun{Origin: 1 - p.head.column, TabMask: p.rules.horizontal.Every - 1}
+	run := scan.BlockRun{Origin: 1 - p.head.column, TabMask: p.rules.horizontal.Every() - 1}
 	if p.expandsTabsSimply() {
 		run.Expands = 1 << ascii.HT
 	}

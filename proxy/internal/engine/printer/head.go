@@ -173,8 +173,8 @@ func (h *head) tabLines(r *rules) int {
 		return next - h.line
 	}
 	first := r.vertical.After(0)
-	if r.vertical.Every > 0 {
-		first = r.vertical.Every + 1
+	if r.vertical.Every() > 0 {
+		first = r.vertical.Every() + 1
 	}
 	if first == 0 || first > r.page {
 		return 1

@@ -47,14 +47,14 @@ func (p *Printer) formatText(dst, src []byte) (nDst, nSrc int) {
 		t.edge--
 	}
 	if p.expandsTabsSimply() {
-		t.tabMask = p.rules.horizontal.Every - 1
+		t.tabMask = p.rules.horizontal.Every() - 1
 	}
 	t.finish(t.run())
 	return t.NDst, t.NSrc
 }
 
 func (p *Printer) expandsTabsSimply() bool {
-	every := p.rules.horizontal.Every
+	every := p.rules.horizontal.Every()
 	return p.rules.action(ascii.HT).kind == codec.Simulate && every > 0 && scan.WidestTab%every == 0 &&
 		p.head.tabsAreSpaces()
 }

@@ -28,7 +28,7 @@ func (p *Printer) foldLines(dst, src []byte) (nDst, nSrc int) {
 	}
 	t := wordRun{Printer: p, dst: dst, src: src, tabMask: -1}
 	if p.expandsTabsSimply() {
-		t.tabMask = r.horizontal.Every - 1
+		t.tabMask = r.horizontal.Every() - 1
 	}
 	for column := p.head.column; t.formatLine(column); column = 1 {
 		t.lines++

@@ -15,7 +15,7 @@ const DefaultWidth = 8
 // depend on its distance.
 type Stops struct {
 	list   []uint16
-	Every  int
+	every  uint16
 	Unsure bool // the host changed one at a column that the head could not tell
 }
 
@@ -29,11 +29,14 @@ func New(value codec.Value, every int) Stops {
 		}
 		return Stops{list: list}
 	case codec.Every:
-		return Stops{Every: int(value.N)}
+		return Stops{every: value.N}
 	default:
-		return Stops{Every: every}
+		return Stops{every: uint16(every)}
 	}
 }
+
+// Every returns the distance between regular stops, or zero if the stops are not regular.
+func (s *Stops) Every() int { return int(s.every) }
 
 // upTo returns how many listed stops are at place or short of it.
 func (s *Stops) upTo(place int) int {
@@ -51,8 +54,8 @@ func (s *Stops) After(place int) int {
 
 // Forward goes n stops on from place. If they run out, it returns the last place and how many are missing.
 func (s *Stops) Forward(place, n int) (reached, missing int) {
-	if s.Every > 0 {
-		return place + n*s.Every - (place-1)%s.Every, 0
+	if every := s.Every(); every > 0 {
+		return place + n*every - (place-1)%every, 0
 	}
 	ahead := s.list[s.upTo(place):]
 	taken := min(n, len(ahead))
@@ -64,8 +67,8 @@ func (s *Stops) Forward(place, n int) (reached, missing int) {
 
 // Back goes n stops back from place, or to 1 if they run out.
 func (s *Stops) Back(place, n int) int {
-	if s.Every > 0 {
-		return max(1, place-1-(place-2)%s.Every-(n-1)*s.Every)
+	if every := s.Every(); every > 0 {
+		return max(1, place-1-(place-2)%every-(n-1)*every)
 	}
 	if i := s.upTo(place-1) - n; i >= 0 {
 		return int(s.list[i])
