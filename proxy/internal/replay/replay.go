@@ -3,6 +3,7 @@ package replay
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -177,7 +178,7 @@ func (s *session) handle(line traceline.Line) error {
 		end := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})}
 		pieces = slices.Concat([]visible.Piece{begin}, pieces, []visible.Piece{end})
 	}
-	if host := &s.ends[policy.Host]; line.Note == traceline.Command && s.hidden {
+	if host := &s.ends[policy.Host]; s.hidden && slices.ContainsFunc(pieces, startsCommand) {
 		// The escape key is among the hidden bytes, so the replay has passed it on as data.
 		host.isChecked, host.comparison = false, comparison{}
 	}
@@ -187,6 +188,12 @@ func (s *session) handle(line traceline.Line) error {
 		s.expect(line.End, pieces)
 	}
 	return nil
+}
+
+// startsCommand reports whether a piece holds the start of an escape command. Older traces show that as a
+// subnegotiation instead of a note.
+func startsCommand(piece visible.Piece) bool {
+	return bytes.Contains(piece.Wire, codec.AppendEvent(nil, codec.Event{Kind: codec.SubBegin, Option: nvt.Escaped}))
 }
 
 // setTime keeps the clock from going back: the lines of two goroutines may be a little out of order.
