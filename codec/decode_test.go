@@ -18,7 +18,7 @@ type decoded struct {
 	wire, encoded []byte
 }
 
-// decode joins neighbouring data events, since only those depend on the cuts.
+// decode joins neighbouring data events, since only those depend on how the input is split into reads.
 func decode(pieces [][]byte) decoded {
 	var decoder codec.Decoder
 	var got decoded

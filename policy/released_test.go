@@ -30,7 +30,7 @@ func TestReleasedFilesStillLoad(t *testing.T) {
 	}
 }
 
-// writeSSHKeys spares the repository a private key.
+// writeSSHKeys generates the keys, so that the repository holds no private key.
 func writeSSHKeys(dir string) error {
 	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	private, privateErr := ssh.MarshalPrivateKey(key, "")

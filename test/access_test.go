@@ -13,7 +13,8 @@ import (
 	"github.com/pires/go-proxyproto"
 )
 
-// onlyDialledFor checks that the host's next connection is this client's, so that none was made for anyone before.
+// onlyDialledFor checks that the host's next connection is this client's, which shows that the host was not dialled for
+// an earlier client.
 func onlyDialledFor(t *testing.T, client end, h *host) end {
 	t.Helper()
 	far := h.accept(t)

@@ -242,6 +242,6 @@ func TestStalledWatchersShareOneHistory(t *testing.T) {
 		d.awaitClients(t, 2+i)
 		flood(64 << 10)
 	}
-	// A copy for each would be 320 MiB.
+	// A copy of the output for each client would take 320 MiB.
 	equal(t, "the heap is under 128 MiB", d.metric(t, "go_memstats_heap_alloc_bytes") < 128<<20, true)
 }

@@ -201,7 +201,7 @@ func TestAFatalErrorIsJSONToo(t *testing.T) {
 	}
 }
 
-func TestLogsAndTracesAreMadeAnewWithNoSignal(t *testing.T) {
+func TestLogsAndTracesAreRecreatedWithNoSignal(t *testing.T) {
 	t.Parallel()
 	dir, h := tempDir(t), newHost(t)
 	d := serveIn(t, dir,

@@ -210,7 +210,7 @@ func reservePort(t *testing.T) reservation {
 	return reservation((&net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: bound.(*unix.SockaddrInet4).Port}).String())
 }
 
-// awaitListener looks in the kernel's table, since a trial connection would start a session.
+// awaitListener looks in the kernel's socket table, since a trial connection would start a session.
 func awaitListener(t *testing.T, addr string) {
 	t.Helper()
 	poll(t, func() string {

@@ -46,9 +46,9 @@ func serveToBaseline(t *testing.T, config string) *daemon {
 
 func (d *daemon) expectBaseline(t *testing.T) *daemon {
 	t.Helper()
-	// The goroutines of an idle process vary with the runtime and the scrape, so the bound is
-	// the most that one has. Each test makes far more sessions than it leaves room for, or
-	// leaks a descriptor with each goroutine.
+	// The number of goroutines in an idle process varies with the runtime and the scrape, so this bound is the highest.
+	// It still finds leaks: each test either opens far more sessions than this, or would leak a descriptor with each
+	// goroutine.
 	const idleGoroutines = 16
 	descriptors := d.descriptors()
 	t.Cleanup(func() {

@@ -149,7 +149,7 @@ func TestTheChoiceAtAMenuIsCheckedAgainstTheRoutesOfItsTime(t *testing.T) {
 			"%[2]s}]", addr, h, allow)
 	}
 	d := serve(t, config("127.0.0.1"))
-	// More than may be at the menu at once, so each must give its place back.
+	// These are more clients than may be at the menu at once, so the test passes only if each frees its slot.
 	for range 130 {
 		client := dial(t, d.addr)
 		client.until(menuPrompt)

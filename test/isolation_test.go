@@ -46,7 +46,7 @@ func receiverAsks(option codec.Option, value ...byte) string {
 		append([]byte{byte(codec.DR)}, value...)))
 }
 
-// Each load goes on until the typist is done, so a typist that had to wait for it would never be.
+// Each load runs until the typist has finished, so the test would time out if the typist had to wait for the load.
 func TestATypistIsUndisturbedByAnotherSessionsLoad(t *testing.T) {
 	t.Parallel()
 	var stops []byte

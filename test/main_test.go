@@ -106,7 +106,7 @@ func writeFile(t *testing.T, dir, name, text string) string {
 	return path
 }
 
-// poll waits for a state that announces itself by no event. The condition returns what is still amiss.
+// poll waits for a state for which there is no event. The condition returns what is still wrong, or an empty string.
 func poll(t *testing.T, amiss func() string) {
 	t.Helper()
 	ticker, deadline := time.NewTicker(10*time.Millisecond), time.Now().Add(patience)
@@ -118,7 +118,7 @@ func poll(t *testing.T, amiss func() string) {
 	}
 }
 
-// unless is what a condition for poll returns.
+// unless builds the result of a condition for poll: an empty string if it holds, and otherwise a complaint.
 func unless[T int | string](holds bool, format string, seen T) string {
 	if holds {
 		return ""

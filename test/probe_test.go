@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-// probe lets a host say its piece, and returns the report and what the host heard.
+// probe runs the command against a scripted host, and returns the report and what the host received.
 func probe(t *testing.T, says string, flags ...string) (report, heard string) {
 	t.Helper()
 	h := newHost(t)

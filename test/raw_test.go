@@ -63,7 +63,7 @@ func TestTransfersWithARawHost(t *testing.T) {
 	}
 }
 
-// A wrapped is one kind of end that does not speak Telnet, in front of a host that the test plays.
+// A wrapped describes one kind of end that does not speak Telnet, in front of a host that the test plays.
 type wrapped struct {
 	d        *daemon
 	connect  func() (io.ReadWriteCloser, error)

@@ -184,7 +184,7 @@ func TestControlCAt110Baud(t *testing.T) {
 		`trap 'echo ok; read bye' INT; head -c 20000 /dev/zero | tr '\0' x; while :; do read nothing; done`)
 	terminal.until("xxxxx")
 	terminal.send("\x83") // with its parity bit
-	// Without the Synch, these would be 20,000, and take half an hour.
+	// Without the Synch there would be 20,000 of these, which would take half an hour.
 	equal(t, "few characters came after Ctrl-C", strings.Count(terminal.until("ok"), "x") < 100, true)
 	d.signal(t, syscall.SIGTERM)
 	d.logged(t, "draining")

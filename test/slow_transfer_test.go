@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-// A noisyLine spoils one byte at each interval, so many times.
+// A noisyLine corrupts one byte at each interval, a given number of times.
 type noisyLine struct {
 	io.Reader
 	count, interval, left int

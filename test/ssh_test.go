@@ -184,7 +184,7 @@ func TestSSHRefusesAllButAShell(t *testing.T) {
 	equal(t, "the log quotes the client", strings.Contains(d.output.String(), "hunter2"), false)
 	equal(t, "dials", d.metric(t, `naoproxy_dial_failures_total{route="r"}`), 0)
 
-	// Only a shell has the host dialled, and a reload may name another file.
+	// The host is dialled only when the client asks for a shell, and a reload may name another file.
 	shell := start(t, exec.Command("ssh", k.openSSH(d.addr)[1:]...))
 	equal(t, "status", shell.exitStatus(t), 1)
 	contains(t, shell.output.String(), "naoproxy: cannot reach the host: connection refused")

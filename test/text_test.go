@@ -30,8 +30,8 @@ func (term terminal) shown(t *testing.T, stream string) string {
 }
 
 var (
-	// tmux leaves half of a wide character where part of it is edited, and other terminals do not. So lines have
-	// either.
+	// When part of a wide character is edited, tmux leaves the other half, and other terminals do not. So a line has
+	// either wide characters or such edits, but never both.
 	narrowEdits = rapid.OneOf(
 		rapid.SampledFrom([]string{
 			"x", "word", "é", "e\u0301", " ", "  ", "ab\x1b[3b", "\x1b[1m", "\x1b[m", "\a", "\x00", "\x1b]0;\a",

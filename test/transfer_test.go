@@ -60,7 +60,8 @@ func TestFileTransfersArriveIdentical(t *testing.T) {
 		{"ZMODEM", "sz -q", "rz -q", 1024}, {"XMODEM", "sx -q", "rx -q file", 128},
 		{"XMODEM-1K with CRC", "sx -qk", "rx -qc file", 1024}, {"YMODEM", "sb -qk", "rb -q", 1024},
 	} {
-		// A block may cost a round trip, which is slow on a busy machine. These take the block number round four times.
+		// Each block may cost a round trip, which is slow on a busy machine. These sizes are still enough for the block
+		// number to wrap around four times.
 		payload := randomBytes(1, 1024*c.blockSize)
 		for _, way := range []string{"download", "upload", "ser2net", "rendered download", "rendered upload"} {
 			t.Run(c.name+"/"+way, func(t *testing.T) {

@@ -101,7 +101,7 @@ func (b *bench) consoles() {
 	b.quietConsoles()
 }
 
-// streamFromTCP has a host that leaves the machine to the relay, which a pty does not.
+// streamFromTCP uses a TCP host, which unlike a pty leaves most of the CPU to the relay.
 func (b *bench) streamFromTCP(name string, clients int, text []byte) result {
 	listener := must(launch.Listen())
 	defer listener.Close()

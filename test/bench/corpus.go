@@ -16,7 +16,7 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 )
 
-// Large enough that a branch predictor cannot learn it.
+// This is large enough that a branch predictor cannot learn the data.
 const corpusSize = 8 << 20
 
 // A corpus is what the host sends, over and over.
@@ -26,7 +26,7 @@ type corpus struct {
 	binary bool // the ends agree on BINARY first
 }
 
-// The places of the corpora.
+// These are the indexes of the corpora.
 const (
 	dense = iota
 	prose

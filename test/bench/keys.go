@@ -25,14 +25,14 @@ func (b *bench) keystrokes() {
 	report("first key of an idle session", interleave(relays, typeIntoIdle))
 }
 
-// scheduling builds naoproxy without each remedy of its package sched in turn.
+// scheduling builds naoproxy without each workaround of its package sched in turn.
 func (b *bench) scheduling() {
 	relays := []*relay{b.haproxy("stock", ""), b.naoproxy("default")}
-	for _, remedy := range []string{"wakeWatcher", "yieldToTypists", "pollWhenFull", "rawSyscalls"} {
-		dir := must(os.MkdirTemp(b.dir, remedy))
-		binary := must(launch.BuildChanged(dir, "proxy/internal/sched", "burst.go", remedy+" = true",
-			remedy+" = false"))
-		relays = append(relays, b.serve("without "+remedy, binary, "default"))
+	for _, workaround := range []string{"wakeWatcher", "yieldToTypists", "pollWhenFull", "rawSyscalls"} {
+		dir := must(os.MkdirTemp(b.dir, workaround))
+		binary := must(launch.BuildChanged(dir, "proxy/internal/sched", "burst.go", workaround+" = true",
+			workaround+" = false"))
+		relays = append(relays, b.serve("without "+workaround, binary, "default"))
 	}
 	b.reportKeys("keys, spaced", relays, repeat(func(int) []result { return typeInRotation(relays, keyGap) }))
 	b.reportKeys("keys beside a stream", relays, interleave(relays, b.typeBeside(1)))

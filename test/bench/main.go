@@ -28,7 +28,7 @@ var (
 		"or scheduling and biglab, which run only when they are named")
 )
 
-// A bench is what all measures share.
+// A bench holds what all measurements share.
 type bench struct {
 	dir, binary string
 	host        string

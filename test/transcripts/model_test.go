@@ -20,14 +20,14 @@ const (
 
 var optionOf = map[byte]byte{'\t': naohtd, '\n': naolfd, '\v': naovtd, '\f': naoffd, '\r': naocrd}
 
-// A stance is what an end thinks of one option.
+// A stance is one end's state for one option.
 type stance struct {
 	Agrees, Asks bool
 	Says         string // once it is agreed
 	Obliges      bool   // a sender takes the work when it is asked to do it in a certain way
 }
 
-// A party is one end's negotiation.
+// A party is one end's side of the negotiation.
 type party struct {
 	yes, role   byte // DO and DS, or WILL and DR
 	stances     map[byte]stance
@@ -222,7 +222,8 @@ func (s *sender) write(unit string) {
 	}
 }
 
-// A printer cannot do what it has asked for and been promised.
+// A printer is the receiving end. Once the sender has promised to do some work that it asked for, it is unable to do
+// that work itself.
 type printer struct {
 	party
 	sheet *paper
@@ -235,7 +236,7 @@ func (p *printer) promised(option byte) string {
 	return ""
 }
 
-// stops returns those that it has been told, or else those that it has asked for in vain.
+// stops returns the stops that the printer has been told, or else those that it suggested without an answer.
 func (p *printer) stops(option byte) string {
 	switch {
 	case isSpecific(p.heard[option]):

@@ -17,7 +17,7 @@ type optionCase struct {
 	values             map[int]effect
 }
 
-// The ends of the range of counts, one in between, and every value that has a meaning of its own.
+// These are the smallest and largest counts, one in between, and every value that has a meaning of its own.
 var wireValues = []int{0, 1, 3, 250, 251, 252, 253, 254, 255}
 
 // policyValue is the one that the policy holds while an endpoint suggests another.

@@ -42,7 +42,7 @@ func through(t *testing.T, terminal string, baud int, text string) (policyText, 
 	return file.String(), formatted.String()
 }
 
-// drawing has ncurses' own tput draw with a terminal's codes, after a line of ordinary output.
+// drawing returns a line of ordinary output, followed by a drawing that ncurses' tput makes with a terminal's codes.
 func drawing(t *testing.T, name string, entry *terminfo.Terminfo) string {
 	t.Helper()
 	var script strings.Builder

@@ -106,7 +106,7 @@ func TestALineThatAKilledProcessLeftIsEnded(t *testing.T) {
 	})
 }
 
-func TestALogThatIsMovedMidLineIsMadeAnew(t *testing.T) {
+func TestALogThatIsMovedMidLineIsRecreated(t *testing.T) {
 	withLog(t, func(r *logRig) {
 		r.shows("old", 900*time.Millisecond)
 		testkit.Check(t, os.Rename(r.path, r.path+".1"))

@@ -11,7 +11,7 @@ type class struct {
 	size int
 	kind pieceKind
 	// leadIn is the start of a transfer's header, if it must be sent again. It was taken for text
-	// until the header was certain, and formatting has spoilt it.
+	// until the header was certain, and formatting has changed it.
 	leadIn []byte
 }
 

@@ -89,7 +89,8 @@ func (r *rig) checkWork(step uint64) {
 		if total += stream.out.work(); stream.out.formatter != nil {
 			made += stream.out.formatter.Buffered()
 		}
-		// Such a fold can drop the thousand columns that rendering has made of one short sequence.
+		// Rendering can turn one short sequence into a thousand columns. These folds may then drop them, so the work
+		// does not show up in the output.
 		if output := stream.out.rules(); output.Renders() && output.Fold != policy.FoldCharacters {
 			perByte = 256
 		}
@@ -104,7 +105,7 @@ func (r *rig) settle(first policy.Direction) {
 	r.drain(first.Opposite())
 }
 
-// feed reuses one buffer and then spoils it, which shows up anything that is kept without being copied.
+// feed reuses one buffer and then overwrites it, which exposes any bytes that the core keeps without copying them.
 func (r *rig) feed(d policy.Direction, data []byte, urgent bool) {
 	if r.needs[d] != NeedInput || r.stopped {
 		return
@@ -159,7 +160,8 @@ func (r *rig) play(turns [][]byte, cut testkit.Cut) {
 	for i, turn := range turns {
 		d := policy.Direction(i % 2)
 		for _, piece := range cut(turn) {
-			// At a pause, a long read is a paste, where the same bytes in short ones start with a key.
+			// At a pause, a long read counts as a paste. The same bytes in short reads would start with a key that ends
+			// the pause.
 			most := max(1, len(piece))
 			if f := r.session.Stream(d.Opposite()).out.formatter; f != nil && f.Pausing() {
 				most = maxTyped - 1
@@ -185,7 +187,7 @@ var wireFragments = slices.Concat(testkit.TextFragments, []string{
 	"\xff\xfe\x0c",
 	"\xff\xfa\x0c\x01\xfb\xff\xf0", "\xff\xfa\x0c\x00\x03\xff\xf0", "\xff\xfa\x0c\x01\x00\xff\xf0",
 	"\xff\xfa\x1f\x00\x09\x00\x05\xff\xf0",
-	// Values that make one byte into a great deal of work.
+	// These values make a single byte cause a great deal of work.
 	"\xff\xfa\x1f\x00\x50\xfe\xfe\xff\xf0", "\xff\xfb\x0d\xff\xfa\x0d\x00\xfd\xff\xf0",
 	"\xff\xfb\x10\xff\xfa\x10\x00\xfc\xff\xf0",
 	"\xff\xfb\x10\xff\xfa\x10\x00\xfa\xff\xf0", "\xff\xfb\x0b\xff\xfa\x0b\x00\x02\x04\x06\x08\xff\xf0", "\x1b[255Z",
@@ -253,7 +255,7 @@ func FuzzSession(f *testing.F) {
 	}
 	f.Add([]byte{}, []byte("a\r\xff\xfa\x2e\x01\xff\xf0\t"+turnMark+"\xff\xfa\x26\x03\t"))
 	f.Fuzz(func(t *testing.T, choices, script []byte) {
-		// Small runs search more. TestWorkIsBounded has the floods.
+		// Short scripts let the fuzzer try more cases. TestWorkIsBounded covers floods.
 		const longest = 256
 		checkSession(t, choices, script[:min(len(script), longest)])
 	})

@@ -28,7 +28,7 @@ func TestNothingIsHeldThroughASilence(t *testing.T) {
 	})
 }
 
-// Colours change nothing on the line, and yet show that the host has not paused.
+// Colour sequences change nothing on the line, but they do show that the host has not paused.
 func TestOnlyASilentHostIsAnswered(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		r, want := newRig(t, "extends: automation", 64, false), ""

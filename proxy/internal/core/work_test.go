@@ -15,7 +15,8 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// checkFlood lets the client negotiate, and the host then repeat itself for a whole read. The rig checks the work.
+// checkFlood lets the client negotiate, and then fills a whole read from the host with one repeated text. The rig
+// checks that the work stays bounded.
 func checkFlood(t rapid.TB, keys string, fromClient, repeated []byte) *rig {
 	const read = 256 << 10
 	r := newRig(t, keys, read, false)
@@ -64,7 +65,7 @@ func TestWorkThatProducesNothing(t *testing.T) {
 func TestABacklogIsNoFlood(t *testing.T) {
 	const stall = 20 * time.Second
 	backlog := bytes.Repeat([]byte("\xff\xfd\x0c\xff\xfe\x0c"), 1200)
-	// The time since the last step went on a write that would not end, or on waiting for the sender.
+	// The time since the last step was spent either in a blocked write or in waiting for the sender.
 	for waited, wantFlood := range map[time.Duration]bool{0: false, stall: true} {
 		r := newRig(t, "extends: default", 4096, false)
 		stream := r.session.Stream(policy.ToClient)

@@ -78,7 +78,7 @@ func (conn *Conn) HangUp(reason string) {
 }
 
 // dismiss removes the client from the console at once. Its session then ends itself. The caller must hold the lock.
-func (conn *Conn) dismiss(reason string) (isNews bool) {
+func (conn *Conn) dismiss(reason string) (wasPresent bool) {
 	if conn.dismissal != "" {
 		return false
 	}

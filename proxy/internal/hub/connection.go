@@ -73,7 +73,7 @@ func (h *Hub) awaitRedial(ctx context.Context, delay time.Duration) (ok bool) {
 
 func (h *Hub) change(host dial.Host, cause error) {
 	h.mu.Lock()
-	isNews := cause == nil || h.console.down == ""
+	changed := cause == nil || h.console.down == ""
 	h.host = host
 	h.downCause = ""
 	if cause == nil {
@@ -82,13 +82,13 @@ func (h *Hub) change(host dial.Host, cause error) {
 		h.downCause = cause.Error()
 		h.console.lost(cause.Error())
 	}
-	if isNews {
+	if changed {
 		h.changedAt = time.Now()
 		drain(h.wanted)
 	}
 	h.wakeAll()
 	h.unlock()
-	if isNews {
+	if changed {
 		h.options.Changed(cause)
 	}
 }

@@ -98,7 +98,7 @@ func (c *console) connected() {
 	c.tellState()
 	c.toHost = c.host.configure(c.settings)
 	c.speakForKeyboard()
-	c.markAnew("the host is connected")
+	c.markRestart("the host is connected")
 	if c.down != "" {
 		c.announce("the host is back")
 	}
@@ -122,7 +122,7 @@ func (c *console) lost(why string) {
 	c.flush()
 	c.append(segment{restarts: true})
 
-	c.markAnew(why)
+	c.markRestart(why)
 	c.down = why + "; the proxy keeps trying"
 	c.announce(c.down)
 	c.host = nil
@@ -158,7 +158,8 @@ func (c *console) mark(text string) {
 
 func (c *console) markClient(client *client, what string) { c.mark(client.label() + " " + what) }
 
-func (c *console) markAnew(text string) {
+// markRestart also tells the log that the host's next output is unrelated to what came before.
+func (c *console) markRestart(text string) {
 	if c.settings.Log != nil {
 		c.settings.Log.Mark(text, true)
 	}

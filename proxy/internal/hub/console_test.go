@@ -254,7 +254,8 @@ func TestHistoryAndLiveOutputJoinWithNothingLostOrDoubled(t *testing.T) {
 		k := r.add(false)
 		r.hostSends(all[joins:])
 		got := r.take(k)
-		// It must start where a part does, or else between two characters of text, on the screen that the host was on.
+		// The history must start at the start of a part, or between two characters of text. It must also put the client
+		// on the screen that the host was on.
 		alternate, start := "", 0
 		for _, part := range append(parts, "\x1b") {
 			for i := range part {

@@ -104,7 +104,7 @@ func (h *Hub) Drain(warning string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for _, client := range h.console.clients {
-		// A line would spoil a transfer, which may yet end in time.
+		// A notice would corrupt a transfer, which may still finish in time.
 		if !client.halfClosed && client != h.console.transfer.client {
 			client.tell(warning)
 		}

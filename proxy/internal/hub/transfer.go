@@ -72,7 +72,6 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 		old := t.inDoubt[:min(report.Bytes, len(t.inDoubt))]
 		fresh := data[:report.Bytes-len(old)]
 		t.inDoubt = t.inDoubt[len(old):]
-
 		data = data[len(fresh):]
 		switch {
 		case report.Answered:

@@ -153,8 +153,8 @@ func TestNoTextGoesMissingAmidTransfers(t *testing.T) {
 				hostSends(turn.Sent)
 				r.sends(owner, onWire(turn.Answer))
 			}
-			// The first bytes could complete a unit that lacks only its last, by chance, or a sequence that its sum has
-			// begun.
+			// This padding absorbs two accidents: the next bytes may complete a block that lacks only its last byte, or
+			// an escape sequence that a checksum has begun.
 			hostSends("....x")
 			for range rapid.IntRange(1, 40).Draw(t, "lines") {
 				words = append(words, fmt.Sprintf("<%d>", len(words)))

@@ -23,7 +23,7 @@ import (
 
 var check = testkit.Check
 
-// An owner hands on each log line and then the reason, when the test takes them.
+// An owner passes each log line, and then the reason for the session's end, to the test when the test reads them.
 type owner struct {
 	lines, ended chan string
 }
@@ -143,7 +143,7 @@ func TestOnlyAClientsKeysCountAsTyping(t *testing.T) {
 	<-o.ended
 }
 
-// A watchedConn counts the watchdog's checks, and its end is a reset.
+// A watchedConn counts the watchdog's checks, and ends with a reset.
 type watchedConn struct {
 	transport.Conn
 	checks *atomic.Int32

@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// Each remedy has a switch, so that the benchmark can build without it and show what it is worth.
+// Each workaround has a switch, so that the benchmark can build without it and show what it is worth.
 const (
 	// A thread that starts a burst may be the one that was watching the sockets. Starting a
 	// goroutine wakes another thread, which then takes over the watch.

@@ -169,7 +169,7 @@ func (t *Tracker) feedPacket(l *lane, b byte) bool {
 	l.inUnit = goesOn
 	inHeader := l.packet[0].seen <= kHeader
 	if !goesOn && !wasWhole && !inHeader {
-		l.tail = "\r\n" // of a packet that noise has spoilt
+		l.tail = "\r\n" // of a packet that noise has corrupted
 	}
 	return goesOn || !wasWhole && !inHeader
 }

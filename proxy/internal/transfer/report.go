@@ -162,7 +162,6 @@ func (t *Tracker) answer() {
 // progress message or a key.
 func (t *Tracker) endAtText(l *lane) {
 	if t.current.protocol != None && (!t.current.hasData || t.current.sender == l.direction) {
-
 		t.end()
 	}
 }
@@ -174,8 +173,8 @@ func (t *Tracker) end() {
 	t.current = exchange{}
 }
 
-func (t *Tracker) report(news Report) {
+func (t *Tracker) report(report Report) {
 	if t.Reporting {
-		t.reports = append(t.reports, news)
+		t.reports = append(t.reports, report)
 	}
 }

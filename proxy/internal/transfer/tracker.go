@@ -138,7 +138,6 @@ func (t *Tracker) Protocol(d policy.Direction) Protocol {
 	switch l := &t.lanes[d]; {
 	case l.inHeader():
 		return ZMODEM
-
 	case l.inUnit || l.text == 0 && !l.fading:
 		return l.protocol
 	}

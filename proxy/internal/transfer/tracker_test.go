@@ -15,7 +15,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
-// A line keeps both answers about what a host sends.
+// A line records the tracker's two verdicts on what a host sends.
 type line struct {
 	transfer.Tracker
 	cut       testkit.Cut
@@ -101,7 +101,7 @@ func TestWhatIsText(t *testing.T) {
 		for cutName, cut := range testkit.Cuts() {
 			l := newLine(cut)
 			l.host(c.in)
-			// The stars before a header are shown if they came before it could be known.
+			// The stars that start a ZMODEM header count as text if they arrive before the rest of the header.
 			shown := strings.ReplaceAll(l.shown, "*", "")
 			if l.formatted != c.formatted || shown != strings.ReplaceAll(c.shown, "*", "") ||
 				!strings.HasSuffix(l.shown, c.shown[max(0, len(c.shown)-9):]) && name != "a subpacket broken off" {
@@ -167,14 +167,14 @@ func TestEitherEndCanCancel(t *testing.T) {
 	}
 }
 
-// Blocks hold every byte that means something, and the word secret.
+// These blocks hold every byte that has a special meaning, and the word secret.
 var blocks = rapid.SliceOfN(rapid.Map(rapid.SliceOfN(rapid.SampledFrom([]byte("\r\r\x00\x01\x02\x04\x18\n\x11\xffB*h")),
 	122, 122),
 	func(b []byte) string { return "secret" + string(b) }), 1, 20)
 
 var protocols = rapid.SampledFrom(slices.Sorted(maps.Keys(testkit.Transfers)))
 
-// Whether or not Telnet adds a NUL after each CR, and however long the receiver takes to answer.
+// This must hold whether or not Telnet adds a NUL after each CR, and however long the receiver takes to answer.
 func TestAWholeTransferIsNeitherFormattedNorShown(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		file, stuffed := blocks.Draw(t, "file"), rapid.Bool().Draw(t, "stuffed")

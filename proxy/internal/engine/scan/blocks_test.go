@@ -10,7 +10,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/testkit"
 )
 
-// checkTwins also checks that nothing is written past the room given.
+// checkTwins also checks that nothing is written past the end of the destination.
 func checkTwins(t rapid.TB, start BlockRun, src []byte, room int) (used int) {
 	const guard = "untouched by the longest store of a block, which reaches a whole block further"
 	portable, native := start, start
