@@ -186,14 +186,19 @@ func followNarrow(r *recipe) {
 }
 
 func followListing(r *recipe) {
-	const listing = "1TITLE\n line\n0total\n+_____\n"
-	hostAt(r.t, "tcp", "192.0.2.10:1403").handle(func(conn net.Conn) { _, _ = io.WriteString(conn, listing) })
-	r.serve()
+	path := writeFile(r.t, r.dir, "job.lst", "1TITLE\n line\n0total\n+_____\n")
 	const page = "TITLE\r\nline\r\n\r\ntotal\r_____\r\n"
-	equal(r.t, "the paper", r.run("socat"), strings.Repeat("\n", 66)+page)
-	path := writeFile(r.t, r.dir, "job.lst", listing)
 	equal(r.t, "the file", r.run("naoproxy format"), "\f"+page)
 	contains(r.t, run(r.t, "", binary(), "probe", "--file", path), "--set carriage_control=asa")
+
+	text, underline := strings.Repeat("x", 100), strings.Repeat("_", 100)
+	writeFile(r.t, r.dir, "job.lst", " "+text+"\n+"+underline+"\n")
+	equal(r.t, "the narrow paper", r.run("naoproxy format"), text[:72]+"\r"+underline[:72]+"\r\n")
+
+	const converted = "\fTITLE\nline\n\ntotal\r_____\n"
+	hostAt(r.t, "tcp", "192.0.2.10:1403").handle(func(conn net.Conn) { _, _ = io.WriteString(conn, converted) })
+	r.serve()
+	equal(r.t, "the paper", r.run("socat"), strings.Repeat("\n", 66)+page)
 }
 
 func followSSH(r *recipe) {
