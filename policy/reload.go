@@ -1,14 +1,11 @@
 package policy
 
 import (
-	"bytes"
 	"crypto/tls"
 	"maps"
 	"reflect"
 	"regexp"
 	"slices"
-
-	"golang.org/x/crypto/ssh"
 
 	"github.com/naoproxy/naoproxy/codec"
 )
@@ -59,19 +56,11 @@ func sameSSH(a, b *SSH) bool {
 	if a == nil || b == nil {
 		return a == b
 	}
-	sameSigner := func(x, y ssh.Signer) bool { return bytes.Equal(x.PublicKey().Marshal(), y.PublicKey().Marshal()) }
 	return slices.EqualFunc(a.HostKeys, b.HostKeys, sameSigner) &&
 		slices.EqualFunc(a.AuthorizedKeys, b.AuthorizedKeys, sameKey)
 }
 
-func sameTLS(a, b *tls.Config) bool {
-	if a == nil || b == nil {
-		return a == b
-	}
-	sameChain := func(x, y tls.Certificate) bool { return slices.EqualFunc(x.Certificate, y.Certificate, bytes.Equal) }
-	return sameClientTLS(a, b) && a.ClientCAs.Equal(b.ClientCAs) &&
-		slices.EqualFunc(a.Certificates, b.Certificates, sameChain)
-}
+func sameTLS(a, b *tls.Config) bool { return sameServerTLS(a, b) && sameClientTLS(a, b) }
 
 // sameClientTLS ignores the proxy's own certificate. That is renewed often, and a new one is used from the next
 // connection.
