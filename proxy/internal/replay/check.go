@@ -145,5 +145,5 @@ func (s *session) refuseHiddenInput(d policy.Direction) {
 	s.failAt(s.number,
 		fmt.Sprintf("cannot check hidden input, since the policy changes it (%s); add --direction %s, or %s",
 			cmp.Or(strings.Join(keys, ", "), "under "+d.String()), d.Opposite(), askForInput))
-	to.isChecked, to.comparison = false, comparison{}
+	to.stopChecking()
 }

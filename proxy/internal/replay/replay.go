@@ -125,10 +125,12 @@ func (pl *player) handleLine(text string) error {
 	if s.isSkipped && line.Note != traceline.Closed {
 		return nil
 	}
-	match := doubtfulEnding.FindStringSubmatchIndex(line.Text)
-	if match != nil && line.Kind != traceline.Note && !s.isReal() && line.Session == "" && pl.Warn != nil {
-		pl.Warn(at(match[2], "the rest of this line is data; put a comment on a line of its own, "+
-			"and write <0x20> for a blank or <0x23> for a # that you mean"))
+	isTypedByHand := !s.isReal() && line.Session == ""
+	if isTypedByHand && line.Kind != traceline.Note && pl.Warn != nil {
+		if match := doubtfulEnding.FindStringSubmatchIndex(line.Text); match != nil {
+			pl.Warn(at(match[2], "the rest of this line is data; put a comment on a line of its own, "+
+				"and write <0x20> for a blank or <0x23> for a # that you mean"))
+		}
 	}
 	err = s.handle(line)
 	if parseErr, ok := errors.AsType[*visible.ParseError](err); ok {
@@ -154,40 +156,51 @@ func (pl *player) sessionOf(line traceline.Line) *session {
 
 // handle plays one line of the session.
 func (s *session) handle(line traceline.Line) error {
-	if line.Kind == traceline.Note && line.Note != traceline.Answer && line.Note != traceline.Command {
-		return s.handleNote(line.Note, line.Text)
+	switch {
+	case line.Kind == traceline.Received:
+		pieces, err := s.ends[line.End].sent.Parse(line.Text)
+		if err != nil {
+			return err
+		}
+		return s.receive(line.End, pieces)
+	case line.Kind != traceline.Note:
+		pieces, err := s.ends[line.End].expected.Parse(line.Text)
+		if err != nil {
+			return err
+		}
+		s.handleSent(line.End, pieces)
+		return nil
+	case line.Note == traceline.Answer:
+		return s.handleMessage(nvt.Answers, line.Text)
+	case line.Note == traceline.Command:
+		return s.handleMessage(nvt.Escaped, line.Text)
 	}
-	parser := &s.ends[line.End].expected
-	switch line.Kind {
-	case traceline.Received:
-		parser = &s.ends[line.End].sent
-	case traceline.Note:
-		parser, line.End = &visible.Parser{}, policy.Host
-	default:
-	}
-	pieces, err := parser.Parse(line.Text)
+	return s.handleNote(line.Note, line.Text)
+}
+
+// handleMessage plays a note that stands for a subnegotiation from the proxy to its shared console.
+func (s *session) handleMessage(option codec.Option, text string) error {
+	payload, err := new(visible.Parser).Parse(text)
 	if err != nil {
 		return err
 	}
-	if line.Kind == traceline.Received {
-		return s.receive(line.End, pieces)
-	}
-	if line.Kind == traceline.Note {
-		option := map[string]codec.Option{traceline.Answer: nvt.Answers, traceline.Command: nvt.Escaped}[line.Note]
-		begin := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubBegin, Option: option})}
-		end := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})}
-		pieces = slices.Concat([]visible.Piece{begin}, pieces, []visible.Piece{end})
-	}
-	if host := &s.ends[policy.Host]; s.hidden && slices.ContainsFunc(pieces, startsCommand) {
+	begin := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubBegin, Option: option})}
+	end := visible.Piece{Wire: codec.AppendEvent(nil, codec.Event{Kind: codec.SubEnd})}
+	s.handleSent(policy.Host, slices.Concat([]visible.Piece{begin}, payload, []visible.Piece{end}))
+	return nil
+}
+
+// handleSent plays what the trace says the proxy sent.
+func (s *session) handleSent(to policy.End, pieces []visible.Piece) {
+	if s.hidden && slices.ContainsFunc(pieces, startsCommand) {
 		// The escape key is among the hidden bytes, so the replay has passed it on as data.
-		host.isChecked, host.comparison = false, comparison{}
+		s.ends[policy.Host].stopChecking()
 	}
 	s.unansweredSince = s.number
 	if s.isChecking() {
 		s.compared = true
-		s.expect(line.End, pieces)
+		s.expect(to, pieces)
 	}
-	return nil
 }
 
 // startsCommand reports whether a piece holds the start of an escape command. Older traces show that as a

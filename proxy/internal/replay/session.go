@@ -42,6 +42,8 @@ type end struct {
 	readAt   time.Duration // when that last asked for input
 }
 
+func (e *end) stopChecking() { e.isChecked, e.comparison = false, comparison{} }
+
 // A session drives a core as the relay does.
 type session struct {
 	*player
@@ -80,7 +82,7 @@ func (s *session) isReal() bool { return s.opened != "" }
 func (s *session) skip() {
 	s.isSkipped = true
 	for i := range s.ends {
-		s.ends[i].isChecked, s.ends[i].comparison = false, comparison{}
+		s.ends[i].stopChecking()
 	}
 }
 
