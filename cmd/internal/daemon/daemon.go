@@ -176,11 +176,13 @@ func (d *daemon) bindAndServe(config *policy.Config) (endpoint, control *adminSe
 			return nil, nil, err
 		}
 	}
-	oldAddress, mustRelease := listeners.InTheWay(d.admin.address, d.admin.listeners, config.Admin)
-	if mustRelease = mustRelease && !endpoint.listensOn(config.Admin); mustRelease {
-		d.admin.stopListening()
-	}
+	var oldAddress policy.Address
+	var mustRelease bool
 	if !endpoint.listensOn(config.Admin) {
+		oldAddress, mustRelease = listeners.InTheWay(d.admin.address, d.admin.listeners, config.Admin)
+		if mustRelease {
+			d.admin.stopListening()
+		}
 		endpoint, err = listenAdmin(config.Admin)
 	}
 	if err == nil {
