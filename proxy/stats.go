@@ -84,7 +84,7 @@ type DirectionState struct {
 	// Activity is "unchanged", "formatting", "standing aside" (formatting is suspended), "waiting", "paused" or
 	// "pacing".
 	Activity string
-	Aside    string // why formatting is suspended, if it does; pacing goes on meanwhile
+	Aside    string // why formatting is suspended, if it is; pacing goes on meanwhile
 	Held     int    // bytes, while waiting, paused or pacing
 }
 
