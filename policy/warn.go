@@ -85,8 +85,8 @@ func (r *review) checkLineEnds() {
 	r.warnIf(dropsCR && dropsLF, "linefeed", "with carriage_return: discard as well, no line ever ends")
 	r.warnIf(dropsCR && r.RepairLF, "carriage_return", "discard drops the CR that bare_lf: crlf adds")
 	r.warnIf(dropsLF && r.RepairCR, "linefeed", "discard drops the LF that bare_cr: crlf adds")
-	r.warnIf(dropsCR && (r.LineEnd == EndWithCR || r.LineEnd == EndWithCRLF) || dropsLF &&
-		(r.LineEnd == EndWithLF || r.LineEnd == EndWithCRLF),
+	r.warnIf(dropsCR && (r.LineEnd == EndWithCR || r.LineEnd == EndWithCRLF) ||
+		dropsLF && (r.LineEnd == EndWithLF || r.LineEnd == EndWithCRLF),
 		"line_end", "discard drops what it adds")
 	r.warnIf(linefeed == codec.Simulate && (r.LineEnd != KeepLineEnds || r.RenderControls), "linefeed",
 		"simulate never sees a bare LF of the sender's, since line_end or controls: render repairs it first")

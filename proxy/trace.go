@@ -109,8 +109,8 @@ func (s *Server) runningTraces() []*runningTrace {
 func (s *session) startTraces(start *core.Client) {
 	for _, running := range s.server.runningTraces() {
 		wanted := running.options
-		if wanted.Route != "" && wanted.Route != s.Route.Name || len(wanted.Clients) > 0 &&
-			!wanted.Clients.Contains(s.Addr()) {
+		if wanted.Route != "" && wanted.Route != s.Route.Name ||
+			len(wanted.Clients) > 0 && !wanted.Clients.Contains(s.Addr()) {
 			continue
 		}
 		trace := running.Session(s.ID, start.Shared)

@@ -113,8 +113,8 @@ func TestVimsTutorsFoldAsTheirReadersExpect(t *testing.T) {
 				t.Errorf("%q is too wide", line)
 			}
 			// A word that is longer than the line must be split somewhere.
-			if first == '#' || first == ' ' || runewidth.StringWidth(before) >= width-1 &&
-				!strings.Contains(before, " ") {
+			if first == '#' || first == ' ' ||
+				runewidth.StringWidth(before) >= width-1 && !strings.Contains(before, " ") {
 				continue
 			}
 			splitsAWord := unicode.Is(unicode.Hangul, first) && !strings.Contains(words, " "+strings.Fields(line)[0])

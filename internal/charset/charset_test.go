@@ -102,8 +102,8 @@ func TestWholeTablesAgreeWithIconv(t *testing.T) {
 		encoded := iconv(t, "utf-8", theirName, []byte(strings.Join(chars, "\n")+"\n"))
 		decoded := strings.Split(string(iconv(t, theirName, "utf-8", encoded)), "\n")
 		for i, code := range bytes.Split(encoded, []byte("\n"))[:len(chars)] {
-			listed := differences[name] != nil && differences[name]([]rune(chars[i])[0]) || name == "cp1258" &&
-				len(code) > 1
+			listed := differences[name] != nil && differences[name]([]rune(chars[i])[0]) ||
+				name == "cp1258" && len(code) > 1
 			if len(code) == 0 || listed {
 				continue
 			}

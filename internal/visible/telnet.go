@@ -44,8 +44,8 @@ func (t *Telnet) Append(dst, wire []byte, lineBreak string) []byte {
 
 func (t *Telnet) hides(event codec.Event) bool {
 	public := event.Option.IsNAO() || event.Option == codec.NAWS || event.Option == codec.TerminalType
-	return t.Private && (event.Kind == codec.Data || event.Kind == codec.SubData &&
-		(!public || t.inSub+len(event.Data) > longestPublicSub))
+	return t.Private && (event.Kind == codec.Data ||
+		event.Kind == codec.SubData && (!public || t.inSub+len(event.Data) > longestPublicSub))
 }
 
 func (t *Telnet) appendEvent(dst []byte, event codec.Event, lineBreak string) []byte {

@@ -106,8 +106,8 @@ func (s Session) Handled() (parts []string) {
 		for _, option := range codec.NAOOptions() {
 			key := policy.Key(option)
 			state := s.Options[d.String()][key]
-			if state.Handler == "none" || state.Handler == "proxy" &&
-				(state.Value == "keep" || s.States[d.String()].Aside != "") {
+			if state.Handler == "none" ||
+				state.Handler == "proxy" && (state.Value == "keep" || s.States[d.String()].Aside != "") {
 				continue
 			}
 			if d == policy.ToHost {

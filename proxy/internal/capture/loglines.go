@@ -220,8 +220,8 @@ func printable(text []byte) []byte {
 			// These change how the character before them looks, which no ASCII character needs.
 			modifies := r == joiner ||
 				unicode.In(r, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point)
-			if modifies && last < utf8.RuneSelf || !modifies &&
-				unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
+			if modifies && last < utf8.RuneSelf ||
+				!modifies && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
 				return -1
 			}
 			last = r

@@ -60,8 +60,8 @@ func (r *rig) drain(d policy.Direction) {
 	for again := r.needs[d] != Done; again && !r.stopped; again = r.needs[d] == NeedOutput || r.needs[d] == NeedTurn {
 		before := stream.out.work()
 		step, err := stream.Step(r.scratch, time.Hour+r.now)
-		r.due[d], r.wasHeld[d] = step.Deadline, r.wasHeld[d] || stream.out.formatter != nil &&
-			stream.out.formatter.Held()
+		r.due[d] = step.Deadline
+		r.wasHeld[d] = r.wasHeld[d] || stream.out.formatter != nil && stream.out.formatter.Held()
 		r.moved += len(step.Out)
 		r.checkWork(stream.out.work() - before)
 		r.got[d], r.needs[d] = append(r.got[d], step.Out...), step.Need

@@ -112,8 +112,8 @@ func (client *client) tellSeldom(text string, now time.Duration) {
 // follow returns the Telnet commands that bring the client's options in line with the host's.
 func (client *client) follow(state *hostState) (wire []byte) {
 	for i, m := range mirrored {
-		wire = append(wire, client.end.Request(m.yes, m.option, state.on[i] || m.option == codec.NAWS &&
-			client.AskWindow)...)
+		wanted := state.on[i] || m.option == codec.NAWS && client.AskWindow
+		wire = append(wire, client.end.Request(m.yes, m.option, wanted)...)
 	}
 	for d, yes := range [...]codec.Command{policy.ToClient: codec.DO, policy.ToHost: codec.WILL} {
 		for i, option := range codec.NAOOptions() {

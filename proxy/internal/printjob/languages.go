@@ -76,8 +76,8 @@ func judge(start []byte, first bool) (found language, possible bool) {
 // isPCL takes ESC, a family, a group's letter, a number and a letter. Symbol sets and HP-GL/2 have no group.
 func isPCL(start []byte) (certain, possible bool) {
 	if len(start) < 3 {
-		return false, len(start) < 2 && bytes.HasPrefix([]byte(uel), start) || len(start) == 2 && start[0] == uel[0] &&
-			bytes.ContainsAny(start[1:], "&*()%")
+		return false, len(start) < 2 && bytes.HasPrefix([]byte(uel), start) ||
+			len(start) == 2 && start[0] == uel[0] && bytes.ContainsAny(start[1:], "&*()%")
 	}
 	family, rest := start[1], start[2:]
 	switch {

@@ -101,8 +101,8 @@ func (d *Decoder) resume(dst, src []byte) (out []byte, used int) {
 	}
 	goesBack := func(b byte) bool { return b == ascii.ESC || b == ascii.CR || b == ascii.BS }
 	switch {
-	case b < utf8.RuneSelf && d.parser.Feed(b).InSequence(), goesBack(b), b == ascii.NUL, b == ascii.LF &&
-		d.lineEnds == 1, b == ' ' && len(src) > 1 && goesBack(src[1]):
+	case b < utf8.RuneSelf && d.parser.Feed(b).InSequence(), goesBack(b), b == ascii.NUL,
+		b == ascii.LF && d.lineEnds == 1, b == ' ' && len(src) > 1 && goesBack(src[1]):
 		return append(dst, b), 1
 	case b <= ' ':
 		return d.giveUp(dst), 0

@@ -71,8 +71,8 @@ func (p *Printer) send(dst []byte, t task) int {
 	p.head.follow(t.b, &p.rules)
 	p.dispose(t.b, act, before)
 	switch {
-	case t.b == ascii.CR && p.output.LineEnd == policy.EndWithLF, t.b == ascii.LF && before.afterCR &&
-		p.output.LineEnd == policy.EndWithCR:
+	case t.b == ascii.CR && p.output.LineEnd == policy.EndWithLF,
+		t.b == ascii.LF && before.afterCR && p.output.LineEnd == policy.EndWithCR:
 	case act.kind != codec.Discard:
 		if t.b == ascii.CR || t.b == ascii.LF {
 			p.startLineDelay()
