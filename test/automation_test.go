@@ -130,15 +130,21 @@ func startFRR(t *testing.T) (addr reservation, config string) {
 	return addr, config
 }
 
-// runExpect returns what a script prints. In it, "until TEXT" returns all up to that text.
-func runExpect(t *testing.T, addr, script string) string {
+// startExpect starts a script, and returns a function that waits for what it prints. In the script, "until TEXT"
+// returns all up to that text.
+func startExpect(t *testing.T, addr, script string) (printed func() string) {
 	t.Helper()
 	line := strings.Join(inetutils.commandLine(t, addr), " ")
-	out := run(t, "", need(t, "expect", "expect"), "-c", `log_user 0; set timeout 50; match_max -d 100000
+	expect := start(t, exec.Command(need(t, "expect", "expect"), "-c", `log_user 0; set timeout 50; match_max -d 100000
 set stty_init "rows 24 cols 80"
 proc until {text} { expect -ex $text { return $expect_out(buffer) } default { puts stderr "no $text"; exit 1 } }
-spawn `+line+"\n"+script)
-	return strings.ReplaceAll(out, "\r", "")
+spawn `+line+"\n"+script))
+	return func() string {
+		if status := expect.exitStatus(t); status != 0 {
+			t.Fatalf("expect exits with %d:\n%s", status, expect.output)
+		}
+		return strings.ReplaceAll(expect.output.String(), "\r", "")
+	}
 }
 
 func TestExpectDrivesFRR(t *testing.T) {
@@ -146,11 +152,11 @@ func TestExpectDrivesFRR(t *testing.T) {
 	router, config := startFRR(t)
 	d := serve(t, route(router, "policy: automation"))
 	name := strings.Repeat("long", 25)
-	got := runExpect(t, d.addr, `until "Password: "; send "secret\r"; until "r1> "
+	got := startExpect(t, d.addr, `until "Password: "; send "secret\r"; until "r1> "
 send "show ver"; until "show ver"; send "\025"; after 100; send "show version\r"; puts "1:[until {r1> }]"
 send "enable\r"; until "Password: "; send "secret\r"; until "r1# "
 send "show ip prefix-list `+name+`X"; until "X"; send "\177"; after 100; send "Y\r"; puts "2:[until {r1# }]"
-send "show running-config\r"; puts "3:[until {r1# }]"`)
+send "show running-config\r"; puts "3:[until {r1# }]"`)()
 	first, rest, _ := strings.Cut(got, "\n2:")
 	contains(t, first, "FRRouting")
 	contains(t, rest, "\nshow ip prefix-list "+name+"Y\n% Can't find", config)
@@ -164,16 +170,12 @@ func TestExpectDrivesBash(t *testing.T) {
 	t.Parallel()
 	h, words := newHost(t), longCommand(40)
 	d := serve(t, route(h, "policy: automation"))
-	result := make(chan string, 1)
-	go func() {
-		defer close(result)
-		result <- runExpect(t, d.addr, `until "login: "; send "me\r"; until "box$ "
+	printed := startExpect(t, d.addr, `until "login: "; send "me\r"; until "box$ "
 set send_slow {1 .002}; send -s "echo`+words+` ennd"; until "ennd"
 send "\177\177"; after 100; send "d\r"; puts [until {box$ }]
 send "seq 100 | more -e\r"; puts [until {box$ }]`)
-	}()
 	runTelnetd(t, h, bashScript)
-	contains(t, <-result, "\necho"+words+" end\n"+words[1:]+" end\nbox$ ", "\n"+run(t, "", "seq", "100")+"box$ ")
+	contains(t, printed(), "\necho"+words+" end\n"+words[1:]+" end\nbox$ ", "\n"+run(t, "", "seq", "100")+"box$ ")
 }
 
 func needNetmiko(t *testing.T) {

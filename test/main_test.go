@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"syscall"
@@ -57,9 +58,14 @@ func TestMain(m *testing.M) {
 // need returns the path of a program, or skips with the name of its Debian package.
 func need(t *testing.T, program, debianPackage string) string {
 	t.Helper()
+	// A skip ends only the goroutine that calls it. This is checked even where the program is installed, since the
+	// test would hang only on a machine without it.
+	if !bytes.Contains(debug.Stack(), []byte("testing.tRunner")) {
+		t.Errorf("%s must be asked for on the test's own goroutine", program)
+	}
 	onPath, _ := exec.LookPath(program)
 	inSbin, _ := exec.LookPath("/usr/sbin/" + program)
-	if onPath == "" && inSbin == "" {
+	if onPath == "" && inSbin == "" || os.Getenv("HIDE_PEERS") != "" {
 		testkit.Skip(t, "needs the package "+debianPackage)
 	}
 	return cmp.Or(onPath, inSbin)

@@ -86,6 +86,7 @@ func marked(variable string) (pids []int) {
 
 func TestATestEndsWhatIgnoresAHangUp(t *testing.T) {
 	t.Parallel()
+	need(t, "tmux", "tmux")
 	variable := ""
 	t.Run("a program in a pane", func(t *testing.T) {
 		term := newTerminal(t, []string{"sh", "-c", "trap '' HUP; setsid sleep 600 & echo started; wait"})
