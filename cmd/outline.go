@@ -156,6 +156,12 @@ func (o outline) route(r *policy.Route) {
 	o.rowIf(len(r.Allow) > 0, "allow", joined(r.Allow))
 	o.rowIf(len(r.Deny) > 0, "deny", joined(r.Deny))
 	o.rowIf(len(r.AllowUpstreams) > 0, "allow_upstreams", joined(r.AllowUpstreams))
+	if i := r.Intercept; i != nil {
+		o.row("intercept", "on "+strings.Join(i.Interfaces, ", ")+"; each host sees the client's address")
+		o.rowIf(len(i.Except) > 0, "  except", joined(i.Except))
+		o.rowIf(i.RefuseWhenDown, "  when_down", "refuse: clients are refused while the proxy is not running")
+		o.rowIf(!i.RefuseWhenDown, "  when_down", "pass: clients go straight to the host while the proxy is not running")
+	}
 	o.row("max_sessions", strconv.Itoa(r.MaxSessions))
 	o.rowIf(r.MaxSessionsPerClient > 0, "  for each client", strconv.Itoa(r.MaxSessionsPerClient))
 	o.row("timeouts", fmt.Sprintf("dial %s, handshake %s, idle %s, half-close %s, keepalive %s",

@@ -56,7 +56,7 @@ ends, folds, pads and pauses as a policy says, and changes no other byte.`,
 	}
 	root.AddCommand(newServe(), newDemo(), newCheck(), newFormat(), newReplay(), newPolicies(), newProbe(),
 		newSessions(), newHealth(), newVersion())
-	root.AddCommand(newReload(), newDisconnect(), newTrace())
+	root.AddCommand(newReload(), newDisconnect(), newTrace(), newIntercept())
 	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ",
 		fmt.Sprintf(".FlagUsagesWrapped %d ", wrap.Width)))
 	root.SetFlagErrorFunc(suggestFlag)

@@ -179,6 +179,10 @@ func (d Destination) Contains(target netip.AddrPort) bool {
 	return Networks{d.Network}.Contains(target.Addr()) && (d.Port == 0 || d.Port == target.Port())
 }
 
+func (d Destination) overlaps(other Destination) bool {
+	return d.Network.Overlaps(other.Network) && (d.Port == 0 || other.Port == 0 || d.Port == other.Port)
+}
+
 // String returns the destination as a file spells it.
 func (d Destination) String() string {
 	if d.Port == 0 {

@@ -37,8 +37,11 @@ func findingsAmong(routes []*Route) iter.Seq2[*Route, finding] {
 	}
 	return func(yield func(*Route, finding) bool) {
 		listeners, names := map[string]*Route{}, map[[2]string]*Route{}
-		for _, r := range routes {
-			found := r.besideOthers(listeners, names)
+		for i, r := range routes {
+			found := append(r.besideOthers(listeners, names), finding{
+				slices.ContainsFunc(routes[:i], r.takesHostOf), fatal, "allow_upstreams",
+				"an earlier route already intercepts one of these hosts on that port",
+			})
 			switch target := byName[r.Upstream.Target]; {
 			case r.Upstream.Network == SerialLine && lines[r.Upstream] != nil && lines[r.Upstream] != r:
 				found = append(found, finding{

@@ -38,6 +38,7 @@ type Route struct {
 	Allow          Networks      // empty: everyone
 	Deny           Networks      // empty: nobody
 	AllowUpstreams []Destination // where [OriginalDestination] may lead; empty: nowhere
+	Intercept      *Intercept    // nil: the operator's own redirect rule brings the clients
 
 	MaxSessions          int           // zero: 1024
 	MaxSessionsPerClient int           // zero: no limit of its own
@@ -82,6 +83,9 @@ func (r *Route) hasName() bool { return r.Name != r.Listen.String() }
 func (r *Route) Listener() string {
 	if _, port := r.Listen.split(); port == "0" {
 		return r.Listen.String() + " " + r.Name
+	}
+	if r.Intercept != nil {
+		return r.Listen.String() + " intercepted" // its sockets are of another kind
 	}
 	return r.Listen.String()
 }

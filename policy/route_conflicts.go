@@ -153,10 +153,7 @@ func ruleConflicts(r *Route) (found []finding) {
 		found = append(found, mistakeIf(len(rule.Upstreams) > 0 && !r.intercepts(),
 			"a rule's upstream needs a route whose upstream is original-destination"))
 		for _, wanted := range rule.Upstreams {
-			isAllowed := slices.ContainsFunc(r.AllowUpstreams, func(allowed Destination) bool {
-				return allowed.Network.Overlaps(wanted.Network) &&
-					(allowed.Port == 0 || wanted.Port == 0 || allowed.Port == wanted.Port)
-			})
+			isAllowed := slices.ContainsFunc(r.AllowUpstreams, wanted.overlaps)
 			found = append(found, doubtIf(r.intercepts() && !isAllowed,
 				"the upstream "+wanted.String()+" never matches, since it is not in allow_upstreams"))
 		}

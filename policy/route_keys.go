@@ -198,6 +198,12 @@ func accessKeys() []routeKey {
 		applies:   (*Route).intercepts,
 		unguarded: "dial their own upstream, whatever this list holds",
 	}, {
+		name: "intercept", fields: []string{"Intercept"}, onReload: nextSession,
+		read:      optional(unlessOff(func(_ *loader, r *Route, n node) { r.Intercept = readIntercept(n) })),
+		limits:    interceptLimits,
+		conflicts: interceptConflicts,
+		applies:   (*Route).intercepts,
+	}, {
 		name: "ssh", fields: []string{"SSH"}, onReload: nextSession,
 		read: optional(unlessOff(func(l *loader, r *Route, n node) { r.SSH = l.ssh(n) })),
 		limits: func(r *Route) []finding {

@@ -103,3 +103,23 @@ func TestAnOptionThatIsNotNAOHasNoKey(t *testing.T) {
 		t.Errorf("got %q and %v", key, setting)
 	}
 }
+
+func TestWhatInterceptCannotBeCombinedWith(t *testing.T) {
+	const valid = `{listen: ":23", upstream: original-destination, allow_upstreams: "192.0.2.0/24:23", ` +
+		`intercept: {interfaces: eth0}}`
+	for _, c := range [][3]string{
+		{"original-destination", "192.0.2.1", "needs upstream: original-destination"},
+		{`":23"`, "192.0.2.1:23", "only a port"},
+		{"/24:23", "/24", "needs a port"},
+		{"interfaces: eth0", "except: 192.0.2.1", "needs interfaces"},
+		{"eth0", "[]", "needs interfaces"},
+		{"eth0}", "eth0}, proxy_protocol: {accept_from: 192.0.2.1}", "accept_from"},
+		{"}}", "}}, " + strings.Replace(valid, `":23"`, `":24"`, 1), "already intercepts"},
+	} {
+		path := filepath.Join(t.TempDir(), "c.yaml")
+		testkit.Check(t, os.WriteFile(path, []byte("routes: ["+strings.Replace(valid, c[0], c[1], 1)+"]"), 0o600))
+		if _, err := LoadConfig(path); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("with %s, the error is %v", c[1], err)
+		}
+	}
+}

@@ -34,7 +34,7 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller,
 		Taps: live.startCaptures(&start), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
-		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(),
+		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(), PassResets: route.Intercept != nil,
 	}
 	live.relay = relay.New(config, client.Policy, start)
 	client.WatchWindow(live.relay.SetWindow)

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -81,11 +82,18 @@ func nft(t *testing.T, rules string) {
 	run(t, rules, need(t, "nft", "nftables"), "-f", "-")
 }
 
+// redirectRule returns the manual's rule for a hook.
+func redirectRule(t *testing.T, hook string) string {
+	t.Helper()
+	blocks := nftBlock.FindAllStringSubmatch(readFile(t, "../docs/inline-gateway.md"), -1)
+	return blocks[slices.IndexFunc(blocks, func(b []string) bool { return strings.Contains(b[1], "hook "+hook) })][1]
+}
+
 func TestInterception(t *testing.T) {
 	t.Parallel()
 	w := newWorkstation(t)
 	ip(t, "address add 198.51.100.10/24 dev lo\naddress add 2001:db8:2::10/64 dev lo nodad")
-	nft(t, nftBlock.FindStringSubmatch(readFile(t, "../docs/inline-gateway.md"))[1])
+	nft(t, redirectRule(t, "prerouting"))
 	h := hostAt(t, "tcp", ":23")
 	d := serve(t, `routes: [{name: r, listen: ":2323", upstream: original-destination,
   allow_upstreams: ["198.51.100.10:23", 192.0.2.1, "2001:db8:2::/64"]}]`)
@@ -110,20 +118,15 @@ func TestInterception(t *testing.T) {
 
 func TestEachInterceptedHostHasItsPolicy(t *testing.T) {
 	t.Parallel()
-	w, page := newWorkstation(t), readFile(t, "../docs/inline-gateway.md")
-	ip(t, "address add 198.51.100.10/24 dev lo")
-	nft(t, nftBlock.FindStringSubmatch(page)[1])
-	h := hostAt(t, "tcp", ":23")
-	for _, block := range yamlBlock.FindAllStringSubmatch(page, -1) {
-		if strings.Contains(block[1], "original-destination") {
-			serve(t, block[1])
-		}
-	}
+	s := newSite(t, false)
+	check(t, s.Hosts.IP("address add 198.51.100.12/24 dev eth0"))
+	h := s.listen(s.Hosts, ":23")
+	s.startGateway(yamlBlock.FindStringSubmatch(readFile(t, "../docs/inline-gateway.md"))[1])
 	for target, want := range map[string]string{
 		"198.51.100.10:23": "a       b\r\n", "198.51.100.11:23": "a       b\r\n\x00", "198.51.100.12:23": "a\tb\n",
 	} {
-		client := w.dial(target)
-		onlyDialledFor(t, client, h).send("a\tb\n")
+		client, far := s.connect(2, target, h)
+		far.send("a\tb\n")
 		client.until(want)
 	}
 	refused := start(t, exec.Command(binary(), "check",
@@ -137,7 +140,7 @@ func TestInterceptionOfTheGatewaysOwnConnections(t *testing.T) {
 	t.Parallel()
 	isolate(t)
 	ip(t, "address add 198.51.100.10/24 dev lo")
-	nft(t, nftBlock.FindAllStringSubmatch(readFile(t, "../docs/inline-gateway.md"), -1)[1][1])
+	nft(t, redirectRule(t, "output"))
 	h := hostAt(t, "tcp", "198.51.100.10:23")
 	startDaemon(t, exec.Command("setpriv", "--reuid=61184", "--regid=61184", "--clear-groups", publicCopy(t), "serve",
 		"--listen", "127.0.0.1:2323",
@@ -151,7 +154,7 @@ func TestAGatewayIsUpgradedWithoutRefusingOrCuttingOffAnyone(t *testing.T) {
 	t.Parallel()
 	w, page, dir := newWorkstation(t), readFile(t, "../docs/operations.md"), tempDir(t)
 	ip(t, "address add 198.51.100.10/24 dev lo")
-	nft(t, nftBlock.FindStringSubmatch(readFile(t, "../docs/inline-gateway.md"))[1])
+	nft(t, redirectRule(t, "prerouting"))
 	const config = "drain_timeout: 8h\nroutes: [{listen: ':2323', upstream: original-destination, allow_upstreams: " +
 		"198.51.100.10}]"
 	h, old := hostAt(t, "tcp", ":23"), serve(t, config)

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -314,10 +313,13 @@ func TestTheReadmesThreeUsesRunAsPrinted(t *testing.T) {
 	for _, match := range regexp.MustCompile(`(?m)^    (.*naoproxy .*)$`).FindAllStringSubmatch(section, -1) {
 		r.commands = append(r.commands, match[1])
 	}
-	gateway := r.serve()
-	check(t, syscall.Kill(-gateway.Process.Pid, syscall.SIGTERM))
-	gateway.await(t, "msg=stopped")
-	writeFile(t, r.dir, "paper.yaml", yamlBlock.FindStringSubmatch(section)[1])
+	files := yamlBlock.FindAllStringSubmatch(section, -1)
+	writeFile(t, r.dir, "gateway.yaml", files[0][1])
+	newSite(t, false).Gateway.Do(func() {
+		r.run("naoproxy intercept")
+		r.serve()
+	})
+	writeFile(t, r.dir, "paper.yaml", files[1][1])
 	contains(t, r.run("naoproxy demo"), "tab stops to 11 31", "2 fill characters")
 	h := hostAt(t, "tcp", "127.0.0.1:2300")
 	start(t, r.next("NAOPROXY_UPSTREAM")).await(t, "msg=listening")

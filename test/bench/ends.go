@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -24,10 +25,17 @@ const (
 const (
 	endless        = 0
 	clientReadSize = 256 << 10
+	// A relay that does not answer for this long fails the run, which would otherwise never end.
+	patience = 30 * time.Second
 )
 
 func startHost(corpora []*corpus) (addr string) {
 	listener := must(launch.Listen())
+	serveHost(listener, corpora)
+	return listener.Addr().String()
+}
+
+func serveHost(listener *net.TCPListener, corpora []*corpus) {
 	go func() {
 		for {
 			conn, err := listener.AcceptTCP()
@@ -37,7 +45,6 @@ func startHost(corpora []*corpus) (addr string) {
 			go serve(conn, corpora)
 		}
 	}()
-	return listener.Addr().String()
 }
 
 // serve ends at the first error, which is how every client leaves.
@@ -83,14 +90,21 @@ func blocking(conn *net.TCPConn) (file *os.File) {
 	check(must(conn.SyscallConn()).Control(func(fd uintptr) {
 		own := must(unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0))
 		check(unix.SetNonblock(own, false))
-		check(unix.SetsockoptTimeval(own, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &unix.Timeval{Sec: 30}))
+		check(unix.SetsockoptTimeval(own, unix.SOL_SOCKET, unix.SO_RCVTIMEO, new(unix.NsecToTimeval(int64(patience)))))
 		file = os.NewFile(uintptr(own), "socket")
 	}))
 	return file
 }
 
 func (r *relay) connect(request ...byte) *net.TCPConn {
-	conn := must(net.DialTCP("tcp", nil, r.addr))
+	var conn *net.TCPConn
+	dial := func() { conn, _ = must(net.DialTimeout("tcp", r.addr.String(), patience)).(*net.TCPConn) }
+	if r.clients != nil {
+		r.clients.Do(dial)
+	} else {
+		dial()
+	}
+	check(conn.SetDeadline(time.Now().Add(patience)))
 	must(conn.Write(request))
 	return conn
 }

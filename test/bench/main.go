@@ -24,7 +24,7 @@ var (
 	sessions = flag.Int("sessions", 5000, "idle sessions for the memory figures")
 	against  = flag.String("against", "", "only compare with this other build of naoproxy, such as the last release")
 	only     = flag.String("only", "", "run only these, separated by commas: stream, keys, sharing, idle, filter, "+
-		"pager, console, lab, ssh, scale, allocations; "+
+		"gateway, pager, console, lab, ssh, scale, allocations; "+
 		"or scheduling and biglab, which run only when they are named")
 )
 
@@ -65,7 +65,7 @@ func main() {
 		run  func()
 	}{
 		{"stream", b.streams}, {"keys", b.keystrokes}, {"sharing", b.sharing}, {"scheduling", b.scheduling},
-		{"idle", b.idleSessions},
+		{"idle", b.idleSessions}, {"gateway", b.gateways},
 		{"filter", b.filters}, {"pager", b.paging}, {"console", b.consoles}, {"lab", func() {
 			b.labs(100)
 		}}, {"biglab", func() {

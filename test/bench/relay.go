@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/test/internal/launch"
+	"github.com/naoproxy/naoproxy/test/internal/network"
 )
 
 // A relay is a running contender in front of the host.
@@ -20,6 +21,7 @@ type relay struct {
 	name    string
 	addr    *net.TCPAddr
 	process *exec.Cmd
+	clients *network.Namespace // where its clients are; nil if they are here
 }
 
 func freeAddr() *net.TCPAddr {

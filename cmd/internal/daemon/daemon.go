@@ -15,6 +15,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/cmd/internal/admin"
+	"github.com/naoproxy/naoproxy/cmd/internal/intercept"
 	"github.com/naoproxy/naoproxy/internal/listeners"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy"
@@ -159,7 +160,18 @@ func (d *daemon) apply() error {
 	for _, warning := range config.Warnings {
 		d.server.Log(logrus.WarnLevel, warning.Error(), nil)
 	}
+	time.AfterFunc(rulesGrace, func() { d.warnOfMissingRules(config) })
 	return nil
+}
+
+// A service loads its rules just after the proxy is ready, so they are looked for only after this time.
+const rulesGrace = 2 * time.Second
+
+func (d *daemon) warnOfMissingRules(config *policy.Config) {
+	if d.status.Config.Load() == config && d.stopping.Err() == nil && intercept.AreMissing(config.Routes) {
+		d.server.Log(logrus.WarnLevel,
+			"the rules for this config are not loaded; run naoproxy intercept --config FILE --apply", nil)
+	}
 }
 
 func (d *daemon) serveAdmin(endpoint *adminServer) {

@@ -205,6 +205,8 @@ func (a *admission) greet() *refusal {
 func (a *admission) choosePolicy() {
 	rule := a.Route.RuleFor(a.addrs.client.Addr(), a.addrs.target, a.terminalType)
 	a.Policy, a.Rule = rule.Policy, rule.Name
+	a.start.Intercepted = mayBeEncrypted(a.Route)
+	a.start.Encrypted = core.SpeaksFirst(a.Policy) && a.speaksEncrypted()
 }
 
 // paceForLines limits the policy's rate to the speed of a serial line. Output then waits in the core, where an

@@ -38,6 +38,9 @@ func (a *admission) reachHost() (ok bool) {
 	case err != nil:
 		a.Counters().CountDialFailure(a.Rule)
 		fields := logrus.Fields{logrus.ErrorKey: err, "upstream": a.Upstream().String()}
+		if a.Route.Intercept != nil && dial.TimedOut(err) {
+			fields["hint"] = "the host's replies to the client's address must come back through this gateway"
+		}
 		a.Log(logrus.WarnLevel, "cannot reach the host", fields)
 		a.turnAway(dial.Explain(err))
 	default:

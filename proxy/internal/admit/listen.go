@@ -93,6 +93,9 @@ func inheritedListeners(name string) (sockets []net.Listener, err error) {
 }
 
 func (a *Admitter) listen(route *policy.Route) ([]net.Listener, error) {
+	if route.Intercept != nil {
+		return a.listenIntercepted(route.Listen, route.AllowUpstreams)
+	}
 	if route.Listen.Network != policy.SerialLine {
 		sockets, err := a.options.Listen(route.Listen)
 		return listeners.Track(route.Listen, sockets), err

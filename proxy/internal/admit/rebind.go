@@ -74,7 +74,9 @@ func (r *rebinding) open(group int, route *policy.Route, mayRelease bool) error 
 func (r *rebinding) undo() (failures error) {
 	closeAll(r.opened)
 	for old, bound := range r.released {
-		sockets, err := r.options.Listen(bound)
+		route := *old.first().route
+		route.Listen = bound
+		sockets, err := r.listen(&route)
 		if err != nil {
 			failures = errors.Join(failures, fmt.Errorf("cannot listen on the old address %s again: %w", bound, err))
 			continue

@@ -46,6 +46,9 @@ func (a *admission) terminalType() string {
 	if !a.end.telnet {
 		return cmp.Or(a.end.terminal.Type, a.Route.Terminal.Type)
 	}
+	if a.speaksEncrypted() {
+		return ""
+	}
 	if a.start.Query == nil {
 		a.start.Query = askTerminal(a.end.conn, a.start.Early)
 		a.start.Early = a.start.Query.TakeRest()

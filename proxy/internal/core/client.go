@@ -15,6 +15,9 @@ type Client struct {
 	Plain  PlainClient
 	Shared bool // its host is a shared console, which must tell the proxy's own keys from typing
 	Escape byte // starts a command to that console; zero is none
+	// Intercepted says that the ends may speak TLS or SSH in place of Telnet, which their first bytes will show.
+	Intercepted bool
+	Encrypted   bool // the client has been seen to do so, and the proxy must not speak first
 }
 
 const escapeFact = "the escape "
@@ -30,6 +33,8 @@ func (c *Client) facts() []fact {
 		{"Enter made into Telnet's", &c.Plain.FrameEnter},
 		{"a keyboard", &c.Plain.Keyboard},
 		{"the proxy's echo", &c.Plain.Echo},
+		{"an intercepted connection", &c.Intercepted},
+		{"TLS or SSH", &c.Encrypted},
 	}
 }
 

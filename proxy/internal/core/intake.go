@@ -59,6 +59,9 @@ func (in *intake) sender() senderState {
 // readEvent decodes one event and queues what it gives for the receiver.
 func (in *intake) readEvent() (err error) {
 	path := &in.data
+	if from := in.commands.from; path.state().unheard[from] {
+		in.commands.negotiation.judgeFirstBytes(from, in.input)
+	}
 	if path.state().tunnelled && in.commands.relays() {
 		in.readTunnelled()
 		return nil

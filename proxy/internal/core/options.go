@@ -21,8 +21,10 @@ type sessionState struct {
 	hasFormatter    [2]bool                // by Direction; false once the receiver is gone
 	suspended       [2]counters.Suspension // by Direction; only the reasons that are negotiated
 	tunnelled       bool
-	shared          bool // the host is a shared console
-	actsOnKeys      bool // the client has an escape key, or does not speak Telnet
+	unheard         [2]bool // by End: its first bytes may yet show TLS or SSH
+	foreign         bool    // the ends speak one of those, and no Telnet
+	shared          bool    // the host is a shared console
+	actsOnKeys      bool    // the client has an escape key, or does not speak Telnet
 	warnedOfComPort bool
 }
 
@@ -31,6 +33,7 @@ func newSessionState(p *policy.Policy, observer Observer, client Client) session
 		policy: p, observer: observer, negotiator: negotiate.New(p), shared: client.Shared,
 		hasFormatter: [2]bool{p.Outputs[0].Formats(), p.Outputs[1].Formats()},
 		actsOnKeys:   client.Plain.hasWork() || client.Escape != 0,
+		unheard:      [2]bool{client.Intercepted, client.Intercepted},
 	}
 }
 

@@ -54,7 +54,9 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 		stream.in = newIntake(n, d, back, client)
 		stream.opposite = back
 	}
-	n.open()
+	if !client.Encrypted {
+		n.open()
+	}
 	return s
 }
 

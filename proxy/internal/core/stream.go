@@ -155,7 +155,7 @@ func (st *Stream) wakeOppositeIfFreed(hadTooManyReplies bool) {
 func (st *Stream) dismiss(line string) {
 	st.out.dropAll()
 	state := st.out.state
-	isEncrypted := state.tunnelled && !state.policy.IsTransparent()
+	isEncrypted := state.foreign || state.tunnelled && !state.policy.IsTransparent()
 	if wasOpen := st.in.dismiss(); wasOpen && !isEncrypted {
 		st.out.pushLastLine(line)
 	}

@@ -89,6 +89,8 @@ func (d Dialer) connect(ctx context.Context, request Request) (net.Conn, error) 
 		return port, nil
 	case d != nil:
 		return d(ctx, network, address)
+	case request.Route.Intercept != nil:
+		return transport.DialFrom(ctx, request.Client.Addr(), address)
 	}
 	dialer := net.Dialer{KeepAlive: -1, Control: request.Control}
 	return dialer.DialContext(ctx, network, address)
@@ -128,9 +130,12 @@ func writeProxyHeader(conn net.Conn, request Request) error {
 
 // IsCostly reports whether a failed dial timed out, or used up one of the host's connections. Such dials are retried
 // less often.
-func IsCostly(err error) bool {
+func IsCostly(err error) bool { return TimedOut(err) || errors.Is(err, errHostTLS) }
+
+// TimedOut reports whether a failed dial got no answer.
+func TimedOut(err error) bool {
 	netErr, ok := errors.AsType[net.Error](err)
-	return ok && netErr.Timeout() || errors.Is(err, errHostTLS)
+	return ok && netErr.Timeout()
 }
 
 // Explain says that a dial failed and why, without giving a client an inside address.
@@ -148,7 +153,7 @@ func plainCause(err error) string {
 	if errno, ok := errors.AsType[syscall.Errno](err); ok {
 		return errno.Error()
 	}
-	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() {
+	if TimedOut(err) {
 		return "no answer in time"
 	}
 	return "the connection failed"

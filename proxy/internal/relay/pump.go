@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"runtime"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -229,8 +230,8 @@ func (p *pump) write(result *core.Result) {
 		tap.Sent(p.direction.Receiver(), result.Out)
 	}
 	p.writing.Store(true)
+	defer p.writing.Store(false)
 	err := p.receiver().Write(&p.buffer, result.Out, result.Urgent)
-	p.writing.Store(false)
 	if err != nil {
 		s.mu.Lock()
 		defer s.unlock()
@@ -253,6 +254,9 @@ func (p *pump) finish() {
 	s := p.session
 	p.buffer.Release()
 	s.dropRevokedInput() // a loss cannot be told after the half-close
+	if s.config.PassResets && p.passReset() {
+		return
+	}
 	s.mu.Lock()
 	hasLoss := p.direction == policy.ToClient && (p.senderFailed || s.droppedKeys())
 	ownerTells := hasLoss && s.config.OwnerTellsLoss
@@ -270,6 +274,27 @@ func (p *pump) finish() {
 		s.lose(p.direction.Receiver(), err)
 	}
 	s.watchdog.restart()
+}
+
+// passReset reports whether the sender has failed. If so, the watchdog resets the receiver once that has all its data.
+func (p *pump) passReset() (failed bool) {
+	s := p.session
+	// The kernel reports a reset only once, and a write that is just returning may be the one that got it.
+	for other := &s.pumps[p.direction.Opposite()]; other.writing.Load() && p.sender().Delivery().Over; {
+		runtime.Gosched()
+	}
+	s.mu.Lock()
+	failed = p.senderFailed && s.dismissal == nil
+	s.unlock()
+	if !failed {
+		return false
+	}
+	transport.ResetOnClose(p.receiver())
+	s.mu.Lock()
+	defer s.unlock()
+	p.finished, s.resetting = true, true
+	s.watchdog.restart()
+	return true
 }
 
 // whole needs the session's lock.

@@ -67,6 +67,8 @@ type Config struct {
 	HalfCloseTimeout time.Duration
 	Keepalive        time.Duration
 	ForwardUrgent    bool
+	// PassResets ends a connection with a reset, and no half-close, when the other one has failed.
+	PassResets bool
 	// OwnerTellsLoss ends the session after a lost host's last output, instead of half-closing it, so that the owner
 	// can tell the client why.
 	OwnerTellsLoss bool
@@ -87,6 +89,7 @@ type Session struct {
 	watchdog  watchdog
 	lost      [2]bool // by End: its connection has failed
 	ended     bool
+	resetting bool  // the end that is left gets a reset, as soon as it has all its data
 	running   uint8 // pumps that have not returned
 	reason    string
 	dismissal *time.Timer // nil unless the session has been dismissed

@@ -170,7 +170,7 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 	// expired may not show as progress until the next check.
 	expectsProgress := seen.timed || before.timed || seen.delivering && !s.lost[policy.Client]
 	// These are about the end that is left, after the other is lost.
-	hadTimeToClose := owesNothing && stalledFor(linger)
+	hadTimeToClose := owesNothing && (s.resetting || stalledFor(linger))
 	talksOnUnawares := owesNothing && floods
 	floodsAndTakesNothing := floods && stalledFor(linger)
 	leftoversOverdue := w.clientLostAt != 0 && s.config.HalfCloseTimeout > 0 &&
@@ -189,6 +189,6 @@ func (w *watchdog) judge(deliveries [2]transport.Delivery) (reason string, over 
 		return s.reason + ", and the host did not take the rest of its input within " +
 			s.config.HalfCloseTimeout.String(), true
 	}
-	w.schedule(owesNothing || seen.discarded != before.discarded)
+	w.schedule(owesNothing || s.resetting && seen.progress != before.progress || seen.discarded != before.discarded)
 	return "", false
 }

@@ -36,6 +36,8 @@ type role interface {
 	leavesLineEnds() bool
 }
 
+func (a *adapter) carrier() Conn { return a.Conn }
+
 // say queues Telnet for Read to return. It needs the lock.
 func (a *adapter) say(wire []byte) {
 	if len(wire) > 0 && !a.ended && len(a.replies) < maxReplies {

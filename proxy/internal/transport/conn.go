@@ -38,6 +38,7 @@ type Delivery struct {
 	Unanswered  time.Duration // how long the peer has ignored repeated transmissions
 	Closed      bool          // the peer has closed its side, though input from before that may be unread
 	Reset       bool          // the connection has failed, though no read or write may have said so yet
+	Over        bool          // the kernel has closed the connection, so a write returns at once
 }
 
 // VanishedAfter returns how long a peer with unacknowledged output may stay silent. That equals the time that keepalive
@@ -95,3 +96,5 @@ func (c *withEarly) Read(buffer *Buffer, findMark bool) (data []byte, urgent boo
 	}
 	return c.Conn.Read(buffer, findMark)
 }
+
+func (c *withEarly) carrier() Conn { return c.Conn }

@@ -32,6 +32,7 @@ func (d descriptor) delivery(written uint64) Delivery {
 		if err != nil {
 			return
 		}
+		delivery.Over = info.State == unix.BPF_TCP_CLOSE
 		delivery.Progress += info.Bytes_acked
 		delivery.Undelivered = info.State != unix.BPF_TCP_CLOSE && (info.Unacked > 0 || info.Notsent_bytes > 0)
 		if max(info.Retransmits, info.Probes) >= keepaliveProbes {

@@ -3,9 +3,12 @@
 package transport
 
 import (
+	"context"
 	"errors"
 	"net"
 	"net/netip"
+	"syscall"
+	"time"
 )
 
 var errNeedsLinux = errors.New("original-destination needs Linux")
@@ -18,3 +21,12 @@ func OriginalDestination(net.Conn) (netip.AddrPort, error) { return netip.AddrPo
 
 // ReservePort is only needed with OriginalDestination.
 func ReservePort(uintptr, bool) (uint16, error) { return 0, errNeedsLinux }
+
+// MakeTransparent needs Linux.
+func MakeTransparent(syscall.RawConn, bool) error { return errNeedsLinux }
+
+// DialFrom needs Linux.
+func DialFrom(context.Context, netip.Addr, string) (net.Conn, error) { return nil, errNeedsLinux }
+
+// Peek is only needed with MakeTransparent.
+func Peek(net.Conn, time.Time) []byte { return nil }

@@ -57,11 +57,26 @@ func underlying(conn net.Conn) net.Conn {
 
 // Reset closes a connection so that its peer sees a failure.
 func Reset(conn net.Conn) {
-	conn = underlying(conn)
-	if tcp, ok := conn.(*net.TCPConn); ok {
+	dropLinger(conn)
+	_ = underlying(conn).Close()
+}
+
+// ResetOnClose makes the close of a TCP connection a reset, whenever it comes.
+func ResetOnClose(conn Conn) {
+	switch c := conn.(type) {
+	case *socket:
+		dropLinger(c.conn)
+	case *stream:
+		dropLinger(c.conn)
+	case interface{ carrier() Conn }:
+		ResetOnClose(c.carrier())
+	}
+}
+
+func dropLinger(conn net.Conn) {
+	if tcp, ok := underlying(conn).(*net.TCPConn); ok {
 		_ = tcp.SetLinger(0) // it may be closed already
 	}
-	_ = conn.Close()
 }
 
 // A descriptor is the kernel's side of a TCP or unix connection.
