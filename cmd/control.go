@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"strconv"
 	"strings"
@@ -18,6 +19,18 @@ import (
 // defaultControl is the path of the control socket in the Debian package and in the example pod.
 const defaultControl = "/run/naoproxy/control"
 
+// gatewayControl is a link to the control socket of the gateway's newest instance.
+const gatewayControl = "/run/naoproxy-gateway.control"
+
+// packagedControl returns the socket of the plain service, unless only the gateway has one.
+func packagedControl() string {
+	_, plainErr := os.Stat(defaultControl)
+	if _, err := os.Stat(gatewayControl); !errors.Is(err, fs.ErrNotExist) && errors.Is(plainErr, fs.ErrNotExist) {
+		return gatewayControl
+	}
+	return defaultControl
+}
+
 func addControlFlag(command *cobra.Command) {
 	command.Flags().String("control", "", "the `PATH` of the control socket (default NAOPROXY_CONTROL, or "+
 		defaultControl+")")
@@ -25,7 +38,7 @@ func addControlFlag(command *cobra.Command) {
 
 func controlSocket(command *cobra.Command) admin.Endpoint {
 	path, _ := setting(command, "control")
-	path = strings.TrimPrefix(cmp.Or(path, os.Getenv(variable("default-control")), defaultControl), "unix:")
+	path = strings.TrimPrefix(cmp.Or(path, os.Getenv(variable("default-control")), packagedControl()), "unix:")
 	return admin.Endpoint{Address: policy.Address{Network: policy.Unix, Target: path}, IsControl: true}
 }
 
@@ -37,7 +50,9 @@ func newReload() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			outcome, err := admin.Order(command.Context(), controlSocket(command), "/reload")
-			if err != nil {
+			if errors.Is(err, admin.ErrNoControlOnWindows) {
+				return err
+			} else if err != nil {
 				return fmt.Errorf("%w; kill -HUP PID also reloads", err)
 			}
 			for _, warning := range outcome.Warnings {

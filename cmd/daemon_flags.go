@@ -29,6 +29,7 @@ func addHealthFlag(command *cobra.Command) {
 }
 
 func daemonOptions(command *cobra.Command) (options daemon.Options, err error) {
+	options.Version = currentVersion()
 	if text, source := setting(command, "health"); text != "" {
 		options.Health, err = policy.ParseAddress(text)
 		if err != nil {

@@ -33,6 +33,9 @@ disturbs no open session. No other table and no sysctl is ever changed.`,
 				return errors.New("intercept needs --config FILE")
 			}
 			config, err := policy.LoadConfig(path)
+			if err == nil {
+				err = moveToInstance(command, config)
+			}
 			if err != nil {
 				return err
 			}
@@ -56,6 +59,7 @@ disturbs no open session. No other table and no sysctl is ever changed.`,
 	command.Flags().StringVar(&path, "config", "", "the config `FILE`")
 	command.Flags().BoolVar(&apply, "apply", false, "load the rules and routes")
 	command.Flags().BoolVar(&remove, "remove", false, "remove them, which cuts off open sessions")
+	addInstanceFlag(command)
 	command.MarkFlagsMutuallyExclusive("apply", "remove")
 	return command
 }

@@ -159,8 +159,8 @@ func (o outline) route(r *policy.Route) {
 	if i := r.Intercept; i != nil {
 		o.row("intercept", "on "+strings.Join(i.Interfaces, ", ")+"; each host sees the client's address")
 		o.rowIf(len(i.Except) > 0, "  except", joined(i.Except))
-		o.rowIf(i.RefuseWhenDown, "  when_down", "refuse: clients are refused while the proxy is not running")
-		o.rowIf(!i.RefuseWhenDown, "  when_down", "pass: clients go straight to the host while the proxy is not running")
+		o.rowIf(i.RefuseWhenDown, "  when_down", "refuse: clients are refused while the proxy is down")
+		o.rowIf(!i.RefuseWhenDown, "  when_down", "pass: clients go straight to the host while the proxy is down")
 	}
 	o.row("max_sessions", strconv.Itoa(r.MaxSessions))
 	o.rowIf(r.MaxSessionsPerClient > 0, "  for each client", strconv.Itoa(r.MaxSessionsPerClient))

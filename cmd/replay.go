@@ -17,8 +17,8 @@ import (
 )
 
 type replayFlags struct {
-	policy, direction string
-	check, quiet      bool
+	policy, config, direction string
+	check, quiet              bool
 }
 
 func newReplay() *cobra.Command {
@@ -36,7 +36,7 @@ A trace comes from naoproxy trace or serve --trace, or you can type one:
 With --check, the result must match the "proxy >" lines of the file.`,
 		Example: `  naoproxy replay --set horizontal_tab=space session.trace
   naoproxy replay --check --quiet --policy console tests/*.trace
-  naoproxy trace | naoproxy replay --check --quiet --policy new.yaml`,
+  naoproxy trace | naoproxy replay --check --quiet --config new.yaml`,
 		RunE: func(command *cobra.Command, paths []string) error {
 			options, err := flags.options(command)
 			if err != nil {
@@ -49,6 +49,9 @@ With --check, the result must match the "proxy >" lines of the file.`,
 		},
 	}
 	addPolicyFlags(command, &flags.policy)
+	command.Flags().StringVar(&flags.config, "config", "", "give each session the policy that this config `FILE` would")
+	command.MarkFlagsMutuallyExclusive("config", "policy")
+	command.MarkFlagsMutuallyExclusive("config", "set")
 	command.Flags().BoolVar(&flags.check, "check", false,
 		"show each difference from the file, and exit 1 if there is any")
 	command.Flags().BoolVarP(&flags.quiet, "quiet", "q", false, "with --check, print only failures")
@@ -71,6 +74,13 @@ func (f replayFlags) options(command *cobra.Command) (options proxy.ReplayOption
 	}
 	options.Fail = func(problem policy.Problem) { fmt.Fprintln(command.ErrOrStderr(), problem) }
 	options.Warn = func(problem policy.Problem) { printWarnings(command, []policy.Problem{problem}) }
+	if f.config != "" {
+		config, err := policy.LoadConfig(f.config)
+		if err == nil {
+			options.Routes = config.Routes
+		}
+		return options, err
+	}
 	options.Policy, err = loadPolicy(command, f.policy)
 	return options, err
 }

@@ -161,6 +161,9 @@ sessions to end, and then exits.`,
 				if config != nil {
 					config.Warnings = append(config.Warnings, warnings...)
 				}
+				if err == nil {
+					err = moveToInstance(command, config)
+				}
 				return config, files, err
 			}, options)
 		},
@@ -183,6 +186,7 @@ sessions to end, and then exits.`,
 			addTraceFlags(command)
 		case "admin":
 			addHealthFlag(command)
+			addInstanceFlag(command)
 		}
 	}
 	command.SetUsageFunc(printServeUsage)

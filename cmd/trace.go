@@ -3,6 +3,7 @@ package cmd
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -43,34 +44,41 @@ What clients type is hidden unless you give --input.`,
 				fmt.Fprintln(command.ErrOrStderr(),
 					"naoproxy: tracing the sessions that open from now on; Ctrl-C stops")
 			}
-			if err := copyWholeLines(command.OutOrStdout(), trace); err != nil {
+			ended, err := copyWholeLines(command.OutOrStdout(), trace)
+			switch {
+			case err != nil || ctx.Err() != nil:
 				return err
+			case !errors.Is(ended, io.EOF):
+				fmt.Fprintln(command.OutOrStdout(), "gap: the rest of the trace is missing")
+				return errors.New("the trace was cut off: the proxy has died, or stopped before all of it was read")
 			}
-			if ctx.Err() == nil {
-				fmt.Fprintln(command.ErrOrStderr(), "naoproxy: the proxy has stopped, so the trace ends")
-			}
+			fmt.Fprintln(command.ErrOrStderr(), "naoproxy: the proxy has stopped, so the trace ends")
 			return nil
 		},
 	}
 	command.Flags().StringVar(&request.Route, "route", "", "trace only the route with this `NAME`")
 	command.Flags().StringSliceVar(&request.Clients, "client", nil, "trace only clients from this `NETWORK` or address")
+	command.Flags().StringVar(&request.Rule, "rule", "", "trace only sessions that match the rule with this `NAME`")
+	command.Flags().StringVar(&request.Upstream, "upstream", "",
+		"trace only sessions with this `HOST`, HOST:PORT or network")
 	command.Flags().BoolVar(&request.Input, "input", false, "also show what clients type, passwords included")
 	addControlFlag(command)
 	return command
 }
 
-// copyWholeLines copies until a read fails. It drops a line that is cut off, which replay would misread.
-func copyWholeLines(to io.Writer, from io.Reader) error {
+// copyWholeLines copies until a read fails, and returns that failure as ended. It drops a line that is cut off, which
+// replay would misread.
+func copyWholeLines(to io.Writer, from io.Reader) (ended, err error) {
 	in, out := bufio.NewReaderSize(from, 64<<10), bufio.NewWriterSize(to, 64<<10)
 	for {
 		line, err := in.ReadBytes('\n')
 		if err != nil {
-			return out.Flush()
+			return err, out.Flush()
 		}
 		_, _ = out.Write(line) // the flush reports a failure
 		if waiting, _ := in.Peek(in.Buffered()); !bytes.Contains(waiting, []byte{'\n'}) {
 			if err := out.Flush(); err != nil {
-				return err
+				return nil, err
 			}
 		}
 	}

@@ -12,9 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/logfile"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
-	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
-	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
 // This is how long to wait for the disk once a session or the server has ended.
@@ -76,27 +74,25 @@ func prepareCaptures(routes []*policy.Route) error {
 	return nil
 }
 
-func (s *session) startCaptures(start *core.Client) (taps []relay.Tap) {
-	s.startTraces(start)
-	for _, trace := range s.traces {
-		taps = append(taps, trace)
+// startRecording returns nil unless the route records.
+func (s *session) startRecording() relay.Tap {
+	route := s.Route
+	if route.Record == "" {
+		return nil
 	}
-	if route := s.Route; route.Record != "" {
-		s.recording = capture.NewRecording(s.server.captures.recordings, capture.RecordingOptions{
-			Dir: route.Record, Route: route.Name, Session: s.ID, Limit: route.RecordLimit,
-			Charset: s.Policy.Outputs[policy.ToClient].Encode,
-			Report: func(cause error) {
-				s.Log(logrus.WarnLevel, "the recording has a gap", logrus.Fields{logrus.ErrorKey: cause})
-			},
-		})
-		s.WatchWindow(s.recording.Resize)
-		taps = append(taps, s.recording)
-	}
-	return taps
+	s.recording = capture.NewRecording(s.server.captures.recordings, capture.RecordingOptions{
+		Dir: route.Record, Route: route.Name, Session: s.ID, Limit: route.RecordLimit,
+		Charset: s.Policy.Outputs[policy.ToClient].Encode,
+		Report: func(cause error) {
+			s.Log(logrus.WarnLevel, "the recording has a gap", logrus.Fields{logrus.ErrorKey: cause})
+		},
+	})
+	s.WatchWindow(s.recording.Resize)
+	return s.recording
 }
 
 func (s *session) endCaptures(reason string) {
-	s.noteInTraces(traceline.Closed + reason)
+	s.relay.EndTraces(reason)
 	if s.recording != nil {
 		s.recording.Close(captureWait)
 	}

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"io"
+	"slices"
 
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/replay"
@@ -23,6 +24,9 @@ func Replay(out io.Writer, name string, trace io.Reader, p *policy.Policy, check
 type ReplayOptions struct {
 	Policy *policy.Policy     // nil: the default one
 	Check  []policy.Direction // in which to compare the result with the trace; empty: none
+	// Routes, unless it is empty, takes the place of Policy: each session gets the policy that these routes would give
+	// it. A session that they would refuse, or have no route for, is a failure.
+	Routes []*policy.Route
 	// Fail is called for the first ten failures of the check in each session. If it is nil, the first is an error.
 	Fail func(policy.Problem)
 	// Warn, unless it is nil, is called for a typed line that may not mean what its author thinks.
@@ -33,6 +37,12 @@ type ReplayOptions struct {
 func ReplayWith(out io.Writer, name string, trace io.Reader, options ReplayOptions) (failures int, err error) {
 	if options.Policy == nil {
 		if options.Policy, err = policy.Load(policy.DefaultPreset); err != nil {
+			return 0, err
+		}
+	}
+	options.Routes = slices.Clone(options.Routes)
+	for i, route := range options.Routes {
+		if options.Routes[i], err = route.Checked(); err != nil {
 			return 0, err
 		}
 	}

@@ -75,6 +75,7 @@ func NewServer(options Options) *Server {
 	s.consoles = consoles.NewSet(consoles.Options{Log: s.log, Dialer: options.Dial, Files: s.captures.consoleLogs})
 	s.admitter = admit.New(admit.Options{
 		Log: s.log, Listen: options.Listen, Dialer: options.Dial, Consoles: s.consoles, Serve: s.serve,
+		TurnedAway: s.traceTurnedAway,
 	})
 	return s
 }
@@ -104,6 +105,10 @@ func (s *Server) Apply(routes []*policy.Route) error {
 
 // Addrs returns the addresses that the server listens on, in the order of its routes; one that they share comes once.
 func (s *Server) Addrs() (addrs []net.Addr) { return s.admitter.Addrs() }
+
+// Listening reports whether every route accepts clients. It is false after an [Server.Apply] that failed and could not
+// reopen an old address, until one succeeds.
+func (s *Server) Listening() bool { return s.admitter.Listening() }
 
 // A client that a shutdown cuts off has this long to read the line that says so.
 const lastLineAtShutdown = 500 * time.Millisecond

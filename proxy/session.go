@@ -11,9 +11,9 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/admit"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/hub"
 	"github.com/naoproxy/naoproxy/proxy/internal/relay"
-	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
 // The relay recognises a shared console by its methods, so a change to them must not go unnoticed.
@@ -24,19 +24,19 @@ type session struct {
 	*admit.Client
 	relay     *relay.Session
 	server    *Server
-	traces    []*capture.SessionTrace
+	byRule    *counters.Rule
 	recording *capture.Recording // nil unless the route records
 }
 
 func (s *Server) serve(client *admit.Client, start core.Client) {
-	live, route := &session{Client: client, server: s}, client.Route
+	live, route := &session{Client: client, server: s, byRule: client.Counters().Rules.Get(client.Rule)}, client.Route
 	config := relay.Config{
 		Conns: client.Conns, Owner: live, Counters: client.Counters(), Poller: &s.poller,
-		Taps: live.startCaptures(&start), Echo: live.echo,
+		RuleCounters: live.byRule, Tap: live.startRecording(), Echo: live.echo,
 		IdleTimeout: route.IdleTimeout, HalfCloseTimeout: route.HalfCloseTimeout, Keepalive: route.Keepalive,
 		ForwardUrgent: route.ForwardUrgent, OwnerTellsLoss: client.TellsLoss(), PassResets: route.Intercept != nil,
 	}
-	live.relay = relay.New(config, client.Policy, start)
+	live.relay = relay.New(config, core.PacedFor(client.Policy, client.LineRates), start, live.startTraces(&start)...)
 	client.WatchWindow(live.relay.SetWindow)
 	if !s.add(live) {
 		live.relay.End("shutdown")
@@ -47,7 +47,8 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 	}
 	client.Counters().Active.Add(1)
 	client.Counters().Opened.Add(1)
-	client.Counters().Rules.Get(client.Rule).Opened.Add(1)
+	live.byRule.Active.Add(1)
+	live.byRule.Opened.Add(1)
 	fields := logrus.Fields{"upstream": client.Upstream().String(), "policy": client.Policy.Name}
 	if client.Terminal != "" {
 		fields["terminal"] = client.Terminal
@@ -56,7 +57,7 @@ func (s *Server) serve(client *admit.Client, start core.Client) {
 		fields["key"], fields["key_comment"] = client.Key, client.KeyComment()
 	}
 	client.Log(logrus.InfoLevel, "session opened", fields)
-	live.relay.Start()
+	live.relay.Start(start.Early)
 	if console := client.ConsoleConn(); console != nil {
 		console.OnDismissal(live.dismiss)
 	}
@@ -71,7 +72,6 @@ func (s *session) dismiss(reason string) {
 	if console := s.ConsoleConn(); console != nil {
 		line = string(console.TakeReset()) + line
 	}
-	s.noteInTraces(traceline.Dismissed + reason)
 	s.relay.Dismiss(reason, line)
 }
 
@@ -89,6 +89,7 @@ func (s *session) Ended(how relay.Ending) {
 	}
 	s.server.remove(s)
 	s.Counters().Active.Add(-1)
+	s.byRule.Active.Add(-1)
 	s.endCaptures(reason)
 	delivered := s.relay.Delivered()
 	changed, suspended := s.relay.Summary()

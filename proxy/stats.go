@@ -29,7 +29,11 @@ type RouteStats struct {
 }
 
 // RuleStats counts the clients that one rule has matched.
-type RuleStats struct{ Opened, DialFailures uint64 }
+type RuleStats struct {
+	Opened, DialFailures uint64
+	Active               int64
+	Bytes                [2]uint64 // delivered, by [policy.Direction]
+}
 
 // Stats returns the counters of every route that is served or still has sessions, sorted by name.
 func (s *Server) Stats() []RouteStats {
@@ -45,7 +49,10 @@ func (s *Server) Stats() []RouteStats {
 			stats.Suspensions[reason.String()] = c.Suspensions[reason].Load()
 		}
 		for name, rule := range c.Rules.All() {
-			stats.Rules[name] = RuleStats{Opened: rule.Opened.Load(), DialFailures: rule.DialFailures.Load()}
+			stats.Rules[name] = RuleStats{
+				Opened: rule.Opened.Load(), DialFailures: rule.DialFailures.Load(), Active: rule.Active.Load(),
+				Bytes: [2]uint64{rule.Bytes[0].Load(), rule.Bytes[1].Load()},
+			}
 		}
 		for i := range c.Refusals {
 			stats.Refusals[counters.Refusal(i).String()] = c.Refusals[i].Load()

@@ -4,14 +4,19 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
+	"net"
+	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
 	"github.com/naoproxy/naoproxy/internal/spelling"
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/admit"
 	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
@@ -19,9 +24,11 @@ import (
 
 // TraceOptions say which sessions [Server.Trace] shows, and how much of them.
 type TraceOptions struct {
-	Route   string          // empty: every route
-	Clients policy.Networks // empty: every client
-	Input   bool            // also show what clients type, passwords included
+	Route    string          // empty: every route
+	Clients  policy.Networks // empty: every client
+	Rule     string          // the name of the rule that chose the policy; empty: any
+	Upstream string          // a host as a route names it, with or without its port, or a network; empty: every host
+	Input    bool            // also show what clients type, passwords included
 	// Started, unless it is nil, is called before the first write. Every session that opens after it is traced.
 	Started func()
 }
@@ -37,17 +44,31 @@ type runningTrace struct {
 // It returns once ctx is done or the server has shut down, and the last write has returned.
 // A slow writer holds up no session: the trace gets a marked gap instead.
 func (s *Server) Trace(ctx context.Context, out io.Writer, options TraceOptions) error {
-	var routes []string
-	for name := range s.admitter.Counters {
+	var routes, rules []string
+	for name, figures := range s.admitter.Counters {
 		routes = append(routes, name)
+		if options.Route == "" || options.Route == name {
+			rules = slices.AppendSeq(rules, maps.Keys(figures.Rules.All()))
+		}
 	}
 	if options.Route != "" && !slices.Contains(routes, options.Route) {
 		return fmt.Errorf("there is no route %q; %s", options.Route, spelling.Advice(options.Route, routes))
 	}
+	if options.Rule != "" && !slices.Contains(rules, options.Rule) {
+		slices.Sort(rules)
+		rules = slices.DeleteFunc(slices.Compact(rules), func(name string) bool { return name == "" })
+		if len(rules) == 0 {
+			return fmt.Errorf("there is no rule %q, nor any other", options.Rule)
+		}
+		return fmt.Errorf("there is no rule %q; %s", options.Rule, spelling.Advice(options.Rule, rules))
+	}
 	fields := func() logrus.Fields {
 		fields := logrus.Fields{"with_input": options.Input}
-		if options.Route != "" {
-			fields["route"] = options.Route
+		for key, value := range map[string]string{"route": options.Route, "rule": options.Rule,
+			"upstream": options.Upstream} {
+			if value != "" {
+				fields[key] = value
+			}
 		}
 		if len(options.Clients) > 0 {
 			fields["clients"] = strings.Trim(fmt.Sprint(options.Clients), "[]")
@@ -105,27 +126,52 @@ func (s *Server) runningTraces() []*runningTrace {
 	return s.captures.traces
 }
 
-// startTraces adds the session to each running trace that asks for it.
-func (s *session) startTraces(start *core.Client) {
-	for _, running := range s.server.runningTraces() {
-		wanted := running.options
-		if wanted.Route != "" && wanted.Route != s.Route.Name ||
-			len(wanted.Clients) > 0 && !wanted.Clients.Contains(s.Addr()) {
-			continue
+func (o *TraceOptions) selects(client *admit.Client) bool {
+	return (o.Route == "" || o.Route == client.Route.Name) && (o.Rule == "" || o.Rule == client.Rule) &&
+		(len(o.Clients) == 0 || o.Clients.Contains(client.Addr())) &&
+		(o.Upstream == "" || namesHost(o.Upstream, client.Upstream()))
+}
+
+func namesHost(name string, host policy.Address) bool {
+	address, _, _ := net.SplitHostPort(host.Target)
+	if network, err := policy.ParseNetwork(name); err == nil {
+		ip, _ := netip.ParseAddr(address)
+		return network.Contains(ip)
+	}
+	return strings.EqualFold(name, host.String()) || strings.EqualFold(name, address)
+}
+
+// traceTurnedAway shows a client that gets no session, as a comment.
+func (s *Server) traceTurnedAway(client *admit.Client, why string) {
+	for _, running := range s.runningTraces() {
+		if running.options.selects(client) {
+			running.Comment(fmt.Sprintf("%s to %s on route %s: %s", client.Name(), client.Upstream(), client.Route.Name,
+				why))
 		}
-		trace := running.Session(s.ID, start.Shared)
-		trace.Note(traceline.Opened +
-			visible.Line(fmt.Sprintf("%s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name)))
-		if facts := start.Facts(); facts != "" {
-			trace.Note(traceline.With + facts)
-		}
-		s.WatchWindow(trace.Resize)
-		s.traces = append(s.traces, trace)
 	}
 }
 
-func (s *session) noteInTraces(text string) {
-	for _, trace := range s.traces {
-		trace.Note(text)
+// startTraces adds the session to each running trace that asks for it.
+func (s *session) startTraces(start *core.Client) (traces []*capture.SessionTrace) {
+	for _, running := range s.server.runningTraces() {
+		if !running.options.selects(s.Client) {
+			continue
+		}
+		trace, now := running.Session(s.ID, start.Shared), time.Now()
+		trace.Note(now, traceline.Opened+
+			visible.Line(fmt.Sprintf("%s to %s, policy %s", s.Name(), s.Upstream(), s.Policy.Name)))
+		trace.Note(now, traceline.Chosen+traceline.Choice{
+			Route: s.Route.Name, Rule: s.Rule, Terminal: s.TerminalType, LineRates: s.LineRates,
+		}.String())
+		if facts := start.Facts(); facts != "" {
+			trace.Note(now, traceline.With+facts)
+		}
+		if running.options.Input {
+			trace.Note(now, traceline.Steps+traceline.InputShown)
+		} else {
+			trace.Note(now, traceline.Steps+traceline.InputHidden+traceline.InputDigest(s.Policy))
+		}
+		traces = append(traces, trace)
 	}
+	return traces
 }

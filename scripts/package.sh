@@ -70,8 +70,9 @@ archive() {
 deb() {
 	local deb=$work/deb-$1 share=$work/deb-$1/usr/share
 	install -D "$tree/naoproxy" "$deb/usr/bin/naoproxy"
-	install -Dm644 -t "$deb/lib/systemd/system" deploy/systemd/naoproxy.{service,socket}
-	install -Dm644 -t "$deb/etc/naoproxy" deploy/systemd/config.yaml
+	install -Dm644 -t "$deb/lib/systemd/system" deploy/systemd/naoproxy{.service,.socket,-gateway@.service}
+	install -D -t "$deb/usr/sbin" deploy/systemd/naoproxy-gateway-switch
+	install -Dm644 -t "$deb/etc/naoproxy" deploy/systemd/{config,gateway}.yaml
 	install -Dm644 deploy/logrotate.conf "$deb/etc/logrotate.d/naoproxy"
 	manual "$share/doc/naoproxy"
 	install -m644 -t "$share/doc/naoproxy" deploy/systemd/serial.conf

@@ -52,7 +52,7 @@ func TestDocsHaveValidExamplesAndLinks(t *testing.T) {
 func TestEveryMetricIsDocumented(t *testing.T) {
 	t.Parallel()
 	metrics := values(serve(t, route(reservePort(t), "shared: true")).get(t, "/metrics"), "# TYPE naoproxy_")
-	equal(t, "metrics", len(metrics), 24)
+	equal(t, "metrics", len(metrics), 27)
 	for _, metric := range metrics {
 		contains(t, readFile(t, "../docs/operations.md"), "`"+strings.Fields(metric)[0]+"`")
 	}

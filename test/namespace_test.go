@@ -3,14 +3,12 @@
 package test
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"os/exec"
 	"regexp"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -148,44 +146,6 @@ func TestInterceptionOfTheGatewaysOwnConnections(t *testing.T) {
 		"--log-format", "json"))
 	client := dial(t, h.String())
 	onlyDialledFor(t, client, h).reaches(client, "a\tb\n", "a       b\r\n")
-}
-
-func TestAGatewayIsUpgradedWithoutRefusingOrCuttingOffAnyone(t *testing.T) {
-	t.Parallel()
-	w, page, dir := newWorkstation(t), readFile(t, "../docs/operations.md"), tempDir(t)
-	ip(t, "address add 198.51.100.10/24 dev lo")
-	nft(t, redirectRule(t, "prerouting"))
-	const config = "drain_timeout: 8h\nroutes: [{listen: ':2323', upstream: original-destination, allow_upstreams: " +
-		"198.51.100.10}]"
-	h, old := hostAt(t, "tcp", ":23"), serve(t, config)
-	var clients, hosts []end
-	connect := func() {
-		clients = append(clients, w.dial("198.51.100.10:23"))
-		hosts = append(hosts, onlyDialledFor(t, clients[len(clients)-1], h))
-		for i, client := range clients {
-			hosts[i].reaches(client, "a\n", "a\r\n")
-		}
-	}
-	_, section, _ := strings.Cut(page, "## Upgrading a gateway")
-	section, _, _ = strings.Cut(section, "\n## ")
-	writeFile(t, dir, "new.yaml", strings.Replace(config, ":2323", ":2324", 1))
-	writeFile(t, dir, "switch.nft", nftBlock.FindStringSubmatch(section)[1])
-	steps := strings.NewReplacer("$OLD_PID", strconv.Itoa(old.Process.Pid), "nft -f", need(t, "nft", "nftables")+" -f")
-	r := &recipe{t: t, dir: dir, commands: commandsIn(steps.Replace(section))}
-
-	connect()
-	r.serve()
-	connect()
-	r.run("/")
-	connect()
-	r.run("kill")
-	old.logged(t, "draining")
-	connect()
-	for i := range 2 {
-		check(t, errors.Join(clients[i].Close(), hosts[i].Close()))
-	}
-	equal(t, "the status of the old process", old.exitStatus(t), 0)
-	hosts[2].reaches(clients[2], "b", "b")
 }
 
 func TestIPv6(t *testing.T) {

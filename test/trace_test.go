@@ -4,6 +4,7 @@ package test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os/exec"
 	"strings"
@@ -144,4 +145,81 @@ func followLiveTrial(r *recipe) {
 	trial.await(t, textBlock.FindStringSubmatch(r.text)[1])
 	check(t, syscall.Kill(-trial.Process.Pid, syscall.SIGINT))
 	trial.await(t, "1 failure in 1 of 1 file")
+}
+
+func TestATraceThatIsNotWholeSaysSo(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	d := serveWithControl(t, route(h, ""))
+	trace := d.trace(t)
+	for range 40 {
+		asker := dial(t, d.dir+"/control")
+		asker.send("GET /healthz HTTP/1.1\r\nHost: naoproxy\r\n\r\n")
+		asker.until("ok\n")
+	}
+	ended := d.trace(t)
+	ended.signal(t, syscall.SIGINT)
+	d.logged(t, "trace ended")
+	d.session(t, h)
+	trace.await(t, "#1 opened")
+	d.kill()
+	equal(t, "the status after the proxy is killed", trace.exitStatus(t), 1)
+	contains(t, trace.output.String(), "\ngap: ", "cut off")
+
+	d = serveWithControl(t, "drain_timeout: 10ms\n"+route(h, ""))
+	trace = d.trace(t)
+	trace.signal(t, syscall.SIGSTOP)
+	client, far := d.session(t, h)
+	const size = 1 << 20
+	go func() { _, _ = io.WriteString(far, strings.Repeat("a", size)) }() // the read reports a failure
+	_, err := io.CopyN(io.Discard, client, size)
+	check(t, err)
+	d.signal(t, syscall.SIGTERM)
+	d.exitStatus(t)
+	trace.signal(t, syscall.SIGCONT)
+	equal(t, "the status of a reader that was too slow for the shutdown", trace.exitStatus(t), 1)
+	contains(t, trace.output.String(), "\ngap: ")
+}
+
+func TestAWholeConfigIsTriedOnATrace(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, false)
+	config := strings.Replace(gatewayConfig, "100.10:23", "100.0/24:23", 1) +
+		"    deny: [192.0.2.1]\n    rules: [{name: plain, upstream: 198.51.100.11, policy: transparent}]\n"
+	s.Gateway.Do(func() { s.proxy = serveWithControl(t, config) })
+	s.apply(config)
+	d := s.proxy
+	all, byRule, byHost := d.trace(t), d.trace(t, "--rule", "plain"), d.trace(t, "--upstream", "198.51.100.10")
+	equal(t, "the first host", lineEnd(s.session()), "\r\n")
+	equal(t, "the second host", s.lineEndFrom(2, s.Hosts, s.host(11, 23)), "\n")
+	equal(t, "active", d.metric(t, `naoproxy_rule_sessions_active{route="r",rule="plain"}`), 1)
+	d.awaitMetric(t, `naoproxy_rule_bytes_total{direction="to_client",route="r",rule=""}`, 2)
+	_, err := s.tryDial(2, 0, s.host(11, 23))
+	check(t, err)
+	equal(t, "--rule shows the first host", strings.Contains(byRule.await(t, "cannot reach the host"), "100.10"), false)
+	equal(t, "--upstream shows the second", strings.Contains(byHost.await(t, "<CR><LF>"), "100.11"), false)
+	all.await(t, "cannot reach the host")
+	all.await(t, "\n")
+	trace := writeFile(t, d.dir, "trace", all.output.String())
+	for _, c := range [][3]string{
+		{"", "", "status 0"},
+		{"transparent", "default", "session 2: the client gets something else"},
+		{"192.0.2.1]", "192.0.2.2]", "the config would refuse it"},
+		{"192.0.2.9", "192.0.2.2", "would not intercept it"},
+		{"name: r", "name: renamed", "status 0"},
+		{"upstream: 198.51.100.11", "terminal: vt100", "depends on the terminal type"},
+		{config, "routes: [{listen: 127.0.0.1:1, upstream: 192.0.2.10}]", "no route"},
+	} {
+		path := writeFile(t, d.dir, "new.yaml", strings.Replace(config, c[0], c[1], 1))
+		p := start(t, exec.Command(binary(), "replay", "--check", "--quiet", "--config", path, trace))
+		contains(t, fmt.Sprint("status ", p.exitStatus(t), " ", p.output), c[2])
+	}
+}
+
+func TestATraceShowsWhoIsRefused(t *testing.T) {
+	t.Parallel()
+	d := serveWithControl(t, route(newHost(t), "deny: 127.0.0.1"))
+	trace := d.trace(t)
+	dial(t, d.addr)
+	contains(t, trace.await(t, "\n"), "# ", "127.0.0.1:", "refused (denied)")
 }

@@ -12,12 +12,18 @@ type Telnet struct {
 	// shown.
 	Private bool
 
+	// LeftOpen is set once a private view has had to hide a value, because its sender did not end it properly.
+	LeftOpen bool
+	// Distrusts makes a private view hide all values. That is for what the proxy relays after LeftOpen, since it may
+	// close the subnegotiation itself, and what was typed into it would then look like a proper value.
+	Distrusts bool
+
 	decoder codec.Decoder
-	inSub   int // bytes of the subnegotiation so far
+	inSub   int    // bytes of the subnegotiation so far
+	held    []byte // of a value that a private view shows only once it has proved to be whole
 }
 
-// No real window size, NAO value or terminal type is longer than this. Anything beyond it could be session data, so a
-// private view hides it.
+// No real window size, NAO value or terminal type is longer than this.
 const longestPublicSub = 256
 
 // Append appends the view of wire, with lineBreak as for [Append].
@@ -31,9 +37,24 @@ func (t *Telnet) Append(dst, wire []byte, lineBreak string) []byte {
 	for len(wire) > 0 {
 		event, n := t.decoder.Next(wire)
 		wire = wire[n:]
-		if t.hides(event) {
+		switch {
+		case !t.Private, event.Kind == codec.NoEvent:
+		case event.Kind == codec.Data:
 			hidden += len(event.Data)
 			continue
+		case event.Kind == codec.SubData:
+			var count int
+			dst, count = t.holdPayload(dst, event)
+			hidden += count
+			continue
+		case event.Kind == codec.Signal && event.Command < firstCommand:
+			event.Command = 0 // this is no command, but a key that was typed after a byte 255
+		case len(t.held) > 0 && isWholeValue(event, t.held):
+			dst = t.appendPayload(dst, event.Option, t.held)
+			t.held = nil
+		case len(t.held) > 0:
+			hidden += len(t.held)
+			t.held, t.LeftOpen = nil, true
 		}
 		sayHidden()
 		dst = t.appendEvent(dst, event, lineBreak)
@@ -42,10 +63,29 @@ func (t *Telnet) Append(dst, wire []byte, lineBreak string) []byte {
 	return dst
 }
 
-func (t *Telnet) hides(event codec.Event) bool {
-	public := event.Option.IsNAO() || event.Option == codec.NAWS || event.Option == codec.TerminalType
-	return t.Private && (event.Kind == codec.Data ||
-		event.Kind == codec.SubData && (!public || t.inSub+len(event.Data) > longestPublicSub))
+const firstCommand = 236
+
+// holdPayload keeps back what may be a public value, and returns how many bytes are certain to be hidden.
+func (t *Telnet) holdPayload(dst []byte, event codec.Event) (_ []byte, hidden int) {
+	payload := event.Data
+	if event.Option.IsNAO() && t.inSub == 0 && len(t.held) == 0 && payload[0] <= byte(codec.DS) {
+		// A replay needs the role, which decides who gets the rest.
+		dst, payload = t.appendPayload(dst, event.Option, payload[:1]), payload[1:]
+	}
+	isPublic := event.Option.IsNAO() || event.Option == codec.NAWS || event.Option == codec.TerminalType
+	if isPublic && !t.Distrusts && t.inSub+len(t.held)+len(payload) <= longestPublicSub {
+		t.held = append(t.held, payload...)
+		return dst, 0
+	}
+	hidden = len(t.held) + len(payload)
+	t.held, t.inSub, t.LeftOpen = nil, t.inSub+hidden, t.LeftOpen || isPublic
+	return dst, hidden
+}
+
+// isWholeValue reports whether an event properly ends a subnegotiation with this payload.
+func isWholeValue(end codec.Event, payload []byte) bool {
+	const windowSize = 4
+	return end.Kind == codec.SubEnd && (end.Option != codec.NAWS || len(payload) == windowSize)
 }
 
 func (t *Telnet) appendEvent(dst []byte, event codec.Event, lineBreak string) []byte {

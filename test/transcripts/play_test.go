@@ -84,6 +84,7 @@ func loadRoute(t *testing.T, keys string) *policy.Config {
 
 // A stage is one session between two scripted ends.
 type stage struct {
+	server  *proxy.Server
 	cut     testkit.Cut
 	conns   map[string]duplex
 	inboxes map[string]*inbox
@@ -93,7 +94,14 @@ type stage struct {
 
 func newStage(t *testing.T, config *policy.Config, cut testkit.Cut) *stage {
 	t.Helper()
-	s := &stage{cut: cut, conns: map[string]duplex{}, inboxes: map[string]*inbox{}}
+	s := newStageWith(t, config, proxy.Options{})
+	s.cut = cut
+	return s
+}
+
+func newStageWith(t *testing.T, config *policy.Config, options proxy.Options) *stage {
+	t.Helper()
+	s := &stage{conns: map[string]duplex{}, inboxes: map[string]*inbox{}}
 	connect := func(end string) net.Conn {
 		ours, proxys := newDuplex()
 		s.conns[end], s.inboxes[end] = ours, &inbox{}
@@ -103,6 +111,7 @@ func newStage(t *testing.T, config *policy.Config, cut testkit.Cut) *stage {
 	}
 	door, client, host := make(listener), connect("client"), connect("host")
 	server := proxy.NewServer(proxy.Options{
+		Trace: options.Trace, TraceInput: options.TraceInput,
 		Log: &logrus.Logger{
 			Out: &s.log, Level: logrus.DebugLevel, Formatter: &logrus.TextFormatter{DisableQuote: true},
 		},
@@ -113,6 +122,7 @@ func newStage(t *testing.T, config *policy.Config, cut testkit.Cut) *stage {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = server.Shutdown(t.Context()) }) // that context is done, so the session is cut off
+	s.server = server
 	door <- client
 	return s
 }

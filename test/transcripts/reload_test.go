@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"strings"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -123,4 +124,117 @@ func typeAfterReload(t *testing.T, phaseName string, p phase, change func(*polic
 		got[i] = strings.ReplaceAll(hosts[address].take(), endOfStream, "")
 	}
 	return got
+}
+
+// ports stands in for the kernel's sockets. Only one can be open at a time, as if all addresses overlapped.
+type ports struct {
+	open    *port
+	refuses map[string]bool
+}
+
+type port struct {
+	listener
+	of   *ports
+	addr net.Addr
+}
+
+func (p *port) Addr() net.Addr { return p.addr }
+
+func (p *port) Close() error {
+	if p.of.open != p {
+		return net.ErrClosed
+	}
+	p.of.open = nil
+	return p.listener.Close()
+}
+
+func (p *ports) listen(address policy.Address) ([]net.Listener, error) {
+	if p.open != nil || p.refuses[address.Target] {
+		return nil, syscall.EADDRINUSE
+	}
+	p.open = &port{make(listener), p, net.TCPAddrFromAddrPort(netip.MustParseAddrPort(address.Target))}
+	return []net.Listener{p.open}, nil
+}
+
+// A localConn has arrived at 127.0.0.1:23.
+type localConn struct{ duplex }
+
+func (localConn) LocalAddr() net.Addr {
+	return net.TCPAddrFromAddrPort(netip.MustParseAddrPort("127.0.0.1:23"))
+}
+
+// A mover is a server with one route, which waits for its clients' terminal types.
+type mover struct {
+	*proxy.Server
+	ports
+	host inbox
+}
+
+func newMover(t *testing.T) *mover {
+	t.Helper()
+	m := &mover{}
+	m.Server = proxy.NewServer(proxy.Options{
+		Listen: m.listen,
+		Dial: func(context.Context, string, string) (net.Conn, error) {
+			ours, proxys := newDuplex()
+			go m.host.fill(ours)
+			return proxys, nil
+		},
+	})
+	t.Cleanup(func() { _ = m.Shutdown(t.Context()) }) // that context is done, so the session is cut off
+	testkit.Check(t, m.moveTo("127.0.0.1:23"))
+	return m
+}
+
+func (m *mover) moveTo(address string) error {
+	route := &policy.Route{Name: "r", Listen: policy.Address{Target: address},
+		Upstream: policy.Address{Target: "192.0.2.1"}}
+	phases["terminal type"].set(route)
+	return m.Apply([]*policy.Route{route})
+}
+
+// serves reports whether a client that connects now reaches the host, with something happening while it is admitted.
+func (m *mover) serves(meanwhile func()) bool {
+	client, proxys := newDuplex()
+	defer client.Close()
+	go new(inbox).fill(client)
+	select {
+	case m.open.listener <- localConn{proxys}:
+	case <-time.After(time.Second):
+		return false
+	}
+	synctest.Wait()
+	meanwhile()
+	go client.Write([]byte(phases["terminal type"].ends + "a")) //nolint:errcheck // a refused client is not read
+	time.Sleep(2 * time.Second)
+	return strings.Contains(m.host.take(), "a")
+}
+
+func TestAClientFollowsItsRouteOnlyToAnAddressThatCoversItsOwn(t *testing.T) {
+	for address, follows := range map[string]bool{"0.0.0.0:23": true, "127.0.0.2:23": false} {
+		synctest.Test(t, func(t *testing.T) {
+			m := newMover(t)
+			if m.serves(func() { testkit.Check(t, m.moveTo(address)) }) != follows {
+				t.Errorf("to %s, the client does not do as expected", address)
+			}
+		})
+	}
+}
+
+func TestAfterAFailedMoveTheOldAddressServesOrSaysThatItDoesNot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := newMover(t)
+		m.refuses = map[string]bool{"0.0.0.0:23": true}
+		if m.moveTo("0.0.0.0:23") == nil || !m.Listening() || !m.serves(func() {}) {
+			t.Fatal("the old address does not serve after a failed move")
+		}
+		m.refuses["127.0.0.1:23"] = true
+		if m.moveTo("0.0.0.0:23") == nil || m.Listening() || m.moveTo("127.0.0.1:23") == nil {
+			t.Fatal("the server claims to listen with no socket")
+		}
+		m.refuses = nil
+		if m.moveTo("127.0.0.1:23") != nil || !m.Listening() || !m.serves(func() {}) {
+			t.Fatal("the next reload does not listen again")
+		}
+	})
 }

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"runtime"
 	"time"
 
 	"github.com/naoproxy/naoproxy/internal/visible"
@@ -20,6 +21,9 @@ const (
 	orderTimeout = 30 * time.Second
 	ownHost      = "naoproxy"
 )
+
+// ErrNoControlOnWindows is the answer there to every command that needs the control socket.
+var ErrNoControlOnWindows = errors.New("there is no control socket on Windows; use auto_reload and serve --trace")
 
 // Fetch returns the body of one admin route, or an error unless its status is 200.
 func Fetch(ctx context.Context, endpoint Endpoint, path string) ([]byte, error) {
@@ -55,6 +59,9 @@ func (e Endpoint) ask(ctx context.Context, method, path string, timeout time.Dur
 
 // send makes one request. A timeout of zero is none.
 func (e Endpoint) send(ctx context.Context, method, path string, timeout time.Duration) (*http.Response, error) {
+	if e.IsControl && runtime.GOOS == "windows" {
+		return nil, ErrNoControlOnWindows
+	}
 	address := e.Address
 	client := http.Client{Timeout: timeout, Transport: &http.Transport{
 		DisableKeepAlives: true,

@@ -22,6 +22,7 @@ import (
 
 // Status holds the state of the process that its server does not know: readiness, reloads and the config.
 type Status struct {
+	Version          string // of the program
 	Ready            atomic.Bool
 	Reloads          atomic.Uint64 // that succeeded
 	FailedReloads    atomic.Uint64

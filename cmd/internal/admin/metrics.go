@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"runtime"
 	"strconv"
 	"unicode/utf8"
 
@@ -28,6 +29,10 @@ var (
 	dialFailures = metric("dial_failures_total", "Times that the host could not be reached.", "route")
 	ruleSessions = metric("rule_sessions_total", "Sessions opened, by the rule that matched.", "route", "rule")
 	ruleFailures = metric("rule_dial_failures_total", "Failed dials, by the rule that matched.", "route", "rule")
+	ruleActive   = metric("rule_sessions_active", "Sessions being relayed, by the rule that matched.", "route", "rule")
+	ruleBytes    = metric("rule_bytes_total", "Bytes delivered, by the rule that matched.", "route", "rule",
+		"direction")
+	buildInfo    = metric("build_info", "Always 1. The labels say which build is running.", "version", "go_version")
 	suspensions  = metric("suspensions_total", "Times that formatting was suspended.", "route", "reason")
 	acceptErrors = metric("accept_errors_total", "Failures to accept, as when descriptors run out.", "route")
 	limitsBroken = metric("protocol_limits_total",
@@ -98,6 +103,10 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		}
 		for name, rule := range s.Rules {
 			count(ruleSessions, rule.Opened, s.Route, label(name))
+			gauge(ruleActive, float64(rule.Active), s.Route, label(name))
+			for d := range policy.Direction(2) {
+				count(ruleBytes, rule.Bytes[d], s.Route, label(name), d.String())
+			}
 			count(ruleFailures, rule.DialFailures, s.Route, label(name))
 		}
 		for d := range policy.Direction(2) {
@@ -108,6 +117,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			count(invalid, s.InvalidNegotiations[i], s.Route, policy.Key(option))
 		}
 	}
+	gauge(buildInfo, 1, c.status.Version, runtime.Version())
 	count(droppedLines, c.server.DroppedLogLines())
 	traceGaps, recordingGaps := c.server.CaptureGaps()
 	count(captureGaps, traceGaps, "trace")

@@ -16,15 +16,16 @@ import (
 
 // A TraceRequest is [proxy.TraceOptions] as the command line gives them.
 type TraceRequest struct {
-	Route   string
-	Clients []string
-	Input   bool
+	Route, Rule, Upstream string
+	Clients               []string
+	Input                 bool
 }
 
 // OpenTrace returns once the proxy has started the trace. Closing the result ends it.
 func OpenTrace(ctx context.Context, control Endpoint, request TraceRequest) (io.ReadCloser, error) {
 	query := url.Values{
 		"route": {request.Route}, "client": request.Clients, "input": {strconv.FormatBool(request.Input)},
+		"rule": {request.Rule}, "upstream": {request.Upstream},
 	}
 	response, err := control.send(ctx, http.MethodPost, "/trace?"+query.Encode(), 0)
 	if err != nil {
@@ -43,7 +44,10 @@ func OpenTrace(ctx context.Context, control Endpoint, request TraceRequest) (io.
 
 func serveTrace(server *proxy.Server, w http.ResponseWriter, r *http.Request) {
 	query, stream := r.URL.Query(), flushingWriter{w, http.NewResponseController(w)}
-	options := proxy.TraceOptions{Route: query.Get("route"), Input: query.Get("input") == "true", Started: stream.start}
+	options := proxy.TraceOptions{
+		Route: query.Get("route"), Rule: query.Get("rule"), Upstream: query.Get("upstream"),
+		Input: query.Get("input") == "true", Started: stream.start,
+	}
 	for _, text := range query["client"] {
 		network, err := policy.ParseNetwork(text)
 		if err != nil {

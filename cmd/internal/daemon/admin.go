@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"context"
 	"fmt"
 	stdlog "log"
 	"net"
@@ -29,6 +30,7 @@ type adminServer struct {
 	address   policy.Address
 	listeners []net.Listener
 	http      http.Server
+	isControl bool
 }
 
 // listenAdmin only binds, so that a reload can still be called off.
@@ -60,8 +62,19 @@ func (a *adminServer) onLoopback() bool {
 
 func (a *adminServer) serve(announcement string, handler http.Handler, server *proxy.Server) {
 	limit := connlimit.New(maxAdminConnections)
+	type connKey struct{}
+	keepingTraces := func(w http.ResponseWriter, r *http.Request) {
+		// A trace is the oldest connection by its nature, and must not be closed to make room.
+		if conn, ok := r.Context().Value(connKey{}).(net.Conn); ok && a.isControl && r.URL.Path == "/trace" {
+			limit.Remove(conn)
+		}
+		handler.ServeHTTP(w, r)
+	}
 	a.http = http.Server{
-		Handler: handler, ReadTimeout: adminTimeout, WriteTimeout: adminTimeout,
+		ConnContext: func(ctx context.Context, conn net.Conn) context.Context {
+			return context.WithValue(ctx, connKey{}, conn)
+		},
+		Handler: http.HandlerFunc(keepingTraces), ReadTimeout: adminTimeout, WriteTimeout: adminTimeout,
 		ErrorLog: stdlog.New(warnings{server}, "", 0),
 		// This callback runs in the accept loop, so blocking here delays the next accept.
 		ConnState: func(conn net.Conn, state http.ConnState) {
@@ -83,6 +96,14 @@ func (a *adminServer) serve(announcement string, handler http.Handler, server *p
 func (a *adminServer) close() {
 	_ = a.http.Close()
 	a.stopListening()
+}
+
+// finishTraces gives each trace a moment to end properly, by which its reader knows that it is whole. It then closes.
+func (a *adminServer) finishTraces() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	_ = a.http.Shutdown(ctx) // a trace that is cut off reports that itself
+	a.close()
 }
 
 // stopListening lets a request finish, such as the reload that has moved this endpoint.

@@ -22,7 +22,7 @@ func controlAddress(path string) policy.Address {
 
 // listenControl binds a socket that only its owner can use.
 func listenControl(address policy.Address) (*adminServer, error) {
-	a := &adminServer{address: address}
+	a := &adminServer{address: address, isControl: true}
 	if address == (policy.Address{}) {
 		return a, nil
 	}

@@ -4,6 +4,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"os/signal"
@@ -22,16 +23,17 @@ import (
 )
 
 type daemon struct {
-	load     Loader
-	log      *switchableLog
-	server   *proxy.Server
-	status   admin.Status
-	admin    *adminServer
-	control  *adminServer
-	config   *policy.Config
-	watch    watch
-	orders   chan chan admin.Outcome // to reload, each with where its outcome goes
-	stopping context.Context
+	load        Loader
+	log         *switchableLog
+	server      *proxy.Server
+	status      admin.Status
+	admin       *adminServer
+	control     *adminServer
+	oldControls []*adminServer // which a reload has replaced, and which may still be serving traces
+	config      *policy.Config
+	watch       watch
+	orders      chan chan admin.Outcome // to reload, each with where its outcome goes
+	stopping    context.Context
 }
 
 // A Loader is [policy.ReadConfig] with its arguments.
@@ -41,6 +43,7 @@ type Loader func() (*policy.Config, policy.Files, error)
 type Options struct {
 	Trace      io.Writer // nil traces nothing
 	TraceInput bool
+	Version    string         // for the metrics
 	Health     policy.Address // for health checks alone, beside any admin endpoint; zero is none
 }
 
@@ -62,7 +65,9 @@ func Run(load Loader, options Options) error {
 	}
 	defer func() {
 		d.admin.close()
-		d.control.close()
+		for _, control := range append(d.oldControls, d.control) {
+			control.finishTraces()
+		}
 	}()
 	// Another process in the same network namespace may already use the address. That is only a warning, since serving
 	// sessions matters more than health checks.
@@ -97,6 +102,7 @@ func newDaemon(stopping context.Context, load Loader, options Options) *daemon {
 		load: load, log: newLog(), admin: &adminServer{}, control: &adminServer{},
 		orders: make(chan chan admin.Outcome), stopping: stopping,
 	}
+	d.status.Version = options.Version
 	d.server = proxy.NewServer(proxy.Options{Log: d.log.Logger, Trace: options.Trace, TraceInput: options.TraceInput})
 	return d
 }
@@ -151,7 +157,7 @@ func (d *daemon) apply() error {
 	d.status.Ready.Store(true)
 	if control != d.control {
 		d.control.stopListening()
-		d.control = control
+		d.oldControls, d.control = append(d.oldControls, d.control), control
 		control.serve("control socket is up", admin.NewControlHandler(d.server, &d.status, d.orderReload), d.server)
 	}
 	if endpoint != d.admin {
@@ -247,6 +253,7 @@ func (d *daemon) reload(cause string) (outcome admin.Outcome) {
 	d.status.LastReload.Store(new(time.Now()))
 	if err != nil {
 		d.status.FailedReloads.Add(1)
+		d.status.Ready.Store(d.server.Listening())
 		d.server.Log(logrus.ErrorLevel, "reload failed; the previous config is still served",
 			logrus.Fields{logrus.ErrorKey: err, "by": cause})
 		d.notify(systemd.SdNotifyReady + "\nSTATUS=The last reload failed; the previous config is still served")
@@ -268,7 +275,10 @@ func (d *daemon) reload(cause string) (outcome admin.Outcome) {
 
 func (d *daemon) drain(cutOff context.Context) error {
 	d.status.Ready.Store(false)
-	d.notify(systemd.SdNotifyStopping)
+	// Otherwise systemd would kill the process after TimeoutStopSec, however long the drain may be.
+	const margin = 15 * time.Second
+	d.notify(fmt.Sprintf("%s\nEXTEND_TIMEOUT_USEC=%d", systemd.SdNotifyStopping,
+		d.config.DrainTimeout.Microseconds()+margin.Microseconds()))
 	ctx, cancel := context.WithTimeout(cutOff, d.config.DrainTimeout)
 	defer cancel()
 	d.server.Log(logrus.InfoLevel, "draining; a second signal stops at once",

@@ -37,7 +37,6 @@ const lineBusy = "the line is busy; try again later"
 type admission struct {
 	*Client
 	start       core.Client // what the session starts from
-	rates       [2]int      // by End: the characters a second that a serial line takes; zero is no limit
 	accepted    net.Conn
 	identity    identity
 	progress    *progressConn // nil unless there is a handshake
@@ -101,7 +100,6 @@ func (a *admission) run() {
 	if a.console != nil {
 		a.joinConsole()
 	}
-	a.paceForLines()
 	a.admitter.options.Serve(a.Client, a.start)
 	served = true
 }
@@ -209,24 +207,12 @@ func (a *admission) choosePolicy() {
 	a.start.Encrypted = core.SpeaksFirst(a.Policy) && a.speaksEncrypted()
 }
 
-// paceForLines limits the policy's rate to the speed of a serial line. Output then waits in the core, where an
-// interrupt can still drop it, and not in the kernel.
-func (a *admission) paceForLines() {
-	for end, rate := range a.rates {
-		if rate > 0 {
-			paced := *a.Policy
-			output := &paced.Outputs[policy.End(end).Receives()]
-			output.Rate = min(cmp.Or(output.Rate, rate), rate)
-			a.Policy = &paced
-		}
-	}
-}
-
 func (a *admission) refuse(r *refusal) {
 	if a.interrupted.Load() {
 		r.cause = errors.New("its handshake was cut short, to make room for another or to shut down")
 	}
 	a.Counters().Refusals[r.reason].Add(1)
+	a.admitter.options.TurnedAway(a.Client, fmt.Sprintf("refused (%s): %v", r.reason, r.cause))
 	log, route := a.admitter.options.Log, a.Route.Name
 	summarize := func(skipped int) {
 		log.Log(logrus.WarnLevel, "more clients were refused than are logged",

@@ -65,7 +65,7 @@ func TestHistoryIsLimitedByTheRouteAndByTheClientsSpeed(t *testing.T) {
 		route := &policy.Route{Shared: c.shared}
 		a := admission{Client: &Client{Route: route, Policy: &policy.Policy{}}, listener: newListener(nil)}
 		a.listener.current.Store(&[]choice{{route: route}})
-		a.rates[policy.Client], a.Policy.Outputs[policy.ToClient].Rate = c.line, c.rate
+		a.LineRates[policy.Client], a.Policy.Outputs[policy.ToClient].Rate = c.line, c.rate
 		if got := a.historyLimit(); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}

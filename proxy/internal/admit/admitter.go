@@ -5,8 +5,10 @@ package admit
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"net"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -28,6 +30,8 @@ type Options struct {
 	Consoles *consoles.Set
 	// Serve takes over a client, and must see to it that [Client.Finish] and [Client.Release] are called.
 	Serve func(client *Client, start core.Client)
+	// TurnedAway is told of each client that is refused, or whose host cannot be reached. It must not block.
+	TurnedAway func(client *Client, why string)
 }
 
 // An Admitter admits the clients of a set of routes. It is safe for concurrent use.
@@ -63,16 +67,20 @@ func (a *Admitter) Apply(routes []*policy.Route) error {
 	if a.draining {
 		return errors.New("the server has shut down")
 	}
+	for _, route := range routes {
+		if runtime.GOOS != "linux" && (route.Listen.Network == policy.SerialLine ||
+			route.Upstream.Network == policy.SerialLine) {
+			return fmt.Errorf("route %q: serial lines need Linux", route.Name)
+		}
+	}
 	groups := byListener(routes)
 	change, err := a.rebind(groups)
 	if err != nil {
 		return err
 	}
-	for _, l := range change.unused {
-		l.remove()
-	}
 	closeAll(change.unused)
 	a.assign(routes, groups, change.assigned)
+	change.retire()
 	for _, l := range change.opened {
 		a.startAccepting(l)
 	}
@@ -162,6 +170,13 @@ func (a *Admitter) Addrs() (addrs []net.Addr) {
 		}
 	}
 	return addrs
+}
+
+// Listening reports whether every route has its sockets.
+func (a *Admitter) Listening() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return !slices.ContainsFunc(a.listeners, func(l *listener) bool { return len(l.sockets) == 0 })
 }
 
 // Counters yields the figures of every route that is served or still has sessions, by name.

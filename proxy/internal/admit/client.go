@@ -18,14 +18,16 @@ import (
 
 // A Client is the result of admission: two connections, a policy, and the client's identity.
 type Client struct {
-	ID       uint64
-	Started  time.Time
-	Route    *policy.Route
-	Policy   *policy.Policy
-	Rule     string            // the name of the rule that chose the policy; empty if none did
-	Conns    [2]transport.Conn // by End
-	Terminal string            // escaped
-	Key      string            // the fingerprint of an SSH client's key
+	ID           uint64
+	Started      time.Time
+	Route        *policy.Route
+	Policy       *policy.Policy
+	Rule         string            // the name of the rule that chose the policy; empty if none did
+	Conns        [2]transport.Conn // by End
+	Terminal     string            // escaped
+	TerminalType *string           // as the client gave it, which is untrusted text; nil if it was not asked
+	LineRates    [2]int            // by End: the characters a second that a serial line takes; zero is no limit
+	Key          string            // the fingerprint of an SSH client's key
 	// Who is the key's comment, or the name in a TLS client's certificate. It is escaped, and may be empty.
 	Who       string
 	place     *place // nil until it has one

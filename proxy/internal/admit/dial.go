@@ -42,6 +42,7 @@ func (a *admission) reachHost() (ok bool) {
 			fields["hint"] = "the host's replies to the client's address must come back through this gateway"
 		}
 		a.Log(logrus.WarnLevel, "cannot reach the host", fields)
+		a.admitter.options.TurnedAway(a.Client, "cannot reach the host: "+err.Error())
 		a.turnAway(dial.Explain(err))
 	default:
 		a.dialledFor = a.Route
@@ -59,7 +60,7 @@ func (a *admission) dial() error {
 	}
 	host, err := a.admitter.options.Dialer.Dial(a.admitter.aborted, request)
 	a.Conns[policy.Host] = host.Conn
-	a.rates[policy.Host] = host.Rate()
+	a.LineRates[policy.Host] = host.Rate()
 	return err
 }
 
@@ -78,7 +79,7 @@ func (a *admission) joinConsole() {
 		},
 	})
 	a.Conns[policy.Host] = conn
-	a.rates[policy.Host] = a.console.Host().Rate()
+	a.LineRates[policy.Host] = a.console.Host().Rate()
 	a.start.Shared = true
 	a.start.Escape = a.Route.Escape
 	if a.listener.isAttached() {
@@ -98,7 +99,7 @@ func (a *admission) historyLimit() int {
 	if own := a.Route.Shared; own != nil {
 		limit = int(own.History)
 	}
-	for _, rate := range [...]int{a.rates[policy.Client], a.Policy.Outputs[policy.ToClient].Rate} {
+	for _, rate := range [...]int{a.LineRates[policy.Client], a.Policy.Outputs[policy.ToClient].Rate} {
 		if rate > 0 {
 			limit = min(limit, rate*historySeconds)
 		}

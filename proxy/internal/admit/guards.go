@@ -19,13 +19,18 @@ func notThere(cause string) *refusal {
 }
 
 // isStale reports whether a reload has come since the client was last judged.
-func (a *admission) isStale() bool { return a.listener.current.Load() != a.judgedBy }
+func (a *admission) isStale() bool { return a.serving().current.Load() != a.judgedBy }
+
+func (a *admission) serving() *listener {
+	return a.listener.serving(addrPort(a.accepted.LocalAddr()).Addr())
+}
 
 // openNow returns the choices that the config in force leaves open to the client's address and handshake.
 func (a *admission) openNow() ([]choice, *refusal) {
-	a.judgedBy = a.listener.current.Load()
+	serving := a.serving()
+	a.judgedBy = serving.current.Load()
 	all := *a.judgedBy
-	if a.listener.removed.Load() {
+	if serving.removed.Load() && serving == a.serving() {
 		return nil, notThere("a reload has removed its listener")
 	}
 	open := a.open(all)

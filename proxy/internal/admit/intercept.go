@@ -23,6 +23,7 @@ func (a *admission) findDestination() (err error) {
 			return fmt.Errorf("the connection has no original destination; was it redirected? %w", err)
 		}
 	}
+	a.addrs.target = target
 	peer := addrPort(a.accepted.RemoteAddr())
 	_, dialledByUs := a.admitter.ownDials.Load(ownDial{peer.Port(), target})
 	switch {
@@ -33,7 +34,6 @@ func (a *admission) findDestination() (err error) {
 	case !slices.ContainsFunc(a.Route.AllowUpstreams, func(d policy.Destination) bool { return d.Contains(target) }):
 		return fmt.Errorf("the destination %s is not in allow_upstreams", target)
 	}
-	a.addrs.target = target
 	return nil
 }
 

@@ -3,6 +3,7 @@ package admit
 import (
 	"errors"
 	"net"
+	"net/netip"
 	"sync/atomic"
 	"time"
 
@@ -21,12 +22,13 @@ const (
 
 // A listener is one listening address. It outlives reloads that keep the address.
 type listener struct {
-	sockets    []net.Listener
+	sockets    []net.Listener           // empty if they could not be reopened after a failed move
 	current    atomic.Pointer[[]choice] // never empty
 	atMenu     *places
 	handshakes *connlimit.Limit // clients that hold no place on the route
 	closed     chan struct{}
 	removed    atomic.Bool                // by a reload, which unlike a drain lets no waiting client in
+	successor  atomic.Pointer[listener]   // that has taken over its port at that reload; nil if none
 	attachment atomic.Pointer[attachment] // the last; nil if there has been none
 }
 
@@ -54,6 +56,19 @@ func (a *Admitter) configure(l *listener) {
 func (l *listener) remove() {
 	l.removed.Store(true)
 	l.current.Store(new(*l.current.Load()))
+}
+
+// serving returns the listener that now serves an address on which this one accepted, or else this one.
+func (l *listener) serving(local netip.Addr) *listener {
+	for next := l.successor.Load(); next != nil; next = next.successor.Load() {
+		host, _, _ := net.SplitHostPort(next.first().route.Listen.Target)
+		own, _ := netip.ParseAddr(host)
+		isEveryAddress := host == "" || own.IsUnspecified() && (own.Is6() || local.Is4())
+		if isEveryAddress || own == local || host == "localhost" && local.IsLoopback() {
+			l = next
+		}
+	}
+	return l
 }
 
 func closeAll(all []*listener) {

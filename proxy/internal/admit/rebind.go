@@ -27,7 +27,8 @@ func (a *Admitter) rebind(groups [][]*policy.Route) (*rebinding, error) {
 	}
 	for i, group := range groups {
 		at := slices.IndexFunc(r.unused, func(l *listener) bool {
-			return l.first().route.Listener() == group[0].Listener() && !listeners.FileIsGone(l.sockets)
+			return l.first().route.Listener() == group[0].Listener() && len(l.sockets) > 0 &&
+				!listeners.FileIsGone(l.sockets)
 		})
 		if at >= 0 {
 			r.assigned[i] = r.unused[at]
@@ -71,6 +72,19 @@ func (r *rebinding) open(group int, route *policy.Route, mayRelease bool) error 
 	return nil
 }
 
+// retire ends the listeners that no route uses. Their waiting clients may go on at one that has the same port.
+func (r *rebinding) retire() {
+	for _, old := range r.unused {
+		for _, l := range r.opened {
+			if _, samePort := listeners.InTheWay(old.first().route.Listen, old.sockets,
+				l.first().route.Listen); samePort {
+				old.successor.Store(l)
+			}
+		}
+		old.remove()
+	}
+}
+
 func (r *rebinding) undo() (failures error) {
 	closeAll(r.opened)
 	for old, bound := range r.released {
@@ -79,7 +93,6 @@ func (r *rebinding) undo() (failures error) {
 		sockets, err := r.listen(&route)
 		if err != nil {
 			failures = errors.Join(failures, fmt.Errorf("cannot listen on the old address %s again: %w", bound, err))
-			continue
 		}
 		r.mu.Lock()
 		old.sockets = sockets

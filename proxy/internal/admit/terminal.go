@@ -18,7 +18,7 @@ const (
 // presentClient wraps the client so that it behaves like the telnet command, whatever protocol it really speaks.
 func (a *admission) presentClient() transport.Conn {
 	e, route := a.end, a.Route.Terminal
-	a.rates[policy.Client] = e.rate
+	a.LineRates[policy.Client] = e.rate
 	if e.telnet {
 		return e.conn
 	}
@@ -27,7 +27,7 @@ func (a *admission) presentClient() transport.Conn {
 		Columns: cmp.Or(e.terminal.Columns, route.Columns),
 		Lines:   cmp.Or(e.terminal.Lines, route.Lines),
 	}
-	a.Terminal = escaped(terminal.Type)
+	a.Terminal, a.TerminalType = escaped(terminal.Type), new(terminal.Type)
 	a.start.Plain = core.PlainClient{FrameEnter: !a.hasRawHost(), Keyboard: e.keyboard, Echo: e.echoes}
 	conn := transport.WithEarly(e.conn, a.start.Early)
 	a.start.Early = nil
@@ -47,12 +47,13 @@ func (a *admission) terminalType() string {
 		return cmp.Or(a.end.terminal.Type, a.Route.Terminal.Type)
 	}
 	if a.speaksEncrypted() {
+		a.TerminalType = new("")
 		return ""
 	}
 	if a.start.Query == nil {
 		a.start.Query = askTerminal(a.end.conn, a.start.Early)
 		a.start.Early = a.start.Query.TakeRest()
-		a.Terminal = escaped(a.start.Query.Name())
+		a.Terminal, a.TerminalType = escaped(a.start.Query.Name()), new(a.start.Query.Name())
 	}
 	return a.start.Query.Name()
 }

@@ -84,9 +84,6 @@ func (r *Recording) Received(from policy.End, wire []byte) {
 	}
 }
 
-// Ended leaves no mark in a recording.
-func (*Recording) Ended(policy.End) {}
-
 // Sent records the data that leaves for the client.
 func (r *Recording) Sent(to policy.End, wire []byte) {
 	if to != policy.Client || r.ended() {
@@ -189,6 +186,3 @@ func (r *Recording) Close(wait time.Duration) {
 	r.mu.Unlock()
 	awaitAll([]chan struct{}{r.spool.close()}, wait)
 }
-
-// DroppedInput does nothing, since a recording holds no input.
-func (*Recording) DroppedInput() {}

@@ -91,9 +91,23 @@ func (s *spool) add(at time.Time, lines []byte) {
 		}
 		s.overflowed = true
 		s.droppedAt = at
+		if s.done == nil { // no writer is running that would mark the gap
+			s.enqueue(at, nil)
+		}
 		return
 	}
 	s.enqueue(at, lines)
+}
+
+// hasRoom reports false, and notes a gap, if lines have been dropped and the writer has not caught up since.
+func (s *spool) hasRoom(at time.Time) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.overflowed && len(s.queue) > 0 {
+		s.droppedAt = at
+		return false
+	}
+	return true
 }
 
 func (s *spool) enqueue(at time.Time, lines []byte) {

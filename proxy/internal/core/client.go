@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
 // A Client is what is known of a session's client at its start. The zero value speaks Telnet, and has said nothing.
@@ -18,9 +20,31 @@ type Client struct {
 	// Intercepted says that the ends may speak TLS or SSH in place of Telnet, which their first bytes will show.
 	Intercepted bool
 	Encrypted   bool // the client has been seen to do so, and the proxy must not speak first
+
+	Traced   bool // the session keeps its conclusions for [Session.TakeConclusions]
+	StandIns bool // its input is not what was typed, and [Session.Assume] says what the real keys did
 }
 
-const escapeFact = "the escape "
+const (
+	escapeFact      = "the escape "
+	unansweredQuery = "no answer yet about the terminal type"
+	unfinishedQuery = "an unfinished answer about the terminal type"
+)
+
+var queryFacts = map[negotiate.State]string{
+	negotiate.WantYesThenNo: unansweredQuery, negotiate.WantNo: unfinishedQuery,
+}
+
+// lateQuery returns a query as it is when the proxy has given up waiting.
+func lateQuery(clientAgreed bool) *TerminalQuery {
+	q := &TerminalQuery{}
+	q.Open()
+	if clientAgreed {
+		q.Feed(codec.AppendNegotiation(nil, codec.WILL, codec.TerminalType))
+	}
+	q.Close()
+	return q
+}
 
 type fact struct {
 	name  string
@@ -46,6 +70,9 @@ func (c *Client) Facts() string {
 			names = append(names, f.name)
 		}
 	}
+	if c.Query != nil && queryFacts[c.Query.state()] != "" {
+		names = append(names, queryFacts[c.Query.state()])
+	}
 	if c.Escape != 0 {
 		names = append(names, escapeFact+ascii.Caret(c.Escape))
 	}
@@ -59,6 +86,10 @@ func (c *Client) SetFacts(list string) error {
 		spelling, isEscape := strings.CutPrefix(name, escapeFact)
 		if key, _ := ascii.Parse(spelling); isEscape && key != ascii.NUL && key < ' ' {
 			c.Escape = key
+			continue
+		}
+		if name == unansweredQuery || name == unfinishedQuery {
+			c.Query = lateQuery(name == unfinishedQuery)
 			continue
 		}
 		i := slices.IndexFunc(facts, func(f fact) bool { return f.name == name })

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
@@ -45,10 +46,14 @@ func (o *output) typed(data []byte, now time.Duration) {
 		return
 	}
 	if echo.said[policy.Host] {
-		f.EchoedBySender(data)
+		before := f.Typing()
+		if f.EchoedBySender(data); f.Typing() != before {
+			o.state.notebook.note(typingConclusions[f.Typing()])
+		}
 	}
-	if !echo.on() {
-		f.EchoedByReceiver(data, now)
+	if !echo.on() && bytes.ContainsAny(data, "\r\n") && f.IsAtPrompt(now) {
+		o.state.notebook.note(NewLine)
+		f.NewLineByReceiver()
 	}
 }
 

@@ -35,6 +35,7 @@ func (n *negotiation) tunnel(why string) {
 		return
 	}
 	n.tunnelled = true
+	n.notebook.note(Tunnelled)
 	for _, out := range n.outputs {
 		out.startTunnel()
 	}

@@ -16,6 +16,7 @@ type sessionState struct {
 	observer   Observer
 	negotiator *negotiate.Negotiator
 	transfers  transfer.Tracker
+	notebook   *notebook // nil unless the session is traced
 	agreements agreements
 
 	hasFormatter    [2]bool                // by Direction; false once the receiver is gone

@@ -9,6 +9,8 @@
 package core
 
 import (
+	"cmp"
+
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
@@ -51,7 +53,13 @@ func New(p *policy.Policy, observer Observer, client Client) *Session {
 	for d := range policy.Direction(2) {
 		stream, back := &s.streams[d], n.outputs[d.Opposite()]
 		stream.out = newOutput(&n.sessionState, d)
-		stream.in = newIntake(n, d, back, client)
+		var acts feedback = back
+		if d == policy.ToHost && client.StandIns {
+			acts = unheard{}
+		} else if d == policy.ToHost && client.Traced {
+			acts, n.notebook = noted{back}, &notebook{}
+		}
+		stream.in = newIntake(n, d, acts, client)
 		stream.opposite = back
 	}
 	if !client.Encrypted {
@@ -81,4 +89,19 @@ func (s *Session) DropInput() (dropped bool) { return s.streams[policy.ToHost].o
 func (s *Session) Dismiss(line string) {
 	s.streams[policy.ToHost].Abandon()
 	s.streams[policy.ToClient].dismiss(line)
+}
+
+// PacedFor limits a policy's rates to the speeds of serial lines, by End. Output then waits in the core, where an
+// interrupt can still drop it, and not in the kernel.
+func PacedFor(p *policy.Policy, lineRates [2]int) *policy.Policy {
+	if lineRates == [2]int{} {
+		return p
+	}
+	paced := *p
+	for end, rate := range lineRates {
+		if output := &paced.Outputs[policy.End(end).Receives()]; rate > 0 {
+			output.Rate = min(cmp.Or(output.Rate, rate), rate)
+		}
+	}
+	return &paced
 }

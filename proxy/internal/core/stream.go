@@ -114,6 +114,7 @@ func (st *Stream) run(w *writer) (Need, error) {
 		case len(w.out) > 0 && !w.blocked && out.holds(sender):
 			return NeedOutput, nil // the time of what is held starts once the output before it is written
 		case st.isDeadlocked():
+			out.state.notebook.note(Stuck)
 			out.key()
 		case st.congested():
 			return NeedRoom, nil

@@ -41,7 +41,9 @@ func (q *TerminalQuery) Feed(src []byte) (reply []byte) {
 		case ours && (event.Kind == codec.SubBegin || event.Kind == codec.SubData):
 			q.answer = append(q.answer, event.Wire...)
 		case ours && event.Kind != codec.Negotiation:
-			if payload := q.answer[3:]; len(payload) > 0 && payload[0] == nvt.TerminalIs && q.name == "" {
+			// An answer that was left open may have gone on with what the user typed.
+			payload, isWhole := q.answer[3:], event.Kind == codec.SubEnd
+			if isWhole && len(payload) > 0 && payload[0] == nvt.TerminalIs && q.name == "" {
 				q.name = string(payload[1:min(len(payload), 1+maxTerminalName)])
 			}
 			q.answer = nil

@@ -9,7 +9,11 @@ import (
 )
 
 // Rule holds the counts for the clients that one rule matches.
-type Rule struct{ Opened, DialFailures atomic.Uint64 }
+type Rule struct {
+	Opened, DialFailures atomic.Uint64
+	Active               atomic.Int64
+	Bytes                [2]atomic.Uint64 // by Direction
+}
 
 // Rules holds a route's counts by rule name. The empty name is for clients that match no rule.
 type Rules struct {

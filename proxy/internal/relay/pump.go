@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"net"
 	"os"
 	"runtime"
 	"sync/atomic"
@@ -12,8 +11,10 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/sched"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -55,6 +56,8 @@ type arrival struct {
 	waited time.Duration
 	err    error
 }
+
+func (a *arrival) endsInput() bool { return a.err != nil && !errors.Is(a.err, os.ErrDeadlineExceeded) }
 
 func (p *pump) attach(s *Session, d policy.Direction) {
 	p.session, p.stream, p.direction = s, s.core.Stream(d), d
@@ -114,15 +117,22 @@ func (p *pump) step(input *arrival) (core.Result, error) {
 	if s.ended {
 		return core.Result{}, errEnded
 	}
-	if input.err != nil && !errors.Is(input.err, os.ErrDeadlineExceeded) {
+	now, busy := s.journal.align(p.direction, s.now(), input)
+	if input.endsInput() {
 		p.endInput(input.err)
 	} else if input.waited > 0 || len(input.data) > 0 {
 		p.received += uint64(len(input.data))
 		p.stream.Feed(input.data, input.urgent && s.config.ForwardUrgent, input.waited)
 	}
-	now := s.now()
+	wasOwed := s.journal.isOwed(s.core, p.direction)
 	p.stream.SetTypedAhead(s.pumps[p.direction.Opposite()].writing.Load())
 	result, err := p.stream.Step(p.buffer.Scratch(), now)
+	if s.journal != nil {
+		s.journal.record(s.core, capture.Step{
+			Step: traceline.Step{From: p.direction.Sender(), Busy: busy},
+			In:   input.data, Ended: input.endsInput(), WasOwed: wasOwed,
+		}, &result)
+	}
 	if other := &s.pumps[p.direction.Opposite()]; other.stream.NeedsStep() {
 		other.wake()
 	}
@@ -186,11 +196,8 @@ func (p *pump) awaitInput(input *arrival) (parked bool) {
 	if p.direction == policy.ToHost {
 		sched.Received(len(input.data))
 	}
-	for _, tap := range p.session.config.Taps {
+	if tap := p.session.config.Tap; tap != nil {
 		tap.Received(p.direction.Sender(), input.data)
-		if input.err != nil && !errors.Is(input.err, os.ErrDeadlineExceeded) && !errors.Is(input.err, net.ErrClosed) {
-			tap.Ended(p.direction.Sender())
-		}
 	}
 	return false
 }
@@ -226,7 +233,7 @@ func (p *pump) endInput(err error) {
 
 func (p *pump) write(result *core.Result) {
 	s := p.session
-	for _, tap := range s.config.Taps {
+	if tap := s.config.Tap; tap != nil {
 		tap.Sent(p.direction.Receiver(), result.Out)
 	}
 	p.writing.Store(true)
@@ -248,6 +255,9 @@ func (p *pump) write(result *core.Result) {
 	}
 	p.delivered.Add(uint64(len(result.Out)))
 	s.config.Counters.Bytes[p.direction].Add(uint64(len(result.Out)))
+	if rule := s.config.RuleCounters; rule != nil {
+		rule.Bytes[p.direction].Add(uint64(len(result.Out)))
+	}
 }
 
 func (p *pump) finish() {
@@ -316,6 +326,11 @@ func (p *pump) lookForSynch() {
 	ahead := transport.UrgentAhead(p.sender())
 	p.session.mu.Lock()
 	defer p.session.unlock()
+	if from := p.direction.Sender().String(); ahead {
+		p.session.journal.note(traceline.Synch + from + traceline.SynchAhead)
+	} else if p.stream.Synching() {
+		p.session.journal.note(traceline.Synch + from + traceline.NoSynch)
+	}
 	p.stream.SetSynching(ahead)
 }
 

@@ -16,8 +16,10 @@ import (
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/logqueue"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/capture"
 	"github.com/naoproxy/naoproxy/proxy/internal/core"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
@@ -49,19 +51,18 @@ type Console interface {
 // lock, by one goroutine at a time for each direction. It must not wait, or keep the bytes.
 type Tap interface {
 	Received(from policy.End, wire []byte)
-	Ended(from policy.End) // nothing more comes from it
 	Sent(to policy.End, wire []byte)
-	DroppedInput() // that the session was holding for a shared console
 }
 
 // Config is what a session works with. A timeout of zero is off.
 type Config struct {
-	Conns    [2]transport.Conn // by End; the host's may also be a [Console]
-	Owner    Owner
-	Counters *counters.Route
-	Poller   *transport.IdlePoller
-	Taps     []Tap
-	Echo     func(shown []byte) // for [core.PlainClient]; it must not wait
+	Conns        [2]transport.Conn // by End; the host's may also be a [Console]
+	Owner        Owner
+	Counters     *counters.Route
+	Poller       *transport.IdlePoller
+	Tap          Tap                // may be nil
+	RuleCounters *counters.Rule     // may be nil
+	Echo         func(shown []byte) // for [core.PlainClient]; it must not wait
 
 	IdleTimeout      time.Duration
 	HalfCloseTimeout time.Duration
@@ -85,6 +86,7 @@ type Session struct {
 	mu        sync.Mutex
 	core      *core.Session
 	observer  observer
+	journal   *journal
 	pumps     [2]pump // by Direction
 	watchdog  watchdog
 	lost      [2]bool // by End: its connection has failed
@@ -95,17 +97,12 @@ type Session struct {
 	dismissal *time.Timer // nil unless the session has been dismissed
 }
 
-// New prepares a session.
-func New(config Config, p *policy.Policy, client core.Client) *Session {
+// New prepares a session, which the traces will show.
+func New(config Config, p *policy.Policy, client core.Client, traces ...*capture.SessionTrace) *Session {
 	s := &Session{config: config, started: time.Now()}
 	s.observer.config = &s.config
+	s.journal, client.Traced = newJournal(traces, s.started), len(traces) > 0
 	s.core = core.New(p, &s.observer, client)
-	if early := client.Early; len(early) > 0 {
-		for _, tap := range config.Taps {
-			tap.Received(policy.Client, early)
-		}
-		s.core.Stream(policy.ToHost).Feed(early, false, 0)
-	}
 	for d := range policy.Direction(2) {
 		s.pumps[d].attach(s, d)
 	}
@@ -115,13 +112,16 @@ func New(config Config, p *policy.Policy, client core.Client) *Session {
 	return s
 }
 
-// Start starts the pumps.
-func (s *Session) Start() {
+// Start starts the pumps. Early is what has been read from the client already.
+func (s *Session) Start(early []byte) {
+	if s.config.Tap != nil {
+		s.config.Tap.Received(policy.Client, early)
+	}
 	s.mu.Lock()
 	defer s.unlock()
 	s.running = uint8(len(s.pumps))
 	go s.pumps[policy.ToClient].run(arrival{})
-	go s.pumps[policy.ToHost].run(arrival{})
+	go s.pumps[policy.ToHost].run(arrival{data: early})
 }
 
 // unlock frees the lock, and then logs what the core has reported under it.
@@ -139,7 +139,18 @@ func (s *Session) now() time.Duration { return time.Since(s.started) }
 func (s *Session) SetWindow(columns, lines uint16) {
 	s.mu.Lock()
 	defer s.unlock()
+	if s.journal != nil && (columns > 0 || lines > 0) {
+		s.journal.note(traceline.Window + fmt.Sprintf(traceline.WindowSize, columns, lines))
+	}
 	s.core.SetWindow(columns, lines)
+}
+
+// EndTraces writes the last line of the session in each trace.
+func (s *Session) EndTraces(reason string) {
+	s.mu.Lock()
+	defer s.unlock()
+	s.journal.note(traceline.Closed + reason)
+	s.journal = nil
 }
 
 // Delivered returns the bytes that each direction has delivered.
@@ -189,6 +200,7 @@ func (s *Session) Dismiss(reason, line string) {
 	}
 	s.reason = reason
 	s.dismissal = time.AfterFunc(lastLineTime, func() { s.End("") })
+	s.journal.note(traceline.Dismissed + reason)
 	s.core.Dismiss(line)
 	s.pumps[policy.ToClient].senderEnded = true
 	s.pumps[policy.ToClient].senderFailed = true
@@ -223,6 +235,7 @@ func (s *Session) lose(end policy.End, cause error) {
 		return
 	}
 	s.lost[end], s.reason = true, cmp.Or(s.reason, lostReason(end, cause))
+	s.journal.note(traceline.Lost + end.String())
 	s.core.Stream(end.Receives()).Abandon()
 	s.pumps[end.Receives()].wake()
 	s.watchdog.restart()
@@ -270,15 +283,13 @@ func (s *Session) dropRevokedInput() {
 		return
 	}
 	s.mu.Lock()
-	dropped := console.TakeRevocation() && s.core.DropInput()
-	if dropped {
-		console.NoteDroppedKeys()
+	defer s.unlock()
+	if !console.TakeRevocation() {
+		return
 	}
-	s.unlock()
-	if dropped {
-		for _, tap := range s.config.Taps {
-			tap.DroppedInput()
-		}
+	s.journal.note(traceline.Dropped + "the keys that were waiting")
+	if s.core.DropInput() {
+		console.NoteDroppedKeys()
 	}
 }
 

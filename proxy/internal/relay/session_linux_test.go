@@ -98,7 +98,7 @@ func TestThePollerDoesNotWaitForASessionsLock(t *testing.T) {
 func TestLoggingHoldsNoLock(t *testing.T) {
 	o := owner{lines: make(chan string), ended: make(chan string, 1)}
 	s, peers := overTCP(t, "extends: default", o)
-	s.Start()
+	s.Start(nil)
 	_, err := io.WriteString(peers[policy.Host], "\xff\xfd\x0c")
 	check(t, err)
 	<-o.lines // there are more, so that pump is now stuck in the log
@@ -119,7 +119,7 @@ func TestLoggingHoldsNoLock(t *testing.T) {
 func TestOnlyAClientsKeysCountAsTyping(t *testing.T) {
 	o := owner{ended: make(chan string, 1)}
 	s, peers := overTCP(t, "to_client: {rate: 1000}", o)
-	s.Start()
+	s.Start(nil)
 	for _, c := range []struct {
 		what, text string
 		direction  policy.Direction
@@ -171,7 +171,7 @@ func TestAHostsResetDuringAPauseLeavesTheWatchdogSlow(t *testing.T) {
 			Owner: o, Conns: [2]transport.Conn{transport.New(toClient), watchedConn{transport.New(toHost), &checks}},
 			HalfCloseTimeout: time.Minute,
 		})
-		s.Start()
+		s.Start(nil)
 		go func() {
 			_, _ = io.WriteString(host, "1\n2")
 			_ = host.Close()

@@ -21,15 +21,36 @@ func (s *session) expect(to policy.End, pieces []visible.Piece) {
 	if !s.ends[to].isChecked {
 		return
 	}
+	if to == policy.Host && s.hidesInput() {
+		pieces = s.commandsIn(pieces)
+	}
 	for _, p := range pieces {
 		c.want.add(piece{Piece: p, line: s.number})
 	}
 	s.compare(to, nil)
+	if s.script != nil {
+		return
+	}
 	until := forEver
 	if s.hasTime {
 		until = s.now + 2*tick
 	}
 	s.runTimers(until, c.want.isEmpty)
+}
+
+// commandsIn returns only the commands of a line toward the host. If the trace hides a value, the check of that
+// direction ends, since the proxy may have sent a value of its own there.
+func (s *session) commandsIn(pieces []visible.Piece) (commands []visible.Piece) {
+	for _, p := range pieces {
+		wire, hasHidden := withStandIns([]visible.Piece{p})
+		if wire = s.script.commands[0].filter(wire); len(wire) > 0 && hasHidden {
+			s.ends[policy.Host].stopChecking()
+			return nil
+		} else if len(wire) > 0 {
+			commands = append(commands, visible.Piece{Wire: wire})
+		}
+	}
+	return commands
 }
 
 // compare handles what the session has sent to an end.
@@ -39,7 +60,7 @@ func (s *session) compare(to policy.End, wire []byte) {
 	}
 	c := &s.ends[to].comparison
 	if len(wire) > 0 {
-		mayHaveLeft := s.isReal() && s.ends[to].hasEnded
+		mayHaveLeft := s.isReal() && s.script == nil && s.ends[to].hasEnded
 		c.got.add(piece{visible.Piece{Wire: bytes.Clone(wire)}, s.number, s.cutShort || mayHaveLeft})
 	}
 	for {
@@ -109,15 +130,15 @@ func (s *session) failAt(line int, message string) {
 
 // doubts lists what may explain a difference, other than a change of the policy's keys.
 func (s *session) doubts() (doubts []string) {
-	if _, name, found := strings.Cut(s.opened, ", policy "); found && name != s.Policy.Name {
+	if _, name, found := strings.Cut(s.opened, ", policy "); found && name != s.policy.Name {
 		doubts = append(doubts, "the trace was made under the policy "+visible.Line(name))
 	}
-	output := &s.Policy.Outputs[policy.ToClient]
+	output := &s.policy.Outputs[policy.ToClient]
 	actsOnKeys := output.Pause || output.DiscardOn != "" || output.Renders() || s.client.Plain != (core.PlainClient{})
-	if s.hidden && actsOnKeys {
+	if s.hidden && actsOnKeys && s.script == nil {
 		doubts = append(doubts, "this session acts on what was typed, and the trace hides that; "+askForInput)
 	}
-	if s.isReal() && output.DiscardOn != "" {
+	if s.isReal() && s.script == nil && output.DiscardOn != "" {
 		doubts = append(doubts,
 			"how much discard_on drops depends on the speed of the line, which a trace does not hold")
 	}
@@ -128,9 +149,13 @@ const askForInput = "make the trace with trace --input or serve --trace-input"
 
 // refuseHiddenInput stops the check of a direction whose result depends on keys that the trace hides.
 func (s *session) refuseHiddenInput(d policy.Direction) {
-	output, to := &s.Policy.Outputs[d], &s.ends[d.Receiver()]
-	if !to.isChecked || !output.Formats() {
+	output, to := &s.policy.Outputs[d], &s.ends[d.Receiver()]
+	if !to.isChecked {
 		return
+	}
+	otherwise := ""
+	if s.script != nil && s.script.inputDigest != "" {
+		otherwise = " in another way than the traced one"
 	}
 	var keys []string
 	if output.Decode != output.Encode {
@@ -143,7 +168,7 @@ func (s *session) refuseHiddenInput(d policy.Direction) {
 		keys = append(keys, d.String()+".case")
 	}
 	s.failAt(s.number,
-		fmt.Sprintf("cannot check hidden input, since the policy changes it (%s); add --direction %s, or %s",
-			cmp.Or(strings.Join(keys, ", "), "under "+d.String()), d.Opposite(), askForInput))
+		fmt.Sprintf("cannot check hidden input, since the policy changes it%s (%s); add --direction %s, or %s",
+			otherwise, cmp.Or(strings.Join(keys, ", "), "under "+d.String()), d.Opposite(), askForInput))
 	to.stopChecking()
 }

@@ -142,20 +142,21 @@ func pairLines(want, got []byte) (wantEnd, gotEnd int, known bool) {
 
 // foldedEnd returns the end of the lines that together hold exactly these letters, or firstEnd if none do.
 func foldedEnd(wire []byte, firstEnd int, wanted []byte) (end int, known bool) {
-	for end = firstEnd; ; {
-		have := letters(wire[:end])
-		if bytes.Equal(have, wanted) {
-			return end, true
-		}
-		if !bytes.HasPrefix(wanted, have) {
-			return firstEnd, true
-		}
+	wanted, fits := bytes.CutPrefix(wanted, letters(wire[:firstEnd]))
+	for end = firstEnd; fits && len(wanted) > 0; {
 		length, isWhole := lineEnd(wire[end:])
 		if !isWhole {
 			return firstEnd, false
 		}
-		end += length
+		// No fold leaves an empty line, and looking past one would make a long run of them very slow.
+		part := letters(wire[end : end+length])
+		wanted, fits = bytes.CutPrefix(wanted, part)
+		fits, end = fits && len(part) > 0, end+length
 	}
+	if !fits {
+		return firstEnd, true
+	}
+	return end, true
 }
 
 // letters leaves out the blanks and controls, which a fold may add or remove.

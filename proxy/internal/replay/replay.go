@@ -20,6 +20,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/visible"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
+	"github.com/naoproxy/naoproxy/proxy/internal/transport"
 )
 
 const day = 24 * time.Hour
@@ -28,6 +29,7 @@ const day = 24 * time.Hour
 type Options struct {
 	Policy *policy.Policy
 	Check  []policy.Direction
+	Routes []*policy.Route
 	Fail   func(policy.Problem)
 	Warn   func(policy.Problem)
 }
@@ -42,6 +44,7 @@ type player struct {
 
 	number   int           // of the line
 	now      time.Duration // its time, which runs on past midnight
+	lineTime time.Duration // its time of day, as it stands in the file
 	hasTime  bool
 	compared bool // some line has said what the proxy should send
 	afterGap bool
@@ -53,7 +56,7 @@ type player struct {
 // Run is described at proxy.ReplayWith.
 func Run(out io.Writer, name string, trace io.Reader, options Options) (failures int, err error) {
 	pl := &player{
-		Options: options, out: bufio.NewWriter(out), name: name, scratch: make([]byte, 64<<10),
+		Options: options, out: bufio.NewWriter(out), name: name, scratch: make([]byte, transport.ScratchSize),
 		sessions: map[string]*session{},
 	}
 	err = pl.play(trace)
@@ -64,11 +67,17 @@ func (pl *player) isChecking() bool { return len(pl.Check) > 0 }
 
 func (pl *player) play(trace io.Reader) error {
 	lines := scanLines(trace, pl.out)
+	var mistake error
 	for pl.firstFailure == nil && lines.Scan() {
 		pl.number++
-		if err := pl.handleLine(lines.Text()); err != nil {
-			return err
+		// A full disk can cut a line short. That is no mistake if a gap is marked after it.
+		if mistake != nil && !isGap(lines.Text()) {
+			return mistake
 		}
+		mistake = pl.handleLine(lines.Text())
+	}
+	if mistake != nil {
+		return mistake
 	}
 	if errors.Is(lines.Err(), bufio.ErrTooLong) {
 		return pl.problem(pl.number+1, 1, "the line is longer than the limit of 1 MiB")
@@ -77,12 +86,20 @@ func (pl *player) play(trace io.Reader) error {
 	}
 	byFirstLine := func(a, b *session) int { return a.firstLine - b.firstLine }
 	for _, s := range slices.SortedFunc(maps.Values(pl.sessions), byFirstLine) {
+		if err := s.playStep(); err != nil {
+			return err
+		}
 		s.finish("")
 	}
 	if pl.isChecking() && !pl.compared && pl.allFailures == 0 {
 		return policy.Problem{File: pl.name, Message: `there is nothing to check: no line starts with "proxy >"`}
 	}
 	return nil
+}
+
+func isGap(text string) bool {
+	line, _ := traceline.Parse(text)
+	return line.Note == traceline.Gap
 }
 
 func (pl *player) problem(line, column int, message string) policy.Problem {
@@ -133,6 +150,9 @@ func (pl *player) handleLine(text string) error {
 		}
 	}
 	err = s.handle(line)
+	if _, hasPlace := errors.AsType[policy.Problem](err); hasPlace {
+		return err
+	}
 	if parseErr, ok := errors.AsType[*visible.ParseError](err); ok {
 		return at(parseErr.Offset, err.Error())
 	} else if err != nil {
@@ -163,6 +183,26 @@ func (s *session) handle(line traceline.Line) error {
 			return err
 		}
 		return s.receive(line.End, pieces)
+	case line.Note == traceline.Console:
+		hint, err := traceline.ParseHint(line.Text)
+		if err != nil {
+			return err
+		}
+		return s.receive(policy.Host, []visible.Piece{{Wire: hint.Append(nil)}})
+	case line.Note == traceline.Ended:
+		return s.endInput(line.Text)
+	case line.Note == traceline.Stepped && s.script != nil:
+		note, err := traceline.ParseStep(line.Text)
+		if err != nil {
+			return err
+		}
+		return s.openStep(note)
+	}
+	// Any other line shows that the input of a step is complete.
+	if err := s.playStep(); err != nil {
+		return err
+	}
+	switch {
 	case line.Kind != traceline.Note:
 		pieces, err := s.ends[line.End].expected.Parse(line.Text)
 		if err != nil {
@@ -192,11 +232,13 @@ func (s *session) handleMessage(option codec.Option, text string) error {
 
 // handleSent plays what the trace says the proxy sent.
 func (s *session) handleSent(to policy.End, pieces []visible.Piece) {
-	if s.hidden && slices.ContainsFunc(pieces, startsCommand) {
+	if s.hidden && s.script == nil && slices.ContainsFunc(pieces, startsCommand) {
 		// The escape key is among the hidden bytes, so the replay has passed it on as data.
 		s.ends[policy.Host].stopChecking()
 	}
-	s.unansweredSince = s.number
+	if s.script == nil {
+		s.unansweredSince = s.number
+	}
 	if s.isChecking() {
 		s.compared = true
 		s.expect(to, pieces)
@@ -211,7 +253,7 @@ func startsCommand(piece visible.Piece) bool {
 
 // setTime keeps the clock from going back: the lines of two goroutines may be a little out of order.
 func (pl *player) setTime(line traceline.Line) {
-	pl.hasTime = line.HasTime
+	pl.hasTime, pl.lineTime = line.HasTime, line.Time
 	if !line.HasTime {
 		return
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/traceline"
 )
 
 var both = []policy.Direction{policy.ToClient, policy.ToHost}
@@ -15,6 +16,8 @@ var both = []policy.Direction{policy.ToClient, policy.ToHost}
 func TestCheck(t *testing.T) {
 	p, err := policy.Load("default")
 	testkit.Check(t, err)
+	const prompt = "opened: x\nsteps: input hidden\nhost > proxy cmd:\nproxy > client cmd:\n"
+	const answer = "client > proxy <hidden x6>\nhost > proxy JOB<HT>.\nproxy > client JOB     ."
 	for _, c := range []struct{ name, trace, complaint string }{
 		{"the same", "host > proxy a<LF>\nproxy > client a<CR>\nproxy > client <LF>", ""},
 		{
@@ -32,6 +35,12 @@ func TestCheck(t *testing.T) {
 		{"an older trace of a console", "opened: x\nwith: a shared console\n" +
 			"host > proxy <IAC SB 253 0 IAC SE>a\nproxy > client a", ""},
 		{"a trace that stops before the copy", "opened: x\nhost > proxy a\nproxy > client a\nhost > proxy b", ""},
+		{"a line that a full disk has cut", "host > proxy a<C\ngap: \nopened: x\nhost > proxy a", "past this gap"},
+		{"a cut line with no gap", "host > proxy a<C\nhost > proxy a", "t:1:15"},
+		{"an Enter that the trace says came at a prompt", prompt + "step: client, a new line at the prompt\n" + answer,
+			""},
+		{"an Enter that did not", prompt + answer, "something else"},
+		{"an unknown conclusion", prompt + "step: client, a whim\n" + answer, "nothing that a session concludes"},
 		{"nothing expected", "# a comment", "nothing to check"},
 		{"a gap", "gap: \nproxy > client a", "cannot check past this gap"},
 	} {
@@ -103,5 +112,27 @@ func TestTheCheckGoesOnWithSessionsThatOpenAfterAGap(t *testing.T) {
 	shown, _ := checkAll(t, "horizontal_tab: space", trace+relayed("#3", "<HT>"))
 	if len(shown) != 2 || !strings.Contains(shown[1], "session 3") {
 		t.Errorf("got %q", shown)
+	}
+}
+
+func TestHiddenInputFailsOnlyUnderAPolicyThatChangesItOtherwise(t *testing.T) {
+	upper, err := policy.LoadWith("default", "to_host.case=upper")
+	testkit.Check(t, err)
+	trace := "opened: x\nsteps: input hidden" + traceline.InputDigest(upper) +
+		"\nclient > proxy <hidden x1>\nproxy > host <hidden x1>"
+	for setting, passes := range map[string]bool{"to_host.case=upper": true, "to_host.case=lower": false,
+		"rate=9": false} {
+		p, err := policy.LoadWith("default", setting)
+		testkit.Check(t, err)
+		if _, err := Run(io.Discard, "t", strings.NewReader(trace),
+			Options{Policy: p, Check: both}); (err == nil) != passes {
+			t.Errorf("%s: %v", setting, err)
+		}
+	}
+}
+
+func TestAnEmptyLineEndsTheSearchForAFoldedLine(t *testing.T) {
+	if _, _, known := pairLines([]byte("\n\n\n"), []byte("abc\n")); !known {
+		t.Error("the comparison waits for more, and would look at every empty line again for each new one")
 	}
 }

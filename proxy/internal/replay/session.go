@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -50,15 +51,20 @@ type session struct {
 	id        string
 	firstLine int
 	client    core.Client
-	core      *core.Session // nil until its first bytes
+	choice    traceline.Choice
+	policy    *policy.Policy // nil until its first bytes
+	script    *script        // nil unless the trace has every step
+	stepAt    time.Duration  // the time of the last step in the trace
+	core      *core.Session  // nil until its first bytes
 	window    [2]uint16
 	ends      [2]end
 	clock     time.Duration
 	lastEnd   policy.End // that sent anything
 
-	opened string // the note of a real trace
-	hidden bool   // some of its input is hidden
-	broken bool   // an end has broken a limit
+	opened    string // the note of a real trace
+	hidden    bool   // some of its input is hidden
+	isRefused bool   // by the config that is being tried
+	broken    bool   // an end has broken a limit
 
 	failures        int
 	unansweredSince int  // the last line that says what the proxy sent
@@ -67,7 +73,7 @@ type session struct {
 }
 
 func newSession(pl *player, id string) *session {
-	s := &session{player: pl, id: id, firstLine: pl.number, clock: pl.now}
+	s := &session{player: pl, id: id, firstLine: pl.number, clock: pl.now, stepAt: pl.now}
 	for end := range policy.End(2) {
 		s.ends[end].sentView.Ends, s.ends[end].gotView.Ends = traceline.From(end), traceline.To(end)
 		s.ends[end].isChecked = slices.Contains(pl.Check, end.Receives())
@@ -101,12 +107,27 @@ func (s *session) begin() {
 	if s.core != nil {
 		return
 	}
-	s.core = core.New(s.Policy, observer{s}, s.client)
+	s.policy = s.Policy
+	if len(s.Routes) > 0 {
+		if chosen, err := s.choosePolicy(); err != nil {
+			s.failAt(s.firstLine, err.Error())
+			s.isRefused, s.compared = true, true
+			s.skip()
+		} else {
+			s.policy = chosen
+			s.comment(visible.Line(fmt.Sprintf("gets the policy %s, by %s", chosen.Name, s.choice)))
+		}
+	}
+	s.policy = core.PacedFor(s.policy, s.choice.LineRates)
+	s.core = core.New(s.policy, observer{s}, s.client)
 	s.core.SetWindow(s.window[0], s.window[1])
 	s.ends[0].readAt, s.ends[1].readAt = s.clock, s.clock
 	host := &s.ends[policy.Host]
 	host.sentView.OfConsole, host.gotView.OfConsole = s.client.Shared, s.client.Shared
-	s.settle(policy.Host)
+	s.ends[0].need, s.ends[1].need = core.NeedInput, core.NeedInput
+	if s.script == nil {
+		s.settle(policy.Host)
+	}
 }
 
 func (s *session) handleNote(word, text string) (err error) {
@@ -120,11 +141,10 @@ func (s *session) handleNote(word, text string) (err error) {
 		s.cutShort = true
 		s.compareRest(text)
 		s.skip()
-	case traceline.With:
-		if s.core != nil {
-			return errors.New("this must come before the session's bytes")
-		}
-		err = s.client.SetFacts(text)
+	case traceline.With, traceline.Chosen, traceline.Steps:
+		return s.handleOpening(word, text)
+	case traceline.Lost, traceline.Synch:
+		err = s.handleSocket(word, text)
 	case traceline.Window:
 		if _, err := fmt.Sscanf(text, traceline.WindowSize, &s.window[0], &s.window[1]); err != nil {
 			return errors.New("write the columns and the lines, as in 80 by 24")
@@ -135,16 +155,10 @@ func (s *session) handleNote(word, text string) (err error) {
 	case traceline.Dropped:
 		if s.core != nil {
 			s.core.DropInput()
+		}
+		if s.core != nil && s.script == nil {
 			s.settle(policy.Client)
 		}
-	case traceline.Console:
-		hint, err := traceline.ParseHint(text)
-		if err != nil {
-			return err
-		}
-		return s.receive(policy.Host, []visible.Piece{{Wire: hint.Append(nil)}})
-	case traceline.Ended:
-		return s.endInput(text)
 	}
 	if err == nil {
 		s.note(word + text)
@@ -152,9 +166,50 @@ func (s *session) handleNote(word, text string) (err error) {
 	return err
 }
 
+// handleOpening takes a note about the start of the session.
+func (s *session) handleOpening(word, text string) (err error) {
+	switch {
+	case s.core != nil:
+		return errors.New("this must come before the session's bytes")
+	case word == traceline.Steps:
+		return s.startScript(text) // the result does not have the steps, so it does not get this note
+	case word == traceline.With:
+		err = s.client.SetFacts(text)
+	default:
+		s.choice, err = traceline.ParseChoice(text)
+	}
+	if err == nil {
+		s.note(word + text)
+	}
+	return err
+}
+
+// handleSocket takes a note about the state of a connection.
+func (s *session) handleSocket(word, text string) error {
+	name, _, _ := strings.Cut(text, " ")
+	end, err := traceline.ParseEnd(name)
+	if err != nil {
+		return err
+	}
+	s.begin()
+	if word == traceline.Lost {
+		s.core.Stream(end.Receives()).Abandon()
+	} else {
+		s.core.Stream(end.Sends()).SetSynching(strings.HasSuffix(text, traceline.SynchAhead))
+	}
+	return nil
+}
+
 func (s *session) endInput(name string) error {
 	from, err := traceline.ParseEnd(name)
 	if err != nil {
+		return err
+	}
+	if s.script != nil {
+		next, err := s.stepOf(from)
+		if err == nil {
+			next.ended = true
+		}
 		return err
 	}
 	s.reachLine(from)
@@ -188,25 +243,55 @@ func (s *session) reachLine(from policy.End) {
 	}
 }
 
+var errTooMuchWaits = errors.New("more than 16 MiB wait for a key or for their time, which is more than a replay holds")
+
+// withStandIns returns the bytes of a line, with a stand-in for each hidden one.
+func withStandIns(pieces []visible.Piece) (wire []byte, hasHidden bool) {
+	for _, piece := range pieces {
+		wire = append(append(wire, piece.Wire...), bytes.Repeat([]byte{unknownKey}, piece.Hidden)...)
+		hasHidden = hasHidden || piece.Hidden > 0
+	}
+	return wire, hasHidden
+}
+
+func (s *session) noteHidden(from policy.End) {
+	s.begin()
+	if s.hidesInput() {
+		s.acceptHiddenInput()
+	} else if s.policy.Outputs[from.Sends()].Formats() {
+		s.refuseHiddenInput(from.Sends())
+	}
+	s.hidden = true
+	s.ends[from].sentView.Telnet.Private, s.ends[from.Sends().Receiver()].gotView.Telnet.Private = true, true
+}
+
 func (s *session) receive(from policy.End, pieces []visible.Piece) error {
-	s.reachLine(from)
 	e := &s.ends[from]
 	if e.hasEnded {
 		return errors.New("the input of the " + from.String() + " has ended already")
 	}
-	var wire []byte
-	for _, piece := range pieces {
-		wire = append(append(wire, piece.Wire...), bytes.Repeat([]byte{unknownKey}, piece.Hidden)...)
-		if piece.Hidden > 0 {
-			s.refuseHiddenInput(from.Sends())
-			s.hidden = true
-			e.sentView.Telnet.Private, s.ends[from.Sends().Receiver()].gotView.Telnet.Private = true, true
+	wire, hasHidden := withStandIns(pieces)
+	if s.script != nil {
+		next, err := s.stepOf(from)
+		if err != nil {
+			return err
 		}
+		if hasHidden && !s.hidden {
+			s.noteHidden(from)
+		}
+		if next.wire, next.hasHidden = append(next.wire, wire...), next.hasHidden ||
+			hasHidden; len(next.wire) > maxWaiting {
+			return errTooMuchWaits
+		}
+		return nil
+	}
+	s.reachLine(from)
+	if hasHidden {
+		s.noteHidden(from)
 	}
 	s.show(&e.sentView, wire)
-	e.unread = append(e.unread, wire...)
-	if len(e.unread) > maxWaiting {
-		return errors.New("more than 16 MiB wait for a key or for their time, which is more than a replay holds")
+	if e.unread = append(e.unread, wire...); len(e.unread) > maxWaiting {
+		return errTooMuchWaits
 	}
 	s.settle(from)
 	if !s.hasTime { // a sender then waits for as long as it is not read
@@ -232,33 +317,48 @@ func (s *session) settle(first policy.End) {
 }
 
 func (s *session) pump(from policy.End) {
-	e, stream, to := &s.ends[from], s.core.Stream(from.Sends()), from.Sends().Receiver()
-	for e.need != core.Done && !s.broken {
-		if e.need == core.NeedInput {
-			s.feed(e, stream)
-		}
-		result, broken := stream.Step(s.scratch, s.clock)
-		e.need, e.deadline, e.readAt = result.Need, result.Deadline, s.clock
-		s.show(&s.ends[to].gotView, result.Out)
-		s.compare(to, result.Out)
-		if broken != nil {
-			s.broken = true
-			s.comment("the session ends: " + broken.Error())
-		}
-		hasInput := len(e.unread) > 0 || e.hasEnded && !e.endIsFed
-		if e.need != core.NeedOutput && e.need != core.NeedTurn && (e.need != core.NeedInput || !hasInput) {
+	for e := &s.ends[from]; e.need != core.Done && !s.broken; {
+		s.step(from)
+		if e.need != core.NeedOutput && e.need != core.NeedTurn && (e.need != core.NeedInput || !s.hasInput(from)) {
 			break
 		}
 	}
 }
 
-func (s *session) feed(e *end, stream *core.Stream) {
-	stream.Feed(e.unread, false, max(0, s.clock-e.readAt))
-	if len(e.unread) == 0 && e.hasEnded {
-		stream.EndInput()
-		e.endIsFed = true
+func (s *session) hasInput(from policy.End) bool {
+	return len(s.ends[from].unread) > 0 || s.owesEnd(from)
+}
+
+// owesEnd is false for hidden input, where the conclusions say what the end of the input did, and when.
+func (s *session) owesEnd(from policy.End) bool {
+	return s.ends[from].hasEnded && !s.ends[from].endIsFed && (from == policy.Host || !s.hidesInput())
+}
+
+// step takes one step of an end's direction, with any input that it is ready for.
+func (s *session) step(from policy.End) {
+	e, stream, to := &s.ends[from], s.core.Stream(from.Sends()), from.Sends().Receiver()
+	if e.need == core.Done || s.broken {
+		return
 	}
-	e.unread = nil
+	if e.need == core.NeedInput {
+		stream.Feed(e.unread, false, max(0, s.clock-e.readAt))
+		if len(e.unread) == 0 && s.owesEnd(from) {
+			stream.EndInput()
+			e.endIsFed = true
+		}
+		e.unread = nil
+	}
+	result, broken := stream.Step(s.scratch, s.clock)
+	e.need, e.deadline, e.readAt = result.Need, result.Deadline, s.clock
+	s.show(&s.ends[to].gotView, result.Out)
+	if to == policy.Host && s.hidesInput() {
+		result.Out = s.script.commands[1].filter(result.Out)
+	}
+	s.compare(to, result.Out)
+	if broken != nil {
+		s.broken = true
+		s.comment("the session ends: " + broken.Error())
+	}
 }
 
 // runTimers steps at each deadline up to a time, or until a condition holds.
@@ -266,7 +366,8 @@ func (s *session) runTimers(until time.Duration, done func() bool) {
 	for !s.broken && (done == nil || !done()) {
 		due, from := forEver, policy.Host
 		for i := range s.ends {
-			if e := &s.ends[i]; e.deadline != 0 && e.deadline < due && e.need != core.Done {
+			isOwed := s.script != nil && s.script.owed[i]
+			if e := &s.ends[i]; e.deadline != 0 && e.deadline < due && e.need != core.Done && !isOwed {
 				due, from = e.deadline, policy.End(i)
 			}
 		}
@@ -274,7 +375,12 @@ func (s *session) runTimers(until time.Duration, done func() bool) {
 			break
 		}
 		s.clock = max(s.clock, due)
-		s.settle(from)
+		if s.script == nil {
+			s.settle(from)
+		} else {
+			s.step(from)
+			s.catchUp()
+		}
 	}
 }
 
@@ -283,6 +389,10 @@ func (s *session) finish(reason string) {
 	delete(s.sessions, s.id)
 	s.begin()
 	s.cutShort = s.isReal() && reason != "host closed" && reason != "client closed"
+	if s.script != nil {
+		s.script.owed = [2]bool{}
+		s.catchUp()
+	}
 	s.runTimers(forEver, nil)
 	for _, from := range [...]policy.End{policy.Host, policy.Client} {
 		s.ends[from].hasEnded = true
@@ -293,7 +403,9 @@ func (s *session) finish(reason string) {
 	if reason != "" {
 		s.note(traceline.Closed + reason)
 	}
-	s.sayHandlers()
+	if !s.isRefused {
+		s.sayHandlers()
+	}
 }
 
 func (s *session) sayHandlers() {

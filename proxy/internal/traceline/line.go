@@ -29,6 +29,11 @@ const (
 	Console   = "console: "            // what a shared console says about the output that follows
 	Answer    = "answer: "             // keys that the proxy itself types on a shared console
 	Command   = "command: "            // the key that a client has typed after its escape
+	Chosen    = "chosen by: "          // what a config needs to choose the policy again
+	Steps     = "steps: "              // the trace has every step of this session
+	Stepped   = "step: "               // what the bytes of the next step do not show
+	Lost      = "lost: "               // nothing more can be sent to that end
+	Synch     = "synch: "              // whether urgent data lies ahead of an end's input
 )
 
 // WindowSize is the layout of the rest of a [Window] note.
@@ -97,6 +102,7 @@ func Parse(text string) (Line, error) {
 	}
 	for _, word := range [...]string{
 		Opened, Closed, Gap, With, Window, Ended, Dropped, Dismissed, Console, Answer, Command,
+		Chosen, Steps, Stepped, Lost, Synch,
 	} {
 		if rest, ok := strings.CutPrefix(line.Text, word); ok {
 			line.Kind, line.Note, line.Text = Note, word, rest

@@ -94,3 +94,9 @@ func ParseHint(text string) (hint nvt.Hint, err error) {
 	}
 	return hint, nil
 }
+
+// Skip forgets any unfinished command, since bytes have been left out.
+func (v *View) Skip() {
+	v.Telnet = visible.Telnet{Private: v.Telnet.Private, Distrusts: true}
+	v.decoder, v.payload = codec.Decoder{}, nil
+}

@@ -9,6 +9,9 @@ import (
 // A larger one gains little, and a stalled direction holds two of them.
 const readSize = 256 << 10
 
+// ScratchSize is the most that one step of a session can write.
+const ScratchSize = readSize
+
 type memory struct{ in, scratch [readSize]byte }
 
 const smallReadSize = 4 << 10

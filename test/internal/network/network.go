@@ -45,6 +45,9 @@ func New() (made Namespace, err error) {
 // Close lets the kernel remove the namespace once nothing runs in it.
 func (n Namespace) Close() error { return n.file.Close() }
 
+// Path returns a name by which other programs can open the namespace.
+func (n Namespace) Path() string { return fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), n.file.Fd()) }
+
 // Do calls a function inside the namespace. The sockets and processes that it makes stay there.
 func (n Namespace) Do(inside func()) {
 	runtime.LockOSThread()
@@ -103,9 +106,9 @@ func NewLab(bridged bool) (lab Lab, err error) {
 			return lab, err
 		}
 	}
-	const veth = "link add %s type veth peer name eth0 netns /proc/%d/fd/%d\nlink set %[1]s up\n"
-	gateway := fmt.Sprintf(veth, "eth0", os.Getpid(), lab.Clients.file.Fd()) +
-		fmt.Sprintf(veth, "eth1", os.Getpid(), lab.Hosts.file.Fd())
+	const veth = "link add %s type veth peer name eth0 netns %s\nlink set %[1]s up\n"
+	gateway := fmt.Sprintf(veth, "eth0", lab.Clients.Path()) +
+		fmt.Sprintf(veth, "eth1", lab.Hosts.Path())
 	clients := "link set eth0 up\n" + addresses("eth0", 1, 2, 3, 9)
 	hosts := "link set eth0 up\n" + addresses("eth0", 2, 10, 11)
 	if bridged {

@@ -1,7 +1,6 @@
 package printer
 
 import (
-	"bytes"
 	"strings"
 	"time"
 
@@ -22,13 +21,16 @@ const editingKeys = "\x1b\t\b\x7f\x01\x02\x05\x06\x0b\x0c\x0e\x10\x12\x14\x15\x1
 // terminal to wrap by characters, and to keep every blank.
 type typing struct {
 	awaited byte // the key whose echo would show typing; zero is none
-	state   typingState
+	state   TypingState
+	assumed bool // the next output is an echo, whatever it is
+	echoed  bool // an echo has been seen since that was last asked
 }
 
-type typingState uint8
+// A TypingState says for how long the present line counts as typed.
+type TypingState uint8
 
 const (
-	notTyping  typingState = iota
+	notTyping  TypingState = iota
 	untilLF                // the sender has echoed a key
 	untilEnter             // an editor may draw several lines, as for a list of completions
 )
@@ -51,10 +53,10 @@ func (t *typing) hearKeys(keys []byte) {
 // hearOutput takes the first byte that the sender sends next. Some hosts echo in capitals.
 func (t *typing) hearOutput(first byte) {
 	const lowerCase = 'a' - 'A'
-	if t.awaited != 0 && t.awaited|lowerCase == first|lowerCase {
-		t.state = max(t.state, untilLF)
+	if t.assumed || t.awaited != 0 && t.awaited|lowerCase == first|lowerCase {
+		t.state, t.echoed = max(t.state, untilLF), true
 	}
-	t.awaited = 0
+	t.awaited, t.assumed = 0, false
 }
 
 func (t *typing) hearLF() {
@@ -78,14 +80,32 @@ func (p *Printer) EchoedBySender(keys []byte) {
 	}
 }
 
-// EchoedByReceiver takes keys that the receiver has shown by itself, and that came while nothing was pending.
-// At a prompt, its Enter has started a new line.
-func (p *Printer) EchoedByReceiver(keys []byte, now time.Duration) {
-	atPrompt := p.head.column > 1 && now-p.gate.lastInput >= promptSilence && p.parser.Idle() && p.char.length == 0
-	if _, holdsWord := p.HoldsWord(); atPrompt && !holdsWord && !p.passesScreen() && bytes.ContainsAny(keys, "\r\n") {
-		p.head.follow(ascii.CR, &p.rules)
-		p.head.follow(ascii.LF, &p.rules)
-		p.indent = indentation{}
-		p.ahead.forget()
-	}
+// Typing returns what the keys have shown so far.
+func (p *Printer) Typing() TypingState { return p.typing.state }
+
+// SetTyping stands in for keys that a trace hides.
+func (p *Printer) SetTyping(state TypingState) { p.typing.state = state }
+
+// TakeEcho reports whether the sender has echoed a key since the last call.
+func (p *Printer) TakeEcho() (echoed bool) {
+	echoed, p.typing.echoed = p.typing.echoed, false
+	return echoed
+}
+
+// AssumeEcho makes the next output count as the echo of a key that a trace hides.
+func (p *Printer) AssumeEcho() { p.typing.assumed = true }
+
+// IsAtPrompt reports whether the sender has stopped in the middle of a line, as it does to wait for an answer.
+func (p *Printer) IsAtPrompt(now time.Duration) bool {
+	_, holdsWord := p.HoldsWord()
+	return p.head.column > 1 && now-p.gate.lastInput >= promptSilence && p.parser.Idle() && p.char.length == 0 &&
+		!holdsWord && !p.passesScreen()
+}
+
+// NewLineByReceiver moves the head to the next line, where the receiver's own echo of Enter has put its cursor.
+func (p *Printer) NewLineByReceiver() {
+	p.head.follow(ascii.CR, &p.rules)
+	p.head.follow(ascii.LF, &p.rules)
+	p.indent = indentation{}
+	p.ahead.forget()
 }
