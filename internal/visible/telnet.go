@@ -49,7 +49,7 @@ func (t *Telnet) Append(dst, wire []byte, lineBreak string) []byte {
 			continue
 		case event.Kind == codec.Signal && event.Command < firstCommand:
 			event.Command = 0 // this is no command, but a key that was typed after a byte 255
-		case len(t.held) > 0 && isWholeValue(event, t.held):
+		case len(t.held) > 0 && !t.Distrusts && isWholeValue(event, t.held):
 			dst = t.appendPayload(dst, event.Option, t.held)
 			t.held = nil
 		case len(t.held) > 0:

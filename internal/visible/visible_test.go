@@ -46,3 +46,22 @@ func TestTextNeverLooksLikeACommand(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestAPrivateViewShowsNothingThatWasTyped(t *testing.T) {
+	for wire, want := range map[string]string{
+		"\xff\xfa\x1f\x00P\x00\x18\xff\xf0":             "<IAC SB NAWS 0 80 0 24 IAC SE>",
+		"\xff\xfa\x1f\x00P\x00\xff\xff\xf0pass\xff\xf0": "<IAC SB NAWS <hidden x9>IAC SE>",
+		"\xff\xfa\x18\x00vtpass\xff\xf1":                "<IAC SB TERMINAL-TYPE <hidden x7>(cut short)><IAC NOP>",
+		"\xffpass":                                      "<IAC 0><hidden x3>",
+	} {
+		if got := string((&visible.Telnet{Private: true}).Append(nil, []byte(wire), "")); got != want {
+			t.Errorf("%q is shown as %q", wire, got)
+		}
+	}
+	relayed := visible.Telnet{Private: true}
+	relayed.Append(nil, []byte("\xff\xfa\x18\x00vtpass"), "")
+	relayed.Distrusts = true
+	if got := string(relayed.Append(nil, []byte("\xff\xf0"), "")); got != "<hidden x7>IAC SE>" {
+		t.Errorf("a value that the proxy has closed is shown as %q", got)
+	}
+}

@@ -137,13 +137,14 @@ func TestARealTracePassesUnderTheConfigThatMadeIt(t *testing.T) {
 		cases = append(cases, func() {
 			config := loadRoute(t, keys)
 			trace := traceOf(t, config, showsInput, acts, ending)
-			if shown := regexp.MustCompile(`[QZJX]{4}|81 90 74`).FindString(trace); !showsInput && shown != "" {
+			if shown := regexp.MustCompile(`QZJ|81 90 74`).FindString(trace); !showsInput && shown != "" {
 				t.Fatalf("%s: the trace shows %q\n%s", keys, shown, trace)
 			}
 			_, err := proxy.ReplayWith(io.Discard, "trace", strings.NewReader(trace), proxy.ReplayOptions{
 				Routes: config.Routes, Check: []policy.Direction{policy.ToClient, policy.ToHost},
 			})
-			if err != nil && (strings.Contains(trace, "proxy > ") ||
+			played, _, _ := strings.Cut(trace, "ended by the proxy")
+			if err != nil && (strings.Contains(played, "proxy > ") ||
 				!strings.Contains(err.Error(), "nothing to check")) {
 				t.Fatalf("%s, %s: %v\n%s", keys, ending, err, trace)
 			}
