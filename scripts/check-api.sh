@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Fails if a program written against the Go API of any release would no longer compile.
 set -euo pipefail
-releases=(913e33c e9befc5 88acfd8 1feac43)
+releases=(913e33c e9befc5 88acfd8 1feac43 bdada7b)
 module=github.com/naoproxy/naoproxy
 
 cd "$(dirname "$0")/.."

@@ -6,6 +6,7 @@ package test
 import (
 	"bytes"
 	"cmp"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -38,6 +39,10 @@ var binary = sync.OnceValue(func() string {
 })
 
 func TestMain(m *testing.M) {
+	// These tests take most of the time, and are the only ones that need peers.
+	if flag.Parse(); testing.Short() {
+		return
+	}
 	// A background job starts with SIGINT ignored, and nohup with SIGHUP. Children would inherit that, and miss Ctrl-C
 	// or a hang-up.
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGHUP} {

@@ -27,6 +27,7 @@ func (b *bench) filters() {
 		{"teletype-33", "dense text", b.corpora[dense].wire, "fold -w72"},
 		{"default --set line_width=40 --set fold=words", "prose", b.corpora[prose].wire, "fold -s -w40"},
 		{"default --set line_width=72 --set fold=words", "dense text", b.corpora[dense].wire, "fold -s -w72"},
+		{"default --set line_width=40 --set fold=words", "coloured UTF-8", b.corpora[coloured].wire, "fold -s -w40"},
 		{"bbs", "CP437 art", ansiArt(), "iconv -f cp437 -t utf-8"},
 		{"default", "random bytes", b.corpora[randomText].wire, "expand"},
 	} {

@@ -238,3 +238,17 @@ func TestAfterAFailedMoveTheOldAddressServesOrSaysThatItDoesNot(t *testing.T) {
 		}
 	})
 }
+
+func TestAnOldPortIsKeptUntilAllElseHasBeenOpened(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := newMover(t)
+		before, host := m.open, policy.Address{Target: "192.0.2.1"}
+		err := m.Apply([]*policy.Route{
+			{Listen: policy.Address{Target: "0.0.0.0:23"}, Upstream: host},
+			{Listen: policy.Address{Target: "127.0.0.1:24"}, Upstream: host},
+		})
+		if err == nil || m.open != before {
+			t.Errorf("the old port was closed for a reload that could not succeed: %v", err)
+		}
+	})
+}

@@ -40,10 +40,9 @@ type admission struct {
 	accepted    net.Conn
 	identity    identity
 	progress    *progressConn // nil unless there is a handshake
-	judgedBy    *[]choice     // the listener's choices when the client was last judged
-	greetedBy   *policy.Route // whose protocol, TLS and PROXY keys made the handshake
+	applicant   applicant
+	judgedBy    *offer        // when the client was last judged
 	dialledFor  *policy.Route // nil unless the client has a host of its own
-	hadChoice   bool          // it chose its route among several
 	listener    *listener
 	interrupted atomic.Bool
 }
@@ -57,13 +56,14 @@ type refusal struct {
 
 // newAdmission starts with the listener's first route. Until the client chooses, only settings on which all of its
 // routes agree are used.
-func (a *Admitter) newAdmission(l *listener, current *[]choice, conn net.Conn) *admission {
-	all := *current
+func (a *Admitter) newAdmission(l *listener, current *offer, conn net.Conn) *admission {
+	all := current.choices
 	client := &Client{ID: a.lastID.Add(1), Started: time.Now(), admitter: a, undecided: len(all) > 1}
 	if line, ok := conn.(*serial.Client); ok {
 		client.end = serialEnd(line)
 	}
-	newcomer := &admission{Client: client, accepted: conn, listener: l, judgedBy: current, greetedBy: all[0].route}
+	newcomer := &admission{Client: client, accepted: conn, listener: l, judgedBy: current}
+	newcomer.applicant = applicant{peer: addrPort(conn.RemoteAddr()).Addr(), greetedBy: all[0].route}
 	newcomer.adopt(all[0])
 	return newcomer
 }
@@ -93,7 +93,7 @@ func (a *admission) run() {
 	if !a.prepare() {
 		return
 	}
-	if a.Route.Keepalive != a.greetedBy.Keepalive {
+	if a.Route.Keepalive != a.applicant.greetedBy.Keepalive {
 		transport.Prepare(a.accepted, a.Route.Keepalive)
 	}
 	a.Conns[policy.Client] = a.presentClient()
@@ -114,7 +114,7 @@ func (a *admission) prepare() (ready bool) {
 		if !a.isStale() {
 			return true
 		}
-		if refused := a.enterAgain(a.Route.Name); refused != nil {
+		if refused := a.enterAgain(); refused != nil {
 			a.refuse(refused)
 			return false
 		}
@@ -147,7 +147,7 @@ func (a *admission) screen() (admitted bool) {
 func (a *admission) handshake() *refusal {
 	transport.Prepare(a.accepted, a.Route.Keepalive)
 	a.addrs = addresses{client: addrPort(a.accepted.RemoteAddr()), target: addrPort(a.accepted.LocalAddr())}
-	patient := slices.MaxFunc(*a.judgedBy, func(a, b choice) int {
+	patient := slices.MaxFunc(a.judgedBy.choices, func(a, b choice) int {
 		return cmp.Compare(a.route.HandshakeTimeout, b.route.HandshakeTimeout)
 	})
 	_ = a.accepted.SetDeadline(time.Now().Add(patient.route.HandshakeTimeout)) // the handshake reports a dead socket
@@ -160,13 +160,13 @@ func (a *admission) handshake() *refusal {
 			return &refusal{reason: counters.ProxyHeader, cause: err}
 		}
 	}
-	if _, refused := a.openNow(); refused != nil {
+	if _, refused := a.verdict(a.offerNow(), nil); refused != nil {
 		refused.line = "" // no protocol has been agreed in which to say it
 		return refused
 	}
 	failed := a.greet()
 	// If a reload has denied the client, its key fails too. The denial is then the reason to report.
-	if _, refused := a.openNow(); failed != nil && refused != nil {
+	if _, refused := a.verdict(a.offerNow(), nil); failed != nil && refused != nil {
 		failed.reason, failed.cause = refused.reason, refused.cause
 	}
 	return failed
@@ -179,8 +179,8 @@ func (a *admission) greet() *refusal {
 	case a.end != nil: // a serial line
 	case route.ListenProtocol == policy.SSHProtocol:
 		lists := func(key ssh.PublicKey) bool {
-			open, _ := a.openNow()
-			return len(a.admitter.opening(open, key)) > 0
+			_, refused := a.verdict(a.offerNow(), key)
+			return refused == nil
 		}
 		a.end, a.identity, err = sshEnd(a.watched(), sshshell.Login{HostKeys: route.SSH.HostKeys, Lists: lists})
 		if err != nil {

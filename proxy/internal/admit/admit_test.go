@@ -1,8 +1,9 @@
 package admit
 
 import (
+	"crypto/tls"
 	"net/netip"
-	"slices"
+	"strings"
 	"testing"
 
 	"github.com/naoproxy/naoproxy/policy"
@@ -38,17 +39,49 @@ func TestPlacesAreCountedInAllAndForEachAddress(t *testing.T) {
 	takes(other, counters.MaxSessions, !evicted)
 }
 
-func TestOnlyRoutesThatAdmitTheClientAreOpen(t *testing.T) {
+func TestTheVerdict(t *testing.T) {
 	only := func(addr netip.Addr) policy.Networks { return policy.Networks{netip.PrefixFrom(addr, 32)} }
-	all := []choice{
-		{route: &policy.Route{Name: "open"}},
-		{route: &policy.Route{Name: "allowed", Allow: only(one)}},
-		{route: &policy.Route{Name: "another's", Allow: only(other)}},
-		{route: &policy.Route{Name: "denied", Allow: only(one), Deny: only(one)}},
+	listed, unlisted := &policy.SSH{}, &policy.SSH{}
+	routes := map[string]*policy.Route{
+		"open": {SSH: unlisted}, "allowed": {Allow: only(one), SSH: listed}, "another's": {Allow: only(other)},
+		"denied": {Allow: only(one), Deny: only(one)}, "tls": {TLS: &tls.Config{}},
 	}
-	a := admission{Client: &Client{Route: all[0].route, addrs: addresses{client: netip.AddrPortFrom(one, 1)}}}
-	if open := a.open(all); !slices.Equal(open, all[:2]) {
-		t.Errorf("%d routes are open", len(open))
+	key := map[*policy.SSH]*policy.AuthorizedKey{listed: {}}
+	for _, c := range []struct {
+		offered string
+		removed bool
+		who     applicant
+		want    string
+	}{
+		{"open allowed another's denied", false, applicant{}, "open allowed"},
+		{"another's denied", false, applicant{}, "allow and deny keep this address out"},
+		{"open allowed", false, applicant{keys: key}, "allowed"},
+		{"open", false, applicant{keys: key}, "its key was removed during the login"},
+		{"open allowed", false, applicant{route: "ALLOWED", hadChoice: true}, "allowed"},
+		{"open denied", false, applicant{route: "denied", hadChoice: true}, "its choice was removed meanwhile"},
+		{"open", false, applicant{route: "gone", hadChoice: true}, "its choice was removed meanwhile"},
+		{"open", false, applicant{route: "renamed"}, "open"},
+		{"open allowed", false, applicant{route: "renamed"}, "its choice was removed meanwhile"},
+		{"tls", false, applicant{}, "a reload has changed the handshake that it needs"},
+		{"open", true, applicant{}, "a reload has removed its listener"},
+	} {
+		now := &offer{removed: c.removed}
+		for name := range strings.FieldsSeq(c.offered) {
+			routes[name].Name = name
+			now.choices = append(now.choices, choice{route: routes[name]})
+		}
+		c.who.peer, c.who.client, c.who.greetedBy = one, one, &policy.Route{}
+		var got []string
+		open, refused := judge(now, c.who)
+		for _, c := range open {
+			got = append(got, c.route.Name)
+		}
+		if refused != nil {
+			got = append(got, refused.cause.Error())
+		}
+		if strings.Join(got, " ") != c.want {
+			t.Errorf("%+v: got %q", c, got)
+		}
 	}
 }
 
@@ -64,7 +97,7 @@ func TestHistoryIsLimitedByTheRouteAndByTheClientsSpeed(t *testing.T) {
 	} {
 		route := &policy.Route{Shared: c.shared}
 		a := admission{Client: &Client{Route: route, Policy: &policy.Policy{}}, listener: newListener(nil)}
-		a.listener.current.Store(&[]choice{{route: route}})
+		a.listener.current.Store(&offer{choices: []choice{{route: route}}})
 		a.LineRates[policy.Client], a.Policy.Outputs[policy.ToClient].Rate = c.line, c.rate
 		if got := a.historyLimit(); got != c.want {
 			t.Errorf("%+v: got %d", c, got)

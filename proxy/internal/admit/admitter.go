@@ -121,7 +121,7 @@ func (a *Admitter) assign(routes []*policy.Route, groups [][]*policy.Route, list
 				route: route, account: accounts[route.Name], console: a.options.Consoles.Get(route),
 			})
 		}
-		l.current.Store(&choices)
+		l.current.Store(&offer{choices: choices})
 		a.configure(l)
 		l.checkAttachment()
 	}
@@ -151,9 +151,9 @@ func (a *Admitter) accountsFor(
 			accounts[route.Name] = &account{places: newPlaces()}
 			// When a route is only renamed, its open sessions still count against its limits.
 			old := listeners[i].current.Load()
-			if old != nil && len(*old) == 1 && !named[(*old)[0].route.Name] &&
-				(len(group) == 1 || route.Upstream == (*old)[0].route.Upstream) {
-				accounts[route.Name].places = (*old)[0].account.places
+			if old != nil && len(old.choices) == 1 && !named[old.choices[0].route.Name] &&
+				(len(group) == 1 || route.Upstream == old.choices[0].route.Upstream) {
+				accounts[route.Name].places = old.choices[0].account.places
 			}
 		}
 	}

@@ -15,7 +15,7 @@ type attachment struct {
 }
 
 func (l *listener) isAttached() bool {
-	current := *l.current.Load()
+	current := l.current.Load().choices
 	return len(current) == 1 && current[0].route.Listen.Network == policy.SerialLine && current[0].console != nil
 }
 

@@ -29,23 +29,19 @@ func (a *admission) adopt(c choice) {
 	}
 }
 
-// open returns the choices whose allow and deny let the client in. That is all that is known before a handshake.
-func (a *admission) open(all []choice) []choice {
-	return slices.DeleteFunc(slices.Clone(all), func(c choice) bool { return !c.route.Admits(a.addrs.client.Addr()) })
-}
-
 func named(choices []choice, name string) int {
 	return slices.IndexFunc(choices, func(c choice) bool { return strings.EqualFold(c.route.Name, name) })
 }
 
 // choose settles the client's route. One that it may not use is treated as one that does not exist.
 func (a *admission) choose() *refusal {
-	permitted, refused := a.permitted()
+	a.judgedBy = a.offerNow()
+	permitted, refused := a.verdict(a.judgedBy, a.identity.key)
 	if refused != nil {
 		return refused
 	}
 	i := 0
-	if a.hadChoice = len(*a.judgedBy) > 1; a.hadChoice {
+	if a.applicant.hadChoice = len(a.judgedBy.choices) > 1; a.applicant.hadChoice {
 		i = named(permitted, a.identity.user)
 	}
 	if i < 0 {
@@ -82,5 +78,6 @@ func (a *admission) offerMenu(permitted []choice) *refusal {
 	}
 	a.start.Early = early
 	// The routes and the keys may have changed while the client made up its mind.
-	return a.enterAgain(items[picked].Name)
+	a.applicant.route = items[picked].Name
+	return a.enterAgain()
 }

@@ -2,7 +2,6 @@ package admit
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/sirupsen/logrus"
 	"golang.org/x/crypto/ssh"
@@ -10,20 +9,20 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 )
 
-// opening returns the routes whose authorized_keys file currently lists a key. It reads each file once. A nil key means
-// that the client did not use SSH, and needs no key.
-func (a *Admitter) opening(choices []choice, key ssh.PublicKey) []choice {
+// findEntries returns the entry for a key in each route's authorized_keys file, as that is now. It reads each file
+// once.
+// It returns nil for a nil key, which means that the client did not use SSH.
+func (a *Admitter) findEntries(choices []choice, key ssh.PublicKey) map[*policy.SSH]*policy.AuthorizedKey {
 	if key == nil {
-		return choices
+		return nil
 	}
-	entries, opened := map[*policy.SSH]*policy.AuthorizedKey{}, slices.Clone(choices)
-	for i, c := range opened {
-		if _, known := entries[c.route.SSH]; !known {
+	entries := map[*policy.SSH]*policy.AuthorizedKey{}
+	for _, c := range choices {
+		if _, known := entries[c.route.SSH]; !known && c.route.SSH != nil {
 			entries[c.route.SSH] = a.findKey(c.route, key)
 		}
-		opened[i].entry = entries[c.route.SSH]
 	}
-	return slices.DeleteFunc(opened, func(c choice) bool { return c.entry == nil })
+	return entries
 }
 
 func (a *Admitter) findKey(route *policy.Route, key ssh.PublicKey) *policy.AuthorizedKey {

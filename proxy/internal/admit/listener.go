@@ -22,13 +22,12 @@ const (
 
 // A listener is one listening address. It outlives reloads that keep the address.
 type listener struct {
-	sockets    []net.Listener           // empty if they could not be reopened after a failed move
-	current    atomic.Pointer[[]choice] // never empty
+	sockets    []net.Listener // empty if they could not be reopened after a failed move
+	current    atomic.Pointer[offer]
 	atMenu     *places
 	handshakes *connlimit.Limit // clients that hold no place on the route
 	closed     chan struct{}
-	removed    atomic.Bool                // by a reload, which unlike a drain lets no waiting client in
-	successor  atomic.Pointer[listener]   // that has taken over its port at that reload; nil if none
+	successor  atomic.Pointer[listener]   // that has taken over its port at a reload; nil if none
 	attachment atomic.Pointer[attachment] // the last; nil if there has been none
 }
 
@@ -38,7 +37,7 @@ func newListener(sockets []net.Listener) *listener {
 	}
 }
 
-func (l *listener) first() choice { return (*l.current.Load())[0] }
+func (l *listener) first() choice { return l.current.Load().choices[0] }
 
 func (a *Admitter) configure(l *listener) {
 	route := l.first().route
@@ -54,21 +53,24 @@ func (a *Admitter) configure(l *listener) {
 
 // remove also makes the clients that are being admitted see that a reload has come.
 func (l *listener) remove() {
-	l.removed.Store(true)
-	l.current.Store(new(*l.current.Load()))
+	l.current.Store(&offer{choices: l.current.Load().choices, removed: true})
 }
 
-// serving returns the listener that now serves an address on which this one accepted, or else this one.
-func (l *listener) serving(local netip.Addr) *listener {
-	for next := l.successor.Load(); next != nil; next = next.successor.Load() {
-		host, _, _ := net.SplitHostPort(next.first().route.Listen.Target)
-		own, _ := netip.ParseAddr(host)
-		isEveryAddress := host == "" || own.IsUnspecified() && (own.Is6() || local.Is4())
-		if isEveryAddress || own == local || host == "localhost" && local.IsLoopback() {
-			l = next
-		}
+// offerAt returns the offer for a client that this listener has accepted at a local address. After a reload has moved
+// the route to an address that covers that one, it is the offer of the new listener.
+func (l *listener) offerAt(local netip.Addr) *offer {
+	now := l.current.Load()
+	next := l.successor.Load()
+	if !now.removed || next == nil {
+		return now
 	}
-	return l
+	host, _, _ := net.SplitHostPort(next.first().route.Listen.Target)
+	own, _ := netip.ParseAddr(host)
+	isEveryAddress := host == "" || own.IsUnspecified() && (own.Is6() || local.Is4())
+	if isEveryAddress || own == local || host == "localhost" && local.IsLoopback() {
+		return next.offerAt(local)
+	}
+	return now
 }
 
 func closeAll(all []*listener) {
@@ -83,7 +85,7 @@ func closeAll(all []*listener) {
 
 func (a *Admitter) startAccepting(l *listener) {
 	for _, socket := range l.sockets {
-		route, count := l.first().route, len(*l.current.Load())
+		route, count := l.first().route, len(l.current.Load().choices)
 		fields := logrus.Fields{
 			"route": route.Name, "listen": socket.Addr().String(), "upstream": route.Upstream.String(),
 			"policy": route.Policy.Name,
@@ -100,11 +102,11 @@ func (a *Admitter) accept(l *listener, socket net.Listener) {
 	delay := firstAcceptDelay
 	for {
 		conn, err := socket.Accept()
-		choices := l.current.Load()
-		current := *choices
+		now := l.current.Load()
+		current := now.choices
 		if err == nil {
 			delay = firstAcceptDelay
-			newcomer := a.newAdmission(l, choices, conn)
+			newcomer := a.newAdmission(l, now, conn)
 			l.handshakes.Add(newcomer, silentGrace) // meanwhile, others wait in the kernel's backlog
 			a.running.Add(1)
 			go newcomer.run()

@@ -20,7 +20,7 @@ func (p *Pipeline) Buffered() int {
 
 // HoldsLine reports whether text waits for a release. The number changes whenever such text has gone out.
 func (p *Pipeline) HoldsLine() (number uint32, holds bool) {
-	number, holds = p.HoldsWord()
+	number, holds = p.Folder().Holds()
 	for s := range stagesThat[stage.Holder](p.links) {
 		count, holdsText := s.Holds()
 		number += count
@@ -114,7 +114,7 @@ func (p *Pipeline) Discard() {
 
 func (p *Pipeline) startFlush(why stage.Cause) {
 	if len(p.links) == 0 {
-		p.ReleaseWord()
+		p.Folder().Release()
 		return
 	}
 	p.flushing = true
@@ -133,7 +133,7 @@ func (p *Pipeline) flushNext() {
 		if p.cause == stage.StreamEnded {
 			p.Printer.End()
 		} else {
-			p.ReleaseWord()
+			p.Folder().Release()
 		}
 		return
 	}

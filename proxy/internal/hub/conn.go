@@ -205,12 +205,12 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 	if waited {
 		c.transfer.lastData[policy.ToHost] = h.now() // it was silent only because it was not read
 	}
-	tail, keyboard, inTransfer := c.output.tail, c.shownKeyboard(), c.transfer.answered
+	tail, keyboard, inTransfer := c.output.tail, c.keyboard.shown(), c.transfer.answered
 	c.fromClient(client, wire, h.now())
 	if client.hasLeft {
 		conn.HangUp("client left by its escape")
 	}
-	if c.output.tail != tail || c.shownKeyboard() != keyboard || c.transfer.answered != inTransfer {
+	if c.output.tail != tail || c.keyboard.shown() != keyboard || c.transfer.answered != inTransfer {
 		h.wakeAll()
 	} else if len(client.own) > 0 {
 		poke(conn.wake)

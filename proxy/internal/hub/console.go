@@ -49,10 +49,7 @@ type console struct {
 	printedAt  time.Duration // zero if the host never has
 
 	clients  []*client // the earliest first
-	keyboard *client   // gives the window and answers queries; nil if no client may type
-	holder   *client   // keeps the keyboard from the others; nil if nobody does
-	typist   uint64    // the number of the client that the log has named last
-	keys     uint64    // counts typing, to tell who typed last
+	keyboard keyboard
 	joined   uint64
 
 	output   output
@@ -73,9 +70,7 @@ func newConsole(settings Settings) *console {
 // configure reports whether the host had to be told anything.
 func (c *console) configure(settings Settings) (renegotiated bool) {
 	c.settings = settings
-	if !settings.Exclusive {
-		c.holder = nil
-	}
+	c.keyboard.exclusive, c.keyboard.kept = settings.Exclusive, c.keyboard.kept && settings.Exclusive
 	output := &settings.Policy.Outputs[policy.ToClient]
 	c.screen.history.setLimit(settings.History)
 	c.c1.configure(output)
@@ -127,7 +122,7 @@ func (c *console) lost(why string) {
 	c.announce(c.down)
 	c.host = nil
 	c.takeInput()
-	c.revokeAllBut(nil)
+	revokeAllBut(nil, c.clients)
 }
 
 // takeInput removes and returns all that waits for the host.

@@ -100,7 +100,7 @@ func TestOnlyTheKeyboardIsAskedAndHeardFor(t *testing.T) {
 
 	r.stopTyping(second)
 	r.hostGets(window("R"))
-	if r.leave(first); r.keyboard != nil {
+	if r.leave(first); r.keyboard.owner != nil {
 		t.Error("a watcher got the keyboard")
 	}
 }
@@ -220,7 +220,7 @@ func TestAReportTakesNoKeyboardAndAYTIsAnsweredToOne(t *testing.T) {
 	r.gets(typist, "")
 	r.sends(other, "\x1b[I\x1b[A")
 	r.hostGets("\x1b[A")
-	if r.keyboard != other {
+	if r.keyboard.owner != other {
 		t.Error("a cursor key did not take the keyboard")
 	}
 }

@@ -39,10 +39,9 @@ func (c *console) handleCommand(client *client, key byte, now time.Duration) {
 }
 
 func (c *console) seizeKeyboard(client *client) {
-	before := cmp.Or(c.transfer.client, c.shownKeyboard())
-	c.revokeAllBut(client)
-	c.giveKeyboard(client)
-	if before != nil && before != c.shownKeyboard() {
+	before := cmp.Or(c.keyboard.fileOwner(), c.keyboard.shown())
+	c.heard(client, c.keyboard.take(client, c.clients))
+	if before != nil && before != c.keyboard.shown() {
 		before.tell(client.label() + " has taken the keyboard")
 	}
 	client.tell(c.whoTypes(client))
@@ -53,17 +52,16 @@ func (c *console) release(client *client) {
 	case !c.settings.Exclusive:
 		client.tell("anyone may type on this console")
 		return
-	case c.holder == client:
-		c.holder = nil
+	case c.keyboard.release(client):
 		client.revoked.Store(true) // or else the rest of a paste would take the keyboard again
-		c.typist = 0
+		c.keyboard.lastHeard = 0
 		c.markClient(client, "released the keyboard")
 	}
 	client.tell(c.whoTypes(client))
 }
 
 func (c *console) whoTypes(asker *client) string {
-	switch client := c.shownKeyboard(); client {
+	switch client := c.keyboard.shown(); client {
 	case nil:
 		return "nobody has the keyboard"
 	case asker:

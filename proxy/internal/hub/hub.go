@@ -105,7 +105,7 @@ func (h *Hub) Drain(warning string) {
 	defer h.mu.Unlock()
 	for _, client := range h.console.clients {
 		// A notice would corrupt a transfer, which may still finish in time.
-		if !client.halfClosed && client != h.console.transfer.client {
+		if !client.halfClosed && client != h.console.keyboard.fileOwner() {
 			client.tell(warning)
 		}
 	}
@@ -159,7 +159,7 @@ func (h *Hub) Status() Status {
 		Connected: c.host != nil, Down: h.downCause, Since: h.changedAt, Redials: h.redials, Gaps: c.gaps,
 		Clients: len(c.clients),
 	}
-	if client := c.shownKeyboard(); client != nil {
+	if client := c.keyboard.shown(); client != nil {
 		status.Keyboard = client.Session
 	}
 	if c.printedAt > 0 {
@@ -180,7 +180,7 @@ func (h *Hub) now() time.Duration { return time.Since(h.started) }
 // wakeAll must be called with the lock held. It wakes the typist last, since Go runs the most recently woken goroutine
 // first.
 func (h *Hub) wakeAll() {
-	keyboard := h.console.keyboard
+	keyboard := h.console.keyboard.owner
 	for _, client := range h.console.clients {
 		if client != keyboard {
 			poke(h.conns[client].wake)

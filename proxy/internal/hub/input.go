@@ -47,7 +47,7 @@ func (c *console) handleKeys(client *client, keys []byte, now time.Duration) {
 // sendAnswer passes on input that was not typed, such as the answer to a query. It does so only for the client with the
 // keyboard.
 func (c *console) sendAnswer(client *client, answer []byte, now time.Duration) {
-	if client == c.keyboard && c.host != nil && len(answer) > 0 {
+	if client == c.keyboard.owner && c.host != nil && len(answer) > 0 {
 		c.sendKeys(client, answer, now)
 	}
 }
@@ -60,7 +60,7 @@ func (c *console) handleSignal(client *client, command codec.Command, now time.D
 		client.show([]byte(visible.BracketedNotice("yes, but the host is not connected")))
 	case command == codec.AYT:
 		client.show([]byte(visible.BracketedNotice("yes")))
-	case isKey && c.claimKeyboard(client, now), command == codec.DM && client == c.keyboard && c.host != nil:
+	case isKey && c.claimKeyboard(client, now), command == codec.DM && client == c.keyboard.owner && c.host != nil:
 		if command == codec.BRK {
 			c.markClient(client, "sent a break")
 		}

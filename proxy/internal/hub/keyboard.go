@@ -1,131 +1,81 @@
 package hub
 
-import (
-	"cmp"
-	"time"
-
-	"github.com/naoproxy/naoproxy/codec"
-	"github.com/naoproxy/naoproxy/internal/ascii"
-	"github.com/naoproxy/naoproxy/internal/nvt"
-	"github.com/naoproxy/naoproxy/policy"
-)
-
-// wouldHear reports whether a client's keys would reach the host, provided that the host is connected.
-func (c *console) wouldHear(client *client, now time.Duration) bool {
-	holder := cmp.Or(c.transfer.holder(now), c.holder)
-	return !client.Watches && (holder == nil || holder == client)
+// A keyboard knows whose input a console listens to. It has one owner, who gives the window size and answers the host's
+// queries. The owner may also keep the others from typing.
+type keyboard struct {
+	owner     *client // nil if no client may type
+	exclusive bool    // whoever types first keeps it
+	kept      bool    // the owner has done so, and has not released it
+	inFile    bool    // the owner is one end of a file transfer
+	turns     uint64  // counts keys, to tell who has typed last
+	lastHeard uint64  // the number of the client that has, unless it has released the keyboard since
 }
 
-// claimKeyboard reports whether a client's key may go to the host. If not, the keys that its session holds behind that
-// one are dropped too.
-func (c *console) claimKeyboard(client *client, now time.Duration) bool {
-	if c.host != nil && c.wouldHear(client, now) {
-		c.giveKeyboard(client)
-		return true
-	}
-	client.droppedKeys.Store(true)
-	client.revoked.Store(true)
-	if c.host != nil && !client.Watches {
-		client.tellSeldom(c.whyUnheard(client, now), now)
-	}
-	return false
+// mayType reports whether a client's keys count. A transfer keeps the others out only while its data is moving.
+func (k *keyboard) mayType(client *client, dataIsMoving bool) bool {
+	return !client.Watches && (client == k.owner || !k.kept && (!k.inFile || !dataIsMoving))
 }
 
-// revokeAllBut has every other client's session drop the keys that it still holds for pacing.
-func (c *console) revokeAllBut(keeper *client) {
-	for _, client := range c.clients {
-		if client != keeper {
-			client.revoked.Store(true)
+// claim records that a client has typed, and reports whether that is news. The client becomes the next owner, unless it
+// has closed its side.
+func (k *keyboard) claim(typist *client, clients []*client) (isNews bool) {
+	if !typist.halfClosed {
+		k.turns++
+		typist.lastKey = k.turns
+		if k.exclusive && k.keeper() != typist {
+			revokeAllBut(typist, clients)
 		}
+		k.kept = k.exclusive
 	}
+	isNews, k.lastHeard = k.lastHeard != typist.number, typist.number
+	return isNews
 }
 
-func (c *console) whyUnheard(client *client, now time.Duration) string {
-	why, takes := "your keys are dropped until the file transfer ends", " t takes the keyboard"
-	if c.transfer.holder(now) == nil {
-		why, takes = c.holder.label()+" has the keyboard, so your keys are dropped", " t takes it"
-	}
-	if client.Escape != 0 {
-		why += "; " + ascii.Caret(client.Escape) + takes
-	}
-	return why
+// take is claim for a client that asks for the keyboard, whoever has it.
+func (k *keyboard) take(typist *client, clients []*client) (isNews bool) {
+	revokeAllBut(typist, clients)
+	return k.claim(typist, clients)
 }
 
-func (c *console) giveKeyboard(client *client) {
-	// A client that has half-closed keeps its waiting input, which still goes to the host.
-	if !client.halfClosed {
-		c.keys++
-		client.lastKey = c.keys
-		if c.settings.Exclusive && c.holder != client {
-			c.holder = client
-			c.revokeAllBut(client)
-		}
+// release lets the others type, and reports whether this client was keeping them from that.
+func (k *keyboard) release(client *client) (wasKept bool) {
+	if wasKept = k.keeper() == client; wasKept {
+		k.kept = false
 	}
-	if c.keyboard != client {
-		c.passKeyboard()
-	}
-	if c.typist != client.number {
-		c.typist = client.number
-		c.markClient(client, "has the keyboard")
-	}
+	return wasKept
 }
 
-// shownKeyboard returns who is said to have the keyboard, or nil.
-func (c *console) shownKeyboard() *client {
-	if c.settings.Exclusive {
-		return c.holder
-	}
-	return c.keyboard
-}
-
-// stopTyping is for a client that has closed its side.
-func (c *console) stopTyping(client *client) {
-	client.halfClosed = true
-	if c.holder == client {
-		c.holder = nil
-	}
-	c.passKeyboard()
-	c.flush()
-}
-
-// passKeyboard gives the keyboard to the client that typed last, or else to the earliest client that may type.
-func (c *console) passKeyboard() {
-	var next *client
-	for _, client := range c.clients {
+// next returns who should be the owner: the client that typed last, or else the earliest that may type.
+func (k *keyboard) next(clients []*client) (next *client) {
+	for _, client := range clients {
 		if client.mayType() && (next == nil || client.lastKey > next.lastKey) {
 			next = client
 		}
 	}
-	if next == c.keyboard {
-		return
-	}
-	c.detachTransfer()
-	c.keyboard = next
-	c.speakForKeyboard()
+	return next
 }
 
-// window returns that of the client with the keyboard, or else the route's. Zero is unknown.
-func (c *console) window() nvt.Window {
-	if c.keyboard != nil && c.keyboard.window.Columns > 0 {
-		return c.keyboard.window
+// keeper returns the owner if it keeps an exclusive keyboard, and otherwise nil.
+func (k *keyboard) keeper() *client { return k.ownerIf(k.kept) }
+
+// fileOwner returns the owner if it is one end of a file transfer, and otherwise nil.
+func (k *keyboard) fileOwner() *client { return k.ownerIf(k.inFile) }
+
+// shown returns who is said to have the keyboard, or nil.
+func (k *keyboard) shown() *client { return k.ownerIf(k.kept || !k.exclusive) }
+
+func (k *keyboard) ownerIf(holds bool) *client {
+	if holds {
+		return k.owner
 	}
-	window := nvt.Window{Columns: c.settings.Terminal.Columns, Lines: c.settings.Terminal.Lines}
-	if p := c.settings.Policy; p.LimitWindow {
-		return window.LimitedTo(nvt.WindowOf(new(p.Outputs[policy.ToClient].Outcomes())))
-	}
-	return window
+	return nil
 }
 
-// speakForKeyboard tells the host if the window size or the NAO suggestions of the client with the keyboard have
-// changed.
-func (c *console) speakForKeyboard() {
-	if c.host == nil {
-		return
+// revokeAllBut has every other client's session drop the keys that it still holds for pacing.
+func revokeAllBut(keeper *client, clients []*client) {
+	for _, client := range clients {
+		if client != keeper {
+			client.revoked.Store(true)
+		}
 	}
-	c.toHost = append(c.toHost, c.host.resize(c.window())...)
-	var suggested [codec.NAOCount]codec.Value
-	if c.keyboard != nil {
-		suggested = c.keyboard.suggested
-	}
-	c.toHost = append(c.toHost, c.host.suggest(suggested)...)
 }

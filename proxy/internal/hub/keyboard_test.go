@@ -19,6 +19,7 @@ func newExclusiveRig(t rapid.TB, history int) *rig {
 	r := newRig(t, history)
 	r.settings.Name = "vax"
 	r.settings.Exclusive = true
+	r.configure(r.settings)
 	return r
 }
 
@@ -124,7 +125,7 @@ func TestTheKeysOfTwoClientsNeverMix(t *testing.T) {
 				}
 			case "answer":
 				r.sends(k, "\xff\xfa\xfe"+key+"\xff\xf0")
-				if holder == i || mayType && r.keyboard == k {
+				if holder == i || mayType && r.keyboard.owner == k {
 					want = key
 				}
 			default:
@@ -152,6 +153,7 @@ func FuzzHub(f *testing.F) {
 	f.Fuzz(func(t *testing.T, script []byte) {
 		r := newExclusiveRig(t, 64)
 		r.settings.Exclusive = len(script)%2 == 0
+		r.configure(r.settings)
 		clients := []*client{r.addNamed("a", false), r.addNamed("b", false), r.addNamed("c", true)}
 		reconnect := func() {
 			r.lost("the host is lost")
@@ -190,4 +192,25 @@ func FuzzHub(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAKeyboardAlone(t *testing.T) {
+	one, two := &client{number: 1}, &client{number: 2}
+	clients, k := []*client{one, two}, keyboard{exclusive: true}
+	if k.owner = k.next(clients); k.owner != one || k.shown() != nil || !k.mayType(two, true) {
+		t.Fatal("before anyone types, the earliest client should answer queries and keep nobody out")
+	}
+	k.claim(two, clients)
+	if k.owner = k.next(clients); k.shown() != two || k.mayType(one, false) {
+		t.Fatal("the first to type does not keep it")
+	}
+	if !one.revoked.Load() || two.revoked.Load() {
+		t.Fatal("a claim should revoke the keys that the others have queued, and only those")
+	}
+	if k.release(one) || !k.release(two) || !k.mayType(one, true) {
+		t.Fatal("only its keeper should be able to release it")
+	}
+	if k.inFile = true; k.mayType(one, true) || !k.mayType(one, false) {
+		t.Fatal("a transfer should keep the others out only while it moves")
+	}
 }

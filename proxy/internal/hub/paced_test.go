@@ -70,7 +70,7 @@ func (m *pacedModel) command(k pacedClient, key string) {
 	} else if key != "t" && m.keeper == k.client {
 		m.keeper, m.owed = nil, ""
 	}
-	if k.hasLeft != (key == "q") || m.holder != m.keeper {
+	if k.hasLeft != (key == "q") || m.keyboard.keeper() != m.keeper {
 		m.t.Fatalf("%s has not acted at once", key)
 	}
 }
@@ -129,7 +129,7 @@ func TestPacingMakesNoReportIntoTyping(t *testing.T) {
 		r := newExclusiveRig(t, 0)
 		k := r.addPaced(pacing)
 		r.types(k, report)
-		if r.hostGets(report); r.holder != nil {
+		if r.hostGets(report); r.keyboard.keeper() != nil {
 			t.Errorf("%s: the mouse has taken the keyboard", pacing)
 		}
 	}

@@ -31,9 +31,9 @@ func (c *console) awaited() (slow []*client, patience time.Duration) {
 		}
 		behind := c.output.behind(client)
 		// A client that has half-closed may only be reading its last output, so it counts only if no client can type.
-		setsPace := !client.Watches && (!client.halfClosed || c.keyboard == nil)
-		if c.transfer.client != nil {
-			setsPace = client == c.transfer.client
+		setsPace := !client.Watches && (!client.halfClosed || c.keyboard.owner == nil)
+		if c.keyboard.fileOwner() != nil {
+			setsPace = client == c.keyboard.fileOwner()
 		}
 		switch {
 		case setsPace && behind < readAhead:
@@ -47,7 +47,7 @@ func (c *console) awaited() (slow []*client, patience time.Duration) {
 			othersWait = true
 		}
 	}
-	if least < maxBehind || othersWait && c.transfer.client == nil {
+	if least < maxBehind || othersWait && c.keyboard.fileOwner() == nil {
 		return slow, shortStall
 	}
 	return slow, longStall

@@ -83,7 +83,7 @@ func (c *console) handlePart(t text) (size int) {
 	case !c.sequence.parser.Idle() || first == ascii.ESC:
 		return c.handleSequence(t)
 	case first == ascii.ENQ:
-		c.publish(only(c.keyboard).without(t.except), t.wire[:1])
+		c.publish(only(c.keyboard.owner).without(t.except), t.wire[:1])
 		return 1
 	case !isText(first):
 		c.publish(allBut(t.except), t.wire[:1])
@@ -156,7 +156,7 @@ func (s *sequence) read(data []byte, show func(text []byte)) (size int, end endi
 func (c *console) handleSequence(t text) (size int) {
 	s := &c.sequence
 	if s.parser.Idle() {
-		s.owner = c.keyboard
+		s.owner = c.keyboard.owner
 	}
 	size, end := s.read(t.plain, c.screen.handleText)
 	t = t.slice(0, size)

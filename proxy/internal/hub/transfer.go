@@ -15,8 +15,7 @@ const maxDoubt = 55 * time.Second
 // checksum, in order.
 type fileTransfer struct {
 	tracker  transfer.Tracker
-	answered bool    // both ends have shown that they take part
-	client   *client // that answered it; nil before that, and once that client has lost the keyboard
+	answered bool // both ends have shown that they take part
 
 	// The host's bytes that may be part of a transfer, and have gone only to one client so far.
 	inDoubt   []byte
@@ -26,12 +25,9 @@ type fileTransfer struct {
 	lastData [2]time.Duration // by Direction
 }
 
-// holder returns the client whose transfer keeps the others from typing, or nil.
-func (t *fileTransfer) holder(now time.Duration) *client {
-	if now-max(t.lastData[0], t.lastData[1]) >= transfer.LongSilence {
-		return nil
-	}
-	return t.client
+// isMoving reports whether either end has sent data lately.
+func (t *fileTransfer) isMoving(now time.Duration) bool {
+	return now-max(t.lastData[0], t.lastData[1]) < transfer.LongSilence
 }
 
 func (t *fileTransfer) scan(d policy.Direction, data []byte, now time.Duration) {
@@ -77,7 +73,7 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 		case report.Answered:
 			c.attachTransfer()
 		case report.Ended != transfer.None:
-			t.answered, t.client = false, nil
+			t.answered, c.keyboard.inFile = false, false
 			c.mark(fmt.Sprintf("%s file transfer of %d bytes", report.Ended, report.Size))
 		case report.Verified:
 			c.publish(only(c.transferRecipient()), fresh)
@@ -97,15 +93,15 @@ func (c *console) followReports(data []byte) (unsettled []byte) {
 // answered, that is the client with the keyboard.
 func (c *console) transferRecipient() *client {
 	if c.transfer.answered {
-		return c.transfer.client
+		return c.keyboard.fileOwner()
 	}
-	return c.keyboard
+	return c.keyboard.owner
 }
 
 func (c *console) attachTransfer() {
-	c.transfer.answered, c.transfer.client = true, c.keyboard
+	c.transfer.answered, c.keyboard.inFile = true, c.keyboard.owner != nil
 	for _, client := range c.clients {
-		if client != c.keyboard {
+		if client != c.keyboard.owner {
 			client.tell("a file transfer has begun; its data is not shown, and your keys are dropped until it ends")
 		}
 	}
@@ -119,10 +115,10 @@ func (c *console) detachTransfer() {
 		t.tracker.ShowAll()
 		t.tracker.Abandon()
 		c.followReports(nil)
-	} else if t.client != nil {
+	} else if c.keyboard.inFile {
 		c.flush()
-		c.append(segment{restarts: true, audience: only(t.client)})
-		t.client, t.doubtedBy = nil, nil
+		c.append(segment{restarts: true, audience: only(c.keyboard.owner)})
+		c.keyboard.inFile, t.doubtedBy = false, nil
 		t.tracker.Orphan()
 	}
 }

@@ -95,7 +95,7 @@ func TestAnEchoedTransferCannotKeepTheKeyboard(t *testing.T) {
 		r.sends(squatter, header)
 		r.hostSends(header)
 	}
-	if r.transfer.holder(r.now) != squatter {
+	if r.keyboard.fileOwner() != squatter || !r.transfer.isMoving(r.now) {
 		t.Fatal("the echo has begun no transfer")
 	}
 	r.toHost = nil

@@ -3,19 +3,20 @@ package printer
 import (
 	"slices"
 
+	"github.com/naoproxy/naoproxy/codec"
+	"github.com/naoproxy/naoproxy/internal/ascii"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/folding"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
 // ahead holds input that has been consumed but not yet formatted. Only fold and escapes: strip need this lookahead.
 type ahead struct {
-	cleared  []byte // by the fold, for the phases
-	taken    int    // of cleared
+	folder   folding.Folder
 	again    []byte // comes before any new input
-	restored []byte // by the last byte into the phases
+	restored []byte // the text of a control string that the last byte has proved to be none
 	cut      ecma48.CutString
-	word     word
 	ending   bool
 }
 
@@ -23,72 +24,119 @@ func newAhead(output *policy.Output) *ahead {
 	if output.Fold == policy.FoldCharacters && output.Escapes != policy.StripEscapes {
 		return nil
 	}
-	return &ahead{}
+	return &ahead{folder: folding.New(output)}
 }
 
 func (a *ahead) size() int {
 	if a == nil {
 		return 0
 	}
-	return len(a.cleared) - a.taken + len(a.again)
+	return len(a.folder.Released()) + len(a.again)
 }
 
-func (a *ahead) isPending() bool {
-	return a != nil && (a.size() > 0 || a.ending || a.word.unplaced > 0)
-}
+func (a *ahead) isPending() bool { return a != nil && (a.size() > 0 || a.ending || a.folder.HasWork()) }
 
 func (a *ahead) forget() {
 	if a != nil {
-		*a = ahead{word: word{number: a.word.number + 1}, ending: a.ending}
+		a.folder.Forget()
+		*a = ahead{folder: a.folder, ending: a.ending}
 	}
+}
+
+// Folder returns the word folder, or nil if the policy needs none.
+func (p *Printer) Folder() *folding.Folder {
+	if p.ahead == nil {
+		return nil
+	}
+	return &p.ahead.folder
 }
 
 // formatAhead takes one step with what is ahead, or else with src.
 func (p *Printer) formatAhead(dst, src []byte) (nDst, nSrc int) {
 	a, used := p.ahead, 0
-	switch {
-	case a.taken < len(a.cleared):
-		nDst, used = p.step(dst, a.cleared[a.taken:])
-		a.taken += used
-	case a.word.unplaced > 0:
-		p.placeChar()
+	switch _, holdsWord := a.folder.Holds(); {
+	case len(a.folder.Released()) > 0:
+		nDst, used = p.step(dst, a.folder.Released())
+		a.folder.Take(used)
+	case a.folder.HasWork():
+		p.fold(dst, nil)
 	case len(a.again) > 0:
-		nDst, used = p.foldOrStep(dst, a.again)
+		nDst, used = p.fold(dst, a.again)
 		a.again = a.again[used:]
-	case a.ending && len(a.word.held) > 0:
-		p.ReleaseWord()
+	case a.ending && holdsWord:
+		a.folder.Release()
 	case a.ending:
 		a.ending = false
 		p.finish()
 	default:
-		nDst, nSrc = p.foldOrStep(dst, src)
+		nDst, nSrc = p.fold(dst, src)
 	}
 	if a.restored != nil {
-		a.again = slices.Concat(a.restored, a.cleared[a.taken:], a.again)
-		a.restored = nil
-		a.taken = len(a.cleared)
-		a.word.parser.Cancel()
-	}
-	if a.taken == len(a.cleared) {
-		a.cleared = a.cleared[:0]
-		a.taken = 0
+		a.again, a.restored = slices.Concat(a.restored, a.folder.TakeBack(), a.again), nil
 	}
 	return nDst, nSrc
 }
 
-func (p *Printer) foldOrStep(dst, src []byte) (nDst, nSrc int) {
-	switch {
-	case p.output.Fold != policy.FoldCharacters && p.rules.foldAt > 0 && !p.passesScreen():
-		src = src[:min(len(src), scan.Chunk)]
-		nDst, nSrc = p.foldLines(dst, src)
-		p.Work += uint64(nDst) / scan.BytesPerWork
-		if nSrc == 0 {
-			nSrc = p.fold(src)
+// fold gives input to the folder, or straight to the phases while no line is being folded by it.
+func (p *Printer) fold(dst, src []byte) (nDst, nSrc int) {
+	f, r := &p.ahead.folder, &p.rules
+	switch _, holdsWord := f.Holds(); {
+	case f.HasWork() && r.foldAt > 0:
+	case p.output.Fold == policy.FoldCharacters || r.foldAt == 0 || p.passesScreen():
+		if holdsWord {
+			f.Release()
+			return 0, 0
 		}
-		return nDst, nSrc
-	case len(p.ahead.word.held) > 0: // the width has gone
-		p.ReleaseWord()
+		return p.step(dst, src)
+	case p.char.length > 0 && !holdsWord && folding.Continues(p.char.bytes[:p.char.length], src[0]):
+		f.Pass(src[:1])
+		return 0, 1
+	case p.char.length > 0:
+		p.abandonChar()
 		return 0, 0
 	}
-	return p.step(dst, src)
+	src, f.ByteByByte = src[:min(len(src), scan.Chunk)], p.Reference
+	line := folding.Line{
+		Column: p.head.column, Width: r.foldAt, AsTerminal: p.foldsAsTerminal(), RepairsCR: r.repairCR,
+		Tab: r.effect(ascii.HT), Stops: p.head.stops(r), Last: &p.cluster,
+	}
+	if nDst, nSrc = p.writeLines(dst, src, &line); nSrc > 0 {
+		return nDst, nSrc
+	}
+	result := f.Feed(src, &line)
+	p.Work += result.Work
+	if result.FoldFor > 0 {
+		p.pushFold(result.FoldFor)
+	}
+	p.Changes[codec.NAOL.NAOIndex()] += uint64(result.Truncated)
+	return 0, result.Used
+}
+
+// writeLines lets the folder write whole lines by itself, where they need nothing from the phases.
+func (p *Printer) writeLines(dst, src []byte, line *folding.Line) (nDst, nSrc int) {
+	r := &p.rules
+	if r.newlineSize == 0 || r.repairCR || r.margin > 0 || p.owesSomething() || p.awaitsSecondHalf() {
+		return 0, 0
+	}
+	layout := folding.Layout{
+		Newline: r.newline, NewlineSize: int(r.newlineSize), TabMask: -1,
+		RepairsLF: r.repairLF && p.head.drawing.addressed == 0,
+	}
+	if p.expandsTabsSimply() {
+		layout.TabMask = r.horizontal.Every() - 1
+	}
+	done := p.ahead.folder.WriteLines(dst, src, line, &layout)
+	if done.Count == 0 {
+		return 0, 0
+	}
+	p.head.column, p.head.unsure, p.last = 1, false, otherInput
+	if done.LastIsBareLF {
+		p.last = afterFixedLF
+	}
+	p.sawCRLF = p.sawCRLF || done.Count > done.Folds+done.BareLFs
+	p.head.feedLines(done.Count, r)
+	p.cluster.Restart()
+	p.countRun(done.Tabs, done.Folds, done.Count, done.BareLFs)
+	p.Work += uint64(done.Wrote) / scan.BytesPerWork
+	return done.Wrote, done.Used
 }

@@ -43,8 +43,8 @@ func (p *Printer) continueChar(b byte) {
 	p.push(task{phase: phaseSend, b: b, cells: uint8(cells)})
 	room := cells
 	if p.rules.foldAt > 0 {
-		room = p.cluster.roomFor(text, cells)
-		p.cluster.add(text)
+		room = p.cluster.RoomFor(text, cells)
+		p.cluster.Add(text)
 	}
 	p.sendHeld(room)
 	*c = partialChar{}
@@ -66,7 +66,7 @@ func (p *Printer) sendHeld(cells int) {
 func (p *Printer) abandonChar() {
 	c := &p.char
 	if c.length > 0 {
-		p.cluster.restart()
+		p.cluster.Restart()
 	}
 	for i := c.length; i > c.sent; i-- {
 		p.push(task{phase: phasePrint, b: c.bytes[i-1], cells: 1})

@@ -32,7 +32,7 @@ func (p *Printer) fast(dst, src []byte) (nDst, nSrc int) {
 }
 
 // owesSomething reports whether the rest of a character, a CR's padding or a wait comes before any further output.
-func (p *Printer) owesSomething() bool { return p.char.length > 0 || p.line.owes || p.gateShut() }
+func (p *Printer) owesSomething() bool { return p.char.length > 0 || p.line.owes || p.isShut() }
 
 // awaitsSecondHalf reports whether the next byte may belong to the one before, in a sequence or a line end.
 func (p *Printer) awaitsSecondHalf() bool {

@@ -25,7 +25,7 @@ func (p *Printer) layout(t task) {
 	}
 	startsChar := b >= utf8.RuneSelf && !p.output.EightBit && scan.StartsChar(b)
 	if !startsChar && p.rules.foldAt > 0 {
-		p.cluster.restart()
+		p.cluster.Restart()
 	}
 	if p.tracks() && p.layoutSequence(b) {
 		return
@@ -34,7 +34,7 @@ func (p *Printer) layout(t task) {
 		p.measureIndent(b)
 	}
 	if b == ascii.LF {
-		p.typing.hearLF()
+		p.hearLF()
 	}
 	switch {
 	case b == ascii.HT || b == ascii.VT || b == ascii.FF:

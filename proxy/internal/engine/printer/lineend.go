@@ -23,7 +23,7 @@ func (p *Printer) clearToSend(t task) bool {
 		p.settleCR()
 		return false
 	}
-	return p.passGate()
+	return p.pass(p.output.PausePrompt)
 }
 
 // settleCR pays what a CR with no partner owes.
@@ -62,7 +62,7 @@ func (p *Printer) send(dst []byte, t task) int {
 		return 1
 	}
 	act := p.rules.actionOn(t)
-	if t.b == ascii.LF && act.kind == codec.Simulate && !before.afterCR && !p.insideTrackedSequence() {
+	if t.b == ascii.LF && act.kind == codec.Simulate && !before.afterCR && !p.InSequence() {
 		p.pushRun(space, p.head.column-1)
 		p.push(add(ascii.CR), task{phase: phaseSend, b: ascii.LF, added: t.added})
 		p.count(codec.NAOLFD)
@@ -75,7 +75,7 @@ func (p *Printer) send(dst []byte, t task) int {
 		t.b == ascii.LF && before.afterCR && p.output.LineEnd == policy.EndWithCR:
 	case act.kind != codec.Discard:
 		if t.b == ascii.CR || t.b == ascii.LF {
-			p.startLineDelay()
+			p.startDelay(p.output.LineDelay)
 		}
 		return 1
 	case t.b == ascii.LF && before.afterCR && !before.discarded && !p.Binary && p.output.LineEnd != policy.EndWithLF:
@@ -92,10 +92,10 @@ func (p *Printer) dispose(control byte, act action, before lineEnd) {
 		p.count(controlOptions[control-ascii.HT])
 	}
 	if act.kind == codec.Wait {
-		p.gate.waiting = true
+		p.waiting = true
 	}
 	if control == ascii.LF && p.rules.pauseAfter > 0 {
-		p.gate.lines++
+		p.lines++
 	}
 	if control == ascii.CR {
 		p.line = lineEnd{afterCR: true, discarded: act.kind == codec.Discard, owes: delays, pad: act.pad}
@@ -104,7 +104,8 @@ func (p *Printer) dispose(control byte, act action, before lineEnd) {
 	}
 }
 
-func (p *Printer) insideTrackedSequence() bool {
+// InSequence reports whether the receiver has had the start of a sequence, and not its end.
+func (p *Printer) InSequence() bool {
 	return p.tracks() && !p.parser.Idle()
 }
 
@@ -122,9 +123,9 @@ func (p *Printer) discardsLinefeeds(t task) bool {
 // would exceed the bound on work for each byte.
 func (p *Printer) discardLinefeeds(run task) {
 	count := int(run.repeat) + 1
-	if p.rules.pauseAfter > 0 && p.gate.waitsForKeys() {
-		count = min(count, p.rules.pauseAfter-p.gate.lines)
-		p.gate.lines += count
+	if p.rules.pauseAfter > 0 && p.waitsForKeys() {
+		count = min(count, int(p.pauseAfter-p.lines))
+		p.lines += int32(count)
 	}
 	p.pop(count)
 	p.head.leaveEdge(&p.rules)

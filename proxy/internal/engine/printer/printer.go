@@ -8,25 +8,25 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/folding"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
 // A Printer is not a stage: it can stop to wait for a key or a time, and it writes no more than dst has room for.
-// Package format documents its methods.
 type Printer struct {
 	output *policy.Output
 	rules  rules
 	head   head
-	gate   gate
-	ahead  *ahead // nil unless the policy needs it
-	todo   []task // a stack: the last is done first
+	gate
+	ahead *ahead // nil unless the policy needs it
+	todo  []task // a stack: the last is done first
 
 	Work, WorkLimit uint64
 	Changes         counters.Changes // the other stages count here too
 
-	cluster   cluster // the last that was laid out; it is followed only while there is a fold
-	indent    indentation
-	typing    typing
+	cluster folding.Cluster // the last that was laid out; it is followed only while there is a fold
+	indent  indentation
+	typing
 	parser    ecma48.Parser
 	char      partialChar
 	line      lineEnd
@@ -65,21 +65,22 @@ func (p *Printer) Assign(outcomes *policy.Outcomes) {
 	if p.rules.margin != margin && p.head.column > 1 {
 		p.head.unsure = true // some terminals lay out their lines again
 	}
-	p.gate.waiting = p.gate.waiting && p.rules.waits()
+	p.pauseAfter = int32(p.rules.pauseAfter)
+	p.waiting = p.waiting && p.rules.waits()
 }
 
 // Format writes pending output, and then src.
 func (p *Printer) Format(dst, src []byte) (nDst, nSrc int) {
-	p.gate.held = false
+	p.held = false
 	if len(src) > 0 {
-		p.gate.lastInput = p.gate.now
-		p.typing.hearOutput(src[0])
+		p.lastInput = p.now
+		p.hearOutput(src[0])
 	}
-	for nDst < len(dst) && !p.gate.held && p.Work < p.WorkLimit {
+	for nDst < len(dst) && !p.held && p.Work < p.WorkLimit {
 		p.Work++
 		switch {
-		case p.gate.prompt != nil && p.owesPrompt():
-			nDst += p.writePrompt(dst[nDst:])
+		case p.prompt != nil && p.owesPrompt():
+			nDst += p.writePrompt(dst[nDst:], p.output.PausePrompt)
 		case len(p.todo) > 0:
 			nDst += p.doTask(dst[nDst:])
 		case nSrc == len(src) && !p.ahead.isPending():
@@ -110,7 +111,7 @@ func (p *Printer) step(dst, src []byte) (nDst, nSrc int) {
 
 // Pending reports whether there is output without more input.
 func (p *Printer) Pending() bool {
-	return len(p.todo) > 0 || p.ahead.isPending() || p.gate.prompt != nil && p.owesPrompt()
+	return len(p.todo) > 0 || p.ahead.isPending() || p.prompt != nil && p.owesPrompt()
 }
 
 // Buffered returns about how much that is.
@@ -133,7 +134,7 @@ func (p *Printer) finish() {
 // Skip says that data has gone around the printer.
 func (p *Printer) Skip(carriageReturned bool) {
 	p.line, p.char, p.parser, p.last = lineEnd{}, partialChar{}, ecma48.Parser{}, otherInput
-	p.gate.open()
+	p.open()
 	p.ahead.forget()
 	if carriageReturned {
 		p.head.column = 1

@@ -51,6 +51,13 @@ func (p *Printer) repair(raw byte) {
 	}
 }
 
+func (p *Printer) withoutParity(b byte) byte {
+	if p.output.StripHighBit {
+		return b & ascii.DEL
+	}
+	return b
+}
+
 // strips reports whether a byte is removed as part of an escape sequence. It is also true if the byte is queued again,
 // behind the text of a control string that proved to be ordinary text.
 func (p *Printer) strips(b byte) bool {

@@ -11,6 +11,7 @@ import (
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/folding"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
@@ -203,7 +204,7 @@ func (t *textRun) fit(end int) (stop int) {
 			var r rune
 			r, size = scan.NextChar(t.Src[stop:], false)
 			cells = scan.CellsOf(r)
-			if t.rules.foldAt > 0 && t.column >= t.edge && !startsCluster(r) {
+			if t.rules.foldAt > 0 && t.column >= t.edge && !folding.StartsCluster(r) {
 				return stop // only the phases know whether a fold may come before it
 			}
 		}
@@ -245,7 +246,7 @@ func (t *textRun) finish(stop int) {
 		t.last = otherInput
 	}
 	if t.rules.foldAt > 0 && !t.output.EightBit {
-		t.cluster.addText(t.Dst[:t.NDst])
+		t.cluster.AddText(t.Dst[:t.NDst])
 	}
 	t.countRun(t.tabCount, t.folds, t.newlines, t.bareLFs)
 }

@@ -76,29 +76,29 @@ func (p *Printer) foldsAsTerminal() bool { return p.isTyped() || p.head.drawing.
 // EchoedBySender takes keys of the receiver's, which came while the sender echoes and nothing was pending.
 func (p *Printer) EchoedBySender(keys []byte) {
 	if p.output.Fold != policy.FoldCharacters || p.output.FoldIndent != 0 {
-		p.typing.hearKeys(keys)
+		p.hearKeys(keys)
 	}
 }
 
 // Typing returns what the keys have shown so far.
-func (p *Printer) Typing() TypingState { return p.typing.state }
+func (t *typing) Typing() TypingState { return t.state }
 
 // SetTyping stands in for keys that a trace hides.
-func (p *Printer) SetTyping(state TypingState) { p.typing.state = state }
+func (t *typing) SetTyping(state TypingState) { t.state = state }
 
 // TakeEcho reports whether the sender has echoed a key since the last call.
-func (p *Printer) TakeEcho() (echoed bool) {
-	echoed, p.typing.echoed = p.typing.echoed, false
+func (t *typing) TakeEcho() (echoed bool) {
+	echoed, t.echoed = t.echoed, false
 	return echoed
 }
 
 // AssumeEcho makes the next output count as the echo of a key that a trace hides.
-func (p *Printer) AssumeEcho() { p.typing.assumed = true }
+func (t *typing) AssumeEcho() { t.assumed = true }
 
 // IsAtPrompt reports whether the sender has stopped in the middle of a line, as it does to wait for an answer.
 func (p *Printer) IsAtPrompt(now time.Duration) bool {
-	_, holdsWord := p.HoldsWord()
-	return p.head.column > 1 && now-p.gate.lastInput >= promptSilence && p.parser.Idle() && p.char.length == 0 &&
+	_, holdsWord := p.Folder().Holds()
+	return p.head.column > 1 && now-p.lastInput >= promptSilence && p.parser.Idle() && p.char.length == 0 &&
 		!holdsWord && !p.passesScreen()
 }
 

@@ -1,4 +1,4 @@
-package printer
+package folding
 
 import (
 	"unicode"
@@ -13,20 +13,21 @@ import (
 // A cluster that has grown to so many bytes ends, so that no text can keep a line from folding.
 const maxCluster = 64
 
-// A cluster is the last grapheme cluster of some text: what a reader takes for one character.
-type cluster []byte
+// A Cluster is the last grapheme cluster of some text: what a reader takes for one character.
+type Cluster []byte
 
-// startsCluster reports whether a character is known to start a cluster, whatever comes before it.
-func startsCluster(r rune) bool {
-	return r < utf8.RuneSelf ||
+// StartsCluster reports whether a character is known to start a cluster, whatever comes before it.
+func StartsCluster(r rune) bool {
+	// The commonest letters are spared the search.
+	return r < utf8.RuneSelf || r >= 'à' && r <= 'ö' || isCommonHan(r) ||
 		unicode.In(r, unicode.Latin, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Cyrillic) &&
 			scan.CellsOf(r) > 0
 }
 
 // continuesWith reports whether a whole character, or an invalid byte, would join the cluster.
-func (c *cluster) continuesWith(char []byte) bool {
+func (c *Cluster) continuesWith(char []byte) bool {
 	size := len(*c)
-	if r, _ := utf8.DecodeRune(char); len(char) == 1 || size == 0 || size >= maxCluster || startsCluster(r) {
+	if r, _ := utf8.DecodeRune(char); len(char) == 1 || size == 0 || size >= maxCluster || StartsCluster(r) {
 		return false
 	}
 	both := append(*c, char...)
@@ -35,40 +36,40 @@ func (c *cluster) continuesWith(char []byte) bool {
 	return first > size
 }
 
-// add appends a character to the cluster, or starts a new cluster with it.
-func (c *cluster) add(char []byte) {
+// Add appends a character to the cluster, or starts a new cluster with it.
+func (c *Cluster) Add(char []byte) {
 	if !c.continuesWith(char) {
 		*c = (*c)[:0]
 	}
 	*c = append(*c, char...)
 }
 
-// restart takes an ASCII or invalid byte, where only its being a base for marks matters.
-func (c *cluster) restart() { *c = append((*c)[:0], 'a') }
+// Restart starts a cluster for an ASCII or invalid byte. Which byte does not matter, only that marks can join it.
+func (c *Cluster) Restart() { *c = append((*c)[:0], 'a') }
 
-// addText takes whole characters that have gone around add. It looks only at their end.
-func (c *cluster) addText(text []byte) {
+// AddText makes it the last cluster of some whole characters. It looks only at their end.
+func (c *Cluster) AddText(text []byte) {
 	start := len(text)
 	for start > 0 {
 		r, size := utf8.DecodeLastRune(text[:start])
-		if start -= size; size == 1 || startsCluster(r) {
+		if start -= size; size == 1 || StartsCluster(r) {
 			break
 		}
 	}
 	for text = text[start:]; len(text) > 0; {
 		_, size := utf8.DecodeRune(text)
 		if size == 1 {
-			c.restart()
+			c.Restart()
 		} else {
-			c.add(text[:size])
+			c.Add(text[:size])
 		}
 		text = text[size:]
 	}
 }
 
-// roomFor returns the columns that must be free before a character. The rest of a cluster needs none,
+// RoomFor returns the columns that must be free before a character. The rest of a cluster needs none,
 // since no fold may come before it, and the first half of a flag needs those of both halves.
-func (c *cluster) roomFor(char []byte, cells int) int {
+func (c *Cluster) RoomFor(char []byte, cells int) int {
 	if cells == 0 || c.continuesWith(char) {
 		return 0
 	}
@@ -81,13 +82,19 @@ func (c *cluster) roomFor(char []byte, cells int) int {
 // allowsFoldBefore reports whether a line may be folded between the cluster and a character, with no blank
 // between them. That is so after a zero-width space, and in East Asian text wherever UAX #14 allows it.
 // Korean is written with spaces, and folds only at those.
-func (c *cluster) allowsFoldBefore(char []byte) bool {
-	const zeroWidthSpace = '\u200b'
+func (c *Cluster) allowsFoldBefore(char []byte) bool {
+	const zeroWidthSpace, firstMark = '\u200b', '\u0300'
 	if len(*c) <= 1 && len(char) == 1 || len(*c) == 0 {
 		return false
 	}
 	last, _ := utf8.DecodeRune(*c)
 	next, _ := utf8.DecodeRune(char)
+	// These two cases are common enough to be spared the searches.
+	if isCommonHan(last) && isCommonHan(next) && len(*c) == len(char) {
+		return true
+	} else if last < firstMark && next < firstMark {
+		return false
+	}
 	isKorean := unicode.Is(unicode.Hangul, last) || unicode.Is(unicode.Hangul, next)
 	isWide := scan.CellsOf(last) == 2 || scan.CellsOf(next) == 2
 	if last != zeroWidthSpace && (isKorean || !isWide) || c.continuesWith(char) {
@@ -96,3 +103,5 @@ func (c *cluster) allowsFoldBefore(char []byte) bool {
 	first, _, _, _ := uniseg.FirstLineSegment(append(*c, char...), -1)
 	return len(first) == len(*c)
 }
+
+func isCommonHan(r rune) bool { return r >= 0x4e00 && r <= 0x9fff }
