@@ -18,19 +18,19 @@ type Choice struct {
 
 // String returns the text of a [Chosen] note.
 func (c Choice) String() string {
-	text := fmt.Sprintf("route %+q", c.Route)
+	parts := []string{fmt.Sprintf("route %+q", c.Route)}
 	if c.Rule != "" {
-		text += fmt.Sprintf(", rule %+q", c.Rule)
+		parts = append(parts, fmt.Sprintf("rule %+q", c.Rule))
 	}
 	if c.Terminal != nil {
-		text += fmt.Sprintf(", terminal %+q", *c.Terminal)
+		parts = append(parts, fmt.Sprintf("terminal %+q", *c.Terminal))
 	}
 	for end, rate := range c.LineRates {
 		if rate > 0 {
-			text += fmt.Sprintf(`, %s_rate "%d"`, policy.End(end), rate)
+			parts = append(parts, fmt.Sprintf(`%s_rate "%d"`, policy.End(end), rate))
 		}
 	}
-	return text
+	return strings.Join(parts, ", ")
 }
 
 var choicePart = regexp.MustCompile(`^(\w+) ("(?:[^"\\]|\\.)*")(?:, |\s*$)`)

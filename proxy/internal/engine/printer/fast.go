@@ -21,7 +21,7 @@ func (p *Printer) fast(dst, src []byte) (nDst, nSrc int) {
 	case p.passesScreen():
 		n := p.copyScreen(dst, src)
 		return n, n
-	case p.awaitsSecondHalf() || p.awaitsIndent() && p.rules.foldAt > 0 || p.typing.state != notTyping:
+	case p.awaitsSecondHalf() || p.awaitsIndent() && p.rules.foldAt > 0 || p.Typing() != notTyping:
 		return 0, 0
 	}
 	if len(src) >= scan.BlockInput && scan.LoadWord(src)&scan.TopBits == 0 && p.suitsBlocks() {

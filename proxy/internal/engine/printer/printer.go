@@ -147,7 +147,7 @@ func (p *Printer) Restart() {
 	p.head = head{position: p.head.position}
 	p.parser = ecma48.Parser{}
 	p.sawCRLF = false
-	p.typing = typing{echoed: p.typing.echoed}
+	p.typing = typing{echoed: p.echoed}
 	p.ahead.forget()
 }
 

@@ -67,7 +67,7 @@ func (t *typing) hearLF() {
 
 // isTyped reports whether the present line is being typed or edited.
 func (p *Printer) isTyped() bool {
-	return p.typing.state != notTyping || p.head.terminal.BracketsPastes()
+	return p.Typing() != notTyping || p.head.terminal.BracketsPastes()
 }
 
 // foldsAsTerminal reports whether a line must fold just as the terminal itself would wrap it.
