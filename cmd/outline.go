@@ -272,6 +272,9 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.Fold != policy.FoldCharacters, "fold", out.Fold.String())
 	o.rowIf(out.FoldIndent > 0, "fold_indent", strconv.Itoa(out.FoldIndent))
 	o.rowIf(out.FoldIndent == policy.AutoIndent, "fold_indent", "auto")
+	o.rowIf(out.Refill > 0, "refill", fmt.Sprintf("joins prose that was wrapped at about %d columns", out.Refill))
+	o.rowIf(out.ResolveBackspace, "backspace", "resolve: none is sent, and overstruck text prints once")
+	o.rowIf(out.XonXoff, "flow_control", "xonxoff: Ctrl-S stops the output that is held, and Ctrl-Q resumes it")
 	o.rowIf(out.ASA, "carriage_control", "asa")
 	o.rowIf(out.Renders() || out.Fold == policy.FoldWords, "settle_time",
 		cmp.Or(out.SettleTime, policy.DefaultSettleTime).String())

@@ -10,6 +10,7 @@ to_client:
   formfeed: simulate
   binary: format
   escapes: render
-  discard_on: ["^C"]
+  flow_control: xonxoff
+  discard_on: ["^C"]   # for a DEC host, add Ctrl-O: ["^C", "^O"]
 to_host:
   binary: format

@@ -121,6 +121,10 @@ type Output struct {
 	Fold           Fold
 	ASA            bool // carriage_control: asa
 	FoldIndent     int  // spaces at the start of a continuation line, or [AutoIndent]
+
+	Refill           int  // the width at which the sender has wrapped its prose; zero joins no lines
+	ResolveBackspace bool // backspace: resolve
+	XonXoff          bool // flow_control: xonxoff
 }
 
 // Setting returns the setting of a NAO option. Any other option is passed.
@@ -148,6 +152,7 @@ func (o *Output) Formats() bool {
 	rest.JobsUnlessText = false
 	rest.Fold = FoldCharacters
 	rest.FoldIndent = 0
+	rest.Refill = 0
 	if rest.Escapes == PlainEscapes {
 		rest.Escapes = TrackEscapes
 	}

@@ -90,6 +90,9 @@ func outputFields(out *Output) fields {
 		"print_jobs":       func(n node) { out.JobsUnlessText = n.Choice("known", "unless_text") == 1 },
 		"fold":             func(n node) { out.Fold = Fold(n.Choice(foldWords...)) },
 		"fold_indent":      func(n node) { out.FoldIndent = readFoldIndent(n) },
+		"refill":           func(n node) { out.Refill = readRefill(n) },
+		"backspace":        func(n node) { out.ResolveBackspace = n.Choice("keep", "resolve") == 1 },
+		"flow_control":     func(n node) { out.XonXoff = n.Word() != "off" && n.Choice("none", "xonxoff") == 1 },
 		"carriage_control": func(n node) { out.ASA = n.Choice("none", "asa") == 1 },
 		"pager":            func(n node) { out.Pager = readPager(n) },
 		"queries":          func(n node) { out.AnswerQueries = answers(n) },
@@ -103,6 +106,14 @@ func outputFields(out *Output) fields {
 		readers[Key(option)] = func(n node) { readSetting(n, option, out) }
 	}
 	return readers
+}
+
+func readRefill(n node) int {
+	const narrowest, widest = 20, 250
+	if n.IsEmpty() || n.IsOff() {
+		return 0
+	}
+	return n.Between(narrowest, widest)
 }
 
 func readFoldIndent(n node) int {

@@ -101,6 +101,10 @@ func (r *review) checkText() {
 	r.warnIf(r.FoldIndent != 0 && r.Setting(codec.NAOL).Mode == Pass, "fold_indent", "has no effect without line_width")
 	r.warnIf(r.FoldIndent != 0 && r.Fold == Truncate, "fold_indent",
 		"has no effect, since fold: truncate continues no line")
+	width := r.Setting(codec.NAOL)
+	r.warnIf(r.Refill > 0 && r.Fold != FoldWords, "refill", "has no effect without fold: words")
+	r.warnIf(r.Refill > 0 && !width.Auto && width.Value.Kind == codec.Size && int(width.Value.N) >= r.Refill, "refill",
+		"has no effect, since line_width is no smaller")
 	r.warnIf(r.ASA && (r.RepairCR || r.LineEnd != KeepLineEnds || r.RenderControls), "carriage_control",
 		"+ cannot overprint under bare_cr: crlf, line_end or controls: render")
 	r.warnIf(r.StripHighBit, "encoding", "has no effect, since high_bit: strip leaves only ASCII")
@@ -112,7 +116,8 @@ func (r *review) checkRendering() {
 	const needsRendering = "has no effect without escapes: render or controls: render"
 	r.warnIf(r.Pager != nil && !r.Renders(), "pager", needsRendering)
 	r.warnIf(r.AnswerQueries && r.Escapes != RenderEscapes, "queries", "has no effect without escapes: render")
-	r.warnIf(r.SettleTime > 0 && !r.Renders() && r.Fold != FoldWords, "settle_time", needsRendering+", or fold: words")
+	r.warnIf(r.SettleTime > 0 && !r.Renders() && r.Fold != FoldWords &&
+		!r.ResolveBackspace, "settle_time", needsRendering+", or fold: words")
 	r.warnIf(r.RenderControls && r.Escapes == TrackEscapes, "controls",
 		"a line that holds an escape sequence passes as it is; set escapes: render")
 	// An end may still ask for padding, of any option that the proxy owns.

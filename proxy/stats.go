@@ -88,8 +88,8 @@ type SessionInfo struct {
 
 // A DirectionState is what one direction of a session is doing.
 type DirectionState struct {
-	// Activity is "unchanged", "formatting", "standing aside" (formatting is suspended), "waiting", "paused" or
-	// "pacing".
+	// Activity is "unchanged", "formatting", "standing aside" (formatting is suspended), "waiting", "paused",
+	// "stopped" (by Ctrl-S) or "pacing".
 	Activity string
 	Aside    string // why formatting is suspended, if it is; pacing goes on meanwhile
 	Held     int    // bytes, while waiting, paused or pacing

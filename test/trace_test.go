@@ -223,3 +223,16 @@ func TestATraceShowsWhoIsRefused(t *testing.T) {
 	dial(t, d.addr)
 	contains(t, trace.await(t, "\n"), "# ", "127.0.0.1:", "refused (denied)")
 }
+
+func TestStoppedOutputShowsInTheStateAndIsCounted(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	d := serve(t, route(h, "policy: teletype-33"))
+	client, far := d.session(t, h)
+	client.reaches(far, "\x13", "\x13")
+	contains(t, d.get(t, "/sessions"), `"state":"stopped"`)
+	client.reaches(far, "\x11", "\x11")
+	far.reaches(client, "N\bN", "N")
+	check(t, errors.Join(client.Close(), far.Close()))
+	equal(t, "changed", d.logged(t, "session closed").Changed, "backspace=1 flow_control=1")
+}

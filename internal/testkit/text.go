@@ -6,6 +6,7 @@ import "strings"
 var TextFragments = []string{
 	"a", "word ", "a longer run of plain text that crosses a block of the fast path, and then some more of it",
 	"\t", "\t\t", "\n", "\r\n", "\r", "\r\x00", "\v", "\f", "\b", "\x7f", "é", "中", "\u0301", "😀", "🏽", "\u200d", "🇫",
+	"The cat sat on a mat\r\n", "and it was a big one\n", "of the sort.\r\n", "_\b",
 	"。", "한", "\u200b",
 	"\x1b[?2004h", "\x1b[?2004l", "\x1b[H", "\x1b[2J", "   ", "\xe4", "\x8a",
 	"\x1b[1;31m", "\x1b[m", "\x1b[5C", "\x1b[2;3H", "\x1b", "\x1b]0;", "\a", "\x1b[?1049h", "\x1b[?1049l",
@@ -49,6 +50,8 @@ var outputChoices = [...]struct {
 	{"case", []string{"", "", "", "", "", "", "upper"}},
 	{"line_end", []string{"", "", "", "", "", "", "", "", "crlf", "cr", "lf"}},
 	{"fold_indent", []string{"", "", "", "", "2", "auto"}},
+	{"refill", []string{"", "", "20", "80"}},
+	{"backspace", []string{"", "", "", "", "resolve"}},
 	{"fill", []string{"", "del"}},
 }
 

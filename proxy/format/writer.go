@@ -74,7 +74,8 @@ func (w *Writer) pass(piece []byte, wasInJob bool) (left int) {
 	}
 	// If the formatter passed the job's first ESC, it has already sent everything before it, and nothing may come
 	// between that ESC and the job.
-	if !wasInJob && (engine.DropsESC(w.output) || w.output.Fold != policy.FoldCharacters || w.output.ASA) {
+	if !wasInJob && (engine.DropsESC(w.output) || w.output.Fold != policy.FoldCharacters || w.output.ASA ||
+		w.output.ResolveBackspace) {
 		w.formatter.End()
 		w.format(nil)
 	}

@@ -28,6 +28,7 @@ func (b *bench) filters() {
 		{"default --set line_width=40 --set fold=words", "prose", b.corpora[prose].wire, "fold -s -w40"},
 		{"default --set line_width=72 --set fold=words", "dense text", b.corpora[dense].wire, "fold -s -w72"},
 		{"default --set line_width=40 --set fold=words", "coloured UTF-8", b.corpora[coloured].wire, "fold -s -w40"},
+		{"default --set line_width=40 --set fold=words --set refill=72", "prose", b.corpora[prose].wire, "words"},
 		{"bbs", "CP437 art", ansiArt(), "iconv -f cp437 -t utf-8"},
 		{"default", "random bytes", b.corpora[randomText].wire, "expand"},
 	} {
@@ -36,6 +37,9 @@ func (b *bench) filters() {
 		commands := [][]string{
 			append(strings.Fields(f.peer), path),
 			append([]string{b.binary, "format", path, "--policy"}, strings.Fields(f.policy)...),
+		}
+		if f.peer == "words" { // the same policy without its last key
+			commands[0] = commands[1][:len(commands[1])-2]
 		}
 		results := interleave(commands, func(args []string) result {
 			command, start, size := exec.Command(args[0], args[1:]...), time.Now(), float64(len(text))/gigabyte

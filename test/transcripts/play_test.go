@@ -167,3 +167,17 @@ func (s *stage) expect(end, notation string) error {
 	}
 	return err
 }
+
+// The transcripts cannot have this, since a line that arrives byte by byte is a series of lone keys.
+func TestAWholeLineAtAPauseReachesTheHost(t *testing.T) {
+	config := loadRoute(t, "policy: {to_client: {page_size: {lines: 2, pause: true}}}")
+	synctest.Test(t, func(t *testing.T) {
+		s := newStage(t, config, testkit.Cuts()["whole"])
+		for _, l := range []line{
+			{"host sends", `"a\nb\nc"`}, {"client gets", `"a\n"`}, {"client sends", `"\r\n"`}, {"client gets", `"b\n"`},
+			{"client sends", `"say hello\r\n"`}, {"host gets", `"say hello\r\n"`}, {"client gets", `"c"`},
+		} {
+			testkit.Check(t, s.perform(l))
+		}
+	})
+}

@@ -76,7 +76,8 @@ var anyRoute = rapid.Custom(func(t *rapid.T) string {
 	choices := rapid.SliceOfN(rapid.Byte(), testkit.OutputKeyCount, testkit.OutputKeyCount).Draw(t, "choices")
 	pick := func(what string, values ...string) string { return rapid.SampledFrom(values).Draw(t, what) }
 	own := fmt.Sprintf("{charset: {%s}, to_client: {%s%s}, to_host: {%s}}", testkit.Charset(choices),
-		pick("pace", "", "", "rate: 30, ", "rate: 300, discard_on: [ETX], ", "line_delay: 10ms, "),
+		pick("pace", "", "", "rate: 30, ", "rate: 300, discard_on: [ETX], ", "line_delay: 10ms, ",
+			"flow_control: xonxoff, ", "flow_control: xonxoff, rate: 30, discard_on: [ETX], "),
 		testkit.OutputKeys(choices), pick("input", "", "", "", "rate: 10", "case: upper"))
 	return "policy: " + pick("policy", append(policies.Names(), slices.Repeat([]string{own}, 20)...)...) +
 		pick("route", "", "", "", ", listen_protocol: raw", ", shared: true", ", shared: true, escape: ^T",

@@ -52,6 +52,10 @@ func (f *Findings) advice(c contents) string {
 	}),
 		"The host offers RFC 2217. Firmware and other binary data are safe under default or transparent, "+
 			"but not under console.")
+	if width := wrappedAt(f.sample); width > 0 {
+		s.note(true, fmt.Sprintf("The host wraps its prose at about %d columns. For a narrower screen, add "+
+			"--set line_width=auto --set fold=words --set refill=%[1]d.", width))
+	}
 	s.note(c.pager, "The host shows a pager. For a script, the policy automation answers it.")
 	s.note(c.isSwitch && !c.pager, "The host looks like a switch or a router. For a script, use the policy automation.")
 	s.note(c.asks, "The host asks about the terminal, and may wait for the answer. With automation or plain-text, "+

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -59,6 +60,7 @@ func Write(out io.Writer, name string, baud int) error {
 	w.lineEnds()
 	w.tabs()
 	w.formfeed()
+	w.backspace()
 	switch {
 	case w.hardcopy:
 		w.key("escapes", "render", "hc: on paper, escape sequences would print as litter")
@@ -142,6 +144,15 @@ func (w *writer) formfeed() {
 		w.pad("formfeed", "ff", delay)
 	default:
 		w.key("formfeed", "keep", "ff: it has a form feed of its own")
+	}
+}
+
+func (w *writer) backspace() {
+	movesLeft := slices.ContainsFunc([]int{
+		terminfo.CursorLeft, terminfo.ParmLeftCursor, terminfo.CursorAddress, terminfo.BackspaceIfNotBs,
+	}, func(capability int) bool { return len(w.entry.Strings[capability]) > 0 })
+	if !movesLeft && !w.entry.Has(terminfo.BackspacesWithBs) && w.cursor.followed {
+		w.key("backspace", "resolve", "no cub1: it cannot move back")
 	}
 }
 

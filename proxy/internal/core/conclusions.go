@@ -24,6 +24,8 @@ const (
 	EditsLine   Conclusion = "editing"
 	Interrupted Conclusion = "an interrupt"
 	Discarded   Conclusion = "discard"
+	Stopped     Conclusion = "stop"
+	Resumed     Conclusion = "resume"
 	Left        Conclusion = "the client leaves"
 	NoMoreKeys  Conclusion = "no more keys"
 	Tunnelled   Conclusion = "a tunnel"
@@ -42,10 +44,12 @@ func (n *notebook) note(c Conclusion) {
 	if n == nil {
 		return
 	}
-	if slices.Contains(typingConclusions, c) { // only the last state of typing matters
-		n.conclusions = slices.DeleteFunc(n.conclusions, func(old Conclusion) bool {
-			return slices.Contains(typingConclusions, old)
-		})
+	// Of the conclusions that set one state, only the last matters.
+	for _, states := range [...][]Conclusion{typingConclusions, {Stopped, Resumed}} {
+		if slices.Contains(states, c) {
+			n.conclusions = slices.DeleteFunc(n.conclusions,
+				func(old Conclusion) bool { return slices.Contains(states, old) })
+		}
 	}
 	if !slices.Contains(n.conclusions, c) {
 		n.conclusions = append(n.conclusions, c)
@@ -77,7 +81,19 @@ func (n noted) expectSynch() {
 
 func (n noted) discard(now time.Duration) {
 	n.state.notebook.note(Discarded)
-	n.output.discard(now)
+	wasStopped := n.stopped
+	if n.output.discard(now); wasStopped && !n.stopped {
+		n.state.notebook.note(Resumed)
+	}
+}
+
+func (n noted) setStopped(stopped bool) {
+	if stopped {
+		n.state.notebook.note(Stopped)
+	} else {
+		n.state.notebook.note(Resumed)
+	}
+	n.output.setStopped(stopped)
 }
 
 func (n noted) dropHeld() {
@@ -99,6 +115,7 @@ func (unheard) isEmpty() bool               { return true }
 func (unheard) typed([]byte, time.Duration) {}
 func (unheard) expectSynch()                {}
 func (unheard) discard(time.Duration)       {}
+func (unheard) setStopped(bool)             {}
 func (unheard) dropHeld()                   {}
 func (unheard) endWaiting()                 {}
 
@@ -131,6 +148,8 @@ func (s *Session) Assume(c Conclusion, now time.Duration) (known bool) {
 		out.expectSynch()
 	case Discarded:
 		out.discard(now)
+	case Stopped, Resumed:
+		out.setStopped(c == Stopped && out.rules().XonXoff)
 	case Left:
 		out.dropHeld()
 	case NoMoreKeys:

@@ -160,11 +160,11 @@ func (r *rig) play(turns [][]byte, cut testkit.Cut) {
 	for i, turn := range turns {
 		d := policy.Direction(i % 2)
 		for _, piece := range cut(turn) {
-			// At a pause, a long read counts as a paste. The same bytes in short reads would start with a key that ends
-			// the pause.
+			// At a pause, a long read counts as a paste, and one with Enter as a line. The same bytes in short reads
+			// would start with a key that ends the pause.
 			most := max(1, len(piece))
 			if f := r.session.Stream(d.Opposite()).out.formatter; f != nil && f.Pausing() {
-				most = maxTyped - 1
+				most = 1
 			}
 			for part := range slices.Chunk(piece, most) {
 				r.feed(d, part, false)

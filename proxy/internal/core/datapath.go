@@ -114,9 +114,11 @@ func (p *dataPath) handleSignal(event codec.Event) {
 		p.put(piece{kind: dataMark})
 		p.synching = false
 	case codec.IP, codec.AO:
+		p.back.typed([]byte{ascii.ETX}, p.now) // it ends typing as Ctrl-C does
 		p.discardOpposite()
 		p.back.expectSynch()
 	case codec.BRK:
+		p.back.typed([]byte{ascii.ETX}, p.now)
 		p.back.expectSynch()
 	}
 	p.relay(command, event.Wire)
@@ -149,14 +151,20 @@ func (p *dataPath) command(key, last byte) {
 // typed shows data to the opposite direction as keys, and passes it on.
 func (p *dataPath) typed(data []byte) {
 	p.back.typed(data, p.now)
-	// What comes before an interrupt is queued first, since it may start a transfer.
-	discardOn := p.state().policy.Outputs[p.out.direction.Opposite()].DiscardOn
-	for i := 0; discardOn != "" && i < len(data); i++ {
-		if strings.IndexByte(discardOn, withoutParity(data[i], p.out.rules())) >= 0 {
+	// What comes before a key that acts on the output is queued first, since it may start a transfer.
+	back := &p.state().policy.Outputs[p.out.direction.Opposite()]
+	for i := 0; (back.DiscardOn != "" || back.XonXoff) && i < len(data); i++ {
+		switch key := withoutParity(data[i], p.out.rules()); {
+		case strings.IndexByte(back.DiscardOn, key) >= 0:
 			p.readKeys(data[:i])
 			p.discardOpposite()
-			data = data[i:]
-			i = 0
+			data, i = data[i:], 0
+			p.charge(eventWork)
+		case back.XonXoff && (key == xoff || key == xon):
+			p.readKeys(data[:i])
+			p.controlFlow(key == xoff)
+			p.relayKeys(data[i : i+1]) // it is no key for a pause, which would swallow it
+			data, i = data[i+1:], -1
 			p.charge(eventWork)
 		}
 	}
@@ -174,10 +182,25 @@ func withoutParity(b byte, rules *policy.Output) byte {
 	return b
 }
 
-// discardOpposite does nothing in a file, where any byte may look like an interrupt.
+const xon, xoff = 0x11, 0x13
+
+// carriesKeys is false in a file or a print job, where any byte may look like a key.
+func (p *dataPath) carriesKeys() bool {
+	s := p.state()
+	return !s.inTransfer(policy.ToClient) && !s.inTransfer(policy.ToHost) && p.gate.language() == ""
+}
+
 func (p *dataPath) discardOpposite() {
-	if s := p.state(); !s.inTransfer(policy.ToClient) && !s.inTransfer(policy.ToHost) && p.gate.language() == "" {
+	if p.carriesKeys() {
 		p.back.discard(p.now)
+	}
+}
+
+// controlFlow resumes at any time, so that output which was stopped just before a file cannot stay so.
+func (p *dataPath) controlFlow(stop bool) {
+	s, back := p.state(), p.out.direction.Opposite()
+	if !stop || p.carriesKeys() && s.formats(back) && !s.inPrintJob[back] {
+		p.back.setStopped(stop)
 	}
 }
 
@@ -185,12 +208,14 @@ func (p *dataPath) readKeys(data []byte) {
 	if len(data) == 0 {
 		return
 	}
-	p.charge(p.keys.read(data, p.out.rules(), p.back, func(relayed []byte) {
-		if len(relayed) > 0 && !p.synching {
-			p.charge(len(relayed) / bytesPerWork)
-			p.gate.write(relayed, p)
-		}
-	}))
+	p.charge(p.keys.read(data, p.out.rules(), p.back, p.relayKeys))
+}
+
+func (p *dataPath) relayKeys(keys []byte) {
+	if len(keys) > 0 && !p.synching {
+		p.charge(len(keys) / bytesPerWork)
+		p.gate.write(keys, p)
+	}
 }
 
 // jobRules implements [jobSink].
@@ -216,6 +241,7 @@ func (p *dataPath) jobStarted(language string) {
 func (p *dataPath) queueData(data []byte, inPrintJob bool) {
 	s, d := p.state(), p.out.direction
 	for len(data) > 0 && !p.synching {
+		s.inPrintJob[d] = inPrintJob
 		c := s.classify(d, data, inPrintJob)
 		p.charge(int(s.transfers.TakeWork()))
 		if len(c.leadIn) > 0 {

@@ -49,6 +49,9 @@ func (d *discarder) isAllLastLine(held int) bool {
 // discard drops held output for an interrupt, as a terminal driver does, and ends any pause or wait.
 func (o *output) discard(now time.Duration) {
 	d, f := o.discarder, o.formatter
+	if d != nil {
+		o.setStopped(false)
+	}
 	if d == nil || !o.state.formats(o.direction) || d.holdsFile || d.overruns() {
 		return
 	}

@@ -30,6 +30,9 @@ func (w *writer) room() int { return min(w.limit, cap(w.out)) - len(w.out) }
 func (o *output) emit(w *writer) bool {
 	w.blocked = false
 	w.deadline = 0
+	if o.sizeDue == fromFirstStep {
+		o.sizeDue = w.now + maxSizeWait
+	}
 	if o.formatter != nil {
 		o.formatter.SetTime(w.now)
 	}
@@ -119,6 +122,13 @@ func (o *output) emitPiece(w *writer, p *piece) bool {
 
 // allowance returns how many data bytes may go out now. If none, output is held.
 func (o *output) allowance(w *writer) int {
+	if o.stopped || w.now < o.sizeDue {
+		o.pacer.rest()
+		if w.blocked = true; !o.stopped {
+			w.deadline = o.sizeDue
+		}
+		return 0
+	}
 	allowed := min(w.room(), o.pacer.allowance(w.now))
 	if allowed == 0 {
 		w.blocked, w.deadline = true, o.pacer.wait(w.now)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/policy"
+	"github.com/naoproxy/naoproxy/proxy/internal/counters"
 )
 
 // A feedback is the output that flows back to an end. These are all that the end's data can do to it.
@@ -19,6 +20,8 @@ type feedback interface {
 	// discard drops held output for one of the keys of discard_on.
 	discard(now time.Duration)
 	dropHeld()
+	// setStopped stops or resumes the output, for Ctrl-S and Ctrl-Q.
+	setStopped(stopped bool)
 	// endWaiting says that no more keys will come.
 	endWaiting()
 }
@@ -41,17 +44,15 @@ func (o *output) typed(data []byte, now time.Duration) {
 		return
 	}
 	f.Typed()
-	// While output waits, the formatter is on a line that the client has yet to see.
-	if o.direction != policy.ToClient || !o.state.formats(o.direction) || !o.isEmpty() || f.Pending() {
+	if o.direction != policy.ToClient || !o.state.formats(o.direction) {
 		return
 	}
-	if echo.said[policy.Host] {
-		before := f.Typing()
-		if f.EchoedBySender(data); f.Typing() != before {
-			o.state.notebook.note(typingConclusions[f.Typing()])
-		}
+	// While output waits, the formatter is on a line that the client has yet to see.
+	isOnThisLine, before := o.isEmpty() && !f.Pending(), f.Typing()
+	if f.HearKeys(data, isOnThisLine && echo.said[policy.Host]); f.Typing() != before {
+		o.state.notebook.note(typingConclusions[f.Typing()])
 	}
-	if !echo.on() && bytes.ContainsAny(data, "\r\n") && f.IsAtPrompt(now) {
+	if isOnThisLine && !echo.on() && bytes.ContainsAny(data, "\r\n") && f.IsAtPrompt(now) {
 		o.state.notebook.note(NewLine)
 		f.NewLineByReceiver()
 	}
@@ -71,8 +72,16 @@ func (o *output) dropHeld() {
 	}
 }
 
+func (o *output) setStopped(stopped bool) {
+	if stopped && !o.stopped && o.formatter != nil {
+		o.formatter.Changes[counters.FlowControl]++
+	}
+	o.needsStep = o.needsStep || stopped != o.stopped
+	o.stopped = stopped
+}
+
 func (o *output) endWaiting() {
-	o.needsStep = true
+	o.needsStep, o.stopped, o.sizeDue = true, false, 0
 	if o.formatter != nil {
 		o.formatter.NoMoreKeys()
 	}

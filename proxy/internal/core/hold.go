@@ -121,5 +121,5 @@ func (o *output) releaseHold(sender senderState, canAnswer bool) (keys []byte) {
 
 // awaitsKey reports whether output has stopped for a key, and not for a time.
 func (o *output) awaitsKey() bool {
-	return o.formatter != nil && o.formatter.Held() && o.formatter.DelayedUntil() == 0
+	return o.stopped || o.formatter != nil && o.formatter.Held() && o.formatter.DelayedUntil() == 0
 }

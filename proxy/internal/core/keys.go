@@ -13,8 +13,7 @@ import (
 // After this long, what follows a lone ESC is a key of its own.
 const keySequenceGap = 100 * time.Millisecond
 
-// This many keys with no gap, or this many bytes in one read, are a paste. No key of a paste is swallowed to end a
-// pause.
+// This many keys with no gap are a paste. No key of a paste is swallowed to end a pause.
 const maxTyped = 64
 
 // A keyReader groups the sender's bytes into keys, since a key ends a wait or pause in the opposite direction. CR LF,
@@ -47,6 +46,20 @@ func (k *keyReader) startsKey(b byte, output *policy.Output) bool {
 		k.left = uint8(charset.UTF8Size(b) - 1)
 	}
 	return true
+}
+
+// endsALine reports whether data has an Enter after some other key.
+func (k keyReader) endsALine(data []byte, output *policy.Output) bool {
+	keys := 0
+	for _, b := range data {
+		if !k.startsKey(b, output) {
+			continue
+		}
+		if keys++; keys > 1 && (withoutParity(b, output) == ascii.CR || withoutParity(b, output) == ascii.LF) {
+			return true
+		}
+	}
+	return false
 }
 
 // A keyListener is output that waits for keys.
@@ -84,12 +97,12 @@ func (k *keyReader) read(data []byte, output *policy.Output, to keyListener, rel
 		relay(data)
 		return 0
 	}
-	start := 0
+	// A client in line mode sends a whole line at once, and the host must get all of it.
+	start, isLine := 0, len(data) >= maxTyped || k.endsALine(data, output)
 	for i, b := range data {
 		if k.startsKey(b, output) {
 			k.burst = min(k.burst+1, maxTyped)
-			isPaste := k.burst == maxTyped || len(data) >= maxTyped
-			k.swallowed = to.key() && !isPaste
+			k.swallowed = to.key() && k.burst < maxTyped && !isLine
 		}
 		if k.swallowed {
 			relay(data[start:i])

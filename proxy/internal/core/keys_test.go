@@ -1,10 +1,12 @@
 package core
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/naoproxy/naoproxy/internal/testkit"
 	"github.com/naoproxy/naoproxy/policy"
 )
 
@@ -48,5 +50,18 @@ func TestTheKeyReaderGroupsBytes(t *testing.T) {
 		if listener.keys != want {
 			t.Errorf("%q is %d keys, want %d", sent, listener.keys, want)
 		}
+	}
+}
+
+func TestAKeyAtAWaitHasTheSameEffectHoweverOutputIsSplit(t *testing.T) {
+	const keys = "{extends: plain-text, to_client: {formfeed: wait, line_width: 7}}"
+	var results []string
+	for _, cut := range testkit.Cuts() {
+		r := newRig(t, keys, 4096, false)
+		r.play([][]byte{[]byte("\fé"), []byte("k"), []byte("👍🏽\x1b[2Dword")}, cut)
+		results = append(results, string(r.got[policy.ToClient]))
+	}
+	if len(slices.Compact(results)) != 1 {
+		t.Errorf("the results are %q", results)
 	}
 }

@@ -58,6 +58,11 @@ func (n *negotiation) overhearVerb(from policy.End, verb codec.Command, option c
 		n.resize(nvt.Window{})
 	}
 	n.followVerb(from, verb, option)
+	// A host that does not echo has no line editor at work.
+	if f := n.outputs[policy.ToClient].formatter; f != nil && option == codec.Echo &&
+		!n.agreements.echo.said[policy.Host] {
+		f.SetTyping(0)
+	}
 	if d := negotiate.VerbDirection(from, verb); option.IsNAO() && n.hasFormatter[d] {
 		n.negotiator.Verb(from, verb, option)
 		n.applyChange(from, d, option, to)
@@ -134,6 +139,10 @@ func (n *negotiation) open() {
 	n.say(n.negotiator.Open()...)
 	if n.window.owned && n.policy.UsesWindow() {
 		n.send(policy.Client, n.window.askClient())
+		if out := n.outputs[policy.ToClient]; out.rules().Setting(codec.NAOL).Auto ||
+			out.rules().Setting(codec.NAOP).Auto {
+			out.sizeDue = fromFirstStep
+		}
 	}
 }
 
@@ -168,11 +177,16 @@ func (n *negotiation) showWindow() {
 		}
 		n.send(policy.Host, n.window.tellHost(nvt.WindowOf(&sizes)))
 	}
-	n.outputs[policy.ToClient].setWindow(n.window.negotiated, n.window.drawnFor())
+	out := n.outputs[policy.ToClient]
+	out.setWindow(n.window.negotiated, n.window.drawnFor())
+	if n.window.limits && out.toldColumns != n.window.told.Columns {
+		out.toldColumns = n.window.told.Columns
+		out.reassign()
+	}
 }
 
 func (n *negotiation) resize(window nvt.Window) {
-	n.window.negotiated = window
+	n.window.negotiated, n.outputs[policy.ToClient].sizeDue = window, 0
 	n.say(n.negotiator.Resize(window.Columns, window.Lines)...)
 	n.showWindow()
 	for _, out := range n.outputs {

@@ -21,6 +21,7 @@ type sessionState struct {
 
 	hasFormatter    [2]bool                // by Direction; false once the receiver is gone
 	suspended       [2]counters.Suspension // by Direction; only the reasons that are negotiated
+	inPrintJob      [2]bool                // by Direction: its last data was part of one
 	tunnelled       bool
 	unheard         [2]bool // by End: its first bytes may yet show TLS or SSH
 	foreign         bool    // the ends speak one of those, and no Telnet

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/ascii"
@@ -33,6 +34,7 @@ type output struct {
 	pacer        *pacer                       // nil without a rate
 	discarder    *discarder                   // nil without discard_on
 	hold         *holdTimer                   // nil until something is first held
+	sizeDue      time.Duration                // until when data waits for the client's window size; zero if it does not
 	ownWork      uint64                       // all of the stream's but the formatter's
 
 	direction   policy.Direction
@@ -42,6 +44,8 @@ type output struct {
 	closed      bool                // nothing more goes to the receiver
 	interrupted bool                // the receiver sent an interrupt while output was held
 	keysStuck   bool                // see [Stream.SetTypedAhead]
+	stopped     bool                // by Ctrl-S
+	toldColumns uint16              // the width that the host was told under window: limit; zero if none
 	drawing     counters.Suspension // what the sender was last reported to draw
 }
 
@@ -200,6 +204,9 @@ func (o *output) reassign() {
 		return
 	}
 	outcomes, meansLF := o.state.negotiator.Work(o.direction, cmp.Or(o.senderValues, &noValues))
+	if width := &outcomes[codec.NAOL.NAOIndex()]; o.toldColumns > 0 && width.Value.Kind == codec.Size {
+		width.Value.N = min(width.Value.N, o.toldColumns)
+	}
 	o.formatter.AssignNegotiated(&outcomes, meansLF || o.hint&nvt.MeansLF != 0)
 	o.needsStep = true
 }

@@ -40,12 +40,14 @@ func (o *output) whyHeld() string {
 	f := o.formatter
 	formatterStopped := f != nil && f.Held()
 	switch {
+	case o.stopped:
+		return "stopped"
 	case o.isEmpty() && (f == nil || !f.Pending()):
 	case formatterStopped && f.Pausing():
 		return "paused"
 	case o.awaitsKey():
 		return "waiting"
-	case formatterStopped || o.isPaced():
+	case formatterStopped || o.isPaced() || o.sizeDue != 0:
 		return "pacing"
 	}
 	return ""

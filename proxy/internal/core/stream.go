@@ -1,6 +1,9 @@
 package core
 
-import "time"
+import (
+	"bytes"
+	"time"
+)
 
 // A Stream is one direction: it takes the sender's bytes and gives the receiver's.
 type Stream struct {
@@ -78,8 +81,11 @@ func (st *Stream) Step(dst []byte, now time.Duration) (Result, error) {
 	}
 	st.out.endStep()
 	st.wakeOppositeIfFreed(hadTooManyReplies)
-	return Result{Out: w.out, Echo: st.in.data.plain.takeEcho(), Urgent: w.urgent, Need: need, Deadline: w.deadline},
-		err
+	echo := st.in.data.plain.takeEcho()
+	if len(echo) > 0 && st.opposite.rules().ResolveBackspace {
+		echo = bytes.ReplaceAll(echo, []byte("\b \b"), []byte(`\`))
+	}
+	return Result{Out: w.out, Echo: echo, Urgent: w.urgent, Need: need, Deadline: w.deadline}, err
 }
 
 func (st *Stream) run(w *writer) (Need, error) {
@@ -116,6 +122,7 @@ func (st *Stream) run(w *writer) (Need, error) {
 		case st.isDeadlocked():
 			out.state.notebook.note(Stuck)
 			out.key()
+			out.setStopped(false)
 		case st.congested():
 			return NeedRoom, nil
 		default:

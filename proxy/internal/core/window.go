@@ -2,11 +2,19 @@ package core
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/naoproxy/naoproxy/codec"
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
+)
+
+const (
+	// Under auto, output waits this long for the client to give or refuse its size, so that a banner is folded too.
+	maxSizeWait = time.Second
+	// This stands for the end of that wait, until the first step gives the time.
+	fromFirstStep time.Duration = -1
 )
 
 // A windowOption is NAWS. If the policy needs the window or limits it, the proxy negotiates with each

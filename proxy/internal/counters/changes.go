@@ -21,13 +21,16 @@ const (
 	Case
 	CarriageControl
 	Pager
+	Refill
+	Backspace
+	FlowControl
 	keyCount
 )
 
 var keyNames = [keyCount]string{
 	BareLF: "bare_lf", BareCR: "bare_cr", LineEnd: "line_end", HighBit: "high_bit", Escapes: "escapes",
 	Controls: "controls", Charset: "charset", Map: "map", Case: "case", CarriageControl: "carriage_control",
-	Pager: "pager",
+	Pager: "pager", Refill: "refill", Backspace: "backspace", FlowControl: "flow_control",
 }
 
 // String returns the key as a policy file spells it.

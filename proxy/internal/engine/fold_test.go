@@ -43,6 +43,12 @@ func TestWordsTruncationListingsAndStrayEscapes(t *testing.T) {
 		{words + "10", "alpha\u200bbeta\u200bgamma", "alpha\u200bbeta\u200b\r\ngamma"},
 		{words + "8", "a well-known", "a\r\nwell-kno\r\nwn"},
 		{words + "8", "well 👍🏽 ok", "well\r\n👍🏽 ok"},
+		{
+			words + "30, refill: 40", "The stair winds down into the old, dark\r\ncellar, where water drips.\r\n",
+			"The stair winds down into the\r\nold, dark cellar, where water\r\ndrips.\r\n",
+		},
+		{"backspace: resolve", "ab\b\b__ 中\b中文\b\b文 __\b\b日 10%\b\b\b100%", "ab 中文 日 100%"},
+		{"backspace: resolve", "\ba b\b\b\b _ e\u0301\b_\x1b[1mc\bc\t\b.", "a_be\u0301\x1b[1mc\t."},
 		{"line_width: 5", "abcd🇫🇷x", "abcd\r\n🇫🇷x"},
 		{"line_width: 41", strings.Repeat("🇫🇷", 22), strings.Repeat("🇫🇷", 20) + "\r\n🇫🇷🇫🇷"},
 		{"line_width: 4", "ab👩\u200d🚀c", "ab👩\u200d🚀\r\nc"},

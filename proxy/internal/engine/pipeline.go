@@ -1,5 +1,5 @@
 // Package engine formats one direction's data, by running the stages that a policy needs and then a printer. It does no
-// I/O and reads no clock. Package format is its public API, and documents its methods.
+// I/O and reads no clock. Package format is its public API.
 package engine
 
 import (
@@ -10,6 +10,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/convert"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/printer"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/refill"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/render"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/stage"
@@ -17,7 +18,8 @@ import (
 
 // A Pipeline is
 //
-//	strip parity -> decode -> carriage control -> map, case -> render -> approximate -> printer -> encode
+//	strip parity -> decode -> carriage control -> map, case -> render -> resolve backspaces -> refill
+//	-> approximate -> printer -> encode
 //
 // A stage is fed only when all after it are empty, so each holds one chunk at most.
 type Pipeline struct {
@@ -51,6 +53,8 @@ func New(output *policy.Output) *Pipeline {
 		linkTo(convert.NewASA(rest, &p.Binary, &p.Changes), !converts),
 		linkTo(convert.NewMapper(rest, &p.Changes), !converts),
 		linkTo(render.New(rest, &p.Work, &p.Changes), !converts),
+		linkTo(convert.NewOverstriker(rest, &p.Changes), !converts),
+		linkTo(refill.New(rest, &p.Changes, p.IsFlowing), false),
 		linkTo(approximator, false),
 	)
 	// With no other stages, the printer strips parity itself, which lets it leave a full-screen program's output

@@ -30,7 +30,7 @@ func (d *drawing) goBackFrom(column int) { d.reach = max(d.reach, int32(min(colu
 func (d *drawing) move(toAnotherLine bool, r *rules) {
 	d.moved, d.recent = true, r.screenLines
 	if toAnotherLine {
-		d.addressed, d.laidOut = r.screenLines, r.screenLines
+		d.addressed, d.laidOut = r.screenLines, r.laidOutLines
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/naoproxy/naoproxy/internal/ascii"
+	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/scan"
 )
 
@@ -60,11 +61,13 @@ func (g *gate) owesPrompt() bool {
 	return len(g.prompt.unsent) > 0 || g.prompt.shown && !g.Pausing()
 }
 
-func (g *gate) writePrompt(dst []byte, text string) int {
+func (g *gate) writePrompt(dst []byte, output *policy.Output) int {
 	prompt := g.prompt
-	if len(prompt.unsent) == 0 {
+	if len(prompt.unsent) == 0 && output.ResolveBackspace {
+		*prompt = pausePrompt{unsent: []byte("\r\n")} // it cannot be erased
+	} else if len(prompt.unsent) == 0 {
 		width := 0
-		for _, r := range text {
+		for _, r := range output.PausePrompt {
 			width += scan.CellsOf(r)
 		}
 		back := bytes.Repeat([]byte{ascii.BS}, width)

@@ -80,7 +80,7 @@ func (p *Printer) Format(dst, src []byte) (nDst, nSrc int) {
 		p.Work++
 		switch {
 		case p.prompt != nil && p.owesPrompt():
-			nDst += p.writePrompt(dst[nDst:], p.output.PausePrompt)
+			nDst += p.writePrompt(dst[nDst:], p.output)
 		case len(p.todo) > 0:
 			nDst += p.doTask(dst[nDst:])
 		case nSrc == len(src) && !p.ahead.isPending():

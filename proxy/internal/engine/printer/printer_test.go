@@ -26,11 +26,13 @@ func TestAPrinterStopsForRoomAndForAKey(t *testing.T) {
 func TestAGateAlone(t *testing.T) {
 	g := gate{pauseAfter: 2, lines: 2}
 	dst := make([]byte, 16)
-	if g.pass("?") || string(dst[:g.writePrompt(dst, "?")]) != "?" || g.pass("?") || !g.Held() {
+	if g.pass("?") || string(dst[:g.writePrompt(dst, &policy.Output{PausePrompt: "?"})]) != "?" || g.pass("?") ||
+		!g.Held() {
 		t.Fatal("a full page does not show its prompt and then hold")
 	}
 	g.open()
-	if !g.owesPrompt() || string(dst[:g.writePrompt(dst, "?")]) != "\b \b" || !g.pass("?") {
+	if !g.owesPrompt() || string(dst[:g.writePrompt(dst, &policy.Output{PausePrompt: "?"})]) != "\b \b" ||
+		!g.pass("?") {
 		t.Fatal("a key does not erase the prompt and let output pass")
 	}
 }
@@ -42,10 +44,10 @@ func TestWhatCountsAsTyping(t *testing.T) {
 		want TypingState
 	}{
 		{"a", 'a', untilLF}, {"a", 'A', untilLF}, {"a", 'b', notTyping}, {"\x1b[A", 'b', untilEnter},
-		{"\x1b[12;1R", 'b', notTyping},
+		{"\x1b[12;1R", 'b', notTyping}, {"\x1b[B\x1b[99;5u", '^', untilLF}, {"\x1b[97u", 'a', untilLF},
 	} {
 		var evidence typing
-		evidence.hearKeys([]byte(c.keys))
+		evidence.hearKeys([]byte(c.keys), true)
 		if evidence.hearOutput(c.echo); evidence.Typing() != c.want {
 			t.Errorf("%q and then %q give %d", c.keys, c.echo, evidence.Typing())
 		}

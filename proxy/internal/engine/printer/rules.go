@@ -12,7 +12,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/tabs"
 )
 
-const defaultPage = 66
+const defaultPage, usualLines = 66, 24
 
 // controlOptions gives the option that governs each of HT, LF, VT, FF and CR.
 var controlOptions = [...]codec.Option{codec.NAOHTD, codec.NAOLFD, codec.NAOVTD, codec.NAOFFD, codec.NAOCRD}
@@ -25,14 +25,15 @@ type action struct {
 
 // rules are the outcomes of negotiation in the form that formatting needs.
 type rules struct {
-	horizontal  tabs.Stops
-	vertical    tabs.Stops
-	width       int // in force, whoever handles it; zero is none
-	foldAt      int // the width, if the proxy handles it
-	margin      int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
-	page        int
-	pauseAfter  int   // LFs between keys; zero never pauses
-	screenLines int32 // the window's, or else the page's
+	horizontal   tabs.Stops
+	vertical     tabs.Stops
+	width        int // in force, whoever handles it; zero is none
+	foldAt       int // the width, if the proxy handles it
+	margin       int // where the terminal wraps by itself; zero if unknown, or if a fold comes first
+	page         int
+	pauseAfter   int   // LFs between keys; zero never pauses
+	screenLines  int32 // the window's, or else the page's
+	laidOutLines int32 // the window's, or else those of a usual screen
 	// This is a line end with its padding, for the fast paths. The size is zero if it does not fit in a word, or needs
 	// the phases.
 	newline     uint64
@@ -103,6 +104,7 @@ func newRules(outcomes *policy.Outcomes, output *policy.Output, screen ends) rul
 		r.margin = int(screen.columns)
 	}
 	r.screenLines = cmp.Or(int32(screen.lines), int32(r.page))
+	r.laidOutLines = cmp.Or(int32(screen.lines), min(r.screenLines, usualLines))
 	r.prepareNewline(output)
 	return r
 }

@@ -1,6 +1,7 @@
 package printer
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -35,18 +36,30 @@ const (
 	untilEnter             // an editor may draw several lines, as for a list of completions
 )
 
-// hearKeys takes keys that the sender may echo.
-func (t *typing) hearKeys(keys []byte) {
-	keys = keys[ecma48.ReportSize(keys, true):]
-	for i, key := range keys {
-		switch {
-		case strings.IndexByte(editingKeys, key) >= 0:
+// hearKeys notes whether keys start or end the editing of a line. They can start it only if mayBeEchoed, which says
+// that the sender echoes, and that they were typed on the present line.
+func (t *typing) hearKeys(keys []byte, mayBeEchoed bool) {
+	for isFirst := true; len(keys) > 0; {
+		key, size := keys[0], 1
+		if key == ascii.ESC {
+			if size = ecma48.ReportSize(keys, true); size > 0 {
+				keys = keys[size:]
+				continue
+			}
+			size = cmp.Or(ecma48.KeySize(keys), len(keys))
+			if decoded, ok := ecma48.DecodeKey(keys[:size]); ok {
+				key = decoded
+			}
+		}
+		switch isEditing := strings.IndexByte(editingKeys, key) >= 0; {
+		case isEditing && mayBeEchoed:
 			t.state = untilEnter
-		case key < ' ':
+		case key < ' ' && !isEditing:
 			t.state = min(t.state, untilLF)
-		case i == 0 && t.awaited == 0:
+		case isFirst && t.awaited == 0 && mayBeEchoed:
 			t.awaited = key
 		}
+		keys, isFirst = keys[size:], false
 	}
 }
 
@@ -73,17 +86,21 @@ func (p *Printer) isTyped() bool {
 // foldsAsTerminal reports whether a line must fold just as the terminal itself would wrap it.
 func (p *Printer) foldsAsTerminal() bool { return p.isTyped() || p.head.drawing.laidOut > 0 }
 
-// EchoedBySender takes keys of the receiver's, which came while the sender echoes and nothing was pending.
-func (p *Printer) EchoedBySender(keys []byte) {
+// HearKeys looks at the receiver's keys for signs that a line is being typed, if the policy folds such a line
+// differently.
+func (p *Printer) HearKeys(keys []byte, mayBeEchoed bool) {
 	if p.output.Fold != policy.FoldCharacters || p.output.FoldIndent != 0 {
-		p.hearKeys(keys)
+		p.hearKeys(keys, mayBeEchoed)
 	}
 }
+
+// IsFlowing reports whether the present line is ordinary output, and is neither typed nor drawn.
+func (p *Printer) IsFlowing() bool { return !p.foldsAsTerminal() && !p.passesScreen() }
 
 // Typing returns what the keys have shown so far.
 func (t *typing) Typing() TypingState { return t.state }
 
-// SetTyping stands in for keys that a trace hides.
+// SetTyping replaces that, as for keys that a trace hides.
 func (t *typing) SetTyping(state TypingState) { t.state = state }
 
 // TakeEcho reports whether the sender has echoed a key since the last call.
