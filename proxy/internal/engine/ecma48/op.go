@@ -215,6 +215,12 @@ func UpToPrinting(src []byte) []byte {
 		if end == 1 || amongParams(src[end-2]) {
 			return src[:end]
 		}
+		// That letter has ended any sequence that was open, so another can only end after the next ESC.
+		next := bytes.IndexByte(src[end:], ascii.ESC)
+		if next < 0 {
+			return src
+		}
+		end += next
 	}
 }
 

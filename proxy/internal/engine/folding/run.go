@@ -2,6 +2,7 @@ package folding
 
 import (
 	"bytes"
+	"math/bits"
 	"slices"
 	"unicode/utf8"
 
@@ -88,7 +89,12 @@ func plainSize(src []byte, limit int) (size int) {
 
 // lastBlanks returns where the last run of blanks starts and ends. Both are zero if there is none.
 func lastBlanks(text []byte) (start, end int) {
-	end = bytes.LastIndexByte(text, ' ') + 1
+	// Most words are short, and looking at eight bytes at once avoids an unpredictable branch.
+	if tail := len(text) - scan.WordSize; tail >= 0 && scan.EqualTo(scan.LoadWord(text[tail:]), ' ') != 0 {
+		end = len(text) - bits.LeadingZeros64(scan.EqualTo(scan.LoadWord(text[tail:]), ' '))/8
+	} else {
+		end = bytes.LastIndexByte(text, ' ') + 1
+	}
 	for start = end; start > 0 && text[start-1] == ' '; {
 		start--
 	}

@@ -2,6 +2,7 @@ package refill
 
 import (
 	"bytes"
+	"math/bits"
 	"regexp"
 	"slices"
 	"strings"
@@ -33,35 +34,33 @@ type shape struct {
 	firstWordWidth int
 }
 
-// Each byte has a weight, and the sum for a line counts each kind in a field of its own.
-const (
-	symbol     = 1 << 0 // neither a letter nor usual punctuation
-	notASCII   = 1 << 16
-	notPrinted = 1 << 32
-)
+// A census is what kinds of bytes some text has.
+type census struct {
+	symbols                          int  // ASCII other than letters and blanks
+	hasControls, hasWide, hasDoubles bool // the last is two blanks in a row
+}
 
-var weights = func() (all [256]uint64) {
-	for b := range all {
-		switch {
-		case b < ' ' || b == ascii.DEL:
-			all[b] = notPrinted
-		case b > ascii.DEL:
-			all[b] = notASCII
-		case !unicode.IsLetter(rune(b)) && !strings.ContainsRune(` .,;:!?'"()`, rune(b)):
-			all[b] = symbol
+// takeCensus looks at eight bytes at a time, since every line of a stream goes through it.
+func takeCensus(text []byte) census {
+	var controls, all, doubles, lastBlanks uint64
+	symbols := 0
+	for at := 0; at < len(text); at += scan.WordSize {
+		var word uint64
+		switch left := len(text) - at; {
+		case left >= scan.WordSize:
+			word = scan.LoadWord(text[at:])
+		case at > 0: // the rest is filled with letters
+			word = scan.LoadWord(text[len(text)-scan.WordSize:])>>(64-8*left) | 'a'*scan.EachByte<<(8*left)
+		default:
+			word = scan.LoadWord(append(append(make([]byte, 0, 2*scan.WordSize), text...), "aaaaaaaa"...))
 		}
+		blanks, lower := scan.EqualTo(word, ' '), word|lowerCase*scan.EachByte
+		letters := scan.Below(lower, 'z'+1) &^ scan.Below(lower, 'a')
+		symbols += bits.OnesCount64(^(word | blanks | letters) & scan.TopBits)
+		controls, all = controls|scan.Controls(word), all|word
+		doubles, lastBlanks = doubles|blanks&(blanks<<8|lastBlanks>>56), blanks
 	}
-	return all
-}()
-
-func weigh(text []byte) (sum uint64) {
-	for ; len(text) >= 4; text = text[4:] {
-		sum += weights[text[0]] + weights[text[1]] + weights[text[2]] + weights[text[3]]
-	}
-	for _, b := range text {
-		sum += weights[b]
-	}
-	return sum
+	return census{symbols, controls != 0, all&scan.TopBits != 0, doubles != 0}
 }
 
 func isLineEndByte(b byte) bool { return b == ascii.CR || b == ascii.LF || b == ascii.NUL }
@@ -86,11 +85,12 @@ var unfinishedColour = regexp.MustCompile(`\x1b(\[[0-;]*)?$`)
 // mayBecomeProse is false once an unfinished line has a control or a sequence that rules that out.
 func mayBecomeProse(line []byte) bool {
 	line = bytes.Trim(line, lineEndBytes)
-	return weigh(line) < notPrinted || weigh(withoutColours(nil, unfinishedColour.ReplaceAll(line, nil))) < notPrinted
+	return !takeCensus(line).hasControls ||
+		!takeCensus(withoutColours(nil, unfinishedColour.ReplaceAll(line, nil))).hasControls
 }
 
-// examine returns the shape of a whole line.
-func examine(line []byte, output *policy.Output) (s shape) {
+// examine fills in the shape of a whole line. InProse says that the line before it has a common word.
+func (s *shape) examine(line []byte, output *policy.Output, inProse bool) {
 	for s.stop = len(line); s.stop > 0 && isLineEndByte(line[s.stop-1]); {
 		s.stop--
 	}
@@ -101,30 +101,30 @@ func examine(line []byte, output *policy.Output) (s shape) {
 	for s.start < s.stop && line[s.start] == ' ' {
 		s.start++
 	}
-	weight := weigh(text)
-	if weight >= notPrinted && output.Escapes != policy.PlainEscapes {
+	kinds := takeCensus(text)
+	if kinds.hasControls && output.Escapes != policy.PlainEscapes && bytes.IndexByte(text, ascii.ESC) >= 0 {
 		text = withoutColours(nil, text)
-		weight = weigh(text)
+		kinds = takeCensus(text)
 	}
-	if s.isText = weight < notPrinted; !s.isText || len(text) == 0 {
-		return s
+	if s.isText = !kinds.hasControls; !s.isText || len(text) == 0 {
+		return
 	}
 	s.endsInBlank = text[len(text)-1] == ' '
 	for len(text) > 0 && text[len(text)-1] == ' ' {
 		text = text[:len(text)-1]
 	}
-	if s.width = len(text); weight >= notASCII && !output.EightBit {
+	if s.width = len(text); kinds.hasWide && !output.EightBit {
 		s.width += scan.ExtraCells(text, len(text))
 	}
 	for s.indent < len(text) && text[s.indent] == ' ' {
 		s.indent++
 	}
 	if text = text[s.indent:]; len(text) > 0 {
-		const mostlyLetters = 6
-		s.isWords = mostlyLetters*int(weight%notASCII) <= len(text) && !hasColumns(text)
-		s.examineWords(text)
+		const mostlyLetters, usualPunctuation = 5, 2
+		s.isWords = mostlyLetters*(kinds.symbols-usualPunctuation) <= len(text) &&
+			(!kinds.hasDoubles || !hasColumns(text))
+		s.examineWords(text, inProse)
 	}
-	return s
 }
 
 // hasColumns reports whether text has a gap other than the two blanks that may follow a sentence.
@@ -153,36 +153,42 @@ func lastOf(text []byte) byte {
 
 func endsSentence(b byte) bool { return b == '.' || b == '!' || b == '?' || b == ':' }
 
-func (s *shape) examineWords(text []byte) {
+func (s *shape) examineWords(text []byte, inProse bool) {
 	s.first, s.last = text[0], lastOf(text)
 	s.isCapitalised = isCapital(text[0]) && len(text) > 1 && !isCapital(text[1])
-	for at := 0; at < len(text) && !s.hasCommonWord; {
-		var letters uint64
-		start := at
-		for ; at < len(text) && text[at] != ' '; at++ {
-			letters = letters<<8 | uint64(text[at]|lowerCase)
-		}
-		s.hasCommonWord = at-start <= longestCommonWord && isCommon(letters)
-		if start == 0 {
-			s.firstWordWidth, s.isItem = at, isMarker(text[:at])
-		}
-		if start == 0 && !s.hasCommonWord {
-			s.firstWord = letters
-		}
-		at++
+	s.firstWord, s.firstWordWidth = nextWord(text)
+	s.isItem = isMarker(text[:s.firstWordWidth])
+	if s.hasCommonWord = isCommon(s.firstWord); s.hasCommonWord {
+		s.firstWord = 0
+	}
+	for at := s.firstWordWidth + 1; at < len(text) && !s.hasCommonWord && !inProse; {
+		letters, size := nextWord(text[at:])
+		s.hasCommonWord, at = isCommon(letters), at+size+1
 	}
 }
 
-const lowerCase, longestCommonWord = 'a' - 'A', 4
+// nextWord returns the first eight bytes of the word that text starts with, in lower case, and the size of that word.
+func nextWord(text []byte) (letters uint64, size int) {
+	if len(text) >= scan.WordSize {
+		letters = scan.LoadWord(text)
+	} else {
+		letters = scan.LoadWord(append(append(make([]byte, 0, 2*scan.WordSize), text...), "        "...))
+	}
+	size = scan.FirstByte(scan.EqualTo(letters, ' '))
+	letters = (letters | lowerCase*scan.EachByte) & (1<<(8*size) - 1)
+	for size < len(text) && text[size] != ' ' {
+		size++
+	}
+	return letters, size
+}
+
+const lowerCase = 'a' - 'A'
 
 // commonWords is a hash table of words that English prose is never long without, and that listings seldom have. No two
 // of them share a place, which a test checks.
 var commonWords = func() (table [256]uint64) {
 	for word := range strings.FieldsSeq(commonWordList) {
-		var letters uint64
-		for _, b := range []byte(word) {
-			letters = letters<<8 | uint64(b)
-		}
+		letters, _ := nextWord([]byte(word))
 		table[placeOf(letters)] = letters
 	}
 	return table
@@ -190,19 +196,27 @@ var commonWords = func() (table [256]uint64) {
 
 const commonWordList = "a an and are as at be but by for from if in is it not of on or that the this to was with you"
 
-func placeOf(letters uint64) uint8 { return uint8(letters * 0x1027c4d1c386bbc5 >> 56) }
+func placeOf(letters uint64) uint8 { return uint8(letters * 0x91b7584a2265b1f5 >> 56) }
 
 func isCommon(letters uint64) bool { return letters != 0 && commonWords[placeOf(letters)] == letters }
 
-// marker matches a bullet, or the number or letter of an item, as in 1. or 2.3 or (a) or iv) or [7].
-var marker = regexp.MustCompile(`^(?:[^\pL\d]{1,3}|o|[(\[]?(?:\d{1,3}(?:\.\d+)*|\pL|[ivx]{1,4})[.:)\]]|\d+(?:\.\d+)+)$`)
-
+// isMarker reports whether a word is a bullet, or the number or letter of an item, as in 1. or 2.3 or (a) or iv) or
+// [7].
 func isMarker(word []byte) bool {
-	isLetter := func(b byte) bool { return b|lowerCase >= 'a' && b|lowerCase <= 'z' }
+	const longest = 8
 	last := word[len(word)-1]
-	// Most lines start with a plain word, and are spared the pattern.
-	isPlain := len(word) > 1 && isLetter(last) || len(word) > 6 && isLetter(word[1]) || last == ','
-	return !isPlain && marker.Match(word)
+	if len(word) > longest || last|lowerCase >= 'a' && last|lowerCase <= 'z' || last == ',' {
+		return string(word) == "o"
+	}
+	label := bytes.Trim(word, "([.:)]")
+	switch isClosed := strings.IndexByte(".:)]", last) >= 0; {
+	case !bytes.ContainsFunc(word, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }):
+		return true
+	case len(bytes.Trim(label, "0123456789.")) == 0:
+		return isClosed || bytes.IndexByte(label, '.') >= 0
+	default:
+		return isClosed && (len(label) == 1 || len(bytes.Trim(label, "ivx")) == 0)
+	}
 }
 
 // slack is how far from the given width a host may wrap.

@@ -133,7 +133,7 @@ func (r *Refiller) addStart(dst, text []byte) []byte {
 func (r *Refiller) endLine(dst, line []byte) (_ []byte, isOrdinary bool) {
 	var now shape
 	if r.flowing && !r.spoiled && len(line) <= maxLineBytes {
-		now = examine(line, r.output)
+		now.examine(line, r.output, len(r.end) > 0 && r.previous.hasCommonWord)
 	}
 	from := r.sent
 	if len(r.end) > 0 && now.continues(&r.previous, r.output.Refill) {

@@ -103,7 +103,7 @@ func TestOnlyLineEndsAndBlanksChange(t *testing.T) {
 
 func TestEveryCommonWordHasItsOwnPlace(t *testing.T) {
 	for word := range strings.FieldsSeq(commonWordList) {
-		if !examine([]byte(word), &policy.Output{}).hasCommonWord {
+		if letters, _ := nextWord([]byte(word)); !isCommon(letters) {
 			t.Errorf("%q is not found", word)
 		}
 	}
