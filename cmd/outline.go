@@ -295,6 +295,7 @@ func (o outline) output(out *policy.Output) {
 	o.rowIf(out.LineEnd != policy.KeepLineEnds, "line_end", out.LineEnd.String())
 	o.rowIf(out.LineDelay > 0, "line_delay", out.LineDelay.String())
 	o.rowIf(out.JobsUnlessText, "print_jobs", "unless_text")
+	o.rowIf(out.IgnoreJobs, "print_jobs", "none")
 	o.rowIf(out.FillDEL, "fill", "del")
 }
 

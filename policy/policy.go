@@ -124,6 +124,7 @@ type Output struct {
 
 	Refill           int  // the width at which the sender has wrapped its prose; zero joins no lines
 	ResolveBackspace bool // backspace: resolve
+	IgnoreJobs       bool // print_jobs: none
 	XonXoff          bool // flow_control: xonxoff
 }
 
@@ -150,6 +151,7 @@ func (o *Output) Formats() bool {
 	rest.Pager = nil
 	rest.AnswerQueries = false
 	rest.JobsUnlessText = false
+	rest.IgnoreJobs = false
 	rest.Fold = FoldCharacters
 	rest.FoldIndent = 0
 	rest.Refill = 0

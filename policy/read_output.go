@@ -26,6 +26,7 @@ func (l *loader) readOutput(d *draft, n node, direction Direction) {
 			inherited := maps.Clone(l.referredDraft(base, name).given[ToClient])
 			delete(inherited, "charset")
 			d.setKeys(direction, inherited)
+			d.hostIsADevice = d.hostIsADevice || direction == ToHost
 		}
 	}
 	delete(given, "extends")
@@ -87,7 +88,10 @@ func outputFields(out *Output) fields {
 				out.LineDelay = atMost(n, n.DurationOrOff(), maxLineDelay)
 			}
 		},
-		"print_jobs":       func(n node) { out.JobsUnlessText = n.Choice("known", "unless_text") == 1 },
+		"print_jobs": func(n node) {
+			choice := n.Choice("known", "unless_text", "none")
+			out.JobsUnlessText, out.IgnoreJobs = choice == 1, choice == 2
+		},
 		"fold":             func(n node) { out.Fold = Fold(n.Choice(foldWords...)) },
 		"fold_indent":      func(n node) { out.FoldIndent = readFoldIndent(n) },
 		"refill":           func(n node) { out.Refill = readRefill(n) },

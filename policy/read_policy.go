@@ -14,9 +14,10 @@ import (
 // A draft is a policy that still knows where each key was set, for warnings.
 type draft struct {
 	Policy
-	given    [2]map[string]node // by Direction
-	window   node               // where the key window was set, if not in a base
-	finished *Policy
+	given         [2]map[string]node // by Direction
+	window        node               // where the key window was set, if not in a base
+	hostIsADevice bool               // to_host extends a policy, as it does for a printer
+	finished      *Policy
 }
 
 func newDraft(name string) *draft {
@@ -89,7 +90,7 @@ func (l *loader) extend(d *draft, n node) {
 func (d *draft) inherit(base *draft) {
 	d.Outputs = base.Outputs
 	d.RefuseOptions = base.RefuseOptions
-	d.LimitWindow = base.LimitWindow
+	d.LimitWindow, d.hostIsADevice = base.LimitWindow, base.hostIsADevice
 	for direction := range d.given {
 		maps.Copy(d.given[direction], base.given[direction])
 	}

@@ -30,6 +30,8 @@ func (d *draft) warnings() []Problem {
 		r.checkConversion(&d.Outputs[1-direction])
 		if Direction(direction) == ToClient {
 			r.checkKeys(&d.Outputs[ToHost])
+		} else {
+			r.checkRenderedKeys(d.hostIsADevice)
 		}
 		found = append(found, r.found...)
 	}
@@ -147,6 +149,15 @@ func (r *review) checkConversion(opposite *Output) {
 func (r *review) checkKeys(toHost *Output) {
 	r.warnIf(r.Map.hasEraseKey() && !toHost.Map.hasEraseKey(), "map",
 		"this changes DEL or BS in the host's output; for the key that is typed, put map under to_host")
+}
+
+// checkRenderedKeys warns of rendering toward a host that is not known to be a printer.
+func (r *review) checkRenderedKeys(hostIsADevice bool) {
+	const notForKeys = "rendering toward the host is not for keys: a line that is corrected is sent twice, " +
+		"so the host runs the typo too"
+	r.warnIf(r.RenderControls && !r.JobsUnlessText, "controls", notForKeys)
+	r.warnIf(r.Escapes == RenderEscapes && !r.RenderControls && !r.JobsUnlessText &&
+		!hostIsADevice, "escapes", notForKeys)
 }
 
 func (m *CharMap) hasEraseKey() bool {

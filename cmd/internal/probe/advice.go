@@ -38,7 +38,14 @@ func (f *Findings) advice(c contents) string {
 		s.preset = "console"
 		s.why = "the host turns BINARY on, which suspends default"
 	}
-	f.suggestText(&s, c)
+	if c.isForeign {
+		s.preset, s.why = "transparent", "any other could damage this sample"
+		s.note(true, "The host sends controls or sequences that the proxy does not know, or 8-bit controls. "+
+			"It seems to expect a terminal that is not ANSI. For that, see naoproxy policies --terminfo NAME.")
+		c = contents{}
+	} else {
+		f.suggestText(&s, c)
+	}
 	if s.preset == "default" && len(f.sample) > 0 && len(s.flags) == 0 && c.tabs+c.verticalTabs+c.bareLF == 0 {
 		s.why = "this sample needs no repair, and would pass unchanged"
 	}
@@ -52,7 +59,7 @@ func (f *Findings) advice(c contents) string {
 	}),
 		"The host offers RFC 2217. Firmware and other binary data are safe under default or transparent, "+
 			"but not under console.")
-	if width := wrappedAt(f.sample); width > 0 {
+	if width := wrappedAt(f.sample); width > 0 && s.preset != "transparent" {
 		s.note(true, fmt.Sprintf("The host wraps its prose at about %d columns. For a narrower screen, add "+
 			"--set line_width=auto --set fold=words --set refill=%[1]d.", width))
 	}

@@ -18,6 +18,7 @@ type contents struct {
 	high                                   int // bytes from 0x80 up
 	parity                                 bool
 	pager, asks, isSwitch                  bool
+	isForeign                              bool // it has codes that an ANSI terminal would not be sent
 	utf8, asa                              bool
 }
 
@@ -35,9 +36,11 @@ func examine(sample []byte) contents {
 	uniform := odd == 0 || odd == len(sample) || c.high == len(sample)
 	hasParityLineEnd := bytes.IndexByte(sample, 0x8d) >= 0 || bytes.IndexByte(sample, 0x8a) >= 0
 	c.parity = !c.utf8 && (uniform || hasParityLineEnd && !bytes.Contains(sample, []byte("\r\n")))
+	c.isForeign = !c.utf8 && hasEightBitCSI(sample)
 	if c.parity {
 		sample = plain
 	}
+	c.isForeign = c.isForeign || hasUnknownCodes(sample)
 	c.asks, c.isSwitch = query.Match(sample), networkDevice.Match(colour.ReplaceAll(sample, nil))
 	count := func(s string) int { return bytes.Count(sample, []byte(s)) }
 	c.tabs = count("\t")
@@ -50,6 +53,24 @@ func examine(sample []byte) contents {
 	c.bareCR = count("\r") - c.crlf - count("\r\r\n")
 	c.asa = hasCarriageControl(sample)
 	return c
+}
+
+// knownCodes matches the controls and sequences that the suggested policies are known to leave working: the usual
+// controls, ECMA-48's sequences and strings, a VT100's and a VT52's short codes, and a sequence that the sample cuts
+// off.
+var knownCodes = regexp.MustCompile(`[\x00\x05\a-\x0f\x11\x13]|\x1a$|` +
+	`\x1b(?:\[[0-?]*[ -/]*(?:[@-~]|$)|[\]P][^\x00-\x1f]*|` +
+	`[()][012ABUK]|#\d|%[@G]|Y[ -~]{2}|[78=><\\A-KMZc]|(?:[()#%]|Y.?)?$)`)
+
+func hasUnknownCodes(sample []byte) bool {
+	return slices.ContainsFunc(knownCodes.ReplaceAll(sample, nil), func(b byte) bool { return b < ' ' })
+}
+
+var controlParameters = regexp.MustCompile(`^\??[\d;]*[A-Za-z]`)
+
+func hasEightBitCSI(sample []byte) bool {
+	const csi = 0x9b
+	return slices.ContainsFunc(bytes.Split(sample, []byte{csi})[1:], controlParameters.Match)
 }
 
 // hasCarriageControl reports whether the sample looks like an ASA listing. Every line must start with a control

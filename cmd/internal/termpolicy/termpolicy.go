@@ -67,6 +67,9 @@ func Write(out io.Writer, name string, baud int) error {
 	case !w.cursor.followed:
 		w.key("escapes", "plain", "its cursor codes are not ECMA-48, so the proxy cannot follow them")
 	}
+	if !w.hardcopy {
+		w.key("print_jobs", "none", "it is a screen, whose codes could be taken for a printer's")
+	}
 	w.key("binary", "format", "it needs the same from a host that sends text under BINARY")
 	switch {
 	case !w.delays:

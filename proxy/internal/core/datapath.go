@@ -10,6 +10,7 @@ import (
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
+	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -24,6 +25,7 @@ type dataPath struct {
 	now     time.Duration
 	silence time.Duration // spent waiting for the sender since its last data
 	keys    keyReader
+	paste   paste
 
 	commandKey byte // for the console, if hasCommand
 	hasCommand bool
@@ -52,7 +54,8 @@ func (p *dataPath) charge(work int) { p.out.charge(work) }
 
 // relaysUnseen reports whether data that comes now would be neither changed, counted, held nor looked into.
 func (p *dataPath) relaysUnseen() bool {
-	isPlain := !p.relayOpen && p.mark == 0 && !p.synching && !p.gate.holds() && !p.keys.swallowed
+	isPlain := !p.relayOpen && p.mark == 0 && !p.synching && !p.gate.holds() && !p.keys.swallowed &&
+		!p.paste.isRevoked
 	return isPlain && !p.state().findsTransfers() && !p.out.isPaced() && p.back.isEmpty() && !p.back.wantsKeys()
 }
 
@@ -81,6 +84,7 @@ func (p *dataPath) takeCommand() []byte {
 }
 
 func (p *dataPath) handleWireData(wire []byte) {
+	p.paste.add(len(wire), p.silence)
 	p.queuePiece(piece{kind: wireData, bytes: wire})
 	p.silence = 0
 	p.keys = keyReader{}
@@ -93,6 +97,7 @@ func (p *dataPath) handleData(data []byte, endsRead bool) (used int) {
 		p.put(piece{kind: longSilence})
 	}
 	p.out.expireDiscard(p.now)
+	p.paste.add(len(data), p.silence)
 	if p.keys.wait(p.silence) {
 		p.out.keyGap()
 	}
@@ -139,6 +144,7 @@ func (p *dataPath) inFile() bool {
 func (p *dataPath) command(key, last byte) {
 	p.charge(eventWork)
 	p.commandKey, p.hasCommand = key, true
+	p.paste.hearCommand()
 	p.put(piece{kind: command}) // so that a word which the formatter holds goes first
 	if key == nvt.Quit {
 		p.back.dropHeld()
@@ -150,7 +156,13 @@ func (p *dataPath) command(key, last byte) {
 
 // typed shows data to the opposite direction as keys, and passes it on.
 func (p *dataPath) typed(data []byte) {
-	p.back.typed(data, p.now)
+	if p.paste.isRevoked {
+		p.silence = 0
+		return
+	}
+	if ecma48.ReportSize(data, true) < len(data) {
+		p.back.typed(data, p.now)
+	}
 	// What comes before a key that acts on the output is queued first, since it may start a transfer.
 	back := &p.state().policy.Outputs[p.out.direction.Opposite()]
 	for i := 0; (back.DiscardOn != "" || back.XonXoff) && i < len(data); i++ {

@@ -65,10 +65,7 @@ func (r *escapeReader) read(data []byte, to escapeSink) (used int) {
 // returns zero for an incomplete sequence.
 func (r *escapeReader) pieceSize(data []byte) (size int) {
 	for size < len(data) {
-		keySize := 1
-		if data[size] == ascii.ESC {
-			keySize = ecma48.KeySize(data[size:])
-		}
+		keySize := ecma48.NextInput(data[size:], true).Size
 		if keySize == 0 || r.afterEscape || r.keyOf(data[size:size+keySize]) == r.escape {
 			return cmp.Or(size, keySize)
 		}
@@ -79,10 +76,7 @@ func (r *escapeReader) pieceSize(data []byte) (size int) {
 
 // keyOf returns the byte that stands for the first key in data.
 func (r *escapeReader) keyOf(data []byte) byte {
-	if key, isEncoded := ecma48.DecodeKey(data); isEncoded {
-		return key
-	}
-	return r.withoutParity(data[0])
+	return r.withoutParity(ecma48.NextInput(data, true).Key)
 }
 
 // readKey acts on the first size bytes of data. With a command it may use one byte more.

@@ -36,6 +36,9 @@ func TestTheEscapeReader(t *testing.T) {
 		{name: "a slow line", reads: []string{"a\x1b", "[", "116;", "5", "uw\x1b", "b\x1b["}, want: "a<w>\x1bb\x1b["},
 		{name: "other keys", reads: []string{"\x1b[27;7;116~\x1b[116u\x1b[A"}, want: "\x1b[27;7;116~\x1b[116u\x1b[A"},
 		{name: "the mouse moves", reads: []string{"\x14\x1b[<35;1;2Mw"}, want: "\x1b[<35;1;2M<w>"},
+		{name: "Shift-Q", reads: []string{"\x14\x1b[113:81;2u"}, want: "<Q>"},
+		{name: "whole keys", reads: []string{"\x14\x1bxa\x14\x1b[", "[", "Ab"}, want: "<\x1b>a<\x1b>b"},
+		{name: "right after ESC", reads: []string{"\x1b\x14w\x1b\x1b[116;5uw"}, want: "\x1b<w>\x1b<w>"},
 		{name: "encoded in a file", reads: []string{"\x1b[116;5uq"}, inFile: true, want: "\x1b[116;5uq"},
 		{name: "in a file", reads: []string{"a\x14q"}, inFile: true, want: "a\x14q"},
 	} {

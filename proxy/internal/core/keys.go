@@ -99,8 +99,13 @@ func (k *keyReader) read(data []byte, output *policy.Output, to keyListener, rel
 	}
 	// A client in line mode sends a whole line at once, and the host must get all of it.
 	start, isLine := 0, len(data) >= maxTyped || k.endsALine(data, output)
-	for i, b := range data {
-		if k.startsKey(b, output) {
+	for i := 0; i < len(data); i++ {
+		if report := ecma48.ReportSize(data[i:], true); report > 0 {
+			*k = keyReader{burst: k.burst}
+			i += report - 1
+			continue
+		}
+		if k.startsKey(data[i], output) {
 			k.burst = min(k.burst+1, maxTyped)
 			k.swallowed = to.key() && k.burst < maxTyped && !isLine
 		}

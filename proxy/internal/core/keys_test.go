@@ -1,6 +1,7 @@
 package core
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 	"testing"
@@ -63,5 +64,37 @@ func TestAKeyAtAWaitHasTheSameEffectHoweverOutputIsSplit(t *testing.T) {
 	}
 	if len(slices.Compact(results)) != 1 {
 		t.Errorf("the results are %q", results)
+	}
+}
+
+func TestAReportEndsNoPause(t *testing.T) {
+	r := newRig(t, "to_client: {page_size: {lines: 2, pause: true}}", 4096, false)
+	r.feed(policy.ToClient, []byte("1\n2"), false)
+	for _, c := range [][2]string{{"\x1b[O", "1\n"}, {" ", "1\n2"}} {
+		r.feed(policy.ToHost, []byte(c[0]), false)
+		if r.drain(policy.ToClient); string(r.got[policy.ToClient]) != c[1] ||
+			string(r.got[policy.ToHost]) != "\x1b[O" {
+			t.Errorf("after %q, the ends have %q", c[0], r.got)
+		}
+	}
+}
+
+func TestARevokedPasteIsDroppedToItsEnd(t *testing.T) {
+	paste := bytes.Repeat([]byte("p"), maxTyped)
+	for _, keys := range []string{"refuse_options: [200]", "extends: default"} {
+		r := newRig(t, keys, 4096, false)
+		r.feed(policy.ToHost, paste, false)
+		r.session.DropInput()
+		for _, silence := range []time.Duration{0, 900 * time.Millisecond, 0} {
+			r.wait(silence)
+			r.feed(policy.ToHost, []byte("rest"), false)
+		}
+		r.wait(pasteSilence)
+		r.feed(policy.ToHost, []byte("a"), false)
+		r.session.DropInput()
+		r.feed(policy.ToHost, []byte("b"), false)
+		if got := string(r.got[policy.ToHost]); got != string(paste)+"ab" {
+			t.Errorf("under %q the host has %q", keys, got)
+		}
 	}
 }

@@ -79,10 +79,13 @@ func (s *Session) Outcome(d policy.Direction, option codec.Option) policy.Outcom
 // SetWindow gives the client's window as it is known outside Telnet. Rendering uses it while NAWS gives none.
 func (s *Session) SetWindow(columns, lines uint16) { s.negotiation.setKnownWindow(columns, lines) }
 
-// DropInput drops the client's input that the session still holds, because a shared console has refused it. The
-// client's next key is then sent at once, so that the console can decide on it when it arrives. DropInput reports
-// whether anything was held.
-func (s *Session) DropInput() (dropped bool) { return s.streams[policy.ToHost].out.forget() }
+// DropInput drops the client's input that the session still holds, because a shared console has refused it. If that
+// is part of a paste, the rest is dropped as it comes. The client's next key is then sent at once, so that the console
+// can decide on it when it arrives. DropInput reports whether anything was held.
+func (s *Session) DropInput() (dropped bool) {
+	s.streams[policy.ToHost].in.data.paste.revoke()
+	return s.streams[policy.ToHost].out.forget()
+}
 
 // Dismiss ends the session's work. Nothing more goes to the host, and the client gets only a last line,
 // which may be empty. It must be called only once.

@@ -11,6 +11,7 @@ import (
 
 func TestWordsTruncationListingsAndStrayEscapes(t *testing.T) {
 	const words, cut, asa = "fold: words, line_width: ", "fold: truncate, line_width: ", "carriage_control: asa"
+	const scotland = "🏴\U000e0067\U000e0062\U000e0073\U000e0063\U000e0074\U000e007f"
 	for _, c := range []struct{ keys, in, want string }{
 		{words + "18", "The quick brown fox jumps", "The quick brown\r\nfox jumps"},
 		{words + "15", "The quick brown fox jumps", "The quick brown\r\nfox jumps"},
@@ -49,6 +50,9 @@ func TestWordsTruncationListingsAndStrayEscapes(t *testing.T) {
 		},
 		{"backspace: resolve", "ab\b\b__ 中\b中文\b\b文 __\b\b日 10%\b\b\b100%", "ab 中文 日 100%"},
 		{"backspace: resolve", "\ba b\b\b\b _ e\u0301\b_\x1b[1mc\bc\t\b.", "a_be\u0301\x1b[1mc\t."},
+		{cut + "8", scotland + "abc", scotland + "abc"},
+		{"case: upper", "a\x1b(0lqk\x1b(Bb\x1b)0\x0ex\x0fc", "A\x1b(0lqk\x1b(BB\x1b)0\x0ex\x0fC"},
+		{"case: upper, escapes: render" + inCharset + "client: ascii", "\x1b(0lqqk\x1b(B", "+--+"},
 		{"line_width: 5", "abcd🇫🇷x", "abcd\r\n🇫🇷x"},
 		{"line_width: 41", strings.Repeat("🇫🇷", 22), strings.Repeat("🇫🇷", 20) + "\r\n🇫🇷🇫🇷"},
 		{"line_width: 4", "ab👩\u200d🚀c", "ab👩\u200d🚀\r\nc"},

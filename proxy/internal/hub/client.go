@@ -32,6 +32,7 @@ type client struct {
 	number     uint64 // in the order of joining
 	halfClosed bool
 	hasLeft    bool
+	isVoid     bool // the input that is being read left its session before that knew of a revocation
 	lastKey    uint64
 	toldAt     time.Duration // that its keys are dropped; zero if never
 	window     nvt.Window

@@ -187,7 +187,7 @@ func (conn *Conn) give(wire []byte, waited bool) (room <-chan struct{}, err erro
 	h, client, c := conn.hub, conn.client, conn.hub.console
 	h.mu.Lock()
 	defer h.unlock()
-	switch {
+	switch client.isVoid = client.revoked.Load(); {
 	case h.conns[client] == nil:
 		return nil, net.ErrClosed
 	case client.hasLeft:

@@ -74,6 +74,9 @@ func (c *console) configure(settings Settings) (renegotiated bool) {
 	output := &settings.Policy.Outputs[policy.ToClient]
 	c.screen.history.setLimit(settings.History)
 	c.c1.configure(output)
+	if c.isOpaque() {
+		c.sequence, c.output.openSequence = sequence{}, nil
+	}
 	c.screen.isUTF8 = c.c1.isUTF8
 	c.screen.pictures = output.Decode == charset.Graphics
 	if c.host != nil {

@@ -104,5 +104,5 @@ func (c *console) queueKeys(client *client, wire []byte) {
 func (c *console) mustWait(client *client, wire []byte, now time.Duration) bool {
 	firstDial := c.host == nil && c.down == ""
 	isFull := client.unsent >= maxUnsentPerClient || c.unsentKeys >= maxUnsent
-	return (firstDial || isFull) && c.wouldHear(client, now) && !nvt.IsCommand(wire)
+	return (firstDial || isFull) && !client.isVoid && c.wouldHear(client, now) && !nvt.IsCommand(wire)
 }

@@ -186,6 +186,9 @@ func (c *console) catchUp(client *client) {
 	c.flush()
 	var then modes.Modes
 	client.replay, then = c.screen.history.last(client.History, c.screen.modes)
+	if c.isOpaque() {
+		then = c.screen.modes // what looks like a sequence in such a history is none
+	}
 	client.inHistory = client.replay.left > 0
 	client.historyIsBinary = c.host.sendsBinary()
 	client.own = append(client.own, client.follow(c.host.state())...)

@@ -38,6 +38,11 @@ func (t text) slice(from, to int) text {
 	return text{t.wire[min(from, len(t.wire)):min(to, len(t.wire))], t.plain[from:to], t.except}
 }
 
+// isOpaque reports whether the terminal is not ANSI. Nothing is then known of what any byte does, so all are kept.
+func (c *console) isOpaque() bool {
+	return c.settings.Policy.Outputs[policy.ToClient].Escapes == policy.PlainEscapes
+}
+
 // handleText passes text to the clients, the history and the log. Except is a client that already has the text, or nil.
 func (c *console) handleText(wire []byte, except *client) {
 	if len(wire) == 0 {
@@ -45,6 +50,11 @@ func (c *console) handleText(wire []byte, except *client) {
 	}
 	if c.settings.Log != nil {
 		c.settings.Log.Write(wire, c.window())
+	}
+	if c.isOpaque() {
+		c.publish(allBut(except), wire)
+		c.screen.history.addText(wire, c.screen.modes)
+		return
 	}
 	for len(wire) > 0 {
 		size := c.c1.index(wire)

@@ -17,6 +17,10 @@ func (c *console) wouldHear(client *client, now time.Duration) bool {
 // claimKeyboard reports whether a client's key may go to the host. If not, the keys that its session holds behind that
 // one are dropped too.
 func (c *console) claimKeyboard(client *client, now time.Duration) bool {
+	if client.isVoid {
+		client.droppedKeys.Store(true)
+		return false
+	}
 	if c.host != nil && c.wouldHear(client, now) {
 		c.heard(client, c.keyboard.claim(client, c.clients))
 		return true

@@ -2,6 +2,7 @@ package modes
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
@@ -72,18 +73,20 @@ func (m *Modes) followControl(drawn, sequence []byte) []byte {
 	case !areNumbers(numbers, final == 'm'):
 	case final == 'h' || final == 'l':
 		return m.followModes(drawn, numbers, isPrivate, final == 'h')
+	case isPrivate && (final == 's' || final == 'r'):
+		return m.followSaving(drawn, numbers, final == 's')
 	case !isPrivate && m.followNumbers(numbers, final):
 		drawn = append(drawn, sequence...)
 	}
 	return drawn
 }
 
-// afterSoftReset returns the modes after a soft reset. That keeps the current screen, and the modes that are newer than
-// the DEC terminals that defined the reset.
+// afterSoftReset returns the modes after a soft reset. That keeps the current screen, and xterm's own modes, which are
+// newer than the DEC terminals that defined the reset.
 func (m *Modes) afterSoftReset() Modes {
 	kept := Modes{
 		terminal: m.terminal, savedPen: m.savedPen, mouse: m.mouse, mouseEncoding: m.mouseEncoding,
-		keyStacks: m.keyStacks,
+		saved: m.saved,
 	}
 	for i, p := range privates {
 		if p.number >= 1000 {
@@ -114,6 +117,36 @@ func (m *Modes) followModes(drawn, numbers []byte, isPrivate, on bool) []byte {
 		}
 	}
 	return drawn
+}
+
+// savable has the private modes that are followed. The place of each is its bit in Modes.saved.
+var savable = []int{1, 5, 6, 7, 9, 25, 47, keypadMode, 1000, 1002, 1003, 1004, 1005, 1006, 1015, 1016, 1047, 1049, 2004}
+
+// followSaving saves private modes, or sets them as they were saved. It appends the changes that draw.
+func (m *Modes) followSaving(drawn, numbers []byte, saves bool) []byte {
+	for digits := range bytes.SplitSeq(numbers, []byte{';'}) {
+		n := number(digits)
+		i := slices.Index(savable, n)
+		if i < 0 {
+			continue
+		}
+		usual := Modes{}.isOn(n)
+		if saves {
+			if m.saved &^= 1 << i; m.isOn(n) != usual {
+				m.saved |= 1 << i
+			}
+		} else if on := usual != (m.saved&(1<<i) != 0); on != m.isOn(n) && m.setPrivate(n, on) {
+			drawn = appendPrivate(drawn, n, on)
+		}
+	}
+	return drawn
+}
+
+// isOn reports whether setting a private mode would change nothing.
+func (m Modes) isOn(number int) bool {
+	after := m
+	after.setPrivate(number, true)
+	return after == m
 }
 
 // followNumbers reports whether the sequence draws.

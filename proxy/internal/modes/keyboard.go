@@ -81,7 +81,8 @@ func (m *Modes) followKeyboard(kind byte, numbers []byte, final byte) (keepsItsP
 	case final == 'u':
 		m.keys().follow(kind, numbers)
 		return true
-	case kind == '>' && (final == 'm' || final == 'n') && (len(numbers) == 0 || number(resource) == modifyOtherKeys):
+	case kind == '>' && (final == 'm' || final == 'n') && number(resource) == modifyOtherKeys,
+		kind == '>' && final == 'm' && len(numbers) == 0:
 		m.otherKeys = uint8(number(level))
 	}
 	return false

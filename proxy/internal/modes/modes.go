@@ -24,14 +24,17 @@ var privates = [...]private{
 	{number: 6, draws: true},    // origin
 	{7, true, true, false},      // wrapping
 	{number: 25, usualOn: true}, // the cursor's visibility
-	{number: 66},                // keypad
 	{number: 1004, isAsking: true},
 }
+
+// keypadMode is another way to write ESC = and ESC >.
+const keypadMode = 66
 
 // Modes is a terminal's state apart from its text. The zero value is the default modes. Values compare with ==.
 type Modes struct {
 	pen, savedPen pen
-	changed       uint16 // a bit for each of privates that is not as usual
+	changed       uint16 // one bit for each private mode that differs from its default
+	saved         uint32 // one bit for each private mode that differed from its default when the host saved it
 	terminal      ecma48.Terminal
 	mouse         uint16      // the mode that has turned its reports on
 	mouseEncoding uint16      // the last such mode that was set wins
@@ -90,6 +93,9 @@ func (m *Modes) setPrivate(number int, on bool) (draws bool) {
 		return true
 	}
 	switch number {
+	case keypadMode:
+		m.keypad = on
+		return false
 	case 1048:
 		m.saveOrRestore(on)
 		return true

@@ -114,6 +114,8 @@ func (f *Finder) Continues() bool { return f.interrupted != none }
 // job if Language is then set.
 func (f *Finder) Next(data []byte, output *policy.Output) (piece []byte, used int) {
 	switch {
+	case output.IgnoreJobs:
+		return data, len(data)
 	case f.language != none:
 		f.keepTail(data)
 		return data, len(data)

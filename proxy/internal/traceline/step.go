@@ -70,14 +70,14 @@ func ParseStep(text string) (s Step, err error) {
 
 // The texts of a [Steps] note. The second may be followed by an [InputDigest].
 const (
-InputShown = "input shown"
-InputHidden = "input hidden"
+	InputShown  = "input shown"
+	InputHidden = "input hidden"
 )
 
 // The texts of a [Synch] note, after the name of the end.
 const (
-SynchAhead = " has urgent data ahead"
-NoSynch = " has none"
+	SynchAhead = " has urgent data ahead"
+	NoSynch    = " has none"
 )
 
 // InputDigest identifies what a policy does to input, and is empty if it does nothing. A replay cannot check hidden

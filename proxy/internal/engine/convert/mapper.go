@@ -17,7 +17,9 @@ type Mapper struct {
 	output   *policy.Output
 	changes  *counters.Changes
 	parser   ecma48.Parser
-	mappedCR bool // so the NUL that Telnet puts after a CR must go too
+	drawing  [2]bool // G0 and G1 hold DEC's line drawing, whose letters are no letters
+	shifted  bool    // to G1
+	mappedCR bool    // so the NUL that Telnet puts after a CR must go too
 }
 
 // NewMapper returns nil if there is no map and no case.
@@ -55,7 +57,7 @@ func (m *Mapper) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 		afterMappedCR := m.mappedCR
 		m.mappedCR = false
 		switch {
-		case m.output.Escapes != policy.PlainEscapes && m.parser.Feed(b).InSequence(), b >= utf8.RuneSelf && size == 1:
+		case m.output.Escapes != policy.PlainEscapes && m.follow(b), b >= utf8.RuneSelf && size == 1:
 			dst = append(dst, src[nSrc:nSrc+size]...)
 		case b != ascii.NUL || !afterMappedCR:
 			dst = m.replace(dst, r)
@@ -65,6 +67,24 @@ func (m *Mapper) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	return dst, nSrc
 }
 
+// follow tracks which character set is in use, and reports whether a byte is part of a sequence.
+func (m *Mapper) follow(b byte) (inSequence bool) {
+	place := m.parser.Feed(b)
+	if b == ascii.SO || b == ascii.SI {
+		m.shifted = b == ascii.SO
+	}
+	if place == ecma48.Final {
+		switch op := m.parser.Op(); op.Kind {
+		case ecma48.Designate:
+			m.drawing[op.N] = op.M == 1
+		case ecma48.Reset:
+			m.drawing, m.shifted = [2]bool{}, false
+		default:
+		}
+	}
+	return place.InSequence()
+}
+
 func (m *Mapper) replace(dst []byte, r rune) []byte {
 	if m.output.Map != nil {
 		if text, ok := m.output.Map.To[r]; ok {
@@ -72,6 +92,9 @@ func (m *Mapper) replace(dst []byte, r rune) []byte {
 			m.changes[counters.Map]++
 			return append(dst, text...)
 		}
+	}
+	if m.drawing[0] && !m.shifted || m.drawing[1] && m.shifted {
+		return utf8.AppendRune(dst, r)
 	}
 	sent := r
 	switch m.output.Case {

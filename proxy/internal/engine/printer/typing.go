@@ -40,17 +40,11 @@ const (
 // that the sender echoes, and that they were typed on the present line.
 func (t *typing) hearKeys(keys []byte, mayBeEchoed bool) {
 	for isFirst := true; len(keys) > 0; {
-		key, size := keys[0], 1
-		if key == ascii.ESC {
-			if size = ecma48.ReportSize(keys, true); size > 0 {
-				keys = keys[size:]
-				continue
-			}
-			size = cmp.Or(ecma48.KeySize(keys), len(keys))
-			if decoded, ok := ecma48.DecodeKey(keys[:size]); ok {
-				key = decoded
-			}
+		next := ecma48.NextInput(keys, true)
+		if keys = keys[cmp.Or(next.Size, len(keys)):]; next.IsReport {
+			continue
 		}
+		key := next.Key
 		switch isEditing := strings.IndexByte(editingKeys, key) >= 0; {
 		case isEditing && mayBeEchoed:
 			t.state = untilEnter
@@ -59,7 +53,7 @@ func (t *typing) hearKeys(keys []byte, mayBeEchoed bool) {
 		case isFirst && t.awaited == 0 && mayBeEchoed:
 			t.awaited = key
 		}
-		keys, isFirst = keys[size:], false
+		isFirst = false
 	}
 }
 

@@ -21,6 +21,9 @@ func CellsOf(r rune) int {
 	// Hangul vowels and finals join the syllable before them.
 	case r >= 0x1160 && r <= 0x11ff, r >= 0xd7b0 && r <= 0xd7ff:
 		return 0
+	// Tag characters spell out which flag the one before them is.
+	case r >= 0xe0000 && r <= 0xe007f:
+		return 0
 	}
 	return narrow.RuneWidth(r)
 }
