@@ -11,6 +11,30 @@ import (
 	"github.com/naoproxy/naoproxy/proxy"
 )
 
+func ExampleRelay() {
+	terminal, client := net.Pipe()
+	host, computer := net.Pipe()
+	go func() {
+		fmt.Fprint(computer, "JOB\tDONE\n")
+		computer.Close()
+	}()
+	screen := make(chan []byte)
+	go func() {
+		shown, _ := io.ReadAll(terminal)
+		screen <- shown
+	}()
+
+	result, err := proxy.Relay(context.Background(), client, host, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%q\n", <-screen)
+	fmt.Println(result.Reason, result.Changed)
+	// Output:
+	// "JOB     DONE\r\n"
+	// host closed map[bare_lf:1 horizontal_tab:1]
+}
+
 func ExampleServer() {
 	host, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {

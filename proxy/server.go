@@ -1,15 +1,3 @@
-// Package proxy serves routes: it accepts Telnet clients, dials their hosts, and
-// relays each session under its policy.
-//
-//	server := proxy.NewServer(proxy.Options{})
-//	err := server.Apply([]*policy.Route{{
-//		Listen:   policy.Address{Target: "127.0.0.1:2323"},
-//		Upstream: policy.Address{Target: "192.0.2.10:23"},
-//	}})
-//	if err != nil {
-//		return err
-//	}
-//	defer server.Shutdown(ctx)
 package proxy
 
 import (
@@ -39,7 +27,8 @@ type Options struct {
 	Log *logrus.Logger
 	// Listen opens an address, and the server closes what it returns. Nil means [Listen].
 	Listen func(policy.Address) ([]net.Listener, error)
-	// Dial connects to a host, and the server closes what it returns. Nil means a [net.Dialer].
+	// Dial connects to a host, and the server closes what it returns. Nil means a [net.Dialer]. [DialingFor] tells
+	// from ctx whom the connection is for.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 	// Trace gets each session's bytes as they came and as they left, in readable form. Nil traces
 	// nothing. It is written from another goroutine, and what it is too slow for is left out.

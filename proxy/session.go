@@ -115,7 +115,15 @@ func (s *session) info() SessionInfo {
 		ID: s.ID, Route: s.Route.Name, Client: s.Name(), Upstream: s.Upstream().String(), Policy: s.Policy.Name,
 		Terminal: s.Terminal, Started: s.Started, Bytes: s.relay.Delivered(), Outcomes: s.relay.Outcomes(),
 		Who: s.Who, Key: s.Key, KeyComment: s.KeyComment(), States: [2]DirectionState{
-			DirectionState(states[0]), DirectionState(states[1]),
+			directionState(states[0]), directionState(states[1]),
 		},
 	}
+}
+
+// directionState keeps the word for a suspension that programs which use the API know.
+func directionState(state core.State) DirectionState {
+	if state.Activity == "suspended" {
+		state.Activity = "standing aside"
+	}
+	return DirectionState{Activity: state.Activity, Aside: state.WhySuspended, Held: state.Held}
 }

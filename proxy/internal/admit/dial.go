@@ -53,7 +53,7 @@ func (a *admission) reachHost() (ok bool) {
 func (a *admission) dial() error {
 	request := dial.Request{
 		Route: a.Route, Upstream: a.Upstream(), Client: a.addrs.client, Target: a.addrs.target,
-		AskWindow: a.asksWindow(),
+		AskWindow: a.asksWindow(), Session: a.ID, ClientName: a.Name(),
 	}
 	if a.Route.Upstream.Network == policy.OriginalDestination {
 		request.Control = a.markOwnDial

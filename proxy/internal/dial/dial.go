@@ -26,12 +26,23 @@ type Dialer func(ctx context.Context, network, address string) (net.Conn, error)
 type Request struct {
 	Route    *policy.Route
 	Upstream policy.Address
+	// Session and ClientName are zero for a shared console.
+	Session    uint64
+	ClientName string
 	// Client and Target are for a PROXY header. They are zero where a connection has no addresses.
 	Client, Target netip.AddrPort
 	// Device is set only when a serial line is reopened repeatedly, to check that it is still the same device.
 	Device    *serial.Device
 	Control   func(network, address string, raw syscall.RawConn) error
 	AskWindow bool // of the client, if the host does not speak Telnet
+}
+
+type requestKey struct{}
+
+// RequestOf returns the request for which a [Dialer] has been called with ctx.
+func RequestOf(ctx context.Context) (Request, bool) {
+	request, ok := ctx.Value(requestKey{}).(Request)
+	return request, ok
 }
 
 // A Host is a connection that speaks Telnet.
@@ -88,7 +99,7 @@ func (d Dialer) connect(ctx context.Context, request Request) (net.Conn, error) 
 		}
 		return port, nil
 	case d != nil:
-		return d(ctx, network, address)
+		return d(context.WithValue(ctx, requestKey{}, request), network, address)
 	case request.Route.Intercept != nil:
 		return transport.DialFrom(ctx, request.Client.Addr(), address)
 	}

@@ -79,19 +79,29 @@ func (o *observer) Changed(d policy.Direction, key counters.Key, times uint64) {
 	o.changes[d][key] += times
 }
 
-// Summary returns what the session has changed, as in "horizontal_tab=12 to_host.case=3", and the reasons for which
-// formatting was suspended, as in "binary print_job".
-func (s *Session) Summary() (changed, suspended string) {
+// Changes calls yield for each policy key that has changed something, with the number of times. The session is locked
+// meanwhile.
+func (s *Session) Changes(yield func(key string, times uint64) bool) {
 	s.mu.Lock()
 	defer s.unlock()
-	var counts, reasons []string
 	for d, prefix := range [...]string{policy.ToClient: "", policy.ToHost: "to_host."} {
 		for key, times := range cmp.Or(s.observer.changes[d], &counters.Changes{}) {
-			if times > 0 {
-				counts = append(counts, fmt.Sprintf("%s%s=%d", prefix, counters.Key(key), times))
+			if times > 0 && !yield(prefix+counters.Key(key).String(), times) {
+				return
 			}
 		}
 	}
+}
+
+// Summary returns what the session has changed, as in "horizontal_tab=12 to_host.case=3", and the reasons for which
+// formatting was suspended, as in "binary print_job".
+func (s *Session) Summary() (changed, suspended string) {
+	var counts, reasons []string
+	for key, times := range s.Changes {
+		counts = append(counts, fmt.Sprintf("%s=%d", key, times))
+	}
+	s.mu.Lock()
+	defer s.unlock()
 	for reason := range counters.Suspensions {
 		if s.observer.suspensions&(1<<reason) != 0 {
 			reasons = append(reasons, reason.String())

@@ -180,7 +180,7 @@ func (p *pump) wake() {
 // awaitInput reads, or parks a pump that has been idle. After that the goroutine must not touch the pump again.
 func (p *pump) awaitInput(input *arrival) (parked bool) {
 	since := p.session.now()
-	if p.idle.expired && p.park() {
+	if p.idle.expired && p.session.config.Poller != nil && p.park() {
 		return true
 	}
 	// Only this goroutine changes whether its stream is synching, so it may look without the lock.

@@ -59,10 +59,10 @@ type Config struct {
 	Conns        [2]transport.Conn // by End; the host's may also be a [Console]
 	Owner        Owner
 	Counters     *counters.Route
-	Poller       *transport.IdlePoller
-	Tap          Tap                // may be nil
-	RuleCounters *counters.Rule     // may be nil
-	Echo         func(shown []byte) // for [core.PlainClient]; it must not wait
+	Poller       *transport.IdlePoller // without one, idle pumps keep their goroutines
+	Tap          Tap                   // may be nil
+	RuleCounters *counters.Rule        // may be nil
+	Echo         func(shown []byte)    // for [core.PlainClient]; it must not wait
 
 	IdleTimeout      time.Duration
 	HalfCloseTimeout time.Duration

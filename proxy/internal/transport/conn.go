@@ -1,7 +1,7 @@
 // Package transport defines the connections that the relay uses. Each carries Telnet bytes with urgent data inline, and
 // holds no buffer while it is idle.
 //
-// It never uses splice or io.Copy, which hang for good at an urgent mark.
+// It never uses splice, or io.Copy between sockets, which hang for good at an urgent mark.
 package transport
 
 import (
