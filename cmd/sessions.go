@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -96,11 +97,19 @@ func printSessions(w io.Writer, sessions []admin.Session) error {
 
 // shortState leaves out the direction to the host unless something happens there.
 func shortState(s admin.Session) string {
+	// The admin endpoint has an older word for a suspension than the manual.
+	s.States = maps.Clone(s.States)
+	for direction, state := range s.States {
+		if state.Activity == "standing aside" {
+			state.Activity = "suspended"
+			s.States[direction] = state
+		}
+	}
 	state := strings.TrimPrefix(s.State(policy.ToClient), policy.ToClient.String()+": ")
 	if s.States[policy.ToHost.String()].Activity != "unchanged" {
 		state += "; " + s.State(policy.ToHost)
 	}
-	return strings.ReplaceAll(state, "standing aside", "suspended")
+	return state
 }
 
 func printConsoles(w io.Writer, consoles []admin.Console) error {

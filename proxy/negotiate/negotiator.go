@@ -77,7 +77,7 @@ func (n *Negotiator) SetPolicy(p *policy.Policy) (out []Message) {
 	return out
 }
 
-// Verb takes WILL, WONT, DO or DONT from an end.
+// Verb applies an end's WILL, WONT, DO or DONT, and returns the messages that follow from it.
 func (n *Negotiator) Verb(from policy.End, verb codec.Command, o codec.Option) []Message {
 	d := VerbDirection(from, verb)
 	switch {

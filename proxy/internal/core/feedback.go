@@ -13,7 +13,7 @@ type feedback interface {
 	keyListener
 	// isEmpty reports whether nothing is queued.
 	isEmpty() bool
-	// typed takes the data that the end has sent.
+	// typed shows the output what the end has sent, so that it can react to keys.
 	typed(data []byte, now time.Duration)
 	// expectSynch says that the end has sent an interrupt, which the other end may answer with a Synch.
 	expectSynch()

@@ -37,7 +37,7 @@ func (in *intake) feed(src []byte, urgent bool, waited time.Duration) {
 	}
 }
 
-// startStep takes the time of a step.
+// startStep sets the time by which data and commands are judged in this step.
 func (in *intake) startStep(now time.Duration) {
 	in.data.now = now
 	in.commands.flood.step(now)
@@ -89,7 +89,7 @@ func (in *intake) readEvent() (err error) {
 	return err
 }
 
-// readWireData takes all data up to the next command as one piece. Otherwise each doubled IAC would be an event.
+// readWireData reads all data up to the next command as one piece. Otherwise each doubled IAC would be an event.
 func (in *intake) readWireData() (found bool) {
 	const iac = byte(codec.IAC)
 	n, doubled := 0, 0

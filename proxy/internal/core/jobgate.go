@@ -41,7 +41,7 @@ func (g *jobGate) holds() bool { return g.finder.Holds() }
 // awaitsPause reports whether pause should be called when the sender is silent for a moment.
 func (g *jobGate) awaitsPause() bool { return g.finder.AwaitsPause() }
 
-// write takes the sender's data.
+// write queues the sender's data as text or as a print job, and holds what may be the start of a job.
 func (g *jobGate) write(data []byte, to jobSink) {
 	g.makeRoom(to)
 	for len(data) > 0 {
@@ -63,7 +63,7 @@ func (g *jobGate) write(data []byte, to jobSink) {
 	}
 }
 
-// put takes anything that is not data.
+// put queues a piece that is not data, behind any data that is held.
 func (g *jobGate) put(p piece, to jobSink) {
 	if p.kind.endsJobStart() || len(p.bytes) > maxWaitingSize {
 		g.flush(to)

@@ -188,7 +188,7 @@ func (o *output) startTunnel() {
 	o.endWaiting()
 }
 
-// setWindow takes the window that NAWS gives, and the one that rendering is to use.
+// setWindow gives the printer the window from NAWS, and the renderer the one that it is to draw in.
 func (o *output) setWindow(negotiated, rendered nvt.Window) {
 	if f := o.formatter; f != nil {
 		f.Printer.SetWindow(negotiated.Columns, negotiated.Lines)

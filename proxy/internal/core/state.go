@@ -7,27 +7,28 @@ import (
 
 // A State is what a stream is doing.
 type State struct {
-	Activity string
-	Aside    string // why formatting is suspended, if it is
-	Held     int    // bytes
+	Activity     string
+	WhySuspended string // why formatting is suspended, if it is
+	Held         int    // bytes
 }
 
 var suspensionNames = [...]string{
 	counters.Binary: "BINARY", counters.ComPort: "COM-PORT-OPTION", counters.BlockMode: "block mode",
 }
 
-// describe takes the language of any print job in progress, and the number of bytes that are not yet decoded.
+// describe returns what the output is doing. PrintJob is the language of any job in progress, and undecoded counts the
+// bytes that have been read but not yet decoded.
 func (o *output) describe(printJob string, undecoded int) State {
 	f := o.formatter
-	state := State{Activity: o.whyHeld(), Aside: o.whySuspended(printJob)}
+	state := State{Activity: o.whyHeld(), WhySuspended: o.whySuspended(printJob)}
 	switch {
 	case state.Activity != "":
 		state.Held = o.queue.bytes() + undecoded
 		if f != nil {
 			state.Held += f.Buffered()
 		}
-	case state.Aside != "":
-		state.Activity = "standing aside"
+	case state.WhySuspended != "":
+		state.Activity = "suspended"
 	case f != nil:
 		state.Activity = "formatting"
 	default:

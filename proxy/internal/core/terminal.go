@@ -26,7 +26,7 @@ func (q *TerminalQuery) Open() []byte { return q.end.Request(codec.DO, codec.Ter
 
 func (q *TerminalQuery) state() negotiate.State { return q.end.State(codec.DO, codec.TerminalType) }
 
-// Feed takes the client's bytes and returns what to send it.
+// Feed reads the client's bytes until its terminal type is settled, and returns what to send it.
 func (q *TerminalQuery) Feed(src []byte) (reply []byte) {
 	for len(src) > 0 && !q.Settled() {
 		var event nvt.Event

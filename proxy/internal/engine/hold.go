@@ -46,7 +46,7 @@ func (p *Pipeline) ReleaseLine(why stage.Cause) (answers []byte, key string) {
 	return answers, key
 }
 
-// Prompt is that of [stage.Answerer].
+// Prompt returns how far the current line is a pager's prompt.
 func (p *Pipeline) Prompt(afterSilence bool) (prompt stage.Prompt) {
 	for s := range stagesThat[stage.Answerer](p.links) {
 		prompt = max(prompt, s.Prompt(afterSilence))

@@ -127,7 +127,7 @@ func (p *Pipeline) AssignNegotiated(outcomes *policy.Outcomes, linefeedsAreMeant
 	}
 }
 
-// TakeWarnings is that of [stage.Warner], for all stages.
+// TakeWarnings returns what all stages have to warn of, and forgets it.
 func (p *Pipeline) TakeWarnings() (warnings []string) {
 	for s := range stagesThat[stage.Warner](p.links) {
 		warnings = append(warnings, s.TakeWarnings()...)

@@ -163,7 +163,7 @@ func (c *console) markRestart(text string) {
 	}
 }
 
-// fromHost takes one read of the host.
+// fromHost decodes one read of the host, answers its negotiation, and passes its output to the clients.
 func (c *console) fromHost(wire []byte, now time.Duration) {
 	c.dropLaggards()
 	if now-c.transfer.lastData[policy.ToClient] >= transfer.LongSilence {

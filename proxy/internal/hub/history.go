@@ -55,7 +55,7 @@ func (h *history) trim() {
 	}
 }
 
-// addText takes text that changes no mode.
+// addText appends text that changes no mode, and so may be split anywhere.
 func (h *history) addText(text []byte, now modes.Modes) {
 	for h.limit > 0 && len(text) > 0 {
 		last := h.room(1, now)
@@ -66,7 +66,7 @@ func (h *history) addText(text []byte, now modes.Modes) {
 	}
 }
 
-// addWhole takes sequences, which are never split.
+// addWhole appends sequences in one piece, so that the history never starts inside one.
 func (h *history) addWhole(sequences []byte, before modes.Modes) {
 	if h.limit > 0 && len(sequences) > 0 {
 		last := h.room(len(sequences), before)

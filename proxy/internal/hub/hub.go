@@ -64,7 +64,7 @@ func Start(options Options, settings Settings) *Hub {
 	return h
 }
 
-// Configure takes the settings of a reload, and reports whether they made it negotiate with the host.
+// Configure applies the settings of a reload, and reports whether they made it negotiate with the host.
 func (h *Hub) Configure(settings Settings) (renegotiated bool) {
 	h.mu.Lock()
 	defer h.unlock()

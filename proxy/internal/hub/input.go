@@ -11,7 +11,7 @@ import (
 	"github.com/naoproxy/naoproxy/proxy/negotiate"
 )
 
-// fromClient takes what a session has sent.
+// fromClient decodes what a session has sent, and acts on its keys and commands.
 func (c *console) fromClient(client *client, wire []byte, now time.Duration) {
 	for len(wire) > 0 && !client.hasLeft {
 		var event nvt.Event

@@ -24,7 +24,7 @@ const keptControls = 1<<ascii.NUL | 1<<ascii.BS | 1<<ascii.HT | 1<<ascii.LF | 1<
 
 func isText(b byte) bool { return b >= ' ' || keptControls&(uint32(1)<<b) != 0 }
 
-// handleText takes bytes for which isText is true.
+// handleText adds bytes for which isText is true to the history, unless they go to a printer.
 func (s *screen) handleText(text []byte) {
 	if s.modes.Printing() || s.history.limit == 0 || len(text) == 0 {
 		return
@@ -47,7 +47,7 @@ func (s *screen) handleText(text []byte) {
 	s.history.addText(text, s.modes)
 }
 
-// handleControl takes any other byte but ESC.
+// handleControl keeps a shift in the history, and other controls only if they are pictures. It never gets ESC.
 func (s *screen) handleControl(b byte) {
 	switch {
 	case s.modes.Printing():
@@ -59,7 +59,7 @@ func (s *screen) handleControl(b byte) {
 	}
 }
 
-// handleSequence takes one that has had its final byte.
+// handleSequence applies a whole sequence to the modes, and adds the part of it that draws to the history.
 func (s *screen) handleSequence(sequence []byte, op ecma48.Op) {
 	isControl := func(b byte) bool { return b < ' ' || b == ascii.DEL }
 	if op.Kind != ecma48.StartPrinting && slices.ContainsFunc(sequence[1:], isControl) {

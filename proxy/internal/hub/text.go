@@ -33,7 +33,8 @@ type text struct {
 	except *client // has had it already; it may be nil
 }
 
-// slice takes offsets into plain, which is longer than wire if the text has an 8-bit control.
+// slice returns a part of the text. The offsets are into plain, which is longer than wire if the text has an 8-bit
+// control.
 func (t text) slice(from, to int) text {
 	return text{t.wire[min(from, len(t.wire)):min(to, len(t.wire))], t.plain[from:to], t.except}
 }

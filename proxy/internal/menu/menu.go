@@ -51,7 +51,8 @@ type Line struct {
 	transport.Conn
 	Telnet bool
 	Echo   bool // the client shows only what is sent back
-	// Print writes text in place of the connection, and reports whether the line has echoed it. It may be nil.
+	// Print, unless it is nil, writes the menu straight to a serial line. It reports whether the text came back. Such a
+	// line shows the keys that are typed by itself, so the menu must not echo them.
 	Print func(text []byte) (echoes bool)
 }
 

@@ -11,7 +11,7 @@ type keyStack struct {
 	top   uint8
 }
 
-// follow takes the first character and the numbers of a sequence that ends in u.
+// follow pushes, pops or changes the flags, as the first character and the numbers of a sequence that ends in u say.
 func (s *keyStack) follow(kind byte, numbers []byte) {
 	first, second, _ := bytes.Cut(numbers, []byte{';'})
 	flags := uint8(number(first))
@@ -72,7 +72,7 @@ func (m *Modes) keys() *keyStack {
 	return &m.keyStacks[0]
 }
 
-// followKeyboard takes a sequence that sets how keys are sent. A stack belongs to a screen, so
+// followKeyboard applies a sequence that sets how keys are sent. A stack belongs to a screen, so
 // changes to it must keep their place among the switches of screens, as what draws does.
 func (m *Modes) followKeyboard(kind byte, numbers []byte, final byte) (keepsItsPlace bool) {
 	const modifyOtherKeys = 4

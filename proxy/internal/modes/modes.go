@@ -62,7 +62,7 @@ func (m Modes) MouseIsOn() bool { return m.mouse != 0 }
 // EndPrinting is [ecma48.Terminal.EndPrinting].
 func (m *Modes) EndPrinting() { m.terminal.EndPrinting() }
 
-// Shift takes SO or SI.
+// Shift records SO, if out is true, or else SI.
 func (m *Modes) Shift(out bool) { m.pen.shifted = out }
 
 // Drawing returns the modes that decide what text looks like, with the others as they are in now.

@@ -19,7 +19,7 @@ type style struct {
 	colours    [2]colour // of the text, and behind it
 }
 
-// follow takes the parameters of SGR.
+// follow updates the style from the parameters of SGR.
 func (s *style) follow(parameters []byte) {
 	for rest, more := parameters, true; more; {
 		var parameter []byte

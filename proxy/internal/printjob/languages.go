@@ -73,7 +73,7 @@ func judge(start []byte, first bool) (found language, possible bool) {
 	return none, possible
 }
 
-// isPCL takes ESC, a family, a group's letter, a number and a letter. Symbol sets and HP-GL/2 have no group.
+// isPCL looks for ESC, a family, a group's letter, a number and a letter. Symbol sets and HP-GL/2 have no group.
 func isPCL(start []byte) (certain, possible bool) {
 	if len(start) < 3 {
 		return false, len(start) < 2 && bytes.HasPrefix([]byte(uel), start) ||

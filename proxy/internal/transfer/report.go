@@ -65,7 +65,7 @@ func (t *Tracker) Orphan() { t.current.orphaned = true }
 // Abandon ends a transfer that has not been answered. The units that are still on their way count as a new one.
 func (t *Tracker) Abandon() { t.end() }
 
-// Stop takes the end of the host's output.
+// Stop shows what is held and forgets any transfer, since the host's output has ended.
 func (t *Tracker) Stop() {
 	t.ShowAll()
 	t.forgetBoth()

@@ -9,7 +9,7 @@ import (
 
 func isBlockMark(b byte) bool { return b == soh || b == stx }
 
-// isBlockHeader takes the three bytes before an XMODEM block's data.
+// isBlockHeader reports whether three bytes can start an XMODEM block.
 func isBlockHeader(mark, number, complement byte) bool {
 	return isBlockMark(mark) && complement == ^number
 }
@@ -17,7 +17,7 @@ func isBlockHeader(mark, number, complement byte) bool {
 // isFirstBlock is true of block 1, and of block 0, which holds the file's name in YMODEM.
 func isFirstBlock(number byte) bool { return number <= 1 }
 
-// isKermitOpening takes the first four bytes of a packet.
+// isKermitOpening reports whether four bytes can start the first packet of a transfer.
 func isKermitOpening(mark, length, number, kind byte) bool {
 	size := length - kOffset
 	return mark == soh && size >= kHeader && size <= kMaxLength && number == kOffset &&

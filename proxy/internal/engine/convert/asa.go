@@ -93,7 +93,7 @@ func (a *ASA) Release(dst []byte, why stage.Cause) []byte {
 	return dst
 }
 
-// Transform is as the engine's stage contract says.
+// Transform appends src with each line's control character turned into paper motion.
 func (a *ASA) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	for nSrc < len(src) && len(dst) < scan.Chunk {
 		used := 0
@@ -157,7 +157,7 @@ func (a *ASA) copyLine(dst, src []byte) (out []byte, used int) {
 	return dst, len(line) + 1
 }
 
-// move takes a line's first character.
+// move appends the paper motion that a line's first character asks for.
 func (a *ASA) move(dst []byte, first rune) []byte {
 	switch {
 	case first == '+' && a.owesLF:

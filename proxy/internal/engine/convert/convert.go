@@ -18,7 +18,7 @@ type Func struct {
 	writes255 bool
 }
 
-// Transform is as the engine's stage contract says.
+// Transform appends src with each character converted.
 func (f *Func) Transform(dst, src []byte, atEnd bool) ([]byte, int) {
 	return f.transform(dst, src, atEnd)
 }

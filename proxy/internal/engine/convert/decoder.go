@@ -38,7 +38,7 @@ func (d *Decoder) Reset() { *d = Decoder{from: d.from, changes: d.changes} }
 // Writes255 is false, since UTF-8 has no such byte.
 func (*Decoder) Writes255() bool { return false }
 
-// Transform is as the engine's stage contract says.
+// Transform appends src as UTF-8.
 func (d *Decoder) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	out, nSrc = d.decode(dst, src, atEnd)
 	d.changes[counters.Charset] += uint64(countNonASCII(out[len(dst):]))

@@ -43,7 +43,7 @@ func (m *Mapper) Hear(event stage.Event) {
 	}
 }
 
-// Transform is as the engine's stage contract says.
+// Transform appends src with its characters mapped and their case changed.
 func (m *Mapper) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	for nSrc < len(src) && len(dst) < scan.Chunk {
 		b, size := src[nSrc], 1

@@ -62,7 +62,7 @@ func (o *Overstriker) startOver(dst []byte) []byte {
 	return dst
 }
 
-// Transform is as the engine's stage contract says.
+// Transform appends src with each overstruck column resolved to one character.
 func (o *Overstriker) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	if len(o.cells) == 0 && o.parser.Idle() {
 		nSrc = wholePlainLines(src)

@@ -64,7 +64,7 @@ func (p *Parser) Cancel() { p.state = ground }
 // InKey reports whether the sequence so far is of a kind that a function key sends.
 func (p *Parser) InKey() bool { return p.csi || p.last == 'O' }
 
-// Feed takes the next byte.
+// Feed advances by one byte, and returns where that byte stands in a sequence.
 func (p *Parser) Feed(b byte) Place {
 	switch {
 	case b == ascii.ESC:
@@ -127,7 +127,7 @@ func (p *Parser) feedString(b byte) Place {
 	return Inside
 }
 
-// feedPalette takes the two commands of the Linux console that have no terminator: OSC R, and OSC P with seven hex
+// feedPalette parses the two commands of the Linux console that have no terminator: OSC R, and OSC P with seven hex
 // digits.
 func (p *Parser) feedPalette(b byte) Place {
 	const digits = 7

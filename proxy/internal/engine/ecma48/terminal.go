@@ -20,7 +20,7 @@ func IsScreenMode(mode uint16) bool {
 	return mode == plainScreen || mode == clearedScreen || mode == savingScreen
 }
 
-// Follow takes a whole sequence. While the terminal is printing, it obeys only the end of that.
+// Follow applies a whole sequence to the state. A terminal that is printing obeys only the end of that.
 func (t *Terminal) Follow(op Op) {
 	switch {
 	case t.printing:
@@ -36,7 +36,7 @@ func (t *Terminal) Follow(op Op) {
 	}
 }
 
-// SetMode takes one private mode.
+// SetMode sets or clears a private mode, if it is bracketed paste or an alternate screen.
 func (t *Terminal) SetMode(mode uint16, on bool) {
 	switch {
 	case mode == BracketedPaste:

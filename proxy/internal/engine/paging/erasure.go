@@ -10,7 +10,7 @@ func (p *Pager) EndErasure() {
 	}
 }
 
-// Erased takes a sequence that erases, during an erasure.
+// Erased records that a sequence has erased the prompt, so that no part of it is left to look for.
 func (p *Pager) Erased() {
 	p.erased = true
 	p.firstPart = nil

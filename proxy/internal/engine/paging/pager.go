@@ -113,7 +113,7 @@ func (p *Pager) isPrompt() bool {
 	return p.key != "" || p.isRest
 }
 
-// Prompt is that of [stage.Answerer]. It counts only a line that the receiver has seen nothing of.
+// Prompt returns how far the current line is a prompt. It counts only a line that the receiver has seen nothing of.
 func (p *Pager) Prompt(afterSilence, inSequence bool) stage.Prompt {
 	if p == nil || !p.unjudged || p.line.Cells() > maxPromptCells || p.line.Continues() || p.line.IsShown() {
 		return stage.NoPrompt

@@ -51,7 +51,8 @@ func (p *Printer) Folder() *folding.Folder {
 	return &p.ahead.folder
 }
 
-// formatAhead takes one step with what is ahead, or else with src.
+// formatAhead prints what the word folder has released, or else gives it more input. Input that was put back comes
+// before src.
 func (p *Printer) formatAhead(dst, src []byte) (nDst, nSrc int) {
 	a, used := p.ahead, 0
 	switch _, holdsWord := a.folder.Holds(); {

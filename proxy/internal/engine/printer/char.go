@@ -12,8 +12,8 @@ type partialChar struct {
 	length, sent uint8
 }
 
-// mostCells returns the room that the bytes so far can need, valid or not.
-func (c *partialChar) mostCells() int {
+// maxWidth returns the most columns that this partial character can take, whether or not it proves valid.
+func (c *partialChar) maxWidth() int {
 	const firstWideLead = 0xe1
 	if c.bytes[0] >= firstWideLead {
 		return max(2, int(c.length))
@@ -27,7 +27,7 @@ func (p *Printer) continueChar(b byte) {
 	text := c.bytes[:c.length+1]
 	if !utf8.FullRune(text) {
 		c.length++
-		if c.sent == c.length-1 && !p.lacksRoom(c.mostCells()) {
+		if c.sent == c.length-1 && !p.lacksRoom(c.maxWidth()) {
 			c.sent++
 			p.push(send(b))
 		}
@@ -83,6 +83,6 @@ func (p *Printer) HoldsPart() bool { return p.char.sent < p.char.length }
 // ReleasePart makes that part pending.
 func (p *Printer) ReleasePart() {
 	if p.HoldsPart() {
-		p.sendHeld(p.char.mostCells())
+		p.sendHeld(p.char.maxWidth())
 	}
 }

@@ -69,7 +69,7 @@ func (p *Printer) suitsBlocks() bool {
 		r.action(ascii.CR).kind == codec.Absent && r.action(ascii.LF).kind == codec.Absent
 }
 
-// copyScreen takes data for as long as it passes unchanged.
+// copyScreen copies data for as long as it needs no change, and returns how much that was.
 func (p *Printer) copyScreen(dst, src []byte) (n int) {
 	if p.output.StripHighBit {
 		return 0

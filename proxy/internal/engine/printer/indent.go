@@ -12,7 +12,7 @@ type indentation struct {
 	known   bool // the line has had more than blanks
 }
 
-// measureIndent takes each byte that is laid out, other than those of sequences.
+// measureIndent notes the column of a line's first visible character. It is called for each byte outside a sequence.
 func (p *Printer) measureIndent(b byte) {
 	switch {
 	case b >= ascii.LF && b <= ascii.CR:

@@ -42,7 +42,7 @@ func New(output *policy.Output) Printer {
 	return Printer{output: output, ahead: newAhead(output), head: head{position: home}, WorkLimit: math.MaxUint64}
 }
 
-// SetWindow takes effect at the next [Printer.Assign].
+// SetWindow stores the size of the receiver's screen, which applies from the next [Printer.Assign].
 func (p *Printer) SetWindow(columns, lines uint16) { p.ends.columns, p.ends.lines = columns, lines }
 
 // SetDirection says whether sequences are keys.
@@ -98,7 +98,7 @@ func (p *Printer) Format(dst, src []byte) (nDst, nSrc int) {
 	return nDst, nSrc
 }
 
-// step takes what a fast path can, or else one byte.
+// step formats as much as a fast path can, or else one byte, and returns how much it wrote and used.
 func (p *Printer) step(dst, src []byte) (nDst, nSrc int) {
 	nDst, nSrc = p.fast(dst, src)
 	if nSrc == 0 {

@@ -57,7 +57,7 @@ func (t *typing) hearKeys(keys []byte, mayBeEchoed bool) {
 	}
 }
 
-// hearOutput takes the first byte that the sender sends next. Some hosts echo in capitals.
+// hearOutput marks the line as typed if the first byte of new output echoes the last key, in either case.
 func (t *typing) hearOutput(first byte) {
 	const lowerCase = 'a' - 'A'
 	if t.assumed || t.awaited != 0 && t.awaited|lowerCase == first|lowerCase {

@@ -82,7 +82,7 @@ func (r *Refiller) send(dst []byte, upTo int) []byte {
 	return dst
 }
 
-// Transform is as the engine's stage contract says.
+// Transform appends src with the lines of each paragraph joined, less what it holds.
 func (r *Refiller) Transform(dst, src []byte, _ bool) (out []byte, nSrc int) {
 	if len(src) == 0 {
 		return dst, 0

@@ -25,7 +25,7 @@ func (r *Renderer) nextLineIsPlain() bool {
 	return asEver && awaitsNothing && !r.Reference
 }
 
-// copyLines takes whole lines that are only written from left to right, which need no cells.
+// copyLines renders whole lines that are only written from left to right, which need no cells.
 // It returns how much of src those are, and how far it looked.
 func (r *Renderer) copyLines(src []byte) (nSrc, looked int) {
 	passed, searched := r.passLines(src)
@@ -75,7 +75,7 @@ func (r *Renderer) countLines(count int) {
 	}
 }
 
-// passLines takes whole lines with no sequence, which are only passed on unless controls are rendered.
+// passLines passes on whole lines that have no sequence, unless controls are rendered.
 func (r *Renderer) passLines(src []byte) (nSrc, searched int) {
 	if r.output.RenderControls || r.sets.draws[1] {
 		return 0, 0

@@ -115,7 +115,7 @@ func (r *Renderer) Reset() {
 	r.sets = characterSets{}
 }
 
-// Transform is as the engine's stage contract says.
+// Transform draws src, and appends the lines that it finishes.
 func (r *Renderer) Transform(dst, src []byte, atEnd bool) (out []byte, nSrc int) {
 	held := r.open(dst)
 	workLimit := *r.line.work + scan.Chunk

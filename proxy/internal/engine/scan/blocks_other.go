@@ -2,7 +2,7 @@
 
 package scan
 
-// RunBlocks takes printable ASCII, tabs and line ends, while there is room for whole blocks.
+// RunBlocks formats printable ASCII, tabs and line ends, while there is room for whole blocks.
 func RunBlocks(run *BlockRun, dst, src []byte) (nDst, nSrc int) {
 	return runBlocksPortably(run, dst, src)
 }

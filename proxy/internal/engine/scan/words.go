@@ -32,7 +32,8 @@ func StoreWord(dst []byte, word uint64) { binary.LittleEndian.PutUint64(dst, wor
 // FirstByte returns the place of the first byte that has its top bit, or wordSize.
 func FirstByte(tops uint64) int { return bits.TrailingZeros64(tops) / WordSize }
 
-// Below takes a limit up to 0x80. Top bits are cleared before adding, so that no sum carries into the next byte.
+// Below sets the top bit of each byte that is less than limit, which is at most 0x80. Top bits are cleared before
+// adding, so that no sum carries into the next byte.
 func Below(word, limit uint64) uint64 {
 	return ^(word | (word&^TopBits + (0x80-limit)*EachByte)) & TopBits
 }

@@ -52,11 +52,14 @@ type Answerer interface {
 // A Prompt is how far a line is one.
 type Prompt uint8
 
-// The steps.
 const (
-	NoPrompt    Prompt = iota // or one that only silence can prove
-	HalfPrompt                // more text could make it one
-	KnownPrompt               // this session's pager again, which needs no silence
+	// NoPrompt is ordinary text, or a prompt of a shape that is new to this session. Such a prompt is answered only
+	// after the host has fallen silent.
+	NoPrompt Prompt = iota
+	// HalfPrompt is a line that more text could make a prompt.
+	HalfPrompt
+	// KnownPrompt is one that this session has answered before, so it is answered without waiting for silence.
+	KnownPrompt
 )
 
 // Conditions are what negotiation has settled.
