@@ -82,6 +82,14 @@ routes:
         line_end: cr
         line_delay: 100ms            # so that a paste is not lost
 
+  # An inline gateway. naoproxy intercept --apply loads the rules that it needs.
+  # - name: inline
+  #   listen: ":2326"
+  #   upstream: original-destination
+  #   allow_upstreams: ["198.51.100.0/24:23"]
+  #   intercept: {interfaces: [eth0], except: [192.0.2.9], when_down: pass}
+  #   policy: {to_client: {line_width: 40, fold: words, refill: 72}}
+
   # A Teletype on a serial line. The device must be there when the proxy starts.
   # - name: teletype
   #   listen: serial:/dev/ttyUSB0    # an upstream can be one too

@@ -38,7 +38,7 @@ built=()
 manual() {
 	local page link
 	mkdir -p "$1"
-	cp -R README.md config.example.yaml docs deploy "$1"
+	cp -R README.md CONTRIBUTING.md config.example.yaml docs deploy "$1"
 	rm -r "$1/deploy/debian"
 	chmod -R u=rwX,go=rX "$1"
 	for page in "$1"/README.md "$1"/docs/*.md; do
