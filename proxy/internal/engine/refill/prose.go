@@ -2,7 +2,6 @@ package refill
 
 import (
 	"bytes"
-	"math/bits"
 	"regexp"
 	"slices"
 	"strings"
@@ -30,7 +29,7 @@ type shape struct {
 	endsInBlank   bool
 	first, last   byte // of its text; last is before any closing quotes and brackets
 
-	firstWord      uint64 // its first bytes, or zero if it is a common word
+	firstWord      uint64 // its first bytes, or zero once the line has been joined
 	firstWordWidth int
 }
 
@@ -40,29 +39,46 @@ type census struct {
 	hasControls, hasWide, hasDoubles bool // the last is two blanks in a row
 }
 
-// takeCensus looks at eight bytes at a time, since every line of a stream goes through it.
+// takeCensus looks at eight bytes at a time, since every line of a stream goes through it. Each mask has the top bit of
+// the bytes that are as it says. The text is at most maxLineBytes long.
 func takeCensus(text []byte) census {
 	var controls, all, doubles, lastBlanks uint64
-	symbols := 0
-	for at := 0; at < len(text); at += scan.WordSize {
-		var word uint64
-		switch left := len(text) - at; {
-		case left >= scan.WordSize:
-			word = scan.LoadWord(text[at:])
-		case at > 0: // the rest is filled with letters
-			word = scan.LoadWord(text[len(text)-scan.WordSize:])>>(64-8*left) | 'a'*scan.EachByte<<(8*left)
-		default:
-			word = scan.LoadWord(append(append(make([]byte, 0, 2*scan.WordSize), text...), "aaaaaaaa"...))
+	var symbols uint64 // each byte counts those at its place in a word
+	for rest, last := text, lastWord(text); len(rest) > 0; {
+		word := last
+		if len(rest) >= scan.WordSize {
+			word, rest = scan.LoadWord(rest), rest[scan.WordSize:]
+		} else {
+			rest = nil
 		}
-		blanks, lower := scan.EqualTo(word, ' '), word|lowerCase*scan.EachByte
-		letters := scan.Below(lower, 'z'+1) &^ scan.Below(lower, 'a')
-		symbols += bits.OnesCount64(^(word | blanks | letters) & scan.TopBits)
-		controls, all = controls|scan.Controls(word), all|word
+		low := word &^ scan.TopBits
+		fromBlank, pastBlank, folded := atLeast(low, ' '), atLeast(low, ' '+1), low|lowerCase*scan.EachByte
+		letters := atLeast(folded, 'a') &^ atLeast(folded, 'z'+1)
+		blanks := fromBlank &^ (pastBlank | word)
+		symbols += pastBlank &^ (letters | word) & scan.TopBits >> 7
+		controls, all = controls|(^fromBlank|atLeast(low, ascii.DEL))&^word, all|word
 		doubles, lastBlanks = doubles|blanks&(blanks<<8|lastBlanks>>56), blanks
 	}
-	return census{symbols, controls != 0, all&scan.TopBits != 0, doubles != 0}
+	// Neighbouring counts are added into 16 bits, and the multiplication sums those into the top 16.
+	const evenBytes, eachPair = 0x00ff00ff00ff00ff, 0x0001000100010001
+	sum := (symbols&evenBytes + symbols>>8&evenBytes) * eachPair >> 48
+	return census{int(sum), controls&scan.TopBits != 0, all&scan.TopBits != 0, doubles&scan.TopBits != 0}
 }
 
+// atLeast sets the top bit of each ASCII byte that is not less than limit. The other bits mean nothing.
+func atLeast(word, limit uint64) uint64 { return word + (0x80-limit)*scan.EachByte }
+
+// lastWord returns the bytes that are left over after the whole words of text, filled up with letters.
+func lastWord(text []byte) uint64 {
+	word, left := 'a'*uint64(scan.EachByte), len(text)%scan.WordSize
+	if len(text) > scan.WordSize {
+		return scan.LoadWord(text[len(text)-scan.WordSize:])>>(64-8*left) | word<<(8*left)
+	}
+	for _, b := range slices.Backward(text[:left]) {
+		word = word<<8 | uint64(b)
+	}
+	return word
+}
 func isLineEndByte(b byte) bool { return b == ascii.CR || b == ascii.LF || b == ascii.NUL }
 
 // withoutColours appends text to dst, without its colours. Any other sequence keeps its ESC.
@@ -158,10 +174,7 @@ func (s *shape) examineWords(text []byte, inProse bool) {
 	s.isCapitalised = isCapital(text[0]) && len(text) > 1 && !isCapital(text[1])
 	s.firstWord, s.firstWordWidth = nextWord(text)
 	s.isItem = isMarker(text[:s.firstWordWidth])
-	if s.hasCommonWord = isCommon(s.firstWord); s.hasCommonWord {
-		s.firstWord = 0
-	}
-	for at := s.firstWordWidth + 1; at < len(text) && !s.hasCommonWord && !inProse; {
+	for at := 0; at < len(text) && !s.hasCommonWord && !inProse; {
 		letters, size := nextWord(text[at:])
 		s.hasCommonWord, at = isCommon(letters), at+size+1
 	}
@@ -176,8 +189,10 @@ func nextWord(text []byte) (letters uint64, size int) {
 	}
 	size = scan.FirstByte(scan.EqualTo(letters, ' '))
 	letters = (letters | lowerCase*scan.EachByte) & (1<<(8*size) - 1)
-	for size < len(text) && text[size] != ' ' {
-		size++
+	if size == scan.WordSize {
+		if size = bytes.IndexByte(text, ' '); size < 0 {
+			size = len(text)
+		}
 	}
 	return letters, size
 }
@@ -232,7 +247,8 @@ func isCapital(b byte) bool { return b >= 'A' && b <= 'Z' }
 // continues reports whether the line is plainly more of the paragraph that the one before it is in.
 func (s *shape) continues(before *shape, wrappedAt int) bool {
 	isWhole := endsSentence(s.last) || s.last == ';' || s.mayBeWrapped(wrappedAt)
-	repeatsItsStart := s.firstWord != 0 && s.firstWord == before.firstWord // as in a log or a configuration
+	// The lines of a log or a configuration often start alike.
+	repeatsItsStart := s.firstWord == before.firstWord && !isCommon(s.firstWord)
 	isVerse := before.isCapitalised && s.isCapitalised && (before.last == ',' || before.last == ';')
 	// A capital may start something new, so the line before it must leave no doubt that it was full.
 	full := wrappedAt - slack(wrappedAt)
