@@ -72,7 +72,7 @@ func TestRelayNeedsNoDeadlinesAndLeavesNoGoroutine(t *testing.T) {
 		host, computer := net.Pipe()
 		done := startRelay(t.Context(), withoutDeadlines{client}, withoutDeadlines{host}, p)
 		// The last word comes only when the proxy's own timer has woken its read.
-		mustPass(t, computer, "say your name", terminal, "say your\r\nname")
+		mustPass(t, computer, "say your name to", terminal, "say your\r\nname to")
 		time.Sleep(time.Hour) // the bubble's clock jumps, and the session becomes idle
 		mustPass(t, terminal, "me\r\n", computer, "me\r\n")
 		check(t, terminal.Close())
@@ -80,7 +80,7 @@ func TestRelayNeedsNoDeadlinesAndLeavesNoGoroutine(t *testing.T) {
 		mustBe(t, err, io.EOF)
 		mustEqual(t, relayed{Result: proxy.Result{
 			Reason: "client closed", Changed: map[string]uint64{"line_width": 1},
-			Bytes: [2]uint64{policy.ToClient: 14, policy.ToHost: 4},
+			Bytes: [2]uint64{policy.ToClient: 17, policy.ToHost: 4},
 		}}, <-done)
 	})
 }

@@ -98,3 +98,29 @@ func TestARevokedPasteIsDroppedToItsEnd(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyATypedCommandEndsTheDroppingOfAPaste(t *testing.T) {
+	var p paste
+	p.add(maxTyped, 0)
+	p.revoke()
+	p.add(2, 0)
+	if p.hearCommand(); !p.isRevoked {
+		t.Error("an escape key inside the paste ended the dropping")
+	}
+	p.add(2, 2*keySequenceGap)
+	if p.hearCommand(); p.isRevoked {
+		t.Error("a command that was typed did not end the dropping")
+	}
+}
+
+func TestAReportIsNotTypingThatKeepsAParagraphFromBeingJoined(t *testing.T) {
+	for input, end := range map[string]string{"\x1b[O": " ", "\x1b[A": "\r\n"} {
+		r := newRig(t, "to_client: {line_width: 30, fold: words, refill: 40}", 4096, false)
+		r.feed(policy.ToClient, []byte("The stair winds down "), false)
+		r.feed(policy.ToHost, []byte(input), false)
+		r.feed(policy.ToClient, []byte("into the old, dark\r\ncellar.\r\n"), false)
+		if got := string(r.got[policy.ToClient]); !strings.HasSuffix(got, "dark"+end+"cellar.\r\n") {
+			t.Errorf("after %q the client has %q", input, got)
+		}
+	}
+}

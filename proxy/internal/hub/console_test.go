@@ -330,3 +330,14 @@ func TestANoticeIsShownWholeInsideASequence(t *testing.T) {
 		t.Errorf("a client that leaves gets %q", k.own)
 	}
 }
+
+func TestAnOpaqueHistoryIsReplayedWithNoModes(t *testing.T) {
+	r := newRig(t, 4)
+	settings := r.settings
+	opaque := *settings.Policy
+	opaque.Outputs[policy.ToClient].Escapes = policy.PlainEscapes
+	settings.Policy = &opaque
+	r.configure(settings)
+	r.hostSends("\x1b[1mpage\n\x1fEab")
+	r.gets(r.add(false), "\x1fEab")
+}

@@ -214,3 +214,15 @@ func TestAKeyboardAlone(t *testing.T) {
 		t.Fatal("a transfer should keep the others out only while it moves")
 	}
 }
+
+func TestInputThatWasOnItsWayAtARevocationTakesNoKeyboard(t *testing.T) {
+	r := newRig(t, 0)
+	paster, typist := r.add(false), r.add(false)
+	r.sends(typist, "a")
+	paster.isVoid = true
+	r.sends(paster, "the rest of a paste")
+	r.hostGets("a")
+	if r.keyboard.owner != typist || !paster.droppedKeys.Load() {
+		t.Error("the paste took the keyboard, or its loss is not known")
+	}
+}

@@ -29,3 +29,13 @@ func TestOps(t *testing.T) {
 		}
 	}
 }
+
+func TestInputIsCutAfterEachSequenceThatMayStartPrinting(t *testing.T) {
+	for before, after := range map[string]string{
+		"i": "n", "this is 5 in prose": "", "5i": "x", "this \x1b[5i": "is", "hi\x1b[mhi\x1b[4i": "\x1b[5i",
+	} {
+		if got := string(UpToPrinting([]byte(before + after))); got != before {
+			t.Errorf("%q is cut after %q", before+after, got)
+		}
+	}
+}

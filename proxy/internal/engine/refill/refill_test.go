@@ -41,6 +41,7 @@ func TestWhatIsJoined(t *testing.T) {
 		full + "|cellar, where water drips.\n",
 		"  " + full + "|\x1b[1mcellar\x1b[m, where water drips.\n",
 		full + "|cellar, where water drips on a big rock|all night.\n",
+		full + "|the cellar that nobody ever visits.\n",
 		"The stair winds down\ninto the cellar.\n",
 		full + "\n\ncellar.\n",
 		full + "\n  cellar.\n",
