@@ -16,7 +16,8 @@ func TestDroppedKeysStayDroppedBehindPacing(t *testing.T) {
 	d := serve(t, shared(h, exclusive+", policy: {to_host: {line_delay: 1m}}"))
 	far, a, b := h.accept(t), dial(t, d.addr), dial(t, d.addr)
 	a.reaches(far, "a", "a")
-	b.send(strings.Repeat("reboot\r\n", 10))
+	// These are too few to be a paste, whose rest would include the keys that follow at once below.
+	b.send(strings.Repeat("reboot\r\n", 5))
 	b.until("your keys are dropped")
 	a.send("\x14r")
 	a.until("nobody has the keyboard\r\n")
