@@ -157,6 +157,18 @@ func hostAt(t *testing.T, network, addr string) *host {
 	return &host{listener}
 }
 
+// Close frees the port at once. A process that a parallel test is starting holds a copy of each socket for a moment,
+// and that copy would go on listening.
+func (h *host) Close() error {
+	if tcp, ok := h.Listener.(*net.TCPListener); ok {
+		// Each of these fails only if the listener is closed already.
+		if raw, err := tcp.SyscallConn(); err == nil {
+			_ = raw.Control(func(fd uintptr) { _ = syscall.Shutdown(int(fd), syscall.SHUT_RD) })
+		}
+	}
+	return h.Listener.Close()
+}
+
 func (h *host) String() string {
 	if h.Addr().Network() == "unix" {
 		return "unix:" + h.Addr().String()
