@@ -142,7 +142,10 @@ func followLiveTrial(r *recipe) {
 	proxy.await(t, "trace started")
 	client := dial(t, "127.0.0.1:2323")
 	h.accept(t).reaches(client, "JOB\tSTATE\n", "JOB     STATE\r\n")
-	trial.await(t, textBlock.FindStringSubmatch(r.text)[1])
+	// The line's number is left out, since it depends on how many steps the session happened to take before.
+	_, failure, found := strings.Cut(textBlock.FindStringSubmatch(r.text)[1], ": session 1")
+	equal(t, "whether the recipe shows a failure", found, true)
+	trial.await(t, ": session 1"+failure)
 	check(t, syscall.Kill(-trial.Process.Pid, syscall.SIGINT))
 	trial.await(t, "1 failure in 1 of 1 file")
 }
