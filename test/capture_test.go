@@ -42,7 +42,9 @@ func TestATraceShowsInputOnlyWhenAsked(t *testing.T) {
 		check(t, client.Close())
 		far.expectLast("")
 		check(t, far.Close())
-		trace := regexp.MustCompile(`(?m)^\S+ #1 `).ReplaceAllString(awaitFile(t, path, "closed: client closed"), "")
+		// Notes on steps are left out with the times, since a busy machine adds some between any two reads.
+		timing := regexp.MustCompile(`(?m)^\S+ #1 (step: .*\n)?`)
+		trace := timing.ReplaceAllString(awaitFile(t, path, "closed: client closed"), "")
 		contains(t, trace, "host > proxy    <IAC WILL ECHO>a<HT>b<ESC>[m<LF>\nproxy > client  <IAC WILL ECHO>a       "+
 			"b<ESC>[m<CR><LF>\n"+
 			"client > proxy  "+typed+"\nproxy > host    "+typed+"\n")
