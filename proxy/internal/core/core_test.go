@@ -202,14 +202,14 @@ func randomPolicy(choices []byte) string {
 }
 
 // The renderer reads ahead of held output, by as much as came in one read. A resize or a new value does
-// not change what it has done by then, and a Synch does not take back a tab stop that it has seen.
+// not change what it has done by then, and a Synch does not take back a tab stop or a mode that it has seen.
 func (r *rig) dependsOnReadAhead(d policy.Direction, script []byte) bool {
 	beforeSynch := script[:max(0, bytes.LastIndex(script, []byte("\xff\xf2")))]
 	return r.session.negotiation.policy.Outputs[d].Renders() &&
-		(r.changedWhileHeld[d] || r.wasHeld[d] && setsAStop.Match(beforeSynch))
+		(r.changedWhileHeld[d] || r.wasHeld[d] && setsAStopOrMode.Match(beforeSynch))
 }
 
-var setsAStop = regexp.MustCompile(`\x1b(H|\[\d*[gW])`)
+var setsAStopOrMode = regexp.MustCompile(`\x1b(H|\[\??\d*[gWhl])`)
 
 func checkSession(t rapid.TB, choices, script []byte) {
 	turns := bytes.Split(script, []byte(turnMark))
@@ -226,7 +226,8 @@ func checkSession(t rapid.TB, choices, script []byte) {
 		transparent.play(turns, cut)
 		for d := range r.got {
 			if !whole.stopped && !r.stopped && !bytes.Equal(r.got[d], whole.got[d]) &&
-				!whole.dependsOnReadAhead(policy.Direction(d), script) {
+				!whole.dependsOnReadAhead(policy.Direction(d), script) &&
+				!r.dependsOnReadAhead(policy.Direction(d), script) {
 				t.Fatalf("%s\n%q, %s, %s:\n got %q\nwant %q", keys, script, name, policy.Direction(d), r.got[d],
 					whole.got[d])
 			}

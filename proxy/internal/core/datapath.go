@@ -10,7 +10,6 @@ import (
 	"github.com/naoproxy/naoproxy/internal/nvt"
 	"github.com/naoproxy/naoproxy/policy"
 	"github.com/naoproxy/naoproxy/proxy/internal/counters"
-	"github.com/naoproxy/naoproxy/proxy/internal/engine/ecma48"
 	"github.com/naoproxy/naoproxy/proxy/internal/transfer"
 )
 
@@ -160,7 +159,7 @@ func (p *dataPath) typed(data []byte) {
 		p.silence = 0
 		return
 	}
-	if ecma48.ReportSize(data, true) < len(data) {
+	if reportSize(data, p.out.direction.Sender()) < len(data) {
 		p.back.typed(data, p.now)
 	}
 	// What comes before a key that acts on the output is queued first, since it may start a transfer.
@@ -220,7 +219,7 @@ func (p *dataPath) readKeys(data []byte) {
 	if len(data) == 0 {
 		return
 	}
-	p.charge(p.keys.read(data, p.out.rules(), p.back, p.relayKeys))
+	p.charge(p.keys.read(data, p.out.direction.Sender(), p.out.rules(), p.back, p.relayKeys))
 }
 
 func (p *dataPath) relayKeys(keys []byte) {

@@ -88,9 +88,20 @@ func (k *keyReader) swallowRest(b byte, output *policy.Output) {
 	k.startsKey(b, output)
 }
 
-// read passes data to a listener as keys, and relays the keys that the listener does not swallow. It returns how many
-// bytes it had to examine.
-func (k *keyReader) read(data []byte, output *policy.Output, to keyListener, relay func([]byte)) (looked int) {
+// reportSize returns the length of the terminal's reports that data starts with. A host makes none, although its
+// output has sequences of the same form.
+func reportSize(data []byte, from policy.End) int {
+	if from == policy.Host {
+		return 0
+	}
+	return ecma48.ReportSize(data, true)
+}
+
+// read passes an end's data to a listener as keys, and relays the keys that the listener does not swallow. It returns
+// how many bytes it had to examine.
+func (k *keyReader) read(
+	data []byte, from policy.End, output *policy.Output, to keyListener, relay func([]byte),
+) (looked int) {
 	if !k.swallowed && !to.wantsKeys() {
 		*k = keyReader{}
 		k.startsKey(data[len(data)-1], output)
@@ -100,7 +111,7 @@ func (k *keyReader) read(data []byte, output *policy.Output, to keyListener, rel
 	// A client in line mode sends a whole line at once, and the host must get all of it.
 	start, isLine := 0, len(data) >= maxTyped || k.endsALine(data, output)
 	for i := 0; i < len(data); i++ {
-		if report := ecma48.ReportSize(data[i:], true); report > 0 {
+		if report := reportSize(data[i:], from); report > 0 {
 			*k = keyReader{burst: k.burst}
 			i += report - 1
 			continue

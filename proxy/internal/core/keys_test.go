@@ -42,7 +42,7 @@ func TestTheKeyReaderGroupsBytes(t *testing.T) {
 		var reader keyReader
 		var listener pausedOutput
 		for _, b := range []byte(sent) {
-			reader.read([]byte{b}, &policy.Output{}, &listener, func(relayed []byte) {
+			reader.read([]byte{b}, policy.Client, &policy.Output{}, &listener, func(relayed []byte) {
 				if len(relayed) > 0 {
 					t.Errorf("%q of %q is relayed", relayed, sent)
 				}
