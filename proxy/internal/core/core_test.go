@@ -89,9 +89,10 @@ func (r *rig) checkWork(step uint64) {
 		if total += stream.out.work(); stream.out.formatter != nil {
 			made += stream.out.formatter.Buffered()
 		}
-		// Rendering can turn one short sequence into a thousand columns. These folds may then drop them, so the work
-		// does not show up in the output.
-		if output := stream.out.rules(); output.Renders() && output.Fold != policy.FoldCharacters {
+		// Rendering can turn one short sequence into a thousand columns. These folds may then drop them, and
+		// backspace: resolve holds them, so the work does not show up in the output.
+		output := stream.out.rules()
+		if output.Renders() && (output.Fold != policy.FoldCharacters || output.ResolveBackspace) {
 			perByte = 256
 		}
 	}
